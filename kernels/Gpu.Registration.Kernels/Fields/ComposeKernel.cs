@@ -1,0 +1,26 @@
+namespace Gpu.Registration.Kernels;
+
+/// <summary>
+/// target = first + toTarget(second(map(x + first))). Views: second, first (optional), target, 3 channels each.
+/// Without a first field this resamples the second. Beyond <paramref name="reach"/> voxels outside its grid, the second counts as zero.
+/// </summary>
+internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 toTarget, float reach) : IKernel
+{
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (second, first, target) = views;
+        Triple<T> displacement = map.Displacement<T, TView>(site, first);
+        Triple<T> point = map.Point(site, displacement);
+        Triple<T> further = Sample(second, secondShape, point) * T.IfLess(Sampler.Depth(secondShape, point), -reach, 0f, 1f);
+        (displacement + toTarget.Apply(further)).Store(target, site.Index);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static Triple<T> Sample<T, TView>(TView field, in Shape shape, in Triple<T> point)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var cell = new Cell<T>(shape, point);
+        return new(cell.Sample(field, 0), cell.Sample(field, 1), cell.Sample(field, 2));
+    }
+}

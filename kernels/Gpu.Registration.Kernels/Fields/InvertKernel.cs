@@ -1,0 +1,63 @@
+namespace Gpu.Registration.Kernels;
+
+/// <summary>
+/// For the goal g = toField(x), solves p + u(p) = g and stores toTarget(p - g). Views: field u, target.
+/// Newton steps on the trilinear field, halved while they do not help: plain fixed-point iteration diverges wherever
+/// the map more than doubles a length.
+/// </summary>
+internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix34 toTarget) : IKernel
+{
+    /// <summary>In voxels of the field.</summary>
+    public const float Tolerance = 0.004f;
+
+    private const int MostSteps = 40;
+    private const float LongestStep = 6;
+
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (field, target) = views;
+        Triple<T> goal = toField.Apply(site.Position<T>());
+        Triple<T> best = goal, step = Triple<T>.Zero;
+        T bestError = float.MaxValue;
+        // Lanes in the row padding start as solved, so that they cannot keep the loop going.
+        bestError = T.IfLess(T.Ramp(site.X), site.Shape.X, bestError, 0f);
+        for (int i = 0; i < MostSteps && T.AnyLess(Tolerance * Tolerance, bestError); i++)
+        {
+            Triple<T> point = best + step;
+            T error = Newton(field, fieldShape, point, goal, out Triple<T> next);
+            error = T.IfLess(Tolerance * Tolerance, bestError, error, float.MaxValue);
+            best = Triple<T>.IfLess(error, bestError, point, best);
+            step = Triple<T>.IfLess(error, bestError, next, step * 0.5f);
+            bestError = T.Min(bestError, error);
+        }
+        toTarget.Apply(best - goal).Store(target, site.Index);
+    }
+
+    /// <summary>The squared residual at a point, and the step that should remove it.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static T Newton<T, TView>(TView field, in Shape shape, in Triple<T> point, in Triple<T> goal, out Triple<T> step)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var cell = new Cell<T>(shape, point);
+        Triple<T> within = Sampler.Within(shape, point);
+        Triple<T> residual = goal - point - new Triple<T>(
+            Sampler.WithGradient(field, 0, cell, within, shape.X, out Triple<T> dx),
+            Sampler.WithGradient(field, 1, cell, within, shape.X, out Triple<T> dy),
+            Sampler.WithGradient(field, 2, cell, within, shape.X, out Triple<T> dz));
+        step = Solve(new Triple<T>(dx.X + 1f, dx.Y, dx.Z), new(dy.X, dy.Y + 1f, dy.Z), new(dz.X, dz.Y, dz.Z + 1f), residual);
+        return residual.Dot(residual);
+    }
+
+    /// <summary>Cramer's rule for rows a, b, c. Where the map folds, the residual itself is the safer step.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static Triple<T> Solve<T>(in Triple<T> a, in Triple<T> b, in Triple<T> c, in Triple<T> residual) where T : struct, ILanes<T>
+    {
+        Triple<T> bc = b.Cross(c);
+        T determinant = a.Dot(bc);
+        Triple<T> step = Triple<T>.MulAdd(bc, residual.X, Triple<T>.MulAdd(c.Cross(a), residual.Y, a.Cross(b) * residual.Z));
+        step = Triple<T>.IfLess(1e-3f, determinant, step * (1f / T.Max(determinant, 1e-3f)), residual);
+        T limit = T.Max(residual.Dot(residual), LongestStep * LongestStep);
+        return step * T.Sqrt(limit / T.Max(step.Dot(step), limit));
+    }
+}

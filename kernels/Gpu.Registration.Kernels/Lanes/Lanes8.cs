@@ -1,0 +1,128 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace Gpu.Registration.Kernels;
+
+/// <summary>Eight floats, with AVX2.</summary>
+internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
+{
+    private readonly Vector256<float> v = value;
+
+    public static int Count => 8;
+
+    [MethodImpl(AggressiveInlining)]
+    public static implicit operator Lanes8(float value) => new(Vector256.Create(value));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 operator +(Lanes8 a, Lanes8 b) => new(a.v + b.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 operator -(Lanes8 a, Lanes8 b) => new(a.v - b.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 operator *(Lanes8 a, Lanes8 b) => new(a.v * b.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 operator /(Lanes8 a, Lanes8 b) => new(a.v / b.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 operator -(Lanes8 a) => new(-a.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 MulAdd(Lanes8 a, Lanes8 b, Lanes8 c) => new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Min(Lanes8 a, Lanes8 b) => new(Vector256.MinNative(a.v, b.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Max(Lanes8 a, Lanes8 b) => new(Vector256.MaxNative(a.v, b.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Abs(Lanes8 a) => new(Vector256.Abs(a.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Sqrt(Lanes8 a) => new(Vector256.Sqrt(a.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Floor(Lanes8 a) => new(Vector256.Floor(a.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 IfLess(Lanes8 a, Lanes8 b, Lanes8 then, Lanes8 otherwise) =>
+        new(Vector256.ConditionalSelect(Vector256.LessThan(a.v, b.v), then.v, otherwise.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 IfEqual(Lanes8 a, Lanes8 b, Lanes8 then, Lanes8 otherwise) =>
+        new(Vector256.ConditionalSelect(Vector256.Equals(a.v, b.v), then.v, otherwise.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AnyLess(Lanes8 a, Lanes8 b) => Vector256.LessThanAny(a.v, b.v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Ramp(int first) => new(Vector256.Create((float)first) + Vector256<float>.Indices);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Load<TView>(TView view, int index) where TView : struct, IView => new(Vector256.Load(view.Address + index));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView
+    {
+        float* p = view.Address + row;
+        return x >= 0 && x + Count <= length ? new(Vector256.Load(p + x)) : LoadAtBorder(p, x, length);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static void Store<TView>(TView view, int index, Lanes8 value) where TView : struct, IView => value.v.Store(view.Address + index);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Offset(Lanes8 x, Lanes8 y, Lanes8 z, int pitch, int plane, int last)
+    {
+        Vector256<int> offset = Vector256.ConvertToInt32Native(x.v)
+            + Vector256.ConvertToInt32Native(y.v) * pitch + Vector256.ConvertToInt32Native(z.v) * plane;
+        return new(Vector256.Min(offset.AsUInt32(), Vector256.Create((uint)last)).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes8 Gather<TView>(TView view, int start, Lanes8 offset) where TView : struct, IView =>
+        new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static void GatherCorners<TView>(TView view, int start, Lanes8 offset, int stepY, int stepZ, out Corners<Lanes8> corners)
+        where TView : struct, IView =>
+        GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+
+    [MethodImpl(AggressiveInlining)]
+    private static Lanes8 LoadAtBorder(float* row, int x, int length)
+    {
+        int first = Math.Max(Math.Min(x, length - Count), 0);
+        Vector256<int> at = Vector256.Min(
+            Vector256.Max(Vector256.Create(x - first) + Vector256<int>.Indices, Vector256<int>.Zero), Vector256.Create(length - 1 - first));
+        return new(Avx2.PermuteVar8x32(Vector256.Load(row + first), at));
+    }
+
+    // Pairs of floats and a transpose take a quarter of the loads that eight gather instructions would.
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    private static void GatherCorners(float* p, Lanes8 offset, nint stepY, nint stepZ, out Corners<Lanes8> corners)
+    {
+        uint* at = (uint*)&offset;
+        GatherFace(p, at, stepY, out var v000, out var v100, out var v010, out var v110);
+        GatherFace(p + stepZ, at, stepY, out var v001, out var v101, out var v011, out var v111);
+        corners = new(v000, v100, v010, v110, v001, v101, v011, v111);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void GatherFace(float* p, uint* at, nint step, out Lanes8 v00, out Lanes8 v10, out Lanes8 v01, out Lanes8 v11)
+    {
+        Vector256<float> a = Faces(p, at, step), b = Faces(p, at + 1, step), c = Faces(p, at + 2, step), d = Faces(p, at + 3, step);
+        Vector256<double> lowAB = Avx.UnpackLow(a, b).AsDouble(), lowCD = Avx.UnpackLow(c, d).AsDouble();
+        Vector256<double> highAB = Avx.UnpackHigh(a, b).AsDouble(), highCD = Avx.UnpackHigh(c, d).AsDouble();
+        v00 = new(Avx.UnpackLow(lowAB, lowCD).AsSingle());
+        v10 = new(Avx.UnpackHigh(lowAB, lowCD).AsSingle());
+        v01 = new(Avx.UnpackLow(highAB, highCD).AsSingle());
+        v11 = new(Avx.UnpackHigh(highAB, highCD).AsSingle());
+    }
+
+    /// <summary>The cell faces of every fourth lane.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static Vector256<float> Faces(float* p, uint* at, nint step) =>
+        Vector256.Create(CellFace.Load(p + at[0], step), CellFace.Load(p + at[4], step));
+}

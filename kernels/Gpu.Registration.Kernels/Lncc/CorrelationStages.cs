@@ -1,0 +1,104 @@
+namespace Gpu.Registration.Kernels;
+
+/// <summary>The fixed image's window mean and floored variance. Views: fixed, moments (2 channels).</summary>
+internal readonly struct FixedMomentsStage(float floor) : IFilterStage
+{
+    public static int Channels => 3;
+
+    [MethodImpl(AggressiveInlining)]
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    {
+        T value = T.Load(views.A, index);
+        return new(value, value * value, 0f);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        T.Store(views.B, site.Index, filtered.X);
+        T.Store(views.B, site.Index + views.B.Stride, T.Max(filtered.Y - filtered.X * filtered.X, 0f) + floor);
+    }
+}
+
+/// <summary>The squared local correlation. Views: fixed, warped, fixed moments, target.</summary>
+internal readonly struct CorrelationStage(float floor) : IFilterStage
+{
+    public static int Channels => 3;
+
+    [MethodImpl(AggressiveInlining)]
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
+        WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+
+    [MethodImpl(AggressiveInlining)]
+    public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (_, _, moments, target) = views;
+        var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
+        T.Store(target, site.Index, s.Covariance * s.Covariance / (s.FixedVariance * s.MovingVariance));
+    }
+}
+
+/// <summary>
+/// Each window's share (a, b, c) of the derivative of its squared correlation: by a voxel's M, that is 2 (a F - b M - c) / window size.
+/// Views: fixed, warped, fixed moments, coefficients (3 channels), weights (optional), and samples, which gets the squared
+/// correlation of every fourth row of every fourth slice: enough to follow convergence at no cost.
+/// </summary>
+internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFilterStage
+{
+    public const int SampleStep = 4;
+
+    private readonly int weightCount = weighted ? 1 : 0;
+
+    public static int Channels => 3;
+
+    [MethodImpl(AggressiveInlining)]
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
+        WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+
+    [MethodImpl(AggressiveInlining)]
+    public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (_, _, moments, coefficients, weights, samples) = views;
+        var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
+        T regression = s.Covariance / s.MovingVariance;
+        T a = regression / s.FixedVariance;
+        if (weightCount != 0)
+            a *= T.Load(weights, site.Index);
+        T b = a * regression;
+        new Triple<T>(a, b, a * s.FixedMean - b * s.MovingMean).Store(coefficients, site.Index);
+        if (((site.Y | site.Z) & (SampleStep - 1)) == 0)
+        {
+            int row = site.Z / SampleStep * ((site.Shape.Y + SampleStep - 1) / SampleStep) + site.Y / SampleStep;
+            T.Store(samples, row * site.Shape.Pitch + site.X, a * s.Covariance);
+        }
+    }
+}
+
+/// <summary>
+/// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
+/// Views: coefficients, fixed, warped, force (3 channels), weights (optional).
+/// </summary>
+internal readonly struct CorrelationForceStage(Float3 aspect, bool weighted) : IFilterStage
+{
+    private readonly int weightCount = weighted ? 1 : 0;
+
+    public static int Channels => 3;
+
+    [MethodImpl(AggressiveInlining)]
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
+        Triple<T>.Load(views.A, index);
+
+    [MethodImpl(AggressiveInlining)]
+    public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
+        where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (_, fixedImage, warped, force, weights) = views;
+        T slope = filtered.X * T.Load(fixedImage, site.Index) - filtered.Y * T.Load(warped, site.Index) - filtered.Z;
+        if (weightCount != 0)
+            slope *= T.Load(weights, site.Index);
+        (site.Differences<T, TView>(warped) * aspect * LaneMath.Flush(slope)).Store(force, site.Index);
+    }
+}

@@ -1,0 +1,25 @@
+namespace Gpu.Registration.Kernels;
+
+/// <summary>A way to read a volume between its voxels. Points outside move to the border.</summary>
+internal interface IInterpolator
+{
+    static abstract T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
+        where T : struct, ILanes<T> where TView : struct, IView;
+}
+
+/// <summary>
+/// Resamples a volume. Views: source, field, target. Points more than <paramref name="reach"/> voxels outside the source's
+/// field of view get 0; with an unlimited reach the border repeats.
+/// </summary>
+internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap map, float reach) : IKernel
+    where TInterpolator : IInterpolator
+{
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    {
+        var (source, field, target) = views;
+        Triple<T> point = map.Point<T, TView>(site, field);
+        T value = TInterpolator.Sample(source, sourceShape, point);
+        T.Store(target, site.Index, T.IfLess(Sampler.Depth(sourceShape, point), -reach, 0f, value));
+    }
+}

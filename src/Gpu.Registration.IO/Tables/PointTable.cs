@@ -1,0 +1,29 @@
+namespace Gpu.Registration.IO;
+
+/// <summary>Points as CSV: the columns x, y and z in LPS millimetres, and any others, which are carried along.</summary>
+internal sealed class PointTable
+{
+    private static readonly string[] Axes = ["x", "y", "z"];
+
+    private readonly Table table;
+
+    private PointTable(Table table) => (this.table, Points) = (table, Array.ConvertAll(table.Numbers(Axes), row => new Vector3D(row[0], row[1], row[2])));
+
+    public Vector3D[] Points { get; }
+
+    public static PointTable Read(string path, ICollection<string>? warnings = null)
+    {
+        var table = Table.Read(path, Axes);
+        if (table.EncodingGuessed)
+            warnings?.Add($"{path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+        return new(table);
+    }
+
+    /// <summary>Writes the table with other coordinates. Undefined ones are left empty.</summary>
+    public void Write(string path, IReadOnlyList<Vector3D> points)
+    {
+        int[] places = Array.ConvertAll(Axes, table.Column);
+        TableWriter.Write(path, table.Columns, table.Rows.Select((row, i) =>
+            row.Cells.Select((cell, place) => Array.IndexOf(places, place) is >= 0 and int axis ? (object)points[i][axis] : cell)));
+    }
+}

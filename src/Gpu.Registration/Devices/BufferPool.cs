@@ -1,0 +1,73 @@
+namespace Gpu.Registration;
+
+/// <summary>A block of a device's memory.</summary>
+internal abstract class DeviceBuffer(long floats) : IDisposable
+{
+    public long Floats { get; } = floats;
+
+    public abstract void Dispose();
+}
+
+/// <summary>Reuses buffers, since fresh memory is slow on every device, and keeps its footprint near what is in use.</summary>
+internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
+{
+    private readonly List<DeviceBuffer> idle = [];
+    private readonly HashSet<DeviceBuffer> rented = [];
+    private long heldBytes;
+
+    public long PeakBytes { get; private set; }
+
+    public int Rented => rented.Count;
+
+    public int Created { get; private set; }
+
+    public DeviceBuffer Rent(long floats)
+    {
+        DeviceBuffer? best = null;
+        foreach (DeviceBuffer candidate in idle)
+        {
+            if (candidate.Floats >= floats && candidate.Floats <= floats * 3 / 2 + 4096 && candidate.Floats < (best?.Floats ?? long.MaxValue))
+                best = candidate;
+        }
+        if (best is null)
+        {
+            // Idle buffers that did not fit make way, oldest first, before the footprint sets a new peak.
+            while (idle.Count > 0 && heldBytes + floats * sizeof(float) > Math.Max(PeakBytes, 16 << 20))
+                Free(idle[0]);
+            best = create(floats);
+            Created++;
+            heldBytes += floats * sizeof(float);
+            PeakBytes = Math.Max(PeakBytes, heldBytes);
+        }
+        idle.Remove(best);
+        rented.Add(best);
+        return best;
+    }
+
+    public void Return(DeviceBuffer buffer)
+    {
+        if (rented.Remove(buffer))
+            idle.Add(buffer);
+    }
+
+    /// <summary>Frees the idle buffers.</summary>
+    public void Trim()
+    {
+        while (idle.Count > 0)
+            Free(idle[0]);
+    }
+
+    public void Dispose()
+    {
+        idle.AddRange(rented);
+        rented.Clear();
+        Trim();
+    }
+
+    private void Free(DeviceBuffer buffer)
+    {
+        idle.Remove(buffer);
+        heldBytes -= buffer.Floats * sizeof(float);
+        buffer.Dispose();
+    }
+}

@@ -1,0 +1,119 @@
+using System.Diagnostics;
+
+namespace Gpu.Registration;
+
+/// <summary>Where kernels run: a GPU, or the processor's SIMD lanes. Use one device from one thread at a time.</summary>
+public abstract class Device : IDisposable
+{
+    private protected Device(string name, string description, int threads)
+    {
+        (Name, Description, Threads) = (name, description, threads);
+        Pool = new(CreateBuffer);
+    }
+
+    /// <summary>The name that opens this device, such as <c>cpu</c> or <c>cuda:0</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>The hardware, in words.</summary>
+    public string Description { get; }
+
+    /// <summary>The most threads that work on the host may use.</summary>
+    public int Threads { get; }
+
+    /// <summary>The most memory that volumes can take, in bytes.</summary>
+    internal abstract long MemoryBytes { get; }
+
+    internal BufferPool Pool { get; }
+
+    internal DeviceActivity Activity { get; } = new();
+
+    /// <summary>Opens a device.</summary>
+    /// <param name="name">
+    /// <c>cuda[:N]</c>, <c>opencl[:N]</c>, <c>ilgpu-cpu</c>, <c>cpu</c>, or <c>auto</c> for a CUDA GPU, else an OpenCL GPU, else <c>cpu</c>.
+    /// </param>
+    /// <param name="threads">The most host threads to use; 0 for one a core.</param>
+    /// <exception cref="InputException">The device is absent or unusable. There is no silent fallback.</exception>
+    public static Device Open(string name = "auto", int threads = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(threads);
+        return DeviceCatalogue.Open(name, threads == 0 ? Environment.ProcessorCount : threads);
+    }
+
+    /// <summary>Every back end: the devices found, and why the others cannot be used.</summary>
+    public static IReadOnlyList<DeviceInfo> List() => DeviceCatalogue.List();
+
+    /// <summary>Frees the device's memory.</summary>
+    public void Dispose()
+    {
+        Pool.Dispose();
+        Release();
+        GC.SuppressFinalize(this);
+    }
+
+    /// <summary>A volume of undefined values.</summary>
+    internal Volume Allocate(Grid grid, int channels = 1) => new(this, grid, channels);
+
+    /// <summary>Runs a kernel at every voxel of <paramref name="extent"/>. Optional views may be null.</summary>
+    internal void Launch<TKernel>(in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views) where TKernel : unmanaged, IKernel
+    {
+        long start = Stopwatch.GetTimestamp();
+        Execute(kernel, extent, views);
+        Finished(typeof(TKernel), 1, start);
+    }
+
+    /// <summary>Runs a separable filter between a stage's load and store.</summary>
+    internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views) where TStage : unmanaged, IFilterStage
+    {
+        long start = Stopwatch.GetTimestamp();
+        ExecuteFilter(taps, stage, views[0]!.Grid, views);
+        Finished(typeof(TStage), 3, start);
+    }
+
+    /// <summary>Opens a volume to host code. On the host device this copies nothing.</summary>
+    internal abstract MappedVolume Map(Volume volume, Access access);
+
+    /// <summary>Runs body(i) for each i below <paramref name="count"/> on the host, within the thread limit.</summary>
+    internal void For(int count, Action<int> body) => Workers.For(count, Threads, (i, _) => body(i));
+
+    /// <summary>Waits until launched work is done.</summary>
+    internal virtual void Synchronise()
+    {
+    }
+
+    private protected abstract DeviceBuffer CreateBuffer(long floats);
+
+    private protected abstract void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
+        where TKernel : unmanaged, IKernel;
+
+    private protected abstract void ExecuteFilter<TStage>(in FilterTaps taps, in TStage stage, Grid grid, ReadOnlySpan<Volume?> views)
+        where TStage : unmanaged, IFilterStage;
+
+    private protected abstract void Release();
+
+    private void Finished(Type kernel, int launches, long start)
+    {
+        Activity.Launches += launches;
+        if (Activity.Profiler is not { } profiler)
+            return;
+        Synchronise();
+        profiler.Record(kernel, start);
+    }
+}
+
+/// <summary>A device that was looked for.</summary>
+/// <param name="Name">The name for <see cref="Device.Open"/>.</param>
+/// <param name="Description">The hardware, in words.</param>
+/// <param name="Problem">Why it cannot be used; null when it can.</param>
+public sealed record DeviceInfo(string Name, string Description, string? Problem);
+
+/// <summary>A separable filter.</summary>
+internal readonly record struct FilterTaps(Taps X, Taps Y, Taps Z)
+{
+    /// <summary>Sigmas in voxels.</summary>
+    public static FilterTaps Gaussian(Vector3D sigma) => new(Taps.Gaussian(sigma.X), Taps.Gaussian(sigma.Y), Taps.Gaussian(sigma.Z));
+
+    /// <summary>Radii in voxels, rounded, and at least 1.</summary>
+    public static FilterTaps Window(Vector3D radius) => new(Window(radius.X), Window(radius.Y), Window(radius.Z));
+
+    private static Taps Window(double radius) => Taps.Window(Math.Max(1, (int)Math.Round(radius)));
+}

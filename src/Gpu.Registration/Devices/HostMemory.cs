@@ -1,0 +1,56 @@
+using System.Runtime.InteropServices;
+
+namespace Gpu.Registration;
+
+/// <summary>Native host memory, aligned to cache lines.</summary>
+internal sealed unsafe class HostBuffer : DeviceBuffer
+{
+    private static int created;
+    private void* block;
+
+    public HostBuffer(long floats)
+        : base(floats)
+    {
+        // Buffers start at different places in a page, or equal offsets in them would fight over one cache set.
+        int stagger = Interlocked.Increment(ref created) * 13 % 64 * 64;
+        nuint bytes = (nuint)(floats * sizeof(float) + stagger);
+        block = NativeMemory.AlignedAlloc(bytes, bytes >= 2 * HostMemory.HugePage ? HostMemory.HugePage : 64u);
+        HostMemory.PreferHugePages(block, bytes);
+        Address = (float*)((byte*)block + stagger);
+    }
+
+    public float* Address { get; }
+
+    public override void Dispose()
+    {
+        NativeMemory.AlignedFree(block);
+        block = null;
+    }
+}
+
+/// <summary>Large host allocations. With 4 KB pages, their first touch costs more than most kernels.</summary>
+internal static unsafe partial class HostMemory
+{
+    public const uint HugePage = 2 << 20;
+
+    /// <summary>An array with undefined contents.</summary>
+    public static T[] Uninitialised<T>(int length) where T : unmanaged
+    {
+        T[] array = GC.AllocateUninitializedArray<T>(length);
+        fixed (T* start = array)
+            PreferHugePages(start, (nuint)length * (nuint)sizeof(T));
+        return array;
+    }
+
+    /// <summary>A hint to Linux; a refusal changes nothing but speed.</summary>
+    public static void PreferHugePages(void* start, nuint bytes)
+    {
+        const int MadviseHugePage = 14;
+        nuint first = ((nuint)start + HugePage - 1) & ~(nuint)(HugePage - 1), end = ((nuint)start + bytes) & ~(nuint)(HugePage - 1);
+        if (OperatingSystem.IsLinux() && end > first)
+            _ = Madvise(first, end - first, MadviseHugePage);
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Madvise(nuint start, nuint bytes, int advice);
+}

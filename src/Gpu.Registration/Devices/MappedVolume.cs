@@ -1,0 +1,23 @@
+namespace Gpu.Registration;
+
+[Flags]
+internal enum Access
+{
+    Read = 1,
+    Write = 2,
+    ReadWrite = Read | Write,
+}
+
+/// <summary>A volume as host code sees it, row padding included. Writes reach the device on disposal.</summary>
+internal sealed unsafe class MappedVolume(Volume volume, float* address, Action? close = null) : IDisposable
+{
+    private Action? close = close;
+
+    public Shape Shape { get; } = volume.Shape;
+
+    public float* Channel(int channel) => address + (long)channel * volume.Stride;
+
+    public Span<float> Row(int y, int z, int channel = 0) => new(Channel(channel) + (z * Shape.Y + y) * Shape.Pitch, Shape.X);
+
+    public void Dispose() => Interlocked.Exchange(ref close, null)?.Invoke();
+}

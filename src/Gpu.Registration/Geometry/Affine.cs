@@ -1,0 +1,102 @@
+namespace Gpu.Registration;
+
+/// <summary>An affine map, by columns: a point p goes to p.X * X + p.Y * Y + p.Z * Z + Offset.</summary>
+/// <param name="X">Where the first unit vector goes.</param>
+/// <param name="Y">Where the second unit vector goes.</param>
+/// <param name="Z">Where the third unit vector goes.</param>
+/// <param name="Offset">Where the origin goes.</param>
+public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3D Offset)
+{
+    /// <summary>The map that moves nothing.</summary>
+    public static Affine Identity => Scaling(Vector3D.All(1));
+
+    /// <summary>The factor by which volumes change; negative for a mirror image.</summary>
+    public double Determinant => X.Dot(Y.Cross(Z));
+
+    /// <summary>Between RAS and LPS coordinates, either way.</summary>
+    internal static Affine FlipRas => Scaling(new(-1, -1, 1));
+
+    /// <summary>The map without its offset, as it acts on vectors.</summary>
+    internal Affine Linear => this with { Offset = default };
+
+    internal Affine Transposed => new(new(X.X, Y.X, Z.X), new(X.Y, Y.Y, Z.Y), new(X.Z, Y.Z, Z.Z), default);
+
+    internal bool IsInvertible =>
+        X.IsFinite && Y.IsFinite && Z.IsFinite && Offset.IsFinite && Math.Abs(Determinant) > 1e-6 * X.Length * Y.Length * Z.Length;
+
+    internal Vector3D this[int column] => column switch { 0 => X, 1 => Y, 2 => Z, _ => Offset };
+
+    /// <summary>The map that applies <paramref name="inner"/>, then <paramref name="outer"/>.</summary>
+    public static Affine operator *(Affine outer, Affine inner) =>
+        new(outer.Turn(inner.X), outer.Turn(inner.Y), outer.Turn(inner.Z), outer.Apply(inner.Offset));
+
+    /// <summary>A shift.</summary>
+    public static Affine Translation(Vector3D shift) => Identity with { Offset = shift };
+
+    /// <summary>A scaling of each axis about the origin.</summary>
+    public static Affine Scaling(Vector3D factors) => new(new(factors.X, 0, 0), new(0, factors.Y, 0), new(0, 0, factors.Z), default);
+
+    /// <summary>A right-handed rotation about the origin. The vector's direction is the axis and its length the angle in radians.</summary>
+    public static Affine Rotation(Vector3D turn)
+    {
+        double angle = turn.Length;
+        if (angle == 0)
+            return Identity;
+        Vector3D axis = turn / angle;
+        (double sin, double cos) = Math.SinCos(angle);
+        Vector3D Column(int i) => Vector3D.Unit(i) * cos + axis.Cross(Vector3D.Unit(i)) * sin + axis * (axis[i] * (1 - cos));
+        return new(Column(0), Column(1), Column(2), default);
+    }
+
+    /// <summary>Maps a point.</summary>
+    public Vector3D Apply(Vector3D point) => Turn(point) + Offset;
+
+    /// <summary>The map that undoes this one.</summary>
+    public Affine Inverse()
+    {
+        Affine linear = new Affine(Y.Cross(Z), Z.Cross(X), X.Cross(Y), default).Transposed.Scaled(1 / Determinant);
+        return linear with { Offset = -linear.Turn(Offset) };
+    }
+
+    /// <summary>From entries by row (0 to 2) and column (0 to 3).</summary>
+    internal static Affine Of(Func<int, int, double> entry)
+    {
+        Vector3D Column(int c) => new(entry(0, c), entry(1, c), entry(2, c));
+        return new(Column(0), Column(1), Column(2), Column(3));
+    }
+
+    /// <summary>The matrix a b^T.</summary>
+    internal static Affine Outer(Vector3D a, Vector3D b) => new(a * b.X, a * b.Y, a * b.Z, default);
+
+    /// <summary>Maps a vector: the offset does not apply.</summary>
+    internal Vector3D Turn(Vector3D v) => X * v.X + Y * v.Y + Z * v.Z;
+
+    internal Affine Plus(Affine b) => new(X + b.X, Y + b.Y, Z + b.Z, Offset + b.Offset);
+
+    internal Affine Minus(Affine b) => Plus(b.Scaled(-1));
+
+    internal Affine Scaled(double factor) => new(X * factor, Y * factor, Z * factor, Offset * factor);
+
+    /// <summary>The sum of the products of matching entries.</summary>
+    internal double Dot(Affine b) => X.Dot(b.X) + Y.Dot(b.Y) + Z.Dot(b.Z) + Offset.Dot(b.Offset);
+
+    /// <summary>The same linear part, with the offset that takes one point to another.</summary>
+    internal Affine Taking(Vector3D from, Vector3D to) => this with { Offset = to - Turn(from) };
+
+    /// <summary>The orthogonal matrix closest to the linear part (its polar factor), by Newton's iteration.</summary>
+    internal Affine NearestOrthogonal()
+    {
+        Affine q = Linear;
+        for (int i = 0; i < 30; i++)
+        {
+            q = q.Scaled(1 / Math.Cbrt(Math.Abs(q.Determinant)));
+            q = q.Plus(q.Inverse().Transposed).Scaled(0.5);
+        }
+        return q;
+    }
+
+    internal Matrix34 ToFloats() => new(
+        (float)X.X, (float)Y.X, (float)Z.X, (float)Offset.X,
+        (float)X.Y, (float)Y.Y, (float)Z.Y, (float)Offset.Y,
+        (float)X.Z, (float)Y.Z, (float)Z.Z, (float)Offset.Z);
+}

@@ -1,0 +1,98 @@
+namespace Gpu.Registration;
+
+/// <summary>A lattice of voxels and its place in the world. Voxel coordinates count from the first voxel's centre.</summary>
+public sealed record Grid
+{
+    /// <summary>The most voxels that a grid may have: about 800 cubed.</summary>
+    public const int MaxVoxels = 500_000_000;
+
+    /// <summary>Creates a grid.</summary>
+    /// <param name="sizeX">Voxels along the first axis, which is the fastest in memory.</param>
+    /// <param name="sizeY">Voxels along the second axis.</param>
+    /// <param name="sizeZ">Voxels along the third axis; 1 for a 2-D image.</param>
+    /// <param name="voxelToWorld">From voxel coordinates to LPS millimetres.</param>
+    /// <exception cref="ArgumentException">A size is out of range, or the map has no inverse.</exception>
+    public Grid(int sizeX, int sizeY, int sizeZ, Affine voxelToWorld)
+    {
+        if (sizeX < 1 || sizeY < 1 || sizeZ < 1 || (double)sizeX * sizeY * sizeZ > MaxVoxels)
+            throw new ArgumentException($"A grid holds 1 to {MaxVoxels} voxels, not {sizeX} x {sizeY} x {sizeZ}.");
+        if (!voxelToWorld.IsInvertible)
+            throw new ArgumentException("The map from voxels to the world has no inverse.", nameof(voxelToWorld));
+        (SizeX, SizeY, SizeZ, VoxelToWorld, WorldToVoxel) = (sizeX, sizeY, sizeZ, voxelToWorld, voxelToWorld.Inverse());
+    }
+
+    /// <summary>Voxels along the first axis.</summary>
+    public int SizeX { get; }
+
+    /// <summary>Voxels along the second axis.</summary>
+    public int SizeY { get; }
+
+    /// <summary>Voxels along the third axis.</summary>
+    public int SizeZ { get; }
+
+    /// <summary>From voxel coordinates to LPS millimetres.</summary>
+    public Affine VoxelToWorld { get; }
+
+    /// <summary>From LPS millimetres to voxel coordinates.</summary>
+    public Affine WorldToVoxel { get; }
+
+    /// <summary>The number of voxels.</summary>
+    public int Count => SizeX * SizeY * SizeZ;
+
+    /// <summary>Millimetres from one voxel to the next, along each axis.</summary>
+    public Vector3D Spacing => new(VoxelToWorld.X.Length, VoxelToWorld.Y.Length, VoxelToWorld.Z.Length);
+
+    internal Shape Shape => new(SizeX, SizeY, SizeZ);
+
+    internal Vector3D Sizes => new(SizeX, SizeY, SizeZ);
+
+    internal Vector3D Centre => VoxelToWorld.Apply((Sizes - Vector3D.All(1)) / 2);
+
+    /// <summary>Cubic millimetres.</summary>
+    internal double VoxelVolume => Math.Abs(VoxelToWorld.Determinant);
+
+    /// <summary>The axes with more than one voxel.</summary>
+    internal int[] Axes => Count == 1 ? [0] : Array.FindAll([0, 1, 2], axis => Size(axis) > 1);
+
+    /// <summary>The smallest spacing among <see cref="Axes"/>.</summary>
+    internal double FinestSpacing => Vector3D.Of(axis => Size(axis) > 1 || Count == 1 ? Spacing[axis] : double.MaxValue).Smallest;
+
+    /// <summary>Millimetres along the longest of <see cref="Axes"/>.</summary>
+    internal double LongestSide => Vector3D.Of(axis => Size(axis) > 1 ? Size(axis) * Spacing[axis] : 0).Largest;
+
+    /// <summary>The world positions of the eight outer voxel centres.</summary>
+    internal Vector3D[] Corners =>
+        [.. Enumerable.Range(0, 8).Select(i => World((i & 1) * (SizeX - 1), (i >> 1 & 1) * (SizeY - 1), (i >> 2) * (SizeZ - 1)))];
+
+    /// <inheritdoc/>
+    public override string ToString() => Invariant($"{SizeX} x {SizeY} x {SizeZ} voxels of {Spacing.X:0.###} x {Spacing.Y:0.###} x {Spacing.Z:0.###} mm");
+
+    /// <summary>A grid for data that has no place in the world.</summary>
+    internal static Grid Plain(int sizeX, int sizeY, int sizeZ) => new(sizeX, sizeY, sizeZ, Affine.Identity);
+
+    internal int Size(int axis) => axis == 0 ? SizeX : axis == 1 ? SizeY : SizeZ;
+
+    internal int IndexOf(int x, int y, int z) => (z * SizeY + y) * SizeX + x;
+
+    internal Vector3D World(int x, int y, int z) => VoxelToWorld.Apply(new(x, y, z));
+
+    internal Vector3D World(int index) => World(index % SizeX, index / SizeX % SizeY, index / (SizeX * SizeY));
+
+    /// <summary>Whether the voxels coincide, up to the rounding of file headers.</summary>
+    internal bool Matches(Grid other) =>
+        Sizes == other.Sizes && Corners.Zip(other.Corners, (a, b) => (a - b).Length).Max() < 1e-3 * FinestSpacing;
+
+    internal Grid Crop(VoxelBox box) => new(box.SizeX, box.SizeY, box.SizeZ, VoxelToWorld * Affine.Translation(new(box.X, box.Y, box.Z)));
+
+    /// <summary>A grid with the same centre and axes whose voxels are larger by a factor an axis, and which covers this one.</summary>
+    internal Grid Coarser(Vector3D factors)
+    {
+        var sizes = Vector3D.Of(axis => Math.Ceiling(Size(axis) / factors[axis] - 1e-6));
+        Affine toThis = Affine.Scaling(factors).Taking((sizes - Vector3D.All(1)) / 2, (Sizes - Vector3D.All(1)) / 2);
+        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, VoxelToWorld * toThis);
+    }
+
+    /// <summary>Every n-th voxel along each axis, from the first.</summary>
+    internal Grid EveryNth(int n) =>
+        new((SizeX + n - 1) / n, (SizeY + n - 1) / n, (SizeZ + n - 1) / n, VoxelToWorld * Affine.Scaling(Vector3D.All(n)));
+}

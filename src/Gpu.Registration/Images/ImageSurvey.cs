@@ -1,0 +1,134 @@
+using System.Numerics;
+
+namespace Gpu.Registration;
+
+/// <summary>What one look at an image tells: its intensity range, and where its foreground lies.</summary>
+/// <param name="Low">The background's intensity, which normalises to 0.</param>
+/// <param name="High">The foreground's 99th percentile, which normalises to 1.</param>
+/// <param name="Box">Holds every voxel that is not background.</param>
+/// <param name="Centre">The foreground's centre of mass in the world.</param>
+/// <param name="Covariance">The foreground's spread about it, in square millimetres.</param>
+/// <param name="MeanForeground">The foreground's mean normalised intensity.</param>
+internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D Centre, Affine Covariance, double MeanForeground)
+{
+    /// <summary>Normalised intensities up to this count as empty space.</summary>
+    public const float Empty = 0.02f;
+
+    /// <summary>Normalised intensities above this count as tissue.</summary>
+    public const float Tissue = 0.1f;
+
+    /// <summary>Normalised intensities are cut off here, which disarms hot voxels.</summary>
+    public const float Ceiling = 1.5f;
+
+    private const int Samples = 60_000;
+
+    /// <exception cref="InputException">The image is empty or constant.</exception>
+    public static ImageSurvey Of(Image image, string role)
+    {
+        // A sample serves unless the foreground is so small that it slips through.
+        return Of(image, SampleStep(image.Grid), leastForeground: 500) ?? Of(image, 1, leastForeground: 1)
+            ?? throw new InputException(image.Name ?? role, Describe(image));
+    }
+
+    /// <summary>The box around the voxels above a level.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static VoxelBox BoxAbove(Image image, float level)
+    {
+        Grid grid = image.Grid;
+        VoxelBox box = VoxelBox.Empty;
+        for (int row = 0; row < grid.SizeY * grid.SizeZ; row++)
+        {
+            ReadOnlySpan<float> line = image.Voxels.AsSpan(row * grid.SizeX, grid.SizeX);
+            int first = 0, end = line.Length, width = Vector<float>.Count;
+            while (first + width <= end && !Vector.GreaterThanAny(new Vector<float>(line[first..]), new Vector<float>(level)))
+                first += width;
+            while (first < end && !(line[first] > level))
+                first++;
+            if (first == end)
+                continue;
+            while (end > box.EndX && !(line[end - 1] > level))
+                end--;
+            (int z, int y) = Math.DivRem(row, grid.SizeY);
+            box = box.Union(new(first, y, z, end, y + 1, z + 1));
+        }
+        return box;
+    }
+
+    /// <summary>A step through the voxels that shares no factor with a row or slice, so that it visits every column.</summary>
+    private static int SampleStep(Grid grid)
+    {
+        int step = Math.Max(1, grid.Count / Samples);
+        while (BigInteger.GreatestCommonDivisor(step, (long)grid.SizeX * grid.SizeY) != 1)
+            step++;
+        return step;
+    }
+
+    private static ImageSurvey? Of(Image image, int step, int leastForeground)
+    {
+        if (Range(image.Voxels, step, leastForeground) is not var (low, high))
+            return null;
+        var moments = new PointCloudMoments();
+        double sum = 0, count = 0;
+        for (int i = 0; i < image.Voxels.Length; i += step)
+        {
+            double value = ((double)image.Voxels[i] - low) / ((double)high - low);
+            if (!(value > Tissue) || !double.IsFinite(value))
+                continue;
+            // Beyond half the range, brightness adds no mass: shape should decide the centre, not contrast.
+            moments.Add(image.Grid.World(i), default, Math.Min(value, 0.5));
+            sum += Math.Min(value, Ceiling);
+            count++;
+        }
+        return new(low, high, BoxAbove(image, float.Lerp(low, high, Empty)), moments.Centre, moments.Covariance, sum / count);
+    }
+
+    private static (float Low, float High)? Range(float[] voxels, int step, int leastForeground)
+    {
+        var buffer = new float[(voxels.Length + step - 1) / step];
+        int count = 0;
+        for (int i = 0; i < voxels.Length; i += step)
+        {
+            if (Math.Abs(voxels[i]) < float.MaxValue)
+                buffer[count++] = voxels[i];
+        }
+        if (count == 0)
+            return null;
+        Span<float> sorted = buffer.AsSpan(0, count);
+        sorted.Sort();
+
+        // Where the background is NaN, the darkest tissue is no background: zero is the better guess.
+        float low = count < 0.9 * buffer.Length && sorted[0] > 0 ? 0 : Background(sorted);
+        ReadOnlySpan<float> above = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, low) + 1)..];
+        if (above.Length < leastForeground)
+            return null;
+        float dim = float.Lerp(low, Percentile(above, 0.99), Tissue);
+        ReadOnlySpan<float> foreground = above[(above.LastIndexOfAnyInRange(float.MinValue, dim) + 1)..];
+        float high = Percentile(foreground.IsEmpty ? above : foreground, 0.99);
+        return float.IsFinite(1 / (high - low)) ? (low, high) : null;
+    }
+
+    /// <summary>A low percentile, but air for a CT scan that is padded with a value below any that a scanner measures.</summary>
+    private static float Background(ReadOnlySpan<float> sorted)
+    {
+        const float Air = -1024, Padding = -1400;
+        float low = Percentile(sorted, 0.005);
+        if (low > Padding)
+            return low;
+        ReadOnlySpan<float> rest = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, Padding) + 1)..];
+        bool padded = !rest.IsEmpty && Percentile(sorted[..^rest.Length], 0.9) == low && Percentile(rest, 0.02) is >= Air - 100 and < Air + 150;
+        return padded ? Air : low;
+    }
+
+    private static float Percentile(ReadOnlySpan<float> sorted, double share) => sorted[(int)(share * (sorted.Length - 1))];
+
+    private static string Describe(Image image)
+    {
+        int first = Array.FindIndex(image.Voxels, float.IsFinite);
+        if (first < 0)
+            return "the image is empty: no voxel holds a finite number";
+        float value = image.Voxels[first];
+        if (Array.Exists(image.Voxels, other => other != value && float.IsFinite(other)))
+            return "the image is all but constant, so there is nothing to align";
+        return value == 0 ? "the image is empty: every voxel is 0" : Invariant($"the image is constant: every voxel is {value}");
+    }
+}

@@ -1,0 +1,27 @@
+namespace Gpu.Registration;
+
+/// <summary>Rotation and shift, by mutual information.</summary>
+public sealed record RigidMethod : RegistrationMethod
+{
+    /// <inheritdoc/>
+    public override string Name => "rigid";
+
+    internal override bool IsDeformable => false;
+
+    internal override int WorkingVolumes => 4;
+
+    internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) => LinearModel.Rigid;
+}
+
+/// <summary>Rotation, shift, scale and shear, by mutual information.</summary>
+public sealed record AffineMethod : RegistrationMethod
+{
+    /// <inheritdoc/>
+    public override string Name => "affine";
+
+    internal override bool IsDeformable => false;
+
+    internal override int WorkingVolumes => 4;
+
+    internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) => LinearModel.Affine;
+}

@@ -1,0 +1,45 @@
+namespace Gpu.Registration;
+
+/// <summary>The iteration of <see cref="LnccMethod"/>: one warp and four fused filters.</summary>
+internal sealed class LnccSolver(DeformableProblem problem, LnccSettings settings, double stiffness)
+{
+    public Mapping Solve() => problem.CoarseToFine(spacing => Math.Round(At(spacing, settings.Iterations)), Refine);
+
+    private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
+
+    private void Refine(Level level, Mapping mapping, Action<double> report)
+    {
+        Device device = level.Device;
+        Volume field = mapping.Field!;
+        int iterations = (int)Math.Round(At(level.Spacing, settings.Iterations));
+        float floor = (float)settings.VarianceFloor;
+        Float3 aspect = level.Aspect.ToFloats();
+        FilterTaps window = FilterTaps.Window(level.Aspect * At(level.Spacing, settings.WindowRadius));
+        FilterTaps forceBlur = FilterTaps.Gaussian(level.Aspect * At(level.Spacing, settings.ForceSigma));
+        FilterTaps fieldBlur = FilterTaps.Gaussian(level.Aspect * (stiffness * At(level.Spacing, settings.FieldSigma)));
+        bool weighted = level.Weights is not null;
+
+        const int Sparse = CorrelationSlopeStage.SampleStep;
+        Grid sampled = Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Sparse - 1) / Sparse, (level.Grid.SizeZ + Sparse - 1) / Sparse);
+        using Volume fixedMoments = field.Like(2), adamMoments = field.Like(4).Fill(0), force = field.Like(), spare = field.Like();
+        using Volume samples = device.Allocate(sampled);
+        List<double> curve = problem.Log.Curve("lncc", level.Spacing, "mean squared local correlation");
+
+        device.Filter(window, new FixedMomentsStage(floor), level.Fixed, fixedMoments);
+        for (int iteration = 1; iteration <= iterations; iteration++)
+        {
+            level.Follow(mapping);
+            device.Filter(window, new CorrelationSlopeStage(floor, weighted), level.Fixed, level.Warped, fixedMoments, spare, level.Weights, samples);
+            device.Filter(window, new CorrelationForceStage(aspect, weighted), spare, level.Fixed, level.Warped, force, level.Weights);
+            device.Filter(forceBlur, new AdamStage(Adam(iteration, At(level.Spacing, settings.Step)), aspect), force, adamMoments, field, spare);
+            spare.Filter(fieldBlur, field);
+            curve.Add(samples.Sum() / sampled.Count);
+            report((double)iteration / iterations);
+        }
+    }
+
+    private AdamStep Adam(int iteration, double step) => new(
+        (float)settings.KeepFirst, (float)settings.KeepSecond,
+        (float)(1 / (1 - Math.Pow(settings.KeepFirst, iteration))), (float)(1 / (1 - Math.Pow(settings.KeepSecond, iteration))),
+        (float)settings.Epsilon, (float)step);
+}

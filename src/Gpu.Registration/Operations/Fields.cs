@@ -1,0 +1,95 @@
+namespace Gpu.Registration;
+
+/// <summary>The algebra of mappings. Each operation returns a new mapping, and leaves its arguments as they were.</summary>
+internal static class Fields
+{
+    /// <summary>The same mapping with a field on a given grid, be it coarser, finer or elsewhere.</summary>
+    public static Mapping Resample(this Device device, Mapping mapping, Grid grid) => mapping.Field is null
+        ? mapping with { Field = device.Allocate(grid, 3).Fill(0) }
+        : mapping.Field.Grid == grid ? mapping with { Field = mapping.Field.Copy() } : device.Compose(Mapping.Identity, mapping, grid);
+
+    /// <summary>The mapping that takes a point through <paramref name="first"/>, then <paramref name="second"/>. Its field lies on the grid.</summary>
+    public static Mapping Compose(this Device device, Mapping first, Mapping second, Grid grid, Outside outside = Outside.Border)
+    {
+        Affine outer = second.Outer * first.Outer;
+        if (second.Field is null)
+            return first.Field is null ? new(outer) : device.Resample(first, grid) with { Outer = outer };
+
+        using Mapping? resampled = first.Field is null || first.Field.Grid == grid ? null : device.Resample(first, grid);
+        first = resampled ?? first;
+        Grid inner = second.Field.Grid;
+        Affine toTarget = (grid.WorldToVoxel * first.Outer.Inverse() * inner.VoxelToWorld).Linear;
+        Volume field = device.Allocate(grid, 3);
+        device.Launch(
+            new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats(), outside.Reach()), grid.Shape, second.Field, first.Field, field);
+        return new(outer, field);
+    }
+
+    /// <summary>The inverse, with its field on a grid in the space that the mapping leads to.</summary>
+    public static Mapping Invert(this Device device, Mapping mapping, Grid grid)
+    {
+        if (mapping.Field is null)
+            return new(mapping.Outer.Inverse());
+        Affine toField = mapping.Field.Grid.WorldToVoxel * mapping.Outer.Inverse() * grid.VoxelToWorld;
+        Volume field = device.Allocate(grid, 3);
+        device.Launch(new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats()), grid.Shape, mapping.Field, field);
+        return new(mapping.Outer.Inverse(), field);
+    }
+
+    /// <summary>The Jacobian determinant on the field's grid, the affine part included.</summary>
+    public static Volume Jacobian(this Mapping mapping)
+    {
+        Volume field = mapping.Field!, determinant = field.Like(1);
+        field.Device.Launch(new JacobianKernel((float)mapping.Outer.Determinant), field.Shape, field, determinant);
+        return determinant;
+    }
+
+    /// <summary>In place: field = ofField(field) + ofPosition(voxel).</summary>
+    public static Volume Rebase(this Volume field, Affine ofField, Affine ofPosition = default)
+    {
+        field.Device.Launch(new RebaseKernel(ofField.Linear.ToFloats(), ofPosition.ToFloats()), field.Shape, field, field);
+        return field;
+    }
+
+    /// <summary>The whole mapping as displacements in millimetres.</summary>
+    public static DisplacementField Export(this Device device, Mapping mapping, Grid grid) => device.Resample(mapping, grid).ExportAndDispose();
+
+    /// <summary>Exports a mapping on its field's grid, using the field's own memory.</summary>
+    public static DisplacementField ExportAndDispose(this Mapping mapping)
+    {
+        using Volume field = mapping.Field!;
+        Affine mapped = mapping.Outer * field.Grid.VoxelToWorld;
+        return new(field.Grid, field.Rebase(mapped, mapped.Minus(field.Grid.VoxelToWorld)).ToArray());
+    }
+
+    /// <summary>Uploads a field with its best-fitting affine map split off, so that the rest is small and continues sensibly beyond the grid.</summary>
+    public static Mapping Import(this Device device, DisplacementField field) => device.Import(field, field.FitAffine());
+
+    /// <summary>The transforms as one mapping, with ITK's rule that a field is zero outside its grid.</summary>
+    public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid)
+    {
+        Mapping total = Mapping.Identity;
+        foreach (Transform transform in transforms)
+        {
+            if (transform is AffineTransform affine)
+            {
+                InputException.Require(affine.Matrix.IsInvertible, "affine transform", "its matrix is singular");
+                total = total with { Outer = affine.Matrix * total.Outer };
+                continue;
+            }
+            using Mapping before = total, next = device.Import((DisplacementField)transform, Affine.Identity);
+            total = device.Compose(before, next, grid, Outside.Zero);
+        }
+        return total;
+    }
+
+    private static Mapping Import(this Device device, DisplacementField displacements, Affine outer)
+    {
+        // Far enough that any share of it leaves every image, near enough that sums and products stay finite.
+        const float Nowhere = 1e15f;
+        Grid grid = displacements.Grid;
+        Volume field = device.Upload(displacements.Components, grid).Rescale(0, 1, -Nowhere, Nowhere);
+        Affine back = grid.WorldToVoxel * outer.Inverse();
+        return new(outer, field.Rebase(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity)));
+    }
+}

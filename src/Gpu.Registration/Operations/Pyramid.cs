@@ -1,0 +1,59 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// A volume at coarser and coarser spacings, built on demand. Each step halves only the axes that are finer than its target,
+/// so thick slices keep their detail until the other axes catch up. The pyramid owns its volumes, the finest included.
+/// </summary>
+internal sealed class Pyramid(Volume finest) : IDisposable
+{
+    /// <summary>The blur of a halving, in voxels before it.</summary>
+    private const double Sigma = 0.9;
+
+    private const int LeastSize = 4;
+
+    private readonly Dictionary<Grid, Volume> levels = new() { [finest.Grid] = finest };
+
+    public Volume Finest => finest;
+
+    /// <summary>The grid that <see cref="At"/> gives.</summary>
+    public static Grid GridAt(Grid grid, double spacing)
+    {
+        while (Factors(grid, spacing) is { Largest: > 1 } factors)
+            grid = grid.Coarser(factors);
+        return grid;
+    }
+
+    /// <summary>The level whose spacings are closest to a target, in millimetres.</summary>
+    public Volume At(double spacing)
+    {
+        Volume level = finest;
+        while (Factors(level.Grid, spacing) is { Largest: > 1 } factors)
+        {
+            Grid grid = level.Grid.Coarser(factors);
+            level = levels.GetValueOrDefault(grid) ?? (levels[grid] = Halve(level, factors, grid));
+        }
+        return level;
+    }
+
+    public void Dispose()
+    {
+        foreach (Volume level in levels.Values)
+            level.Dispose();
+    }
+
+    /// <summary>2 for the axes to halve next. The finest go first, so that targets share their first steps.</summary>
+    private static Vector3D Factors(Grid grid, double target)
+    {
+        Vector3D spacing = grid.Spacing;
+        var wanted = Vector3D.Of(axis => spacing[axis] * 1.45 < target && grid.Size(axis) >= 2 * LeastSize ? spacing[axis] : double.MaxValue);
+        return Vector3D.Of(axis => wanted[axis] < double.MaxValue && wanted[axis] < wanted.Smallest * 1.4 ? 2 : 1);
+    }
+
+    private static Volume Halve(Volume level, Vector3D factors, Grid grid)
+    {
+        // Along an even size the new voxels fall between old ones, and interpolation adds a variance of 1/4.
+        var sigma = Vector3D.Of(axis => factors[axis] == 1 ? 0 : Math.Sqrt(Sigma * Sigma - (level.Grid.Size(axis) % 2 == 0 ? 0.25 : 0)));
+        using Volume smooth = level.Smoothed(sigma);
+        return smooth.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+    }
+}

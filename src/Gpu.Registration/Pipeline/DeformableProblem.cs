@@ -1,0 +1,61 @@
+namespace Gpu.Registration;
+
+/// <summary>What a deformable method gets, after the linear stage.</summary>
+internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Moving, Affine Linear, Quality Quality, RunLog Log)
+{
+    /// <summary>
+    /// An earlier result for nearly the same fixed image, as an atlas has from its last round; its affine part is <see cref="Linear"/>.
+    /// A method that can continue from it runs only its last level.
+    /// </summary>
+    public Mapping? Start { get; init; }
+
+    /// <summary>How many of the finest levels to leave out.</summary>
+    public int SkippedLevels { get; init; }
+
+    /// <summary>The user's initial field, which the moving image has already been through.</summary>
+    public DisplacementField? Prewarp { get; init; }
+
+    /// <summary>False when the caller will not look at extra maps or details.</summary>
+    public bool WantsDetails { get; init; } = true;
+
+    public Device Device => Fixed.Device;
+
+    /// <summary>The nominal spacings to work at, coarse to fine.</summary>
+    public IReadOnlyList<double> Spacings
+    {
+        get
+        {
+            IReadOnlyList<double> all = Levels.Spacings(Fixed.Grid);
+            int count = Math.Max(all.Count - SkippedLevels, 1);
+            return Start is null ? [.. all.Take(count)] : [all[count - 1]];
+        }
+    }
+
+    /// <summary>
+    /// Runs a method level by level, carrying its field from each to the next. <paramref name="refine"/> improves the mapping
+    /// in place, and reports the share of its level that is done; <paramref name="cost"/> is a level's work per voxel, and 0 skips it.
+    /// </summary>
+    public Mapping CoarseToFine(Func<double, double> cost, Action<Level, Mapping, Action<double>> refine)
+    {
+        double[] spacings = [.. Spacings.Where(spacing => cost(spacing) > 0)];
+        double[] work = Array.ConvertAll(spacings, spacing => cost(spacing) * Pyramid.GridAt(Fixed.Grid, spacing).Count);
+        Mapping mapping = Start?.Field is null ? new(Linear) : Device.Resample(Start, Start.Field.Grid);
+        try
+        {
+            for (int i = 0; i < spacings.Length; i++)
+            {
+                using var level = new Level(Fixed, Moving, spacings[i]);
+                using (Mapping coarser = mapping)
+                    mapping = Device.Resample(coarser, level.Grid);
+                double before = work.Take(i).Sum(), own = work[i], total = work.Sum();
+                refine(level, mapping, share => Log.Report((before + share * own) / total));
+            }
+            return mapping;
+        }
+        catch
+        {
+            mapping.Dispose();
+            throw;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+namespace Gpu.Registration;
+
+/// <summary>An image as methods see it: on the device, cropped to its foreground, with intensities from 0 to about 1.</summary>
+internal sealed class PreparedImage : IDisposable
+{
+    private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask) =>
+        (Source, Survey, Pyramid, Mask) = (image, survey, new(volume), mask is null ? null : new(mask));
+
+    public Image Source { get; }
+
+    public ImageSurvey Survey { get; }
+
+    public Pyramid Pyramid { get; }
+
+    /// <summary>Weights from 0 to 1, on the same grids as <see cref="Pyramid"/>.</summary>
+    public Pyramid? Mask { get; }
+
+    public Device Device => Pyramid.Finest.Device;
+
+    /// <summary>The cropped grid.</summary>
+    public Grid Grid => Pyramid.Finest.Grid;
+
+    public Grid FullGrid => Source.Grid;
+
+    /// <summary>Whether the field of view cuts through the foreground, so that what lies beyond it is unknown rather than empty.</summary>
+    public bool IsCutOff => Survey.Box is var box && Array.Exists(FullGrid.Axes, axis => axis switch
+    {
+        0 => box.X == 0 || box.EndX == FullGrid.SizeX,
+        1 => box.Y == 0 || box.EndY == FullGrid.SizeY,
+        _ => box.Z == 0 || box.EndZ == FullGrid.SizeZ,
+    });
+
+    /// <exception cref="InputException">The image is empty or constant, or the mask misses it.</exception>
+    public static PreparedImage Create(Device device, Image image, Image? mask, string role, ImageSurvey? survey = null)
+    {
+        survey ??= ImageSurvey.Of(image, role);
+        // The margin gives borders room to move, and windows some background to see.
+        Vector3D margin = Vector3D.Of(axis => Math.Max(0.025 * image.Grid.Crop(survey.Box).LongestSide / image.Grid.Spacing[axis], 2));
+        VoxelBox box = survey.Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z)).Intersect(VoxelBox.Whole(image.Grid));
+        Volume volume = device.Upload(image, box).Rescale(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
+        var prepared = new PreparedImage(image, survey, volume, mask is null ? null : MaskOn(device, mask, volume.Grid));
+        if (mask is null)
+            return prepared;
+        using Volume foreground = prepared.Foreground(0);
+        if (foreground.Sum() > 0)
+            return prepared;
+        prepared.Dispose();
+        throw new InputException(mask.Name ?? $"the mask of {role}", $"the mask is empty, or covers none of the foreground of {image.Name ?? role}");
+    }
+
+    /// <summary>1 where a mask on any grid is not zero.</summary>
+    public static Volume MaskOn(Device device, Image mask, Grid grid)
+    {
+        using Volume given = device.Upload(mask);
+        device.Launch(new FiniteKernel(0), given.Shape, given, given);
+        return given.Multiply(given).Threshold(0).Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Zero).Threshold(0.499f);
+    }
+
+    /// <summary>A new volume with 1 in tissue that the mask allows, at the level for a spacing.</summary>
+    public Volume Foreground(double spacing)
+    {
+        Volume foreground = Pyramid.At(spacing).Copy();
+        return (Mask is null ? foreground : foreground.Multiply(Mask.At(spacing))).Threshold(ImageSurvey.Tissue);
+    }
+
+    /// <summary>A volume on any grid as an image on the uncropped one.</summary>
+    public Image OnFullGrid(Volume volume, Interpolation interpolation = Interpolation.Linear, Outside outside = Outside.Border)
+    {
+        using Volume full = volume.Warped(Mapping.Identity, FullGrid, interpolation, outside);
+        return full.ToImage();
+    }
+
+    public void Dispose()
+    {
+        Pyramid.Dispose();
+        Mask?.Dispose();
+    }
+}

@@ -1,0 +1,51 @@
+namespace Gpu.Registration;
+
+/// <summary>The outcome of a registration.</summary>
+public sealed class RegistrationResult
+{
+    internal RegistrationResult()
+    {
+    }
+
+    /// <summary>The whole map from fixed to moving points, the linear stage included, on the fixed grid.</summary>
+    public DisplacementField Warp { get; internal init; } = null!;
+
+    /// <summary>The inverse of <see cref="Warp"/>, on the moving grid.</summary>
+    public DisplacementField InverseWarp { get; internal init; } = null!;
+
+    /// <summary>The moving image on the fixed grid, interpolated linearly.</summary>
+    public Image Warped { get; internal init; } = null!;
+
+    /// <summary>The linear stage alone, from fixed to moving points.</summary>
+    public AffineTransform Linear { get; internal init; } = null!;
+
+    /// <summary>The method's extra images on the fixed grid, by name.</summary>
+    public IReadOnlyDictionary<string, Image> Maps { get; internal init; } = null!;
+
+    /// <summary>The method's own findings, if it has any.</summary>
+    public MethodDetails? Details { get; internal init; }
+
+    /// <summary>How well it went.</summary>
+    public Diagnostics Diagnostics { get; internal init; } = null!;
+
+    /// <summary>The time of each stage.</summary>
+    public IReadOnlyList<StageTime> Stages { get; internal init; } = [];
+
+    /// <summary>Things that the user should look at.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    internal IReadOnlyList<Curve> Curves { get; init; } = [];
+}
+
+/// <summary>The time that a stage took.</summary>
+/// <param name="Name">The stage.</param>
+/// <param name="Seconds">Wall-clock time.</param>
+public sealed record StageTime(string Name, double Seconds);
+
+/// <summary>Where a run stands.</summary>
+/// <param name="Stage">What it is doing.</param>
+/// <param name="Fraction">An estimate of the share of the whole run that is done, from 0 to 1.</param>
+public readonly record struct ProgressUpdate(string Stage, double Fraction);
+
+/// <summary>A measure by iteration, for one level of one stage.</summary>
+internal sealed record Curve(string Name, string Measure, List<double> Values);

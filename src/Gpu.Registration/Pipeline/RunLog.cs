@@ -1,0 +1,45 @@
+using System.Diagnostics;
+
+namespace Gpu.Registration;
+
+/// <summary>What a run shares between its stages: progress, cancellation, times, curves and warnings.</summary>
+internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
+{
+    private string stage = "";
+    private double from, to;
+
+    public List<StageTime> Stages { get; } = [];
+
+    public List<Curve> Curves { get; } = [];
+
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>Times a stage that ends at a share of the whole run.</summary>
+    public T Stage<T>(string name, double until, Func<T> work)
+    {
+        (stage, from, to) = (name, to, until);
+        long start = Stopwatch.GetTimestamp();
+        Report(0);
+        T result = work();
+        device.Synchronise();
+        Stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
+        device.Activity.Profiler?.Record(name, isKernel: false, start);
+        return result;
+    }
+
+    /// <summary>Reports the share of the current stage that is done, and stops the run if it was cancelled.</summary>
+    public void Report(double share)
+    {
+        CheckCancelled();
+        progress?.Report(new(stage, double.Lerp(from, to, Math.Clamp(share, 0, 1))));
+    }
+
+    public void CheckCancelled() => cancellation.ThrowIfCancellationRequested();
+
+    /// <summary>Starts a curve, and returns the list for its values.</summary>
+    public List<double> Curve(string name, double spacing, string measure)
+    {
+        Curves.Add(new(Invariant($"{name} at {spacing:0.##} mm"), measure, []));
+        return Curves[^1].Values;
+    }
+}

@@ -1,0 +1,75 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// A dense transform: point p maps to p + u(p), with u interpolated trilinearly. As in ITK, u is zero outside the grid,
+/// and a huge or non-finite vector marks a place where the map is undefined.
+/// </summary>
+public sealed class DisplacementField : Transform
+{
+    /// <summary>Displacements of at least this many millimetres mean "undefined".</summary>
+    internal const float Undefined = 1e7f;
+
+    /// <summary>Wraps an array, without copying it.</summary>
+    /// <param name="grid">Where the vectors lie.</param>
+    /// <param name="components">LPS millimetres: every voxel's x, then every y, then every z.</param>
+    public DisplacementField(Grid grid, float[] components)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(components.Length, 3 * grid.Count);
+        (Grid, Components) = (grid, components);
+    }
+
+    /// <summary>Where the vectors lie.</summary>
+    public Grid Grid { get; }
+
+    /// <summary>LPS millimetres: every voxel's x, then every y, then every z.</summary>
+    public float[] Components { get; }
+
+    internal Vector3D this[int index]
+    {
+        get => new(Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]);
+        set => (Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]) =
+            ((float)value.X, (float)value.Y, (float)value.Z);
+    }
+
+    /// <inheritdoc/>
+    public override Vector3D Apply(Vector3D point)
+    {
+        var cell = new HostCell(Grid, point);
+        if (!cell.Inside)
+            return point;
+        ReadOnlySpan<float> all = Components;
+        var u = new Vector3D(cell.Sample(all), cell.Sample(all[Grid.Count..]), cell.Sample(all[(2 * Grid.Count)..]));
+        return u.Length < Undefined ? point + u : Vector3D.All(double.NaN);
+    }
+
+    /// <summary>Samples a map of world points at each voxel, on several threads.</summary>
+    internal static DisplacementField Of(Grid grid, Func<Vector3D, Vector3D> map)
+    {
+        var field = new DisplacementField(grid, new float[3 * grid.Count]);
+        Parallel.For(0, grid.SizeZ * grid.SizeY, row =>
+        {
+            for (int x = 0; x < grid.SizeX; x++)
+            {
+                Vector3D point = grid.World(x, row % grid.SizeY, row / grid.SizeY);
+                field[row * grid.SizeX + x] = map(point) - point;
+            }
+        });
+        return field;
+    }
+
+    /// <summary>The affine map closest to the field where it is defined; a shift, if that map would be singular.</summary>
+    internal Affine FitAffine()
+    {
+        var moments = new PointCloudMoments();
+        var random = new Random(1);
+        for (int sample = 0; sample < 4000; sample++)
+        {
+            int i = random.Next(Grid.Count);
+            if (this[i].Length < Undefined)
+                moments.Add(Grid.World(i), Grid.World(i) + this[i]);
+        }
+        if (moments.Weight == 0)
+            return Affine.Identity;
+        return moments.FitAffine() is { IsInvertible: true } fit ? fit : Affine.Translation(moments.TargetCentre - moments.Centre);
+    }
+}

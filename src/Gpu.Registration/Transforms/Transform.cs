@@ -1,0 +1,29 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// A map of world points, in LPS millimetres. A registration's transform takes points of the fixed image to the moving image,
+/// so it carries images the other way: from the moving image onto the fixed grid.
+/// </summary>
+public abstract class Transform
+{
+    private protected Transform()
+    {
+    }
+
+    /// <summary>Maps a point. The result is NaN where the transform is undefined.</summary>
+    public abstract Vector3D Apply(Vector3D point);
+}
+
+/// <summary>A rigid or affine transform.</summary>
+/// <param name="matrix">The map.</param>
+public sealed class AffineTransform(Affine matrix) : Transform
+{
+    /// <summary>The map.</summary>
+    public Affine Matrix { get; } = matrix;
+
+    /// <summary>The centre of rotation that ITK files state the map about. It does not change the map.</summary>
+    public Vector3D Centre { get; init; }
+
+    /// <inheritdoc/>
+    public override Vector3D Apply(Vector3D point) => Matrix.Apply(point);
+}
