@@ -51,6 +51,13 @@ public static partial class ImageFile
         Save(output, Load(input));
     }
 
+    internal static ImageHeader ReadHeader(string path, ICollection<string>? warnings)
+    {
+        ImageHeader header = ReadHeader(path);
+        Warn(path, header, warnings);
+        return header;
+    }
+
     internal static Image Read(string path, int? frame, ICollection<string>? warnings)
     {
         StoredImage stored = Load(path, warnings);
@@ -61,8 +68,7 @@ public static partial class ImageFile
     {
         (string path, int? frame) = SplitFrame(name);
         StoredImage stored = Open(path, source => new StoredImage(source.Header, source.ReadVolumes(), path));
-        foreach (string warning in stored.Header.Warnings)
-            warnings?.Add($"{path}: {warning}");
+        Warn(path, stored.Header, warnings);
         return frame is null ? stored : new(stored.Header with { Frames = 1 }, [stored.Volumes[stored.Frame(frame)]], name);
     }
 
@@ -78,6 +84,12 @@ public static partial class ImageFile
 
     /// <summary>Every file that an image is made of.</summary>
     internal static IReadOnlyList<string> Parts(string name) => Open(SplitFrame(name).Path, source => source.Files);
+
+    private static void Warn(string path, ImageHeader header, ICollection<string>? warnings)
+    {
+        foreach (string warning in header.Warnings)
+            warnings?.Add($"{path}: {warning}");
+    }
 
     /// <summary>A file that really has such a name wins over the frame syntax.</summary>
     private static (string Path, int? Frame) SplitFrame(string name) => !File.Exists(name) && FrameSuffix().Match(name) is { Success: true } match

@@ -31,8 +31,8 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
     public LabelMap ToLabels(int volume) =>
         TryLabels(volume) ?? throw new InputException(Name, "it holds fractional values, so it is not a label map");
 
-    /// <summary>Null unless every value is a whole number. NaN counts as background.</summary>
-    public LabelMap? TryLabels(int volume)
+    /// <summary>Null unless every value is a whole number. Unless asked <paramref name="exactly"/>, near misses and NaN (as 0) pass.</summary>
+    public LabelMap? TryLabels(int volume, bool exactly = false)
     {
         if (Header.Type.IsInteger() && !Header.IsScaled)
         {
@@ -43,7 +43,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         double[] values = Doubles(volume);
         // Scaled integers reach a whole number only to within half their step, or the rounding of a float slope.
         double slack = Header.Type.IsInteger() ? Math.Clamp(Math.Abs(Header.Slope) / 2, 1e-3, 0.05) : 1e-3;
-        return Array.Exists(values, value => Math.Abs(value - Math.Round(value)) > slack || Math.Abs(value) > 9e18)
+        return Array.Exists(values, value => (exactly ? !double.IsInteger(value) : Math.Abs(value - Math.Round(value)) > slack) || Math.Abs(value) > 9e18)
             ? null : Labels(Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : (long)Math.Round(value)));
     }
 
@@ -104,7 +104,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         return Volumes[volume] is { Storage: float[] whole, Start: 0 } raw && whole.Length == raw.Count ? whole : Volumes[volume].ToArray<float>();
     }
 
-    private double[] Doubles(int volume)
+    public double[] Doubles(int volume)
     {
         double[] values = Volumes[volume].ToArray<double>();
         for (int i = 0; Header.IsScaled && i < values.Length; i++)

@@ -33,9 +33,22 @@ internal static unsafe partial class HostMemory
 {
     public const uint HugePage = 2 << 20;
 
+    private static long sinceCollection;
+
+    /// <summary>
+    /// Collect garbage after every so many bytes of volumes. Left alone, the collector lets a gigabyte of them pile up.
+    /// Off in the library, whose host may have a large heap; the command line's is tiny.
+    /// </summary>
+    public static long CollectEvery { get; set; } = long.MaxValue;
+
     /// <summary>An array with undefined contents.</summary>
     public static T[] Uninitialised<T>(int length) where T : unmanaged
     {
+        if (Interlocked.Add(ref sinceCollection, (long)length * sizeof(T)) > CollectEvery)
+        {
+            Interlocked.Exchange(ref sinceCollection, 0);
+            GC.Collect();
+        }
         T[] array = GC.AllocateUninitializedArray<T>(length);
         fixed (T* start = array)
             PreferHugePages(start, (nuint)length * (nuint)sizeof(T));

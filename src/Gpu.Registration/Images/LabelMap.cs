@@ -48,6 +48,15 @@ public sealed class LabelMap
     /// <summary>The ids as intensities. Those beyond 2^24 are rounded.</summary>
     public Image ToImage() => new(Grid, Array.ConvertAll(Indices.Voxels, index => (float)Palette[(int)index])) { Name = Name };
 
+    /// <summary>Cubic millimetres of each label that occurs, other than 0.</summary>
+    internal Dictionary<long, double> Volumes()
+    {
+        var counts = new int[Palette.Length];
+        foreach (float index in Indices.Voxels)
+            counts[(int)index]++;
+        return Palette.Zip(counts).Skip(1).Where(pair => pair.Second > 0).ToDictionary(pair => pair.First, pair => pair.Second * Grid.VoxelVolume);
+    }
+
     /// <summary>An id's place in <see cref="Palette"/>; negative when absent.</summary>
     internal int IndexOf(long id) => id == 0 ? 0 : Array.BinarySearch(Palette, 1, Palette.Length - 1, id);
 }

@@ -9,9 +9,6 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// </summary>
     public Mapping? Start { get; init; }
 
-    /// <summary>How many of the finest levels to leave out.</summary>
-    public int SkippedLevels { get; init; }
-
     /// <summary>The user's initial field, which the moving image has already been through.</summary>
     public DisplacementField? Prewarp { get; init; }
 
@@ -21,15 +18,7 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     public Device Device => Fixed.Device;
 
     /// <summary>The nominal spacings to work at, coarse to fine.</summary>
-    public IReadOnlyList<double> Spacings
-    {
-        get
-        {
-            IReadOnlyList<double> all = Levels.Spacings(Fixed.Grid);
-            int count = Math.Max(all.Count - SkippedLevels, 1);
-            return Start is null ? [.. all.Take(count)] : [all[count - 1]];
-        }
-    }
+    public IReadOnlyList<double> Spacings => Start is null ? Levels.Spacings(Fixed.Grid) : [Fixed.Grid.FinestSpacing];
 
     /// <summary>
     /// Runs a method level by level, carrying its field from each to the next. <paramref name="refine"/> improves the mapping

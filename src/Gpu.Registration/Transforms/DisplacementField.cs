@@ -57,6 +57,22 @@ public sealed class DisplacementField : Transform
         return field;
     }
 
+    /// <summary>A grid like this one that covers where the field leads.</summary>
+    internal Grid Destination()
+    {
+        Affine lattice = FitAffine() * Grid.VoxelToWorld, toLattice = lattice.Inverse();
+        Vector3D low = default, high = Grid.Sizes - Vector3D.All(1);
+        for (int i = 0; i < Grid.Count; i++)
+        {
+            if (this[i].Length < Undefined && toLattice.Apply(Grid.World(i) + this[i]) is var reached)
+                (low, high) = (Vector3D.Min(low, reached), Vector3D.Max(high, reached));
+        }
+        // A stray vector must not blow the grid up.
+        Vector3D first = Vector3D.Of(axis => Math.Floor(Math.Max(low[axis], -Grid.Size(axis) / 4) + 1e-3));
+        Vector3D sizes = Vector3D.Of(axis => Math.Ceiling(Math.Min(high[axis], Grid.Size(axis) * 5 / 4 - 1) - 1e-3) - first[axis] + 1);
+        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
+    }
+
     /// <summary>The affine map closest to the field where it is defined; a shift, if that map would be singular.</summary>
     internal Affine FitAffine()
     {

@@ -1,0 +1,108 @@
+using System.Globalization;
+using System.Reflection;
+
+namespace Gpu.Registration.Cli;
+
+/// <summary>Turns arguments into a command, or into help, or into one message about the first mistake.</summary>
+internal static class CommandParser
+{
+    /// <summary>In the order of the help.</summary>
+    public static readonly Type[] Verbs =
+    [
+        typeof(RegisterCommand), typeof(AtlasCommand), typeof(ApplyCommand), typeof(TransformCommand), typeof(ConvertCommand),
+        typeof(InfoCommand), typeof(DevicesCommand), typeof(AtlasStepCommand),
+    ];
+
+    public static VerbAttribute Verb(Type command) => command.GetCustomAttribute<VerbAttribute>()!;
+
+    /// <summary>Null when the arguments asked for help or the version, which has then been written.</summary>
+    public static Command? Parse(string[] arguments, TextWriter output)
+    {
+        string? text = arguments switch
+        {
+            [] => throw new InputException("no command was given", "\n\n" + HelpText.Overview()),
+            ["--version" or "version"] => $"gpureg {Program.Version}\n",
+            ["--help" or "-h" or "help"] => HelpText.Overview(),
+            ["help", "--markdown"] => HelpText.Reference(),
+            ["help", string verb] => HelpText.Of(Find(verb)),
+            [string verb, .. var rest] when Array.Exists(rest, word => word is "--help" or "-h") => HelpText.Of(Find(verb)),
+            _ => null,
+        };
+        if (text is not null)
+        {
+            output.Write(text);
+            return null;
+        }
+
+        Type type = Find(arguments[0]);
+        using var parser = new Parser(settings =>
+        {
+            (settings.AutoHelp, settings.AutoVersion, settings.AllowMultiInstance, settings.EnableDashDash) = (false, false, true, true);
+            (settings.CaseInsensitiveEnumValues, settings.ParsingCulture) = (true, CultureInfo.InvariantCulture);
+        });
+        CheckWords(type, arguments[1..]);
+        ParserResult<object> result = parser.ParseArguments(arguments, type);
+        return result.Value as Command ?? throw Explain(type, result.Errors.First());
+    }
+
+    /// <summary>The parser passes over a missing value, a repeated option and a stray word in silence.</summary>
+    private static void CheckWords(Type type, string[] words)
+    {
+        Dictionary<string, OptionInfo> options = OptionInfo.Of(type).Where(option => !option.IsPositional).ToDictionary(option => option.Name);
+        int places = OptionInfo.Of(type).Where(option => option.IsPositional).Sum(option => option.IsList ? 1 << 24 : 1);
+        var seen = new HashSet<string>();
+        OptionInfo? open = null;
+        foreach ((int i, string word) in words.TakeWhile(word => word != "--").Index())
+        {
+            if (!word.StartsWith("--", StringComparison.Ordinal))
+            {
+                InputException.Require(open is not null || places-- > 0, $"'{word}'", $"unexpected here; see gpureg {Verb(type).Name} --help");
+                open = open?.IsList == true ? open : null;
+                continue;
+            }
+            string name = word.Split('=')[0];
+            if (!options.TryGetValue(name, out OptionInfo? option))
+                throw new InputException(name, $"gpureg {Verb(type).Name} has no such option{Suggestion(name, options.Keys)}");
+            InputException.Require(seen.Add(name) || option.IsList, name, "it is given twice");
+            open = option.IsFlag || name != word ? null : option;
+            InputException.Require(open is null ? word != name + "=" : i + 1 < words.Length && words[i + 1] is not ("" or ['-', '-', ..]), name, "it needs a value");
+        }
+    }
+
+    private static Type Find(string verb) => Array.Find(Verbs, type => Verb(type).Name == verb) ?? throw new InputException(
+        $"'{verb}'", $"no such command{Suggestion(verb, Verbs.Select(Verb).Where(known => !known.Hidden).Select(known => known.Name))}");
+
+    private static InputException Explain(Type type, Error error)
+    {
+        string help = $"see gpureg {Verb(type).Name} --help";
+        OptionInfo? option = error is NamedError named ? OptionInfo.Of(type).FirstOrDefault(known => known.Name == "--" + named.NameInfo.LongName) : null;
+        return error switch
+        {
+            MissingRequiredOptionError => new(option?.Name ?? "a file name", $"it is required; {help}"),
+            UnknownOptionError unknown => new($"-{unknown.Token}", $"no such option: options start with two dashes; {help}"),
+            BadFormatConversionError when option is not null => new(option.Name, $"it must be {option.Expectation}"),
+            _ => new(option?.Name ?? "the command line", $"it is not understood; {help}"),
+        };
+    }
+
+    private static string Suggestion(string word, IEnumerable<string> known)
+    {
+        string? best = known.MinBy(candidate => Distance(word, candidate));
+        string? longer = word.Length < 4 ? null : known.FirstOrDefault(candidate => candidate.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+        best = best is not null && Distance(word, best) <= Math.Max(2, word.Length / 3) ? best : longer;
+        return best is null ? "; see gpureg --help" : $"; did you mean {best}?";
+    }
+
+    /// <summary>Levenshtein's distance, ignoring case.</summary>
+    private static int Distance(string a, string b)
+    {
+        int[] row = [.. Enumerable.Range(0, b.Length + 1)];
+        foreach (char letter in a)
+        {
+            int diagonal = row[0]++;
+            for (int j = 1; j <= b.Length; j++)
+                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (char.ToLowerInvariant(letter) == b[j - 1] ? 0 : 1)));
+        }
+        return row[^1];
+    }
+}

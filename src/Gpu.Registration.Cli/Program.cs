@@ -1,0 +1,48 @@
+using System.Runtime.InteropServices;
+
+namespace Gpu.Registration.Cli;
+
+internal static class Program
+{
+    public const int Done = 0, Failed = 1, BadInput = 2;
+
+    public static string Version { get; } = typeof(Program).Assembly.GetName().Version!.ToString(3);
+
+    /// <summary>Runs one command line and returns its exit code.</summary>
+    public static int Run(string[] arguments, Terminal terminal)
+    {
+        try
+        {
+            CommandParser.Parse(arguments, terminal.Output)?.Run(terminal);
+            return Done;
+        }
+        catch (Exception exception)
+        {
+            Exception cause = exception is AggregateException many ? many.Flatten().InnerExceptions[0] : exception;
+            terminal.Say(cause switch
+            {
+                OperationCanceledException => "gpureg: stopped",
+                InputException or IOException or UnauthorizedAccessException => $"gpureg: {cause.Message}",
+                OutOfMemoryException => "gpureg: out of memory",
+                _ => $"gpureg: internal error; please report it with what follows\n{cause}",
+            });
+            return cause is InputException ? BadInput : Failed;
+        }
+    }
+
+    private static int Main(string[] arguments)
+    {
+        HostMemory.CollectEvery = 48 << 20;
+        using var stop = new CancellationTokenSource();
+        void Interrupt(PosixSignalContext signal)
+        {
+            // The first signal asks the run to stop cleanly; a second ends the process at once.
+            signal.Cancel = !stop.IsCancellationRequested;
+            stop.Cancel();
+        }
+        using PosixSignalRegistration interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt),
+            terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+        bool interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+        return Run(arguments, new(Console.Out, Console.Error, interactive, stop.Token));
+    }
+}

@@ -1,0 +1,105 @@
+namespace Gpu.Registration.IO;
+
+/// <summary>A subject's files, as full paths, and the table's other cells by column.</summary>
+internal sealed record SubjectRow(string Id, string Image, string? Labels = null, string? Mask = null)
+{
+    /// <summary>The id as a folder name that is safe and unique on every common file system.</summary>
+    public string Folder { get; init; } = "";
+
+    public IReadOnlyList<KeyValuePair<string, string>> Others { get; init; } = [];
+
+    public string? Other(string column) => Others.FirstOrDefault(cell => cell.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
+
+    public AtlasSubject ToSubject(ICollection<string>? warnings = null) => new(Id, () => ImageFile.Read(Image, null, warnings))
+    {
+        ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
+        ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels),
+    };
+}
+
+/// <summary>Lists a cohort, from a table or from file names.</summary>
+internal static class SubjectTable
+{
+    private static readonly string[] Known = ["id", "image", "labels", "mask"];
+
+    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null)
+    {
+        var table = Table.Read(path, "image");
+        if (table.EncodingGuessed)
+            warnings?.Add($"{path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+        string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        string? File(TableRow row, string column) => table.Cell(row, column) is { Length: > 0 } cell ? Resolve(folder, cell) : null;
+        string[] images = [.. table.Rows.Select(row => File(row, "image") ?? throw table.Fault(row, "the column image is empty"))];
+        string[] fromNames = IdsFromNames(images);
+        int[] known = Array.ConvertAll(Known, table.Column);
+
+        var lines = new Dictionary<string, int>();
+        List<SubjectRow> rows = [];
+        foreach ((int i, TableRow row) in table.Rows.Index())
+        {
+            string id = table.Cell(row, "id") is { Length: > 0 } given ? given.Normalize() : fromNames[i];
+            if (!lines.TryAdd(id, row.Line))
+                throw table.Fault(row, $"the id '{InputFile.Excerpt(id)}' is already on line {lines[id]}");
+            rows.Add(new(id, images[i], File(row, "labels"), File(row, "mask"))
+            {
+                Others = [.. table.Columns.Index().Where(column => !known.Contains(column.Index) && column.Item.Length > 0)
+                    .Select(column => KeyValuePair.Create(column.Item, row.Cells[column.Index]))],
+            });
+        }
+        return WithFolders(rows);
+    }
+
+    public static IReadOnlyList<SubjectRow> OfImages(IEnumerable<string> images)
+    {
+        string[] paths = [.. images.Select(image => image.Length == 0 ? throw new InputException("''", "this is not a file name") : Path.GetFullPath(image))];
+        return WithFolders([.. IdsFromNames(paths).Zip(paths, (id, path) => new SubjectRow(id, path))]);
+    }
+
+    /// <summary>Tables travel between systems, which differ in their slashes and in how they store accents.</summary>
+    private static string Resolve(string folder, string cell)
+    {
+        string[] spellings = [cell, cell.Replace('\\', '/'), cell.Normalize(), cell.Normalize(System.Text.NormalizationForm.FormD)];
+        string[] paths = Array.ConvertAll(spellings, spelling => Path.GetFullPath(spelling, folder));
+        return Array.Find(paths, File.Exists) ?? paths[0];
+    }
+
+    /// <summary>File names without extensions; where they repeat, with their folders, and then with a count.</summary>
+    private static string[] IdsFromNames(string[] paths)
+    {
+        string[][] parts = Array.ConvertAll(paths, path => (string[])[.. Path.GetDirectoryName(path)!.Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries), ImageFile.Stem(path)]);
+        int distinct = parts.DistinctBy(part => string.Join('/', part)).Count(), depth = 1;
+        string[] Ids() => Array.ConvertAll(parts, part => string.Join('_', part.TakeLast(depth)));
+        while (Ids().Distinct().Count() < distinct && depth < 8)
+            depth++;
+        var taken = new HashSet<string>();
+        return Array.ConvertAll(Ids(), id => Unique(id, taken));
+    }
+
+    private static SubjectRow[] WithFolders(List<SubjectRow> rows)
+    {
+        // Ids that are safe as they stand choose first, so that they keep their names.
+        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        string?[] kept = [.. rows.Select(row => Safe(row.Id) == row.Id && taken.Add(row.Id) ? row.Id : null)];
+        return [.. rows.Select((row, i) => row with { Folder = kept[i] ?? Unique(Safe(row.Id), taken) })];
+    }
+
+    private static string Safe(string id)
+    {
+        char[] name = [.. id.Take(60).Select(c => char.IsLetterOrDigit(c) || c is '-' or '_' or '.' or ' ' or '+' or '(' or ')' ? c : '_')];
+        if (name.Length == 0)
+            return "_";
+        name[0] = name[0] is '.' or '-' or '+' or ' ' ? '_' : name[0];
+        name[^1] = name[^1] is '.' or ' ' ? '_' : name[^1];
+        string safe = new(name), stem = safe.Split('.')[0].ToUpperInvariant();
+        bool reservedByWindows = stem is "CON" or "PRN" or "AUX" or "NUL" or ['C', 'O', 'M', >= '0' and <= '9'] or ['L', 'P', 'T', >= '0' and <= '9'];
+        return reservedByWindows ? "_" + safe : safe;
+    }
+
+    private static string Unique(string name, HashSet<string> taken)
+    {
+        string candidate = name;
+        for (int n = 2; !taken.Add(candidate); n++)
+            candidate = Invariant($"{name}-{n}");
+        return candidate;
+    }
+}

@@ -1,0 +1,72 @@
+namespace Gpu.Registration;
+
+/// <summary>A finished atlas.</summary>
+public sealed class AtlasResult
+{
+    internal AtlasResult()
+    {
+    }
+
+    /// <summary>The average scan, in the intensity units of the cohort's median subject.</summary>
+    public Image Template { get; internal init; } = null!;
+
+    /// <summary>The standard deviation of the normalised, warped scans, in the template's units.</summary>
+    public Image Deviation { get; internal init; } = null!;
+
+    /// <summary>The subjects' labels on the template grid; null when no subject has labels.</summary>
+    public LabelVotes? Labels { get; internal init; }
+
+    /// <summary>How each subject fared, in the order given.</summary>
+    public IReadOnlyList<SubjectSummary> Subjects { get; internal init; } = [];
+
+    internal IReadOnlyList<RoundSummary> Rounds { get; init; } = [];
+}
+
+/// <summary>How a subject fared.</summary>
+public sealed record SubjectSummary
+{
+    internal SubjectSummary(string id) => Id = id;
+
+    /// <summary>The subject's name.</summary>
+    public string Id { get; }
+
+    /// <summary>Why the subject was left out; null when it is in the atlas.</summary>
+    public string? Failure { get; internal init; }
+
+    /// <summary>Measures of its warp from the template; null when it was left out.</summary>
+    public Diagnostics? Diagnostics { get; internal init; }
+
+    /// <summary>Whether it matches the template much worse than the others do.</summary>
+    public bool IsFlagged { get; internal init; }
+
+    /// <summary>Cubic millimetres of each label in the subject's own scan.</summary>
+    public IReadOnlyDictionary<long, double> LabelVolumes { get; internal init; } = new Dictionary<long, double>();
+
+    internal Slices? Thumbnail { get; init; }
+}
+
+/// <summary>A subject in the finished atlas.</summary>
+public sealed class SubjectResult
+{
+    internal SubjectResult(string id) => Id = id;
+
+    /// <summary>The subject's name.</summary>
+    public string Id { get; }
+
+    /// <summary>The map from template points to the subject's, on the template grid.</summary>
+    public DisplacementField Warp { get; internal init; } = null!;
+
+    /// <summary>Its inverse, on the subject's grid.</summary>
+    public DisplacementField InverseWarp { get; internal init; } = null!;
+
+    /// <summary>The scan on the template grid, in its own intensities.</summary>
+    public Image Warped { get; internal init; } = null!;
+
+    /// <summary>Its labels on the template grid, if it has any.</summary>
+    public LabelMap? Labels { get; internal init; }
+
+    internal Image? LogJacobian { get; init; }
+}
+
+/// <summary>A finished round. The shape change is the RMS displacement, in millimetres, that was taken out of the template after it.</summary>
+internal sealed record RoundSummary(string Name, double Seconds, double Similarity, double ShapeChange, Slices Preview);

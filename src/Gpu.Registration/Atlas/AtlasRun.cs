@@ -1,0 +1,89 @@
+using System.Diagnostics;
+
+namespace Gpu.Registration;
+
+/// <summary>Runs the steps of a round's subjects somewhere. Each ends with a state or a failure in the workspace.</summary>
+internal interface IAtlasExecutor
+{
+    /// <param name="job">The atlas.</param>
+    /// <param name="round">The round, whose input is saved already.</param>
+    /// <param name="subjects">Those still to do.</param>
+    /// <param name="done">To be called as each ends, one call at a time. It throws to stop the round.</param>
+    /// <param name="cancellation">Stops the round.</param>
+    void Run(AtlasJob job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation);
+}
+
+/// <summary>Takes an atlas through its rounds, from wherever its workspace stands.</summary>
+internal sealed class AtlasRun(
+    AtlasJob job, CohortSurvey cohort, Device device, IAtlasExecutor executor, IProgress<ProgressUpdate>? progress, CancellationToken cancellation)
+{
+    private readonly Dictionary<int, string> failures = new(cohort.Faults);
+
+    private AtlasWorkspace Workspace => job.Workspace;
+
+    public AtlasResult Run()
+    {
+        var update = new TemplateUpdate(device, job, cohort, cancellation);
+        int last = job.Plan.Rounds.Count - 1, round = Enumerable.Range(0, last + 1).LastOrDefault(Workspace.HasInput, -1);
+        if (round < 0)
+        {
+            Workspace.Save(job.Plan);
+            Workspace.Save(round = 0, update.First());
+        }
+        RecallFailures(round);
+        for (; ; round++)
+        {
+            var clock = Stopwatch.StartNew();
+            List<int> subjects = RunSubjects(round);
+            RoundInput input = Workspace.LoadInput(round);
+            if (round == last)
+                return update.Finish(round, input, subjects, failures, () => clock.Elapsed.TotalSeconds);
+            Workspace.Save(round + 1, update.Next(round, input, subjects, () => clock.Elapsed.TotalSeconds));
+            Workspace.DeleteInput(round);
+            device.Pool.Trim();
+        }
+    }
+
+    /// <summary>A subject that stopped the last run gets another try. One that was skipped stays out, since the template has moved on without it.</summary>
+    private void RecallFailures(int round)
+    {
+        for (int i = 0; i < job.Subjects.Count; i++)
+        {
+            if (Workspace.Failure(i) is not { } reason)
+                continue;
+            if (round == 0 || Workspace.HasState(round - 1, i))
+                Workspace.ForgetFailure(i);
+            else
+                failures[i] = reason;
+        }
+    }
+
+    /// <summary>Returns the subjects that came through.</summary>
+    private List<int> RunSubjects(int round)
+    {
+        List<int> Active() => [.. Enumerable.Range(0, job.Subjects.Count).Where(i => !failures.ContainsKey(i))];
+        int total = Active().Count;
+        int[] pending = [.. Active().Where(i => !Workspace.HasState(round, i))];
+        int finished = total - pending.Length;
+        double[] costs = [.. Enumerable.Range(0, job.Plan.Rounds.Count).Select(job.Plan.Cost)];
+        void Report() => progress?.Report(new(
+            $"round {round + 1} of {costs.Length}: {job.Plan.Rounds[round].Name}", (costs[..round].Sum() + costs[round] * finished / total) / costs.Sum()));
+
+        Report();
+        executor.Run(job, round, pending, subject =>
+        {
+            if (Workspace.Failure(subject) is { } reason)
+            {
+                InputException.Require(job.Options.SkipFailed, $"subject {job.Subjects[subject].Id}", reason);
+                failures[subject] = reason;
+            }
+            finished++;
+            Report();
+        }, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        List<int> active = Active();
+        InputException.Require(active.Count >= 2, "the cohort",
+            "fewer than two subjects are left:" + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}")));
+        return active;
+    }
+}

@@ -1,0 +1,69 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// The files through which rounds and subjects talk. Each appears whole or not at all, and depends only on earlier files,
+/// so a run can stop anywhere and continue to the same bytes.
+/// </summary>
+internal sealed class AtlasWorkspace(string folder)
+{
+    private const int Version = 1;
+    private const string InputKind = "gpureg atlas round", StateKind = "gpureg atlas subject", PlanKind = "gpureg atlas plan";
+
+    public string Folder => folder;
+
+    public bool HasInput(int round) => File.Exists(InputPath(round));
+
+    public RoundInput LoadInput(int round) => BinaryRecords.Load(InputPath(round), InputKind, Version, RoundInput.Read);
+
+    public void Save(int round, RoundInput input) => BinaryRecords.Save(InputPath(round), InputKind, Version, input.Write);
+
+    public bool HasState(int round, int subject) => File.Exists(StatePath(round, subject));
+
+    public SubjectState LoadState(int round, int subject) => BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
+
+    public StoredMapping LoadMapping(int round, int subject) => BinaryRecords.Load(StatePath(round, subject), StateKind, Version, StoredMapping.Read);
+
+    /// <summary>Saves a subject's state in place of its last one.</summary>
+    public void Save(int round, int subject, SubjectState state)
+    {
+        BinaryRecords.Save(StatePath(round, subject), StateKind, Version, state.Write);
+        if (round > 0)
+            File.Delete(StatePath(round - 1, subject));
+    }
+
+    public AtlasPlan LoadPlan() => BinaryRecords.Load(Path.Combine(folder, "plan"), PlanKind, Version, reader => new AtlasPlan(
+        reader.ReadList(() => new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())), reader.ReadAffine(), reader.ReadBoolean()));
+
+    public void Save(AtlasPlan plan) => BinaryRecords.Save(Path.Combine(folder, "plan"), PlanKind, Version, writer =>
+    {
+        writer.WriteList(plan.Rounds, round =>
+        {
+            writer.Write((int)round.Kind);
+            writer.Write(round.Spacing);
+            writer.Write((int)round.Model);
+        });
+        writer.Write(plan.Axes);
+        writer.Write(plan.IsPlanar);
+    });
+
+    /// <summary>Why a subject was given up; null if it was not.</summary>
+    public string? Failure(int subject) => File.Exists(FailurePath(subject)) ? File.ReadAllText(FailurePath(subject)) : null;
+
+    public void SaveFailure(int subject, string reason) => AtomicFile.WriteText(FailurePath(subject), reason);
+
+    public void ForgetFailure(int subject) => File.Delete(FailurePath(subject));
+
+    public void DeleteInput(int round) => File.Delete(InputPath(round));
+
+    public void Delete()
+    {
+        if (Directory.Exists(folder))
+            Directory.Delete(folder, recursive: true);
+    }
+
+    private string InputPath(int round) => Path.Combine(folder, Invariant($"round-{round}"));
+
+    private string StatePath(int round, int subject) => Path.Combine(folder, Invariant($"round-{round}-subject-{subject}"));
+
+    private string FailurePath(int subject) => Path.Combine(folder, Invariant($"failed-subject-{subject}"));
+}

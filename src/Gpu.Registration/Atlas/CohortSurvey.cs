@@ -1,0 +1,143 @@
+namespace Gpu.Registration;
+
+/// <summary>Reads every input once before any work, to find all faults together and to plan the run.</summary>
+internal sealed class CohortSurvey
+{
+    public const int MostSubjects = 100_000;
+
+    private readonly Seen[] usable;
+
+    private CohortSurvey(AtlasOptions options, Seen[] usable, Dictionary<int, string> faults)
+    {
+        (this.usable, Faults) = (usable, faults);
+        Grid? reference = options.Reference?.Grid;
+        Grid typical = reference ?? usable.OrderBy(seen => seen.Box.LongestSide).ElementAt(usable.Length / 2).Box;
+        double spacing = options.Spacing ?? reference?.FinestSpacing ?? Math.Round(Median(usable.Select(seen => VoxelSize(seen.Box))), 5);
+        // A planar cohort has no use for anatomical axes, and keeps its plane.
+        Affine frame = typical.VoxelToWorld.NearestOrthogonal();
+        Affine axes = typical.Axes is [int a, int b] ? new(frame[a], frame[b], frame[a].Cross(frame[b]), default) : Affine.FlipRas;
+        Plan = AtlasPlan.For(options, typical, spacing, axes);
+        Centre = usable.Aggregate(default(Vector3D), (sum, seen) => sum + seen.Survey.Centre) / usable.Length;
+        ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
+        ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
+        Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
+        DeviceBytes = MemoryEstimate.OnDevice(ExpectedGrid.Count * 2L / 3, ExpectedGrid, largest, options.Method);
+        // Beside the device's volumes, the host holds a subject that is being read and one whose outputs are being written.
+        BytesPerWorker = DeviceBytes + (10L * ExpectedGrid.Count + 8L * largest.Count) * sizeof(float);
+        DiskBytes = usable.Sum(seen => (9L * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
+    }
+
+    public AtlasPlan Plan { get; }
+
+    /// <summary>The subjects that cannot be used, by index, with the reasons.</summary>
+    public IReadOnlyDictionary<int, string> Faults { get; }
+
+    /// <summary>The mean of the centres of mass.</summary>
+    public Vector3D Centre { get; }
+
+    public Grid? ReferenceGrid { get; }
+
+    /// <summary>About the grid that the template will have.</summary>
+    public Grid ExpectedGrid { get; }
+
+    public long DeviceBytes { get; }
+
+    public long BytesPerWorker { get; }
+
+    /// <summary>About the most that the work files and outputs take together.</summary>
+    public long DiskBytes { get; }
+
+    /// <summary>The background intensity of the median subject.</summary>
+    public double Background => Median(usable.Select(seen => (double)seen.Survey.Low));
+
+    /// <summary>How far the median subject's mean foreground lies above its background.</summary>
+    public double Brightness => Median(usable.Select(seen => ((double)seen.Survey.High - seen.Survey.Low) * seen.Survey.MeanForeground));
+
+    /// <exception cref="InputException">Lists every fault.</exception>
+    public static CohortSurvey Of(Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
+    {
+        options.Method.Validate();
+        InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
+        InputException.Require(subjects.Count >= 2, subjects.Count == 1 ? subjects[0].Id : "the cohort", $"an atlas needs at least two subjects, not {subjects.Count}");
+        InputException.Require(subjects.Count <= MostSubjects, "the cohort", $"it has {subjects.Count} subjects; the limit is {MostSubjects}");
+        if (options.Reference is { } reference)
+            _ = ImageSurvey.Of(reference, "the reference");
+
+        var seen = new Seen?[subjects.Count];
+        var problems = new List<string>[subjects.Count];
+        Workers.For(subjects.Count, Math.Min(device.Threads, 4), (i, _) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            seen[i] = Look(subjects[i], problems[i] = []);
+        });
+        int dimensions = options.Reference?.Grid.Axes.Length ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
+        foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
+            problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");
+
+        Dictionary<int, string> faults = problems.Index().Where(pair => pair.Item.Count > 0).ToDictionary(pair => pair.Index, pair => string.Join("; ", pair.Item));
+        if (faults.Count > 0 && (!options.SkipFailed || subjects.Count - faults.Count < 2))
+            throw new InputException($"{faults.Count} of {subjects.Count} subjects cannot be used", string.Concat(faults.Select(fault => $"\n  {subjects[fault.Key].Id}: {fault.Value}")));
+        return new(options, [.. seen.Where((_, i) => !faults.ContainsKey(i))!], faults);
+    }
+
+    /// <summary>The grid that holds every subject once their centres of mass lie at its centre.</summary>
+    public Grid StartGrid(double spacing) => Plan.GridAround(
+        usable.SelectMany(seen => seen.Box.Corners.Select(corner => corner - seen.Survey.Centre)).SelectMany(arm => new[] { Centre + arm, Centre - arm }), spacing);
+
+    private static Seen? Look(AtlasSubject subject, List<string> problems)
+    {
+        T? Try<T>(Func<T>? read) where T : class
+        {
+            try
+            {
+                return read?.Invoke();
+            }
+            catch (InputException exception)
+            {
+                problems.Add(exception.Message);
+                return null;
+            }
+        }
+
+        Seen? seen = Try(() =>
+        {
+            Image image = subject.ReadImage();
+            ImageSurvey survey = ImageSurvey.Of(image, subject.Id);
+            return new Seen(image.Name ?? subject.Id, image.Grid, image.Grid.Crop(survey.Box), survey);
+        });
+        void RequireOverlap(string name, Image? image)
+        {
+            if (image is not null && seen is not null && !Overlaps(image, seen.Grid))
+                problems.Add($"{name}: it is empty, or lies outside {seen.Name}");
+        }
+        Image? mask = Try(subject.ReadMask);
+        RequireOverlap(mask?.Name ?? "its mask", mask);
+        LabelMap? labels = Try(subject.ReadLabels);
+        RequireOverlap(labels?.Name ?? "its labels", labels?.Indices);
+        return seen;
+    }
+
+    private static bool Overlaps(Image marks, Grid grid)
+    {
+        for (int i = 0; i < marks.Voxels.Length; i++)
+        {
+            if (Math.Abs(marks.Voxels[i]) > 0 && new HostCell(grid, marks.Grid.World(i)).Inside)
+                return true;
+        }
+        return false;
+    }
+
+    private static Grid Respaced(Grid grid, double spacing)
+    {
+        Vector3D factors = Vector3D.Of(axis => grid.Size(axis) == 1 ? 1 : spacing / grid.Spacing[axis]);
+        InputException.Require(grid.Count / (factors.X * factors.Y * factors.Z) < 0.9 * Grid.MaxVoxels, "spacing", "the template would exceed 500 million voxels");
+        return grid.Coarser(factors);
+    }
+
+    /// <summary>The side of a cube, or square, as large as a voxel.</summary>
+    private static double VoxelSize(Grid grid) => Math.Exp(grid.Axes.Average(axis => Math.Log(grid.Spacing[axis])));
+
+    private static double Median(IEnumerable<double> values) => Robust.Median([.. values]);
+
+    private sealed record Seen(string Name, Grid Grid, Grid Box, ImageSurvey Survey);
+}
