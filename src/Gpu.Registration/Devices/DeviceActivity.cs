@@ -33,11 +33,11 @@ internal sealed class Profiler
 
     public IReadOnlyList<Entry> Entries => entries;
 
-    public void Record(Type kernel, long start) => Record(NameOf(kernel), isKernel: true, start);
+    public void Record(Type kernel, long start) => Record(NameOf(kernel), start, kernel);
 
-    public void Record(string name, bool isKernel, long start)
+    public void Record(string name, long start, Type? kernel = null)
     {
-        var entry = new Entry(name, isKernel, Stopwatch.GetElapsedTime(origin, start), Stopwatch.GetElapsedTime(start), Environment.CurrentManagedThreadId);
+        var entry = new Entry(name, kernel, Stopwatch.GetElapsedTime(origin, start), Stopwatch.GetElapsedTime(start), Environment.CurrentManagedThreadId);
         lock (entries)
             entries.Add(entry);
     }
@@ -45,5 +45,6 @@ internal sealed class Profiler
     public static string NameOf(Type kernel) =>
         kernel.IsGenericType ? $"{kernel.Name[..^2]}<{NameOf(kernel.GenericTypeArguments[0])}>" : kernel.Name;
 
-    public sealed record Entry(string Name, bool IsKernel, TimeSpan Start, TimeSpan Duration, int Thread);
+    /// <summary>A kernel's launch, or a stage when the type is null.</summary>
+    public sealed record Entry(string Name, Type? Kernel, TimeSpan Start, TimeSpan Duration, int Thread);
 }

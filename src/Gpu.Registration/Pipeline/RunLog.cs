@@ -23,7 +23,7 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
         T result = work();
         device.Synchronise();
         Stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
-        device.Activity.Profiler?.Record(name, isKernel: false, start);
+        device.Activity.Profiler?.Record(name, start);
         return result;
     }
 

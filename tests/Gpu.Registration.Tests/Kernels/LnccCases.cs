@@ -1,0 +1,61 @@
+namespace Gpu.Registration.Tests;
+
+internal static class LnccCases
+{
+    private const float Floor = 1e-3f;
+
+    private static readonly FilterTaps Window = FilterTaps.Window(new(2, 1, 1));
+    private static readonly Vector3D Aspect = new(1, 0.75, 0.5);
+
+    public static void Correlation(KernelCase c)
+    {
+        Plain f = c.Random(1), m = c.Random(2), w = c.Random(3);
+        Plain meanF = f.Filtered(Window), meanM = m.Filtered(Window), covariance = (f * m).Filtered(Window) - meanF * meanM;
+        Plain varianceF = (f * f).Filtered(Window) - meanF * meanF + Floor, varianceM = (m * m).Filtered(Window) - meanM * meanM + Floor;
+        Plain a = w * covariance / (varianceF * varianceM), b = a * covariance / varianceM, rest = a * meanF - b * meanM;
+        Volume fixedImage = c.Upload(f), warped = c.Upload(m), weights = c.Upload(w), moments = c.Target(2), squared = c.Target(), slopes = c.Target(3), force = c.Target(3);
+        Grid sparse = Grid.Plain(c.Grid.SizeX, (c.Grid.SizeY + 3) / 4, (c.Grid.SizeZ + 3) / 4);
+        Volume samples = c.Target(1, sparse);
+
+        c.Device.Filter(Window, new FixedMomentsStage(Floor), fixedImage, moments);
+        c.Expect(moments, 1e-5, meanF, varianceF);
+        c.Device.Filter(Window, new CorrelationStage(Floor), fixedImage, warped, moments, squared);
+        c.Expect(squared, 1e-3, covariance * covariance / (varianceF * varianceM));
+        c.Device.Filter(Window, new CorrelationSlopeStage(Floor, true), fixedImage, warped, moments, slopes, weights, samples);
+        c.Expect(slopes, 5e-2, a, b, rest);
+        c.Expect(samples, 1e-3, new Plain(sparse, (x, y, z) => a[x, 4 * y, 4 * z] * covariance[x, 4 * y, 4 * z]));
+        c.Device.Filter(Window, new CorrelationForceStage(Aspect.ToFloats(), true), c.Upload(a, b, rest), fixedImage, warped, force, weights);
+        Plain slope = (a.Filtered(Window) * f - b.Filtered(Window) * m - rest.Filtered(Window)) * w;
+        c.Expect(force, 1e-4, [.. Enumerable.Range(0, 3).Select(axis => slope * m.Difference(axis) * Aspect[axis])]);
+    }
+
+    public static void Adam(KernelCase c)
+    {
+        Plain[] force = Plain.RandomField(c.Grid, 1, 1), first = Plain.RandomField(c.Grid, 4, 0.3), field = Plain.RandomField(c.Grid, 7, 2);
+        Plain second = c.Random(10, 0.1, 1);
+        FilterTaps blur = FilterTaps.Gaussian(new(1, 1, 0.5));
+        Volume moments = c.Upload([.. first, second]), target = c.Target(3);
+        c.Device.Filter(blur, new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats()), c.Upload(force), moments, c.Upload(field), target);
+
+        Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur));
+        first = [.. first.Zip(smooth, (old, now) => old * 0.9 + now * 0.1)];
+        second = second * 0.75 + (smooth[0] * smooth[0] + smooth[1] * smooth[1] + smooth[2] * smooth[2]) * 0.25;
+        c.Expect(moments, 1e-5, [.. first, second]);
+        c.Expect(target, 1e-4, Composed(field, [.. first.Select((moment, axis) => moment * (0.8 * 1.5 * Aspect[axis]) / ((second * 2).Map(Math.Sqrt) + 0.1))]));
+    }
+
+    public static void DemonsUpdate(KernelCase c)
+    {
+        Plain f = c.Random(1), m = c.Random(2), w = c.Random(3), error = f - m;
+        Plain[] field = Plain.RandomField(c.Grid, 4, 2), gradient = [.. Enumerable.Range(0, 3).Select(axis => m.Difference(axis) * (0.5 * Aspect[axis]))];
+        Volume target = c.Target(3);
+        c.Device.Launch(new DemonsUpdateKernel(Aspect.ToFloats(), 0.5f, 1e-3f, true), c.Grid.Shape, c.Upload(f), c.Upload(m), c.Upload(field), target, c.Upload(w));
+        Plain gain = w * error / (gradient[0] * gradient[0] + gradient[1] * gradient[1] + gradient[2] * gradient[2] + error * error + 1e-3);
+        c.Expect(target, 1e-4, Composed(field, [.. gradient.Select((slope, axis) => slope * gain * Aspect[axis])]));
+    }
+
+    /// <summary>d + u + (d . grad) u, with each difference taken on the side that d points to.</summary>
+    private static Plain[] Composed(Plain[] field, Plain[] step) => [.. field.Select((u, channel) => new Plain(u.Grid, (x, y, z) =>
+        step[channel][x, y, z] + u[x, y, z] + Enumerable.Range(0, 3).Sum(axis =>
+            Math.Abs(step[axis][x, y, z]) * (u.Along(axis, x, y, z, Math.Sign(step[axis][x, y, z])) - u[x, y, z]))))];
+}

@@ -1,0 +1,91 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using Gpu.Registration.Cli;
+
+namespace Gpu.Registration.Tests;
+
+/// <summary>How a program ended.</summary>
+public sealed record Outcome(int Code, string Output, string Error)
+{
+    public Outcome Succeeded()
+    {
+        Assert.True(Code == 0, $"exit {Code}: {Output}{Error}");
+        return this;
+    }
+
+    /// <summary>Exit 2, with a message that holds the given words and no stack trace.</summary>
+    public void Refused(params string[] words)
+    {
+        Assert.True(Code == 2, $"exit {Code}: {Error}");
+        Assert.DoesNotContain("   at ", Error, StringComparison.Ordinal);
+        Assert.All(words, word => Assert.Contains(word, Error, StringComparison.Ordinal));
+    }
+}
+
+/// <summary>A test with a folder of its own, whose name has a space and an accent, and ways to run gpureg.</summary>
+public abstract class Scratch : IDisposable
+{
+    protected string Folder { get; } = Directory.CreateTempSubdirectory("gpureg test é ").FullName;
+
+    public void Dispose()
+    {
+        Directory.Delete(Folder, recursive: true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected static Outcome Gpureg(params string[] arguments) => Gpureg(CancellationToken.None, arguments);
+
+    protected static Outcome Gpureg(CancellationToken cancellation, params string[] arguments)
+    {
+        using StringWriter output = new(), error = new();
+        int code = Program.Run(arguments, new(output, error, interactive: false, cancellation));
+        return new(code, output.ToString(), error.ToString());
+    }
+
+    /// <summary>Starts gpureg as a process of its own.</summary>
+    protected static Process Start(params string[] arguments) => StartTool(Slurm.ThisProgram()[0], [.. Slurm.ThisProgram()[1..], .. arguments]);
+
+    protected static Process StartTool(string program, params string[] arguments) =>
+        Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+
+    protected static Outcome Finish(Process process)
+    {
+        using (process)
+        {
+            Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+            if (!process.WaitForExit(TimeSpan.FromMinutes(4)))
+                process.Kill(entireProcessTree: true);
+            return new(process.ExitCode, output.Result, error.Result);
+        }
+    }
+
+    protected static Outcome Tool(string name, params string[] arguments) => Finish(StartTool(Needs.Tool(name), arguments)).Succeeded();
+
+    protected string At(string name) => Path.Combine(Folder, name);
+
+    protected string Save(string name, Image image)
+    {
+        ImageFile.Write(At(name), image);
+        return At(name);
+    }
+
+    protected string Save(string name, LabelMap labels)
+    {
+        ImageFile.Write(At(name), labels);
+        return At(name);
+    }
+
+    protected string Save(string name, Transform transform)
+    {
+        TransformFile.Write(At(name), transform);
+        return At(name);
+    }
+
+    protected string Save(string name, string text)
+    {
+        File.WriteAllText(At(name), text);
+        return At(name);
+    }
+
+    protected JsonNode Json(string name) => JsonNode.Parse(File.ReadAllText(At(name)))!;
+}
