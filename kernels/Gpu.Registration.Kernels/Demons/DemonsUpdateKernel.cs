@@ -1,13 +1,13 @@
 namespace Gpu.Registration.Kernels;
 
 /// <summary>
-/// Thirion's step, composed into the field: d = e g / (|g|^2 + e^2 / (2 longest)^2), with e = fixed - warped and g the warped
+/// Thirion's step, composed into the field or added to it: d = e g / (|g|^2 + e^2 / (2 longest)^2), with e = fixed - warped and g the warped
 /// image's gradient per nominal voxel. No step exceeds <paramref name="longest"/> nominal voxels.
 /// Views: fixed, warped, field, new field, weights (optional).
 /// </summary>
-internal readonly struct DemonsUpdateKernel(Float3 aspect, float longest, float floor, bool weighted) : IKernel
+internal readonly struct DemonsUpdateKernel(Float3 aspect, float longest, float floor, bool weighted, bool additive) : IKernel
 {
-    private readonly int weightCount = weighted ? 1 : 0;
+    private readonly int weightCount = weighted ? 1 : 0, sum = additive ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
@@ -18,6 +18,10 @@ internal readonly struct DemonsUpdateKernel(Float3 aspect, float longest, float 
         T gain = error / (T.MulAdd(error * error, 0.25f / (longest * longest), gradient.Dot(gradient)) + floor);
         if (weightCount != 0)
             gain *= T.Load(weights, site.Index);
-        UpwindComposition.Store(site, field, gradient * aspect * gain, target);
+        Triple<T> step = gradient * aspect * LaneMath.Flush(gain);
+        if (sum != 0)
+            (Triple<T>.Load(field, site.Index) + step).Store(target, site.Index);
+        else
+            UpwindComposition.Store(site, field, step, target);
     }
 }

@@ -8,9 +8,10 @@ internal readonly record struct AdamStep(float KeepFirst, float KeepSecond, floa
 
 /// <summary>
 /// Turns the smoothed force into a step by Adam, and composes it into the field. The three components share one second moment,
-/// so the step keeps the force's direction. Views: force, moments (4 channels, updated), field, new field.
+/// so the step keeps the force's direction. The step is divided by 1 + brake * ((J - 1)^2 / J)^2, with J the field's Jacobian:
+/// where it is extreme already, smoothing gets the upper hand. Views: force, moments (4 channels, updated), field, new field.
 /// </summary>
-internal readonly struct AdamStage(AdamStep adam, Float3 aspect) : IFilterStage
+internal readonly struct AdamStage(AdamStep adam, Float3 aspect, float brake) : IFilterStage
 {
     public static int Channels => 3;
 
@@ -23,7 +24,17 @@ internal readonly struct AdamStage(AdamStep adam, Float3 aspect) : IFilterStage
         where T : struct, ILanes<T> where TView : struct, IView
     {
         var (_, moments, field, target) = views;
-        UpwindComposition.Store(site, field, Step(site.Index, moments, filtered), target);
+        UpwindComposition.Store(site, field, Step(site.Index, moments, filtered) * Braking<T, TView>(site, field), target);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private T Braking<T, TView>(in Site site, TView field) where T : struct, ILanes<T> where TView : struct, IView
+    {
+        Triple<T> a = site.Differences<T, TView>(field);
+        Triple<T> b = site.InChannel(field, 1).Differences<T, TView>(field), c = site.InChannel(field, 2).Differences<T, TView>(field);
+        T j = T.Max(new Triple<T>(a.X + 2f, a.Y, a.Z).Dot(new Triple<T>(b.X, b.Y + 2f, b.Z).Cross(new(c.X, c.Y, c.Z + 2f))) * 0.125f, 1e-3f);
+        T strain = (j - 1f) * (j - 1f);
+        return j * j / T.MulAdd(strain * strain, brake, j * j);
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -79,9 +79,9 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
-/// Views: coefficients, fixed, warped, force (3 channels), weights (optional).
+/// A share <paramref name="pull"/> of the plain difference of intensities is added. Views: coefficients, fixed, warped, force (3 channels), weights (optional).
 /// </summary>
-internal readonly struct CorrelationForceStage(Float3 aspect, bool weighted) : IFilterStage
+internal readonly struct CorrelationForceStage(Float3 aspect, float pull, bool weighted) : IFilterStage
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
@@ -96,7 +96,7 @@ internal readonly struct CorrelationForceStage(Float3 aspect, bool weighted) : I
         where T : struct, ILanes<T> where TView : struct, IView
     {
         var (_, fixedImage, warped, force, weights) = views;
-        T slope = filtered.X * T.Load(fixedImage, site.Index) - filtered.Y * T.Load(warped, site.Index) - filtered.Z;
+        T slope = (filtered.X + pull) * T.Load(fixedImage, site.Index) - (filtered.Y + pull) * T.Load(warped, site.Index) - filtered.Z;
         if (weightCount != 0)
             slope *= T.Load(weights, site.Index);
         (site.Differences<T, TView>(warped) * aspect * LaneMath.Flush(slope)).Store(force, site.Index);

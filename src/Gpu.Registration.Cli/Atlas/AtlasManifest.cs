@@ -23,7 +23,10 @@ internal sealed record AtlasManifest(
     /// <summary>The ids of the subjects that the finished atlas leaves out.</summary>
     public IReadOnlyList<string> LeftOut { get; init; } = [];
 
-    public IEnumerable<string> Arguments => Options.Select(option => option.Value == "true" ? $"--{option.Key}" : $"--{option.Key}={option.Value}");
+    private IEnumerable<string> Arguments => Options.Select(option => option.Value == "true" ? $"--{option.Key}" : $"--{option.Key}={option.Value}");
+
+    /// <summary>The atlas command that these options stand for.</summary>
+    public AtlasCommand Command(string folder) => (AtlasCommand)CommandParser.Parse(["atlas", "--out", folder, .. Arguments], TextWriter.Null)!;
 
     public IReadOnlyList<SubjectRow> Included => [.. Subjects.ExceptBy(LeftOut, subject => subject.Id)];
 

@@ -72,6 +72,6 @@ internal sealed class ApplyCommand : ComputeCommand
         StoredImage output = Array.TrueForAll(labels, map => map is not null)
             ? StoredImage.Of(Array.ConvertAll(labels, map => new LabelMap(Resample(map!.Indices), map.Palette)))
             : StoredImage.Of(Array.ConvertAll(frames, frame => Resample(input.ToImage(frame))));
-        ImageFile.Save(Out, output with { Header = output.Header with { FrameSeconds = input.Header.FrameSeconds } }, new(device.Threads));
+        ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
     }
 }

@@ -112,6 +112,7 @@ internal sealed class AtlasCommand : MethodCommand
         writer.Write(result, terminal.Cancellation);
         JsonObject report = AtlasReport.Json(this, devices, rows, result, clock.Elapsed.TotalSeconds, terminal.Warnings);
         Reports.Save(Path.Combine(Out, "report.json"), report);
+        AtlasPage.Save(Path.Combine(Out, "report.html"), this, rows, result, terminal.Warnings);
         folder.Complete(manifest, result);
         terminal.Say($"done in {Terminal.Duration(clock.Elapsed.TotalSeconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}");
     }

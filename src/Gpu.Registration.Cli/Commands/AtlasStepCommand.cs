@@ -20,7 +20,7 @@ internal sealed class AtlasStepCommand : ComputeCommand
         // A task that outlived its run, or was submitted twice, has nothing to add.
         if (!workspace.HasInput(Round) || workspace.HasState(Round, Subject))
             return;
-        var command = (AtlasCommand)CommandParser.Parse(["atlas", "--out", Out, .. manifest.Arguments], terminal.Output)!;
+        AtlasCommand command = manifest.Command(Out);
         using Device device = OpenDevice(terminal);
         var options = new AtlasOptions { Method = command.CreateMethod(), Quality = command.Quality };
         var writer = new AtlasWriter(Out, manifest.Subjects, device.Threads);

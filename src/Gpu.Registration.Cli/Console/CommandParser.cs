@@ -9,8 +9,9 @@ internal static class CommandParser
     /// <summary>In the order of the help.</summary>
     public static readonly Type[] Verbs =
     [
-        typeof(RegisterCommand), typeof(AtlasCommand), typeof(ApplyCommand), typeof(TransformCommand), typeof(ConvertCommand),
-        typeof(InfoCommand), typeof(DevicesCommand), typeof(AtlasStepCommand),
+        typeof(RegisterCommand), typeof(AtlasCommand), typeof(ApplyCommand), typeof(SegmentCommand), typeof(StatsCommand),
+        typeof(TrackCommand), typeof(EvaluateCommand), typeof(JacobianCommand), typeof(TransformCommand), typeof(ConvertCommand),
+        typeof(InfoCommand), typeof(PhantomCommand), typeof(DevicesCommand), typeof(AtlasStepCommand),
     ];
 
     public static VerbAttribute Verb(Type command) => command.GetCustomAttribute<VerbAttribute>()!;

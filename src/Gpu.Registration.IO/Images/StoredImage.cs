@@ -16,6 +16,9 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         new(field.Grid, VoxelType.Real32) { Components = 3 },
         [.. Enumerable.Range(0, 3).Select(c => new RawVolume(VoxelType.Real32, field.Components, c * field.Grid.Count, field.Grid.Count))]);
 
+    /// <summary>With another series' time between frames.</summary>
+    public StoredImage TimedLike(StoredImage series) => this with { Header = Header with { FrameSeconds = series.Header.FrameSeconds } };
+
     /// <summary>The frame to read: the one asked for, or the only one.</summary>
     public int Frame(int? frame)
     {

@@ -39,7 +39,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes)
     {
         List<double> levels = [spacing];
-        while (typical.LongestSide / (2 * levels[0]) >= 20)
+        while (typical.LongestSide / (2 * levels[0]) >= 24)
             levels.Insert(0, 2 * levels[0]);
         LinearModel model = options.Method.LinearStage(null, hasInitial: false);
         bool deformable = options.Method.IsDeformable;

@@ -71,7 +71,12 @@ internal sealed class SubjectStep : IDisposable
         {
             if (Round.Kind == RoundKind.Linear)
                 return new(new LinearStage(template, moving, log).Run(Round.Model, start.Outer, quality, isLast: false));
-            var problem = new DeformableProblem(template, moving, start.Outer, quality, log) { Start = last.Field is null ? null : start, WantsDetails = false };
+            var problem = new DeformableProblem(template, moving, start.Outer, quality, log)
+            {
+                Start = last.Field is null ? null : start,
+                FixedIsAverage = job.Plan.Rounds[0].Kind == RoundKind.Centre,
+                WantsDetails = false,
+            };
             return job.Options.Method.Solve(problem).Mapping;
         }
     }
@@ -134,7 +139,7 @@ internal sealed class SubjectStep : IDisposable
             InverseWarp = Registrar.Inverse(device, mapping, subject.Image.Grid),
             Warped = warped,
             Labels = labels,
-            LogJacobian = job.WantsLogJacobians ? JacobianMap.Of(device, mapping, input.Grid, logarithm: true) : null,
+            LogJacobian = job.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
         };
         using Volume foreground = template!.Foreground(2 * template.Grid.FinestSpacing);
         diagnostics = diagnostics.WithJacobian(template, mapping).WithRoundTrip(foreground.ToImage(), warp, result.InverseWarp)

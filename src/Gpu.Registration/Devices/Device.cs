@@ -75,6 +75,10 @@ public abstract class Device : IDisposable
     /// <summary>Runs body(i) for each i below <paramref name="count"/> on the host, within the thread limit.</summary>
     internal void For(int count, Action<int> body) => Workers.For(count, Threads, (i, _) => body(i));
 
+    /// <summary>Runs body(first, end) over consecutive ranges of so many items. The ranges do not depend on the number of threads.</summary>
+    internal void ForRanges(int count, int length, Action<int, int> body) =>
+        For((count + length - 1) / length, range => body(range * length, Math.Min((range + 1) * length, count)));
+
     /// <summary>Waits until launched work is done.</summary>
     internal virtual void Synchronise()
     {

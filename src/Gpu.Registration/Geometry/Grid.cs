@@ -74,6 +74,11 @@ public sealed record Grid
 
     internal int IndexOf(int x, int y, int z) => (z * SizeY + y) * SizeX + x;
 
+    /// <summary>The index of the voxel nearest to voxel coordinates; -1 outside.</summary>
+    [MethodImpl(AggressiveInlining)]
+    internal int Nearest(Vector3D p) => p.X >= -0.5 && p.Y >= -0.5 && p.Z >= -0.5 && p.X < SizeX - 0.5 && p.Y < SizeY - 0.5 && p.Z < SizeZ - 0.5
+        ? IndexOf(double.ConvertToIntegerNative<int>(p.X + 0.5), double.ConvertToIntegerNative<int>(p.Y + 0.5), double.ConvertToIntegerNative<int>(p.Z + 0.5)) : -1;
+
     internal Vector3D World(int x, int y, int z) => VoxelToWorld.Apply(new(x, y, z));
 
     internal Vector3D World(int index) => World(index % SizeX, index / SizeX % SizeY, index / (SizeX * SizeY));

@@ -23,5 +23,36 @@ internal readonly record struct VoxelBox(int X, int Y, int Z, int EndX, int EndY
     public VoxelBox Intersect(VoxelBox b) =>
         new(Math.Max(X, b.X), Math.Max(Y, b.Y), Math.Max(Z, b.Z), Math.Min(EndX, b.EndX), Math.Min(EndY, b.EndY), Math.Min(EndZ, b.EndZ));
 
+    /// <summary>The middle, in voxel coordinates.</summary>
+    public Vector3D Centre => new((X + EndX - 1) / 2.0, (Y + EndY - 1) / 2.0, (Z + EndZ - 1) / 2.0);
+
+    public int Size(int axis) => axis == 0 ? SizeX : axis == 1 ? SizeY : SizeZ;
+
+    public VoxelBox Shifted(int axis, int step) => axis switch
+    {
+        0 => this with { X = X + step, EndX = EndX + step },
+        1 => this with { Y = Y + step, EndY = EndY + step },
+        _ => this with { Z = Z + step, EndZ = EndZ + step },
+    };
+
+    /// <summary>The first so many layers of voxels along an axis.</summary>
+    public VoxelBox First(int axis, int layers) => Intersect(Shifted(axis, layers - Size(axis)));
+
+    /// <summary>All but the first so many layers.</summary>
+    public VoxelBox After(int axis, int layers) => Intersect(Shifted(axis, layers));
+
+    /// <summary>The first or last layer along an axis.</summary>
+    public VoxelBox Layer(int axis, bool last) => last ? After(axis, Size(axis) - 1) : First(axis, 1);
+
+    /// <summary>Sets the box's voxels in an array that covers a grid.</summary>
+    public void Fill<T>(Grid grid, T[] voxels, T value)
+    {
+        for (int z = Z; z < EndZ; z++)
+        {
+            for (int y = Y; y < EndY; y++)
+                voxels.AsSpan(grid.IndexOf(X, y, z), SizeX).Fill(value);
+        }
+    }
+
     public VoxelBox Grown(int x, int y, int z) => new(X - x, Y - y, Z - z, EndX + x, EndY + y, EndZ + z);
 }

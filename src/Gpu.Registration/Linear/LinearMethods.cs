@@ -25,3 +25,15 @@ public sealed record AffineMethod : RegistrationMethod
 
     internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) => LinearModel.Affine;
 }
+
+/// <summary>Registers nothing: gives the outputs of the initial transform, as the reference frame of a series needs.</summary>
+internal sealed record StillMethod : RegistrationMethod
+{
+    public override string Name => "none";
+
+    internal override bool IsDeformable => false;
+
+    internal override int WorkingVolumes => 4;
+
+    internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) => LinearModel.None;
+}

@@ -15,10 +15,10 @@ public sealed record LnccMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal LnccSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 18;
+    internal override int WorkingVolumes => 19;
 
     internal override void Validate() => InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
 
     internal override MethodResult Solve(DeformableProblem problem) =>
-        new(new LnccSolver(problem, Settings ?? LnccSettings.For(problem.Quality), Stiffness).Solve());
+        new(new LnccSolver(problem, Settings ?? (problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality)), Stiffness).Solve());
 }

@@ -3,29 +3,39 @@ namespace Gpu.Registration;
 /// <summary>The constants of <see cref="LnccMethod"/>. Lengths are in nominal voxels of the level; triples follow <see cref="Levels.Blend"/>.</summary>
 internal sealed record LnccSettings
 {
-    public (double, double, double) Iterations { get; init; } = (60, 30, 10);
+    public (double, double, double) Iterations { get; init; } = (50, 20, 7);
 
-    public (double, double, double) WindowRadius { get; init; } = (2, 2, 2);
+    public (double, double, double) WindowRadius { get; init; } = (2, 2, 3);
 
     public (double, double, double) ForceSigma { get; init; } = (1, 1, 1);
 
-    public (double, double, double) FieldSigma { get; init; } = (0.7, 0.7, 0.7);
+    public (double, double, double) FieldSigma { get; init; } = (0.8, 0.85, 0.65);
 
     public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.8);
 
     public double VarianceFloor { get; init; } = LocalCorrelation.VarianceFloor;
 
-    public double KeepFirst { get; init; } = 0.9;
+    /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
+    public double Pull { get; init; } = 15;
+
+    /// <summary>See <see cref="AdamStage"/>.</summary>
+    public double Brake { get; init; } = 0.05;
+
+    public double KeepFirst { get; init; } = 0.8;
 
     public double KeepSecond { get; init; } = 0.99;
 
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
-    public double Epsilon { get; init; } = 0.1;
+    public double Epsilon { get; init; } = 0.2;
 
     public static LnccSettings For(Quality quality) => quality switch
     {
-        Quality.Fast => new() { Iterations = (60, 30, 0) },
-        Quality.Best => new() { Iterations = (100, 80, 40) },
+        Quality.Fast => new() { Iterations = (24, 12, 0), FieldSigma = (0.8, 0.6, 0.6) },
+        Quality.Best => new() { Iterations = (80, 40, 24), FieldSigma = (0.8, 0.85, 0.55), Step = (0.8, 0.8, 0.6), Epsilon = 0.15 },
         _ => new(),
     };
+
+    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
+    public static LnccSettings ForAtlas(Quality quality) =>
+        For(quality) with { Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8), FieldSigma = (0.8, 0.65, 0.5), Epsilon = 0.1 };
 }

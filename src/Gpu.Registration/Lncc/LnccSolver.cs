@@ -3,7 +3,7 @@ namespace Gpu.Registration;
 /// <summary>The iteration of <see cref="LnccMethod"/>: one warp and four fused filters.</summary>
 internal sealed class LnccSolver(DeformableProblem problem, LnccSettings settings, double stiffness)
 {
-    public Mapping Solve() => problem.CoarseToFine(spacing => Math.Round(At(spacing, settings.Iterations)), Refine);
+    public Mapping Solve() => problem.CoarseToFine(spacing => Math.Round(At(spacing, settings.Iterations)), Refine).Unfolded();
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
 
@@ -17,6 +17,9 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
         FilterTaps window = FilterTaps.Window(level.Aspect * At(level.Spacing, settings.WindowRadius));
         FilterTaps forceBlur = FilterTaps.Gaussian(level.Aspect * At(level.Spacing, settings.ForceSigma));
         FilterTaps fieldBlur = FilterTaps.Gaussian(level.Aspect * (stiffness * At(level.Spacing, settings.FieldSigma)));
+        using var match = new BrightnessMatch(problem, mapping);
+        using Volume fixedImage = match.Applied(level.Fixed);
+        float pull = (float)(settings.Pull * match.Likeness);
         bool weighted = level.Weights is not null;
 
         const int Sparse = CorrelationSlopeStage.SampleStep;
@@ -25,13 +28,13 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
         using Volume samples = device.Allocate(sampled);
         List<double> curve = problem.Log.Curve("lncc", level.Spacing, "mean squared local correlation");
 
-        device.Filter(window, new FixedMomentsStage(floor), level.Fixed, fixedMoments);
+        device.Filter(window, new FixedMomentsStage(floor), fixedImage, fixedMoments);
         for (int iteration = 1; iteration <= iterations; iteration++)
         {
             level.Follow(mapping);
-            device.Filter(window, new CorrelationSlopeStage(floor, weighted), level.Fixed, level.Warped, fixedMoments, spare, level.Weights, samples);
-            device.Filter(window, new CorrelationForceStage(aspect, weighted), spare, level.Fixed, level.Warped, force, level.Weights);
-            device.Filter(forceBlur, new AdamStage(Adam(iteration, At(level.Spacing, settings.Step)), aspect), force, adamMoments, field, spare);
+            device.Filter(window, new CorrelationSlopeStage(floor, weighted), fixedImage, level.Warped, fixedMoments, spare, level.Weights, samples);
+            device.Filter(window, new CorrelationForceStage(aspect, pull, weighted), spare, fixedImage, level.Warped, force, level.Weights);
+            device.Filter(forceBlur, new AdamStage(Adam(iteration, At(level.Spacing, settings.Step)), aspect, (float)settings.Brake), force, adamMoments, field, spare);
             spare.Filter(fieldBlur, field);
             curve.Add(samples.Sum() / sampled.Count);
             report((double)iteration / iterations);

@@ -9,6 +9,9 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// </summary>
     public Mapping? Start { get; init; }
 
+    /// <summary>True when the fixed image is an average of many, which is smoother than a scan and asks less of a warp.</summary>
+    public bool FixedIsAverage { get; init; }
+
     /// <summary>The user's initial field, which the moving image has already been through.</summary>
     public DisplacementField? Prewarp { get; init; }
 

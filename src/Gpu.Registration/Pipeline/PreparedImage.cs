@@ -56,12 +56,34 @@ internal sealed class PreparedImage : IDisposable
         return given.Multiply(given).Threshold(0).Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Zero).Threshold(0.499f);
     }
 
+    /// <summary>The same as a host array.</summary>
+    /// <exception cref="InputException">The mask covers nothing of the grid.</exception>
+    public static float[] MaskValues(Device device, Image mask, Grid grid)
+    {
+        using Volume marks = MaskOn(device, mask, grid);
+        InputException.Require(marks.Max() > 0, mask.Name ?? "the mask", "the mask is empty, or lies outside what it should mask");
+        return marks.ToArray();
+    }
+
     /// <summary>A new volume with 1 in tissue that the mask allows, at the level for a spacing.</summary>
     public Volume Foreground(double spacing)
     {
         Volume foreground = Pyramid.At(spacing).Copy();
         return (Mask is null ? foreground : foreground.Multiply(Mask.At(spacing))).Threshold(ImageSurvey.Tissue);
     }
+
+    /// <summary>The same crop and mask with other intensities, which are normalised already.</summary>
+    public PreparedImage WithValues(Image image)
+    {
+        using Volume whole = Device.Upload(image);
+        return new(image, Survey with { Low = 0, High = 1 }, whole.Warped(Mapping.Identity, Grid, Interpolation.Nearest, Outside.Border), Mask?.Finest.Copy());
+    }
+
+    /// <summary>The same image with another volume on its cropped grid, which it takes over.</summary>
+    public PreparedImage WithValues(Volume values) => new(Source, Survey, values, Mask?.Finest.Copy());
+
+    /// <summary>Turns normalised intensities back into this image's own, in place.</summary>
+    public Volume InOwnUnits(Volume normalised) => normalised.Rescale(-Survey.Low / (Survey.High - Survey.Low), Survey.High - Survey.Low);
 
     /// <summary>A volume on any grid as an image on the uncropped one.</summary>
     public Image OnFullGrid(Volume volume, Interpolation interpolation = Interpolation.Linear, Outside outside = Outside.Border)

@@ -18,7 +18,8 @@ public static class Registrar
         using MethodResult found = solution.Result;
         device.Pool.Trim();
 
-        (DisplacementField warp, Image warped) = log.Stage("resample", 0.93, () => Forward(device, found.Mapping, problem.Moving, problem.Fixed.Grid));
+        (DisplacementField warp, Image warped) = log.Stage("resample", 0.93, () =>
+            Forward(device, found.Mapping, problem.Moving, problem.Fixed.Grid, options.Method.MovingInterpolation));
         DisplacementField inverse = log.Stage("invert", 1, () => Inverse(device, found.Mapping, problem.Moving.Grid));
         device.Pool.Trim();
         Diagnostics diagnostics = solution.Diagnostics.WithRoundTrip(solution.Foreground, warp, inverse);
@@ -33,6 +34,7 @@ public static class Registrar
             Details = found.Details,
             Diagnostics = diagnostics,
             Stages = log.Stages,
+            Surveys = solution.Surveys,
             Curves = log.Curves,
             Warnings = [.. log.Warnings, .. diagnostics.Warnings(found.Mapping.Outer)],
         };
@@ -46,10 +48,10 @@ public static class Registrar
         return Solve(device, problem, options, new(device, null, cancellation)).Result.Mapping;
     }
 
-    internal static (DisplacementField Warp, Image Warped) Forward(Device device, Mapping mapping, Image moving, Grid grid)
+    internal static (DisplacementField Warp, Image Warped) Forward(Device device, Mapping mapping, Image moving, Grid grid, Interpolation interpolation = Interpolation.Linear)
     {
         using Mapping whole = device.Resample(mapping, grid);
-        Image warped = device.Resample(moving, whole, grid, Interpolation.Linear);
+        Image warped = device.Resample(moving, whole, grid, interpolation);
         return (whole.ExportAndDispose(), warped);
     }
 
@@ -61,6 +63,7 @@ public static class Registrar
 
     private static Solution Solve(Device device, RegistrationProblem problem, RegistrationOptions options, RunLog log)
     {
+        problem = problem with { Moving = options.Method.AsRegistered(problem.Moving) };
         var surveys = new ImageSurvey[2];
         using PreparedImage fixedImage = log.Stage("prepare", 0.03, () =>
         {
@@ -72,7 +75,7 @@ public static class Registrar
         using Mapping? initial = prewarp is null ? null : device.Import(prewarp);
         using PreparedImage moving = initial is null
             ? PreparedImage.Create(device, problem.Moving, problem.MovingMask, "the moving image", surveys[1])
-            : Prewarped(device, problem, surveys[1], initial);
+            : Prewarped(device, problem, surveys[1], initial, options.Method.MovingInterpolation == Interpolation.Label);
 
         Affine? start = initial is null ? (problem.Initial as AffineTransform)?.Matrix : Affine.Identity;
         InputException.Require(start?.IsInvertible != false, "the initial transform", "its matrix is singular");
@@ -95,7 +98,7 @@ public static class Registrar
                 }
                 using Volume foreground = fixedImage.Foreground(2 * fixedImage.Grid.FinestSpacing);
                 var diagnostics = new Diagnostics { SimilarityBefore = before, SimilarityAfter = after, Overlap = overlap };
-                return new Solution(result, diagnostics.WithJacobian(fixedImage, result.Mapping), foreground.ToImage());
+                return new Solution(result, diagnostics.WithJacobian(fixedImage, result.Mapping), foreground.ToImage(), surveys);
             });
         }
         catch
@@ -106,14 +109,15 @@ public static class Registrar
     }
 
     /// <summary>The moving image as an initial field shows it on the fixed grid, masked to where it has values.</summary>
-    private static PreparedImage Prewarped(Device device, RegistrationProblem problem, ImageSurvey survey, Mapping initial)
+    private static PreparedImage Prewarped(Device device, RegistrationProblem problem, ImageSurvey survey, Mapping initial, bool isLabels)
     {
         Grid grid = problem.Fixed.Grid;
         using PreparedImage original = PreparedImage.Create(device, problem.Moving, problem.MovingMask, "the moving image", survey);
         using Volume warped = original.Pyramid.Finest.Warped(initial, grid, Interpolation.Cubic, Outside.Border).Rescale(0, 1, 0);
         using Volume? mask = original.Mask?.Finest.Warped(initial, grid, Interpolation.Linear, Outside.Zero)
             ?? (original.IsCutOff ? warped.Like().Cover(initial, original.FullGrid) : null);
-        return PreparedImage.Create(device, warped.ToImage(), mask?.Threshold(0.5f).ToImage(), "the moving image after the initial transform");
+        Image image = isLabels ? device.Resample(problem.Moving, initial, grid, Interpolation.Label) : original.InOwnUnits(warped).ToImage();
+        return PreparedImage.Create(device, image, mask?.Threshold(0.5f).ToImage(), "the moving image after the initial transform");
     }
 
     private static void CheckDimensions(RegistrationProblem problem)
@@ -123,5 +127,5 @@ public static class Registrar
         InputException.Require(movingAxes == fixedAxes, problem.Moving.Name ?? "the moving image", $"it is {movingAxes}-D, but the fixed image is {fixedAxes}-D");
     }
 
-    private sealed record Solution(MethodResult Result, Diagnostics Diagnostics, Image Foreground);
+    private sealed record Solution(MethodResult Result, Diagnostics Diagnostics, Image Foreground, ImageSurvey[] Surveys);
 }

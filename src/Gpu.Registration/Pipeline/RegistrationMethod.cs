@@ -16,6 +16,11 @@ public abstract record RegistrationMethod
     /// <summary>The volumes of the fixed image's size that the method holds at once, for memory estimates.</summary>
     internal abstract int WorkingVolumes { get; }
 
+    internal virtual Interpolation MovingInterpolation => Interpolation.Linear;
+
+    /// <summary>The moving image as every stage should see it.</summary>
+    internal virtual Image AsRegistered(Image moving) => moving;
+
     /// <summary>The linear stage to run, given the one asked for.</summary>
     internal virtual LinearModel LinearStage(LinearModel? asked, bool hasInitial) => asked ?? (hasInitial ? LinearModel.None : LinearModel.Affine);
 

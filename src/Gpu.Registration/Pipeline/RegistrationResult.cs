@@ -34,6 +34,9 @@ public sealed class RegistrationResult
     /// <summary>Things that the user should look at.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
+    /// <summary>Of the fixed and the moving image.</summary>
+    internal IReadOnlyList<ImageSurvey> Surveys { get; init; } = [];
+
     internal IReadOnlyList<Curve> Curves { get; init; } = [];
 }
 

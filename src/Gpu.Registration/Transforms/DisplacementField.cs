@@ -35,12 +35,11 @@ public sealed class DisplacementField : Transform
     public override Vector3D Apply(Vector3D point)
     {
         var cell = new HostCell(Grid, point);
-        if (!cell.Inside)
-            return point;
-        ReadOnlySpan<float> all = Components;
-        var u = new Vector3D(cell.Sample(all), cell.Sample(all[Grid.Count..]), cell.Sample(all[(2 * Grid.Count)..]));
-        return u.Length < Undefined ? point + u : Vector3D.All(double.NaN);
+        return !cell.Inside ? point : At(cell) is { Length: < Undefined } u ? point + u : Vector3D.All(double.NaN);
     }
+
+    /// <summary>The displacement at a point, or at the nearest point of the grid.</summary>
+    internal Vector3D Nearby(Vector3D point) => At(new(Grid, point));
 
     /// <summary>Samples a map of world points at each voxel, on several threads.</summary>
     internal static DisplacementField Of(Grid grid, Func<Vector3D, Vector3D> map)
@@ -88,4 +87,7 @@ public sealed class DisplacementField : Transform
             return Affine.Identity;
         return moments.FitAffine() is { IsInvertible: true } fit ? fit : Affine.Translation(moments.TargetCentre - moments.Centre);
     }
+
+    private Vector3D At(in HostCell cell) =>
+        new(cell.Sample(Components), cell.Sample(Components.AsSpan(Grid.Count)), cell.Sample(Components.AsSpan(2 * Grid.Count)));
 }

@@ -10,7 +10,7 @@ public static class JacobianMap
     public static Image Of(Device device, DisplacementField field, bool logarithm = false)
     {
         using Mapping mapping = device.Import(field);
-        Image map = Of(device, mapping, field.Grid, logarithm);
+        Image map = Of(device, mapping, field.Grid);
         Grid grid = field.Grid;
         for (int c = 0; c < field.Components.Length; c++)
         {
@@ -19,16 +19,15 @@ public static class JacobianMap
             foreach (int step in (ReadOnlySpan<int>)[0, 1, grid.SizeX, grid.SizeX * grid.SizeY])
                 map.Voxels[Math.Max(c % grid.Count - step, 0)] = map.Voxels[Math.Min(c % grid.Count + step, grid.Count - 1)] = float.NaN;
         }
-        return map;
+        return logarithm ? Logarithm(map) : map;
     }
 
-    internal static Image Of(Device device, Mapping mapping, Grid grid, bool logarithm)
+    internal static Image Logarithm(Image map) => new(map.Grid, Array.ConvertAll(map.Voxels, value => value > 0 ? MathF.Log(value) : float.NaN));
+
+    internal static Image Of(Device device, Mapping mapping, Grid grid)
     {
         using Mapping onGrid = device.Resample(mapping, grid);
         using Volume determinant = onGrid.Jacobian();
-        Image map = determinant.ToImage();
-        for (int i = 0; logarithm && i < map.Voxels.Length; i++)
-            map.Voxels[i] = map.Voxels[i] > 0 ? MathF.Log(map.Voxels[i]) : float.NaN;
-        return map;
+        return determinant.ToImage();
     }
 }

@@ -24,24 +24,27 @@ internal static class LnccCases
         c.Device.Filter(Window, new CorrelationSlopeStage(Floor, true), fixedImage, warped, moments, slopes, weights, samples);
         c.Expect(slopes, 5e-2, a, b, rest);
         c.Expect(samples, 1e-3, new Plain(sparse, (x, y, z) => a[x, 4 * y, 4 * z] * covariance[x, 4 * y, 4 * z]));
-        c.Device.Filter(Window, new CorrelationForceStage(Aspect.ToFloats(), true), c.Upload(a, b, rest), fixedImage, warped, force, weights);
-        Plain slope = (a.Filtered(Window) * f - b.Filtered(Window) * m - rest.Filtered(Window)) * w;
+        c.Device.Filter(Window, new CorrelationForceStage(Aspect.ToFloats(), 3, true), c.Upload(a, b, rest), fixedImage, warped, force, weights);
+        Plain slope = (a.Filtered(Window) * f - b.Filtered(Window) * m - rest.Filtered(Window) + (f - m) * 3) * w;
         c.Expect(force, 1e-4, [.. Enumerable.Range(0, 3).Select(axis => slope * m.Difference(axis) * Aspect[axis])]);
     }
 
     public static void Adam(KernelCase c)
     {
-        Plain[] force = Plain.RandomField(c.Grid, 1, 1), first = Plain.RandomField(c.Grid, 4, 0.3), field = Plain.RandomField(c.Grid, 7, 2);
+        Plain[] force = Plain.RandomField(c.Grid, 1, 1), first = Plain.RandomField(c.Grid, 4, 0.3), field = Plain.RandomField(c.Grid, 7, 0.7);
         Plain second = c.Random(10, 0.1, 1);
         FilterTaps blur = FilterTaps.Gaussian(new(1, 1, 0.5));
         Volume moments = c.Upload([.. first, second]), target = c.Target(3);
-        c.Device.Filter(blur, new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats()), c.Upload(force), moments, c.Upload(field), target);
+        c.Device.Filter(blur, new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats(), 0.05f), c.Upload(force), moments, c.Upload(field), target);
 
         Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur));
         first = [.. first.Zip(smooth, (old, now) => old * 0.9 + now * 0.1)];
         second = second * 0.75 + (smooth[0] * smooth[0] + smooth[1] * smooth[1] + smooth[2] * smooth[2]) * 0.25;
         c.Expect(moments, 1e-5, [.. first, second]);
-        c.Expect(target, 1e-4, Composed(field, [.. first.Select((moment, axis) => moment * (0.8 * 1.5 * Aspect[axis]) / ((second * 2).Map(Math.Sqrt) + 0.1))]));
+        Plain braking = new Plain(c.Grid, (x, y, z) => Affine.Of((row, column) =>
+                column == 3 ? 0 : (row == column ? 1 : 0) + (field[row].Along(column, x, y, z, 1) - field[row].Along(column, x, y, z, -1)) / 2).Determinant)
+            .Map(j => 1 / (1 + 0.05 * Math.Pow(Math.Pow(Math.Max(j, 1e-3) - 1, 2) / Math.Max(j, 1e-3), 2)));
+        c.Expect(target, 1e-4, Composed(field, [.. first.Select((moment, axis) => moment * braking * (0.8 * 1.5 * Aspect[axis]) / ((second * 2).Map(Math.Sqrt) + 0.1))]));
     }
 
     public static void DemonsUpdate(KernelCase c)
@@ -49,7 +52,7 @@ internal static class LnccCases
         Plain f = c.Random(1), m = c.Random(2), w = c.Random(3), error = f - m;
         Plain[] field = Plain.RandomField(c.Grid, 4, 2), gradient = [.. Enumerable.Range(0, 3).Select(axis => m.Difference(axis) * (0.5 * Aspect[axis]))];
         Volume target = c.Target(3);
-        c.Device.Launch(new DemonsUpdateKernel(Aspect.ToFloats(), 0.5f, 1e-3f, true), c.Grid.Shape, c.Upload(f), c.Upload(m), c.Upload(field), target, c.Upload(w));
+        c.Device.Launch(new DemonsUpdateKernel(Aspect.ToFloats(), 0.5f, 1e-3f, true, false), c.Grid.Shape, c.Upload(f), c.Upload(m), c.Upload(field), target, c.Upload(w));
         Plain gain = w * error / (gradient[0] * gradient[0] + gradient[1] * gradient[1] + gradient[2] * gradient[2] + error * error + 1e-3);
         c.Expect(target, 1e-4, Composed(field, [.. gradient.Select((slope, axis) => slope * gain * Aspect[axis])]));
     }

@@ -40,7 +40,7 @@ public class OperationTests
         using Volume fixedImage = device.Upload(f), warped = device.Upload(m), moments = warped.Like(2), slopes = warped.Like(3), force = warped.Like(3), samples = warped.Like();
         device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, moments);
         device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
-        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), false), slopes, fixedImage, warped, force, null);
+        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
 
         double Total(float change)
         {

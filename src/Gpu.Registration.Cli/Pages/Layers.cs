@@ -1,0 +1,60 @@
+namespace Gpu.Registration.Cli;
+
+/// <summary>An image on the viewer's grid, from black at one value to white at another.</summary>
+internal readonly struct ImageLayer(Image image, float black, float white) : ILayer
+{
+    public ImageLayer(Image image, ImageSurvey survey)
+        : this(image, survey.Low, float.Lerp(survey.Low, survey.High, 1.1f))
+    {
+    }
+
+    public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
+}
+
+/// <summary>An image on another grid, seen through an affine map.</summary>
+internal readonly struct AffineLayer(Image image, ImageSurvey survey, Affine map) : ILayer
+{
+    private readonly ImageLayer plain = new(image, survey);
+    private readonly Affine toVoxels = image.Grid.WorldToVoxel * map;
+
+    public float At(int voxel, Vector3D point, int plane) => image.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? plain.At(index, point, plane) : 0;
+}
+
+/// <summary>The lines of a square grid in the moving image, as the deformable part of a warp bends them.</summary>
+internal readonly struct GridLayer(DisplacementField warp, Affine linear, double pitch) : ILayer
+{
+    private readonly Affine back = linear.Inverse().Scaled(1 / pitch);
+
+    public float At(int voxel, Vector3D point, int plane)
+    {
+        Vector3D p = back.Apply(point + warp[voxel]);
+        (double a, double b) = (plane == 2 ? p.Y : p.X, plane == 0 ? p.Y : p.Z);
+        return (float)(1.1 - 9 * double.MinNative(Math.Abs(a - Math.Round(a)), Math.Abs(b - Math.Round(b))));
+    }
+}
+
+/// <summary>The logarithm of the deformable part's Jacobian, from a quarter to four. Folds are 1, which report.js paints green.</summary>
+internal readonly struct JacobianLayer(DisplacementField warp, Affine linear) : ILayer
+{
+    private readonly Affine steps = warp.Grid.VoxelToWorld;
+    private readonly double volume = linear.Determinant * warp.Grid.VoxelToWorld.Determinant;
+
+    public float At(int voxel, Vector3D point, int plane)
+    {
+        Grid grid = warp.Grid;
+        (int row, int x) = Math.DivRem(voxel, grid.SizeX);
+        (int z, int y) = Math.DivRem(row, grid.SizeY);
+        double determinant = (steps.X + Slope(voxel, x, grid.SizeX, 1))
+            .Dot((steps.Y + Slope(voxel, y, grid.SizeY, grid.SizeX)).Cross(steps.Z + Slope(voxel, z, grid.SizeZ, grid.SizeX * grid.SizeY))) / volume;
+        return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2((float)determinant) / 4, 0.02f, 0.98f);
+    }
+
+    private Vector3D Slope(int voxel, int at, int size, int stride) =>
+        (warp[at + 1 < size ? voxel + stride : voxel] - warp[at > 0 ? voxel - stride : voxel]) * (at > 0 && at + 1 < size ? 0.5 : 1);
+}
+
+/// <summary>Labels as scattered values, which report.js turns into colours.</summary>
+internal readonly struct LabelLayer(LabelMap labels) : ILayer
+{
+    public float At(int voxel, Vector3D point, int plane) => labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
+}

@@ -1,0 +1,74 @@
+namespace Gpu.Registration;
+
+/// <summary>How labelled scans vote.</summary>
+public enum Voting
+{
+    /// <summary>Each counts more where it matches the image better.</summary>
+    Weighted,
+
+    /// <summary>All count alike.</summary>
+    Majority,
+}
+
+/// <summary>Labels a scan by the votes of labelled ones.</summary>
+public static class Segmenter
+{
+    /// <summary>Registers each voter to the image, one at a time, and counts its labels.</summary>
+    /// <param name="device">Where to compute.</param>
+    /// <param name="image">The scan to label.</param>
+    /// <param name="voters">Scans with labels.</param>
+    /// <param name="voting">How they vote.</param>
+    /// <param name="options">How to register.</param>
+    /// <param name="template">When the voters all lie in the space of this image already, it alone is registered.</param>
+    /// <param name="progress">Gets the state of the run.</param>
+    /// <param name="cancellation">Stops the run.</param>
+    /// <exception cref="InputException">An input cannot be used, or a voter has no labels.</exception>
+    public static LabelVotes Segment(
+        Device device, Image image, IReadOnlyList<AtlasSubject> voters, Voting voting = Voting.Weighted, RegistrationOptions? options = null,
+        Image? template = null, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
+    {
+        var votes = new LabelVotes(image.Grid);
+        foreach ((LabelMap labels, float[]? weights) in Ballots(device, image, voters, voting, options ?? new(), template, progress, cancellation))
+            votes.Add(labels, weights);
+        return votes;
+    }
+
+    /// <summary>Each voter's labels on the image's grid, with its weights.</summary>
+    internal static IEnumerable<(LabelMap Labels, float[]? Weights)> Ballots(
+        Device device, Image image, IReadOnlyList<AtlasSubject> voters, Voting voting, RegistrationOptions options,
+        Image? template, IProgress<ProgressUpdate>? progress, CancellationToken cancellation)
+    {
+        InputException.Require(voters.Count > 0, "the voters", "there is no labelled scan");
+        foreach (AtlasSubject voter in voters)
+            InputException.Require(voter.ReadLabels is not null, voter.Id, "it has no labels");
+        using PreparedImage target = PreparedImage.Create(device, image, null, "the image");
+        Mapping Find(Image moving, Image? mask)
+        {
+            using Mapping found = Registrar.FindMapping(device, new(image, moving) { MovingMask = mask }, options, cancellation);
+            return device.Resample(found, image.Grid);
+        }
+        using Mapping? shared = template is null ? null : Find(template, null);
+        foreach ((int i, AtlasSubject voter) in voters.Index())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            progress?.Report(new($"scan {i + 1} of {voters.Count}", (double)i / voters.Count));
+            Image scan = voter.ReadImage();
+            using Mapping? own = shared is null ? Find(scan, voter.ReadMask?.Invoke()) : null;
+            LabelMap labels = voter.ReadLabels!();
+            yield return (
+                new(device.Resample(labels.Indices, (own ?? shared)!, image.Grid, Interpolation.Label), labels.Palette),
+                voting == Voting.Weighted ? Weights(target, scan, (own ?? shared)!) : null);
+        }
+    }
+
+    /// <summary>The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.</summary>
+    private static float[] Weights(PreparedImage target, Image scan, Mapping mapping)
+    {
+        const float Floor = 0.03f;
+        using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
+        using var level = new Level(target, moving, target.Grid.FinestSpacing);
+        level.Follow(mapping);
+        using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect), unexplained = correlation.Smoothed(level.Aspect).Rescale(1 + Floor, -1, Floor);
+        return target.OnFullGrid(correlation.Fill(1).Divide(unexplained.Multiply(unexplained), 0)).Voxels;
+    }
+}

@@ -1,0 +1,89 @@
+namespace Gpu.Registration;
+
+/// <summary>The iteration of <see cref="DemonsMethod"/>: warp, fit the intensities, correct them, step, smooth.</summary>
+internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod method, DemonsSettings settings)
+{
+    private const int Patience = 5;
+
+    private IntensityModel model;
+    private IntensityMap? map;
+    private IntensityPair[] pairs = [];
+
+    public MethodResult Solve()
+    {
+        Mapping mapping = problem.CoarseToFine(Iterations, Refine);
+        mapping = settings.Additive ? mapping : mapping.Unfolded();
+        if (!problem.WantsDetails)
+            return new(mapping);
+        using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
+        using var level = new Level(problem.Fixed, painted ?? problem.Moving, problem.Fixed.Grid.FinestSpacing);
+        level.Follow(mapping);
+        if (map is null)
+        {
+            using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping);
+            using Volume ones = level.Fixed.Like().Fill(1), gain = brightness.Applied(ones);
+            level.Warped.Divide(gain, 1e-6f);
+        }
+        map?.Apply(level.Warped, level.Fixed, level.Warped);
+        return new(mapping) { Maps = { ["corrected"] = problem.Fixed.OnFullGrid(problem.Fixed.InOwnUnits(level.Warped)) }, Details = Details((painted ?? problem.Moving).Survey) };
+    }
+
+    private double Iterations(double spacing) => Math.Round(Levels.Blend(problem.Fixed.Grid, spacing, settings.Iterations));
+
+    private void Refine(Level given, Mapping mapping, Action<double> report)
+    {
+        using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
+        using Level? repainted = painted is null ? null : new(problem.Fixed, painted, given.Spacing);
+        Level level = repainted ?? given;
+        var sampler = new PairSampler(level.Fixed);
+        level.Follow(mapping);
+        pairs = sampler.Draw(level.Warped, level.Weights);
+        (model, map) = (method.Intensity == IntensityModel.Auto ? IntensityChoice.Make(pairs, method.Degree, method.InlierFraction) : method.Intensity, null);
+        using BrightnessMatch? brightness = model == IntensityModel.None ? new(problem with { Moving = painted ?? problem.Moving }, mapping) : null;
+        using Volume? matched = brightness?.Applied(level.Fixed);
+        Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
+
+        using Volume stepped = field.Like();
+        var update = new DemonsUpdateKernel(level.Aspect.ToFloats(), (float)settings.LongestStep, (float)settings.Floor, level.Weights is not null, settings.Additive);
+        Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, settings.Sigma);
+        List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
+        for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations && !HasConverged(curve); iteration++)
+        {
+            if (iteration > 1)
+                level.Follow(mapping);
+            if (model != IntensityModel.None)
+            {
+                pairs = sampler.Draw(level.Warped, level.Weights);
+                map = IntensityMap.Fit(pairs, model == IntensityModel.Bi, method.Degree, method.InlierFraction, map);
+                map?.Apply(level.Warped, fixedImage, level.Warped);
+            }
+            level.Device.Launch(update, field.Shape, fixedImage, level.Warped, field, stepped, level.Weights);
+            stepped.Smooth(sigma, field);
+            curve.Add(level.Warped.Add(fixedImage, -1).Sum(level.Warped) / level.Grid.Count);
+            report((double)iteration / iterations);
+        }
+    }
+
+    private bool HasConverged(List<double> curve) =>
+        settings.Tolerance > 0 && curve.Count >= 2 * Patience && curve[^Patience..].Sum() > (1 - settings.Tolerance) * curve[^(2 * Patience)..^Patience].Sum();
+
+    private DemonsDetails Details(ImageSurvey moving)
+    {
+        const int Bins = 64;
+        ImageSurvey target = problem.Fixed.Survey;
+        int[][] histogram = [.. Enumerable.Range(0, Bins).Select(_ => new int[Bins])];
+        foreach (IntensityPair pair in pairs)
+            histogram[(int)Math.Clamp(pair.Target / IntensityPair.Top * Bins, 0, Bins - 1)][pair.Bin * Bins / Chebyshev.Bins]++;
+        return new()
+        {
+            Intensity = map is null ? IntensityModel.None : map.Second is null ? IntensityModel.Mono : IntensityModel.Bi,
+            MovingIntensities = [.. Enumerable.Range(0, Chebyshev.Bins).Select(bin => double.Lerp(moving.Low, moving.High, new IntensityPair(bin, 0).Source))],
+            Curves = [.. new[] { map?.First, map?.Second }.OfType<RobustCurve>().Select(curve =>
+                Array.ConvertAll(Chebyshev.Values(curve.Series), value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))))],
+            SecondShares = map?.Second is null ? [] : map.SecondShares(),
+            Noise = (map?.Sigma ?? double.NaN) * ((double)target.High - target.Low),
+            Histogram = histogram,
+            FixedRange = (target.Low, double.Lerp(target.Low, target.High, IntensityPair.Top)),
+        };
+    }
+}

@@ -1,0 +1,90 @@
+namespace Gpu.Registration;
+
+/// <summary>The flow's energy at one resolution, linearised about the last warp, and its alternating minimisation.</summary>
+internal sealed class LinearisedFlow : IDisposable
+{
+    private readonly Level level;
+    private readonly Mapping mapping;
+    private readonly FlowMethod method;
+    private readonly FlowSettings settings;
+    private readonly (int X, int Y, int Z, Vector3D Goal, double Weight)[] landmarks;
+
+    public LinearisedFlow(Level level, Mapping mapping, FlowMethod method, FlowSettings settings, IEnumerable<Landmark> pairs)
+    {
+        (this.level, this.mapping, this.method, this.settings) = (level, mapping, method, settings);
+        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => level.Aspect[axis] > 0 ? 1 / level.Aspect[axis] : 0)), back = mapping.Outer.Inverse();
+        Flow = mapping.Field!.Copy().Rebase(toNominal);
+        Linear = Flow.Like(4);
+        Terms = Flow.Like(FlowTerms.Count);
+        Grid grid = level.Grid;
+        landmarks = [.. pairs.Select(pair =>
+        {
+            Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed), goal = toNominal.Turn(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
+            int Nearest(int axis) => Math.Clamp((int)Math.Round(at[axis]), 0, grid.Size(axis) - 1);
+            return (Nearest(0), Nearest(1), Nearest(2), goal, pair.Weight * method.LandmarkWeight * method.Alpha);
+        })];
+    }
+
+    /// <summary>The field in nominal voxels.</summary>
+    public Volume Flow { get; }
+
+    /// <summary>See <see cref="LineariseKernel"/>.</summary>
+    public Volume Linear { get; }
+
+    /// <summary>See <see cref="FlowTerms"/>.</summary>
+    public Volume Terms { get; }
+
+    /// <summary>Warps the moving image and takes its derivatives. Returns the mean squared difference.</summary>
+    public double Linearise(Volume fixedImage)
+    {
+        level.Follow(mapping);
+        Vector3D sigma = level.Aspect * settings.Sigma;
+        level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
+        level.Warped.Add(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
+        level.Device.Launch(new LineariseKernel(level.Aspect.ToFloats()), Flow.Shape, Linear, Flow);
+        return level.Warped.Sum(level.Warped) / level.Grid.Count;
+    }
+
+    public void Reweigh()
+    {
+        static float Sharpness(double sigma) => (float)(1 / (sigma * sigma));
+        var weights = new FlowWeightsKernel(Sharpness(method.DataSigma), Sharpness(method.SmoothnessSigma), (float)method.Alpha, level.Aspect.ToFloats());
+        level.Device.Launch(weights, Flow.Shape, Linear, Flow, Terms);
+        level.Device.Launch(new FlowTermsKernel((float)settings.Damping, level.Weights is not null), Flow.Shape, Linear, Flow, Terms, level.Weights);
+        if (landmarks.Length > 0)
+            AddLandmarks();
+    }
+
+    /// <summary>New weights, then an increment that lowers the quadratic energy that they define. Neither step raises the robust energy.</summary>
+    public void Improve(CubeSystem system, int sweeps)
+    {
+        Reweigh();
+        system.Solve(Terms, sweeps);
+        system.AddTo(Flow);
+    }
+
+    /// <summary>Writes the flow into the mapping.</summary>
+    public void Commit() => level.Device.Launch(new RebaseKernel(Affine.Scaling(level.Aspect).ToFloats(), default), Flow.Shape, Flow, mapping.Field);
+
+    public void Dispose()
+    {
+        Flow.Dispose();
+        Linear.Dispose();
+        Terms.Dispose();
+    }
+
+    private void AddLandmarks()
+    {
+        using MappedVolume flow = Flow.Map(Access.Read), terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
+        foreach ((int x, int y, int z, Vector3D goal, double weight) in landmarks)
+        {
+            Vector3D miss = Vector3D.Of(axis => flow.Row(y, z, axis)[x]) - goal;
+            double pull = weight / Math.Pow(1 + Math.Pow(miss.Length * level.Spacing / method.LandmarkSigma, 2), 2);
+            foreach ((int axis, int diagonal) in (ReadOnlySpan<(int, int)>)[(0, 0), (1, 3), (2, 5)])
+            {
+                terms.Row(y, z, FlowTerms.Curvature + diagonal)[x] += (float)pull;
+                terms.Row(y, z, FlowTerms.Slope + axis)[x] += (float)(pull * miss[axis]);
+            }
+        }
+    }
+}
