@@ -48,15 +48,19 @@ internal abstract class MethodCommand : ComputeCommand
     public bool PaperSchedule { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: @ALPHA.")]
+    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: 0.005.")]
     public double? Alpha { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("data-sigma", MetaValue = "X", HelpText = "The intensity difference from which a voxel is an outlier. Default: @DSIGMA.")]
+    [Option("trend", MetaValue = "VOXELS", HelpText = "The sigma of the field's local mean, which costs no smoothness; the paper has 0. Default: 2.")]
+    public double? Trend { get; set; }
+
+    [ForMethod(MethodName.Flow)]
+    [Option("data-sigma", MetaValue = "X", HelpText = "The intensity difference from which a voxel is an outlier. Default: 0.25.")]
     public double? DataSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("smoothness-sigma", MetaValue = "VOXELS", HelpText = "The difference between neighbouring vectors from which the field may tear. Default: @SSIGMA.")]
+    [Option("smoothness-sigma", MetaValue = "VOXELS", HelpText = "The difference between neighbouring vectors from which the field may tear. Default: 1.")]
     public double? SmoothnessSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]
@@ -68,7 +72,7 @@ internal abstract class MethodCommand : ComputeCommand
     public int? CoarsestGrid { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("finest-grid", MetaValue = "LEVEL", HelpText = "And ends with these. Default: by the quality.")]
+    [Option("finest-grid", MetaValue = "LEVEL", HelpText = "And ends with these. Default: 2, or 1 with --quality best.")]
     public int? FinestGrid { get; set; }
 
     [ForMethod(MethodName.Bspline)]
@@ -92,7 +96,7 @@ internal abstract class MethodCommand : ComputeCommand
     public int? NodeSpacing { get; set; }
 
     [ForMethod(MethodName.Bspline)]
-    [Option("membrane", MetaValue = "X", HelpText = "The weight of a membrane energy; the paper has 0. Default: @MEMBRANE.")]
+    [Option("membrane", MetaValue = "X", HelpText = "The weight of a membrane energy; the paper has 0. Default: 0.003.")]
     public double? Membrane { get; set; }
 
     [ForMethod(MethodName.Icp)]
@@ -120,7 +124,7 @@ internal abstract class MethodCommand : ComputeCommand
     public BlockError? BlockError { get; set; }
 
     [ForMethod(MethodName.Icp)]
-    [Option("intensity-weight", MetaValue = "VOXELS", HelpText = "The distance that counts as much as the whole range of intensities. Default: @IW.")]
+    [Option("intensity-weight", MetaValue = "VOXELS", HelpText = "The distance that counts as much as the whole range of intensities. Default: 20.")]
     public double? IntensityWeight { get; set; }
 
     [ForMethod(MethodName.Icp)]
@@ -128,7 +132,7 @@ internal abstract class MethodCommand : ComputeCommand
     public GradientUse? Gradient { get; set; }
 
     [ForMethod(MethodName.Icp)]
-    [Option("confidence", MetaValue = "P", HelpText = "Reject matches outside this quantile of the chi-squared test; 1 keeps all. Default: @CONF.")]
+    [Option("confidence", MetaValue = "P", HelpText = "Reject matches outside this quantile of the chi-squared test; 1 keeps all. Default: 0.999.")]
     public double? Confidence { get; set; }
 
     [ForMethod(MethodName.Icp)]
@@ -176,6 +180,7 @@ internal abstract class MethodCommand : ComputeCommand
     private FlowMethod Configured(FlowMethod defaults) => defaults with
     {
         Alpha = Alpha ?? defaults.Alpha,
+        Trend = Trend ?? defaults.Trend,
         DataSigma = Quadratic is QuadraticTerms.Data or QuadraticTerms.Both ? double.PositiveInfinity : DataSigma ?? defaults.DataSigma,
         SmoothnessSigma = Quadratic is QuadraticTerms.Smoothness or QuadraticTerms.Both ? double.PositiveInfinity : SmoothnessSigma ?? defaults.SmoothnessSigma,
         CoarsestGrid = CoarsestGrid ?? Math.Max(defaults.CoarsestGrid, FinestGrid ?? 0),

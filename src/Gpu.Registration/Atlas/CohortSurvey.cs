@@ -50,8 +50,8 @@ internal sealed class CohortSurvey
     /// <summary>The background intensity of the median subject.</summary>
     public double Background => Median(usable.Select(seen => (double)seen.Survey.Low));
 
-    /// <summary>How far the median subject's mean foreground lies above its background.</summary>
-    public double Brightness => Median(usable.Select(seen => ((double)seen.Survey.High - seen.Survey.Low) * seen.Survey.MeanForeground));
+    /// <summary>The median subject's intensity range, which normalises to 1.</summary>
+    public double Brightness => Median(usable.Select(seen => (double)seen.Survey.High - seen.Survey.Low));
 
     /// <exception cref="InputException">Lists every fault.</exception>
     public static CohortSurvey Of(Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)

@@ -31,6 +31,8 @@ internal sealed class SubjectStep : IDisposable
 
     private AtlasRound Round => job.Plan.Rounds[roundIndex];
 
+    private bool TemplateIsAverage => job.Plan.Rounds[0].Kind == RoundKind.Centre;
+
     /// <summary>Computes, and returns the writing that is left, which needs no device.</summary>
     public Action Run(SubjectInputs subject, CancellationToken cancellation)
     {
@@ -66,28 +68,43 @@ internal sealed class SubjectStep : IDisposable
         using (Mapping stored = last!.Upload(device))
             start = device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
         if (Round.Kind == RoundKind.Output)
-            return start;
+            return job.Options.Method.MayFold ? start : start.Unfolded();
         using (start)
         {
             if (Round.Kind == RoundKind.Linear)
                 return new(new LinearStage(template, moving, log).Run(Round.Model, start.Outer, quality, isLast: false));
-            var problem = new DeformableProblem(template, moving, start.Outer, quality, log)
+            using PreparedImage? others = WithoutOwnShare(moving, start);
+            var problem = new DeformableProblem(others ?? template, moving, start.Outer, quality, log)
             {
                 Start = last.Field is null ? null : start,
-                FixedIsAverage = job.Plan.Rounds[0].Kind == RoundKind.Centre,
+                FixedIsAverage = TemplateIsAverage,
                 WantsDetails = false,
             };
             return job.Options.Method.Solve(problem).Mapping;
         }
     }
 
-    /// <summary>The scan on the round's grid with a mean foreground of 1, and where it is known.</summary>
+    /// <summary>
+    /// The template less the subject's own part of it, which would hold the subject where it is. Null where that part is unknown,
+    /// or so large that subjects would pass each other.
+    /// </summary>
+    private PreparedImage? WithoutOwnShare(PreparedImage moving, Mapping mapping)
+    {
+        const int LeastSubjects = 6;
+        if (!TemplateIsAverage || input.Mask is not null || job.Subjects.Count < LeastSubjects)
+            return null;
+        float count = job.Subjects.Count, range = template!.Survey.High - template.Survey.Low;
+        Volume own = moving.Pyramid.At(Round.Spacing).Warped(mapping, template.Grid, Interpolation.Linear, Outside.Border);
+        return template.WithValues(own.Add(template.Pyramid.Finest, count / (count - 1), -1 / ((count - 1) * range)).Rescale(0, 1, 0));
+    }
+
+    /// <summary>The scan on the round's grid with normalised intensities, and where it is known.</summary>
     private (Image Warped, Image? Weights) Contribution(PreparedImage moving, Mapping mapping, Interpolation interpolation)
     {
         using Mapping? resampled = mapping.Field is null || mapping.Field.Grid == input.Grid ? null : device.Resample(mapping, input.Grid);
         mapping = resampled ?? mapping;
         double spacing = input.Grid.FinestSpacing;
-        using Volume warped = moving.Pyramid.At(spacing).Warped(mapping, input.Grid, interpolation, Outside.Border).Rescale(0, (float)(1 / moving.Survey.MeanForeground), 0);
+        using Volume warped = moving.Pyramid.At(spacing).Warped(mapping, input.Grid, interpolation, Outside.Border).Rescale(0, 1, 0);
         using Volume? weights = moving.Mask?.At(spacing).Warped(mapping, input.Grid, Interpolation.Linear, Outside.Zero)
             ?? (moving.IsCutOff ? warped.Like().Cover(mapping, moving.FullGrid) : null);
         return (warped.ToImage(), weights?.ToImage());

@@ -6,8 +6,8 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
     /// <summary>Where fewer of the subjects than this reach, the template is too noisy to register to.</summary>
     private const float LeastCoverage = 0.3f;
 
-    /// <summary>White in previews, in multiples of the mean foreground.</summary>
-    private const double White = 1.7;
+    /// <summary>White in previews, as a normalised intensity.</summary>
+    private const double White = 1.1;
 
     public RoundInput First()
     {

@@ -40,7 +40,7 @@ public sealed record DemonsMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal DemonsSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 13;
+    internal override int WorkingVolumes => 16;
 
     internal override Interpolation MovingInterpolation => MovingIsLabels ? Interpolation.Label : Interpolation.Linear;
 
@@ -87,11 +87,14 @@ public sealed record DemonsDetails : MethodDetails
 /// <summary>The constants of <see cref="DemonsMethod"/>. Lengths are in nominal voxels; triples follow <see cref="Levels.Blend"/>.</summary>
 internal sealed record DemonsSettings
 {
-    public static DemonsSettings Paper => new() { Iterations = (128, 32, 8), Sigma = (1, 1, 1), LongestStep = 0.5, Floor = 1e-6, Additive = true, Tolerance = 0 };
+    public static DemonsSettings Paper => new() { Iterations = (128, 32, 8), Sigma = (1, 1, 1), LongestStep = 0.5, Floor = 1e-6, Additive = true, Tolerance = 0, Trend = 0 };
 
-    public (double, double, double) Iterations { get; init; } = (100, 50, 20);
+    public (double, double, double) Iterations { get; init; } = (100, 50, 50);
 
-    public (double, double, double) Sigma { get; init; } = (1, 1, 1);
+    public (double, double, double) Sigma { get; init; } = (1.3, 1.3, 1.3);
+
+    /// <summary>The sigma of the field's trend, which smoothing spares; 0 smooths the whole field.</summary>
+    public double Trend { get; init; } = 2;
 
     public double LongestStep { get; init; } = 0.7;
 
@@ -106,7 +109,7 @@ internal sealed record DemonsSettings
     public static DemonsSettings For(Quality quality) => quality switch
     {
         Quality.Fast => new() { Iterations = (60, 30, 4), Tolerance = 1e-2 },
-        Quality.Best => new() { Iterations = (200, 120, 60), Tolerance = 3e-4 },
+        Quality.Best => new() { Iterations = (200, 120, 100), Tolerance = 3e-4 },
         _ => new(),
     };
 }

@@ -20,7 +20,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         level.Follow(mapping);
         if (map is null)
         {
-            using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping);
+            using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing);
             using Volume ones = level.Fixed.Like().Fill(1), gain = brightness.Applied(ones);
             level.Warped.Divide(gain, 1e-6f);
         }
@@ -38,19 +38,20 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         var sampler = new PairSampler(level.Fixed);
         level.Follow(mapping);
         pairs = sampler.Draw(level.Warped, level.Weights);
-        (model, map) = (method.Intensity == IntensityModel.Auto ? IntensityChoice.Make(pairs, method.Degree, method.InlierFraction) : method.Intensity, null);
-        using BrightnessMatch? brightness = model == IntensityModel.None ? new(problem with { Moving = painted ?? problem.Moving }, mapping) : null;
+        map = null;
+        model = method.Intensity == IntensityModel.Auto ? IntensityChoice.Make(pairs, method.Degree, method.InlierFraction) : method.Intensity;
+        using BrightnessMatch? brightness = model == IntensityModel.None ? new(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing) : null;
         using Volume? matched = brightness?.Applied(level.Fixed);
         Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
 
         using Volume stepped = field.Like();
         var update = new DemonsUpdateKernel(level.Aspect.ToFloats(), (float)settings.LongestStep, (float)settings.Floor, level.Weights is not null, settings.Additive);
         Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, settings.Sigma);
+        using Volume? loss = settings.Trend > 0 ? field.Like() : null;
         List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
         for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations && !HasConverged(curve); iteration++)
         {
-            if (iteration > 1)
-                level.Follow(mapping);
+            level.Follow(mapping);
             if (model != IntensityModel.None)
             {
                 pairs = sampler.Draw(level.Warped, level.Weights);
@@ -59,9 +60,21 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             }
             level.Device.Launch(update, field.Shape, fixedImage, level.Warped, field, stepped, level.Weights);
             stepped.Smooth(sigma, field);
+            if (loss is not null && iteration % Patience == 1)
+                TrendLoss(field, level.Aspect * settings.Trend, sigma, stepped, loss);
+            if (loss is not null)
+                field.Add(loss);
             curve.Add(level.Warped.Add(fixedImage, -1).Sum(level.Warped) / level.Grid.Count);
             report((double)iteration / iterations);
         }
+    }
+
+    /// <summary>What smoothing takes from the field's trend. Giving it back keeps a large smooth warp from shrinking.</summary>
+    private static void TrendLoss(Volume field, Vector3D trend, Vector3D sigma, Volume spare, Volume loss)
+    {
+        field.Smooth(trend, spare);
+        spare.Smooth(sigma, loss);
+        loss.Add(spare, 1, -1);
     }
 
     private bool HasConverged(List<double> curve) =>

@@ -16,13 +16,19 @@ public sealed record FlowMethod : RegistrationMethod
     public override string Name => "flow";
 
     /// <summary>The weight of smoothness against the data.</summary>
-    public double Alpha { get; init; } = 0.02;
+    public double Alpha { get; init; } = 0.005;
+
+    /// <summary>
+    /// Smoothness is asked of the field less its trend, a Gaussian mean with this sigma, so that a large smooth warp is not shrunk.
+    /// With 0 it is asked of the whole field, as in the paper.
+    /// </summary>
+    public double Trend { get; init; } = 2;
 
     /// <summary>The intensity difference from which a voxel counts as an outlier. Infinity makes the data term quadratic.</summary>
-    public double DataSigma { get; init; } = 0.5;
+    public double DataSigma { get; init; } = 0.25;
 
     /// <summary>The difference between neighbouring vectors from which the field may tear. Infinity makes the smoothness term quadratic.</summary>
-    public double SmoothnessSigma { get; init; } = 1.5;
+    public double SmoothnessSigma { get; init; } = 1;
 
     /// <summary>Each resolution starts with cubes of 2 to this power voxels a side.</summary>
     public int CoarsestGrid { get; init; } = 4;
@@ -48,11 +54,14 @@ public sealed record FlowMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal FlowSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 36;
+    internal override int WorkingVolumes => 34;
+
+    internal override bool MayFold => true;
 
     internal override void Validate()
     {
         InputException.Require(Alpha is > 0 and < 1e6, "alpha", "it must be a positive number");
+        InputException.Require(Trend is >= 0 and <= 100, "trend", "it must lie between 0 and 100 voxels");
         InputException.Require(DataSigma > 0 && SmoothnessSigma > 0 && LandmarkSigma > 0, "sigma", "it must be positive");
         InputException.Require(CoarsestGrid is >= 0 and <= 8 && FinestGrid is null or >= 0 && !(FinestGrid > CoarsestGrid),
             "grid levels", "they must lie between 0 and 8, and the finest may not exceed the coarsest");
@@ -67,17 +76,17 @@ public sealed record FlowMethod : RegistrationMethod
 /// <summary>The effort of <see cref="FlowMethod"/>.</summary>
 internal sealed record FlowSettings
 {
-    public int FinestGrid { get; init; }
+    public int FinestGrid { get; init; } = 2;
 
     /// <summary>How often the moving image is warped anew at each grid level; see <see cref="Levels.Blend"/>.</summary>
-    public (double, double, double) Linearisations { get; init; } = (3, 2, 1);
+    public (double, double, double) Linearisations { get; init; } = (3, 3, 3);
 
-    public int Reweightings { get; init; } = 2;
+    public int Reweightings { get; init; } = 1;
 
-    public int Sweeps { get; init; } = 6;
+    public int Sweeps { get; init; } = 10;
 
     /// <summary>Of the derivatives, in nominal voxels.</summary>
-    public double Sigma { get; init; } = 0.7;
+    public double Sigma { get; init; } = 0.5;
 
     /// <summary>See <see cref="FlowTermsKernel"/>.</summary>
     public double Damping { get; init; } = 1e-4;
@@ -87,8 +96,8 @@ internal sealed record FlowSettings
 
     public static FlowSettings For(Quality quality) => quality switch
     {
-        Quality.Fast => new() { FinestGrid = 2, Reweightings = 1 },
-        Quality.Best => new() { Linearisations = (4, 3, 2), Reweightings = 3 },
+        Quality.Fast => new() { Linearisations = (3, 2, 1), Sweeps = 6 },
+        Quality.Best => new() { FinestGrid = 1, Reweightings = 2 },
         _ => new(),
     };
 }

@@ -30,9 +30,9 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
 
     private void Refine(Level level, Mapping mapping, Volume mask, Landmark[] landmarks, Action<double> report)
     {
-        using var brightness = new BrightnessMatch(problem, mapping);
+        using var brightness = new BrightnessMatch(problem, mapping, level.Spacing);
         using Volume fixedImage = brightness.Applied(level.Fixed), inside = mask.Warped(Mapping.Identity, level.Grid, Interpolation.Linear, Outside.Border);
-        using var flow = new LinearisedFlow(level, mapping, method, settings, landmarks);
+        using var flow = new LinearisedFlow(level, mapping, method, settings, landmarks, Level.AspectOf(problem.Fixed.Grid, problem.Fixed.Grid.FinestSpacing));
         var octree = new Octree(inside.ToImage(), method.CoarsestGrid);
         List<double> curve = problem.Log.Curve("flow", level.Spacing, "mean squared difference");
         int finest = Math.Min(method.FinestGrid ?? settings.FinestGrid, method.CoarsestGrid);

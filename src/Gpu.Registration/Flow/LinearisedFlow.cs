@@ -7,13 +7,17 @@ internal sealed class LinearisedFlow : IDisposable
     private readonly Mapping mapping;
     private readonly FlowMethod method;
     private readonly FlowSettings settings;
+    private readonly Vector3D units;
     private readonly (int X, int Y, int Z, Vector3D Goal, double Weight)[] landmarks;
 
-    public LinearisedFlow(Level level, Mapping mapping, FlowMethod method, FlowSettings settings, IEnumerable<Landmark> pairs)
+    public LinearisedFlow(Level level, Mapping mapping, FlowMethod method, FlowSettings settings, IEnumerable<Landmark> pairs, Vector3D sharpness)
     {
         (this.level, this.mapping, this.method, this.settings) = (level, mapping, method, settings);
-        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => level.Aspect[axis] > 0 ? 1 / level.Aspect[axis] : 0)), back = mapping.Outer.Inverse();
+        // Motion across thick slices is poorly seen. Counting it in smaller units makes it stiffer than motion within them.
+        units = level.Aspect.Times(Vector3D.Of(axis => Math.Pow(sharpness[axis], 1.5)));
+        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => units[axis] > 0 ? 1 / units[axis] : 0)), back = mapping.Outer.Inverse();
         Flow = mapping.Field!.Copy().Rebase(toNominal);
+        Trend = Flow.Like().Fill(0);
         Linear = Flow.Like(4);
         Terms = Flow.Like(FlowTerms.Count);
         Grid grid = level.Grid;
@@ -25,7 +29,10 @@ internal sealed class LinearisedFlow : IDisposable
         })];
     }
 
-    /// <summary>The field in nominal voxels.</summary>
+    /// <summary>The part of the field that costs no smoothness, in nominal voxels. It is constant within a linearisation.</summary>
+    public Volume Trend { get; }
+
+    /// <summary>The rest of the field.</summary>
     public Volume Flow { get; }
 
     /// <summary>See <see cref="LineariseKernel"/>.</summary>
@@ -38,10 +45,16 @@ internal sealed class LinearisedFlow : IDisposable
     public double Linearise(Volume fixedImage)
     {
         level.Follow(mapping);
+        if (method.Trend > 0)
+        {
+            Flow.Add(Trend).Smooth(level.Aspect * method.Trend, Trend);
+            Flow.Add(Trend, -1);
+        }
+
         Vector3D sigma = level.Aspect * settings.Sigma;
         level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
         level.Warped.Add(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
-        level.Device.Launch(new LineariseKernel(level.Aspect.ToFloats()), Flow.Shape, Linear, Flow);
+        level.Device.Launch(new LineariseKernel(units.ToFloats()), Flow.Shape, Linear, Flow);
         return level.Warped.Sum(level.Warped) / level.Grid.Count;
     }
 
@@ -64,21 +77,23 @@ internal sealed class LinearisedFlow : IDisposable
     }
 
     /// <summary>Writes the flow into the mapping.</summary>
-    public void Commit() => level.Device.Launch(new RebaseKernel(Affine.Scaling(level.Aspect).ToFloats(), default), Flow.Shape, Flow, mapping.Field);
+    public void Commit() => mapping.Field!.Add(Flow, 1, 0).Add(Trend).Rebase(Affine.Scaling(units));
 
     public void Dispose()
     {
         Flow.Dispose();
+        Trend.Dispose();
         Linear.Dispose();
         Terms.Dispose();
     }
 
     private void AddLandmarks()
     {
-        using MappedVolume flow = Flow.Map(Access.Read), terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
+        using MappedVolume flow = Flow.Map(Access.Read), trend = Trend.Map(Access.Read);
+        using MappedVolume terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
         foreach ((int x, int y, int z, Vector3D goal, double weight) in landmarks)
         {
-            Vector3D miss = Vector3D.Of(axis => flow.Row(y, z, axis)[x]) - goal;
+            Vector3D miss = Vector3D.Of(axis => flow.Row(y, z, axis)[x] + trend.Row(y, z, axis)[x]) - goal;
             double pull = weight / Math.Pow(1 + Math.Pow(miss.Length * level.Spacing / method.LandmarkSigma, 2), 2);
             foreach ((int axis, int diagonal) in (ReadOnlySpan<(int, int)>)[(0, 0), (1, 3), (2, 5)])
             {

@@ -172,7 +172,7 @@ internal sealed record IcpSettings
     public int Iterations { get; init; } = 16;
 
     /// <summary>The bending weight at the end, for lengths in control spacings and points of weight 1 to a cell.</summary>
-    public double Bending { get; init; } = 0.003;
+    public double Bending { get; init; } = 0.03;
 
     public double Momentum { get; init; } = 0.9;
 

@@ -3,13 +3,13 @@ namespace Gpu.Registration;
 /// <summary>The constants of <see cref="LnccMethod"/>. Lengths are in nominal voxels of the level; triples follow <see cref="Levels.Blend"/>.</summary>
 internal sealed record LnccSettings
 {
-    public (double, double, double) Iterations { get; init; } = (50, 20, 7);
+    public (double, double, double) Iterations { get; init; } = (40, 18, 6);
 
     public (double, double, double) WindowRadius { get; init; } = (2, 2, 3);
 
-    public (double, double, double) ForceSigma { get; init; } = (1, 1, 1);
+    public (double, double, double) ForceSigma { get; init; } = (1, 1, 1.3);
 
-    public (double, double, double) FieldSigma { get; init; } = (0.8, 0.85, 0.65);
+    public (double, double, double) FieldSigma { get; init; } = (0.9, 0.8, 0.6);
 
     public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.8);
 
@@ -18,8 +18,8 @@ internal sealed record LnccSettings
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
     public double Pull { get; init; } = 15;
 
-    /// <summary>See <see cref="AdamStage"/>.</summary>
-    public double Brake { get; init; } = 0.05;
+    /// <summary>The step along the gradient of <see cref="PressureKernel"/>.</summary>
+    public (double, double, double) Relief { get; init; } = (0.07, 0.07, 0.15);
 
     public double KeepFirst { get; init; } = 0.8;
 
@@ -30,12 +30,28 @@ internal sealed record LnccSettings
 
     public static LnccSettings For(Quality quality) => quality switch
     {
-        Quality.Fast => new() { Iterations = (24, 12, 0), FieldSigma = (0.8, 0.6, 0.6) },
-        Quality.Best => new() { Iterations = (80, 40, 24), FieldSigma = (0.8, 0.85, 0.55), Step = (0.8, 0.8, 0.6), Epsilon = 0.15 },
+        Quality.Fast => new() { Iterations = (20, 10, 2), WindowRadius = (2, 2, 2), ForceSigma = (1, 1, 1), FieldSigma = (0.9, 0.7, 0.6) },
+        Quality.Best => new()
+        {
+            Iterations = (50, 24, 14),
+            ForceSigma = (1, 1, 1),
+            FieldSigma = (0.9, 0.8, 0.45),
+            Relief = (0.07, 0.07, 0.08),
+            Epsilon = 0.15,
+        },
         _ => new(),
     };
 
     /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
     public static LnccSettings ForAtlas(Quality quality) =>
-        For(quality) with { Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8), FieldSigma = (0.8, 0.65, 0.5), Epsilon = 0.1 };
+        new()
+    {
+        Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
+        WindowRadius = (2, 2, 2),
+        ForceSigma = (1, 1, 1),
+        FieldSigma = (1, 0.8, 0.48),
+        Relief = (0.05, 0.05, 0.05),
+        Pull = 10,
+        Epsilon = 0.1,
+    };
 }

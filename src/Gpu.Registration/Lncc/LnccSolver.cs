@@ -1,6 +1,6 @@
 namespace Gpu.Registration;
 
-/// <summary>The iteration of <see cref="LnccMethod"/>: one warp and four fused filters.</summary>
+/// <summary>The iteration of <see cref="LnccMethod"/>: a warp, the pressure and four fused filters.</summary>
 internal sealed class LnccSolver(DeformableProblem problem, LnccSettings settings, double stiffness)
 {
     public Mapping Solve() => problem.CoarseToFine(spacing => Math.Round(At(spacing, settings.Iterations)), Refine).Unfolded();
@@ -14,10 +14,11 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
         int iterations = (int)Math.Round(At(level.Spacing, settings.Iterations));
         float floor = (float)settings.VarianceFloor;
         Float3 aspect = level.Aspect.ToFloats();
+        Float3 relief = (level.Aspect.Times(level.Aspect) * (At(level.Spacing, settings.Relief) / 2)).ToFloats();
         FilterTaps window = FilterTaps.Window(level.Aspect * At(level.Spacing, settings.WindowRadius));
         FilterTaps forceBlur = FilterTaps.Gaussian(level.Aspect * At(level.Spacing, settings.ForceSigma));
         FilterTaps fieldBlur = FilterTaps.Gaussian(level.Aspect * (stiffness * At(level.Spacing, settings.FieldSigma)));
-        using var match = new BrightnessMatch(problem, mapping);
+        using var match = new BrightnessMatch(problem, mapping, level.Spacing);
         using Volume fixedImage = match.Applied(level.Fixed);
         float pull = (float)(settings.Pull * match.Likeness);
         bool weighted = level.Weights is not null;
@@ -34,7 +35,10 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
             level.Follow(mapping);
             device.Filter(window, new CorrelationSlopeStage(floor, weighted), fixedImage, level.Warped, fixedMoments, spare, level.Weights, samples);
             device.Filter(window, new CorrelationForceStage(aspect, pull, weighted), spare, fixedImage, level.Warped, force, level.Weights);
-            device.Filter(forceBlur, new AdamStage(Adam(iteration, At(level.Spacing, settings.Step)), aspect, (float)settings.Brake), force, adamMoments, field, spare);
+            // The warped image has done its work, and lends its memory to the pressure.
+            device.Launch(default(PressureKernel), field.Shape, field, level.Warped);
+            var adam = new AdamStage(Adam(iteration, At(level.Spacing, settings.Step)), aspect, relief);
+            device.Filter(forceBlur, adam, force, adamMoments, field, spare, level.Warped);
             spare.Filter(fieldBlur, field);
             curve.Add(samples.Sum() / sampled.Count);
             report((double)iteration / iterations);

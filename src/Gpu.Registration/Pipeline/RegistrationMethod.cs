@@ -16,6 +16,9 @@ public abstract record RegistrationMethod
     /// <summary>The volumes of the fixed image's size that the method holds at once, for memory estimates.</summary>
     internal abstract int WorkingVolumes { get; }
 
+    /// <summary>Whether a fold is the method's own finding, which nothing should smooth away.</summary>
+    internal virtual bool MayFold => false;
+
     internal virtual Interpolation MovingInterpolation => Interpolation.Linear;
 
     /// <summary>The moving image as every stage should see it.</summary>

@@ -50,13 +50,15 @@ public sealed record BSplineMethod : RegistrationMethod
     /// <summary>Voxels between the nodes of the finest scale: a power of two from 2 to 256.</summary>
     public int NodeSpacing { get; init; } = 4;
 
-    /// <summary>The weight of a membrane energy on what each scale adds. The paper has none: 0.</summary>
-    public double Smoothness { get; init; } = 0.004;
+    /// <summary>The weight of a membrane energy on the field less its local mean. The paper has none: 0.</summary>
+    public double Smoothness { get; init; } = 0.003;
 
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal SplineSettings? Settings { get; init; }
 
     internal override int WorkingVolumes => 14;
+
+    internal override bool MayFold => Constraint == JacobianConstraint.None;
 
     internal override void Validate()
     {
@@ -75,9 +77,9 @@ public sealed record BSplineMethod : RegistrationMethod
 /// <summary>The effort of <see cref="BSplineMethod"/>.</summary>
 internal sealed record SplineSettings
 {
-    public int Sweeps { get; init; } = 20;
+    public int Sweeps { get; init; } = 16;
 
-    public int FinestSweeps { get; init; } = 12;
+    public int FinestSweeps { get; init; } = 6;
 
     /// <summary>Sample points along each side of a cell, where the image has that many.</summary>
     public int Samples { get; init; } = 4;
@@ -85,13 +87,12 @@ internal sealed record SplineSettings
     /// <summary>A node rests while it and its neighbours move less than this many voxels of the level.</summary>
     public double Rest { get; init; } = 0.02;
 
+    /// <summary>Multiplies each Gauss-Newton step: neighbours that move later make a node's own optimum too timid.</summary>
     public double Overrelax { get; init; } = 1.3;
-
-    public double Memory { get; init; }
 
     public static SplineSettings For(Quality quality) => quality switch
     {
-        Quality.Fast => new() { Sweeps = 10, FinestSweeps = 4, Rest = 0.05 },
+        Quality.Fast => new() { Sweeps = 10, FinestSweeps = 2, Rest = 0.05 },
         Quality.Best => new() { Sweeps = 40, FinestSweeps = 30, Rest = 0.01 },
         _ => new(),
     };

@@ -13,7 +13,7 @@ internal sealed class NodeDescent
     private readonly BSplineMethod method;
     private readonly SplineSettings settings;
     private readonly Device device;
-    private readonly Vector3D[] start;
+    private readonly Vector3D[] trend;
     private readonly List<int>[] colours = [[], [], [], [], [], [], [], []];
     private readonly bool[] awake;
     private readonly float[] caution;
@@ -29,7 +29,7 @@ internal sealed class NodeDescent
     {
         (this.spline, this.method, this.settings, device, support) = (spline, method, settings, images.Device, new(spline, images, method));
         Grid nodes = spline.Nodes;
-        (start, awake, caution) = (Array.ConvertAll(spline.Coefficients, a => a * (1 - settings.Memory)), new bool[nodes.Count], new float[nodes.Count]);
+        (trend, awake, caution) = (new Vector3D[nodes.Count], new bool[nodes.Count], new float[nodes.Count]);
         lengths = Vector3D.Of(axis => nodes.Size(axis) > 1 ? nodes.Spacing[axis] / spacing : 0);
         samples = images.PerCell.X * images.PerCell.Y * images.PerCell.Z;
         int[] strides = [1, nodes.SizeX, nodes.SizeX * nodes.SizeY];
@@ -49,7 +49,26 @@ internal sealed class NodeDescent
     public bool IsMoving => Array.Exists(colours, colour => colour.Exists(node => awake[node]));
 
     /// <summary>Visits every node that is awake, and returns how much the cost fell.</summary>
-    public double Sweep() => colours.Sum(colour => Move(colour.FindAll(node => awake[node])));
+    public double Sweep()
+    {
+        Vector3D[] once = [.. spline.Coefficients];
+        Array.ForEach(colours, colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, spline.Coefficients, once)));
+        Array.ForEach(colours, colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, once, trend)));
+        return colours.Sum(colour => Move(colour.FindAll(node => awake[node])));
+    }
+
+    /// <summary>The mean of each node and its neighbours. Twice over, that is the trend, which the membrane leaves free.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Average(List<int> nodes, int first, int end, Vector3D[] source, Vector3D[] target)
+    {
+        for (int n = first; n < end; n++)
+        {
+            Vector3D sum = source[nodes[n]];
+            foreach ((int offset, _) in springs)
+                sum += source[nodes[n] + offset];
+            target[nodes[n]] = sum / (springs.Length + 1);
+        }
+    }
 
     private double Move(List<int> nodes)
     {
@@ -101,20 +120,20 @@ internal sealed class NodeDescent
             awake[node + offset] = true;
     }
 
-    /// <summary>The energy of the springs to the node's neighbours, on what this scale has added.</summary>
+    /// <summary>The energy of the springs to the node's neighbours, on the field less its trend.</summary>
     [MethodImpl(AggressiveOptimization)]
     private double Membrane(int node, Vector3D step)
     {
         double energy = 0;
         foreach ((int offset, double weight) in springs)
         {
-            Vector3D stretch = (Added(node) + step - Added(node + offset)).Times(lengths);
+            Vector3D stretch = (Detail(node) + step - Detail(node + offset)).Times(lengths);
             energy += weight * stretch.Dot(stretch);
         }
         return energy;
     }
 
-    private Vector3D Added(int node) => spline.Coefficients[node] - start[node];
+    private Vector3D Detail(int node) => spline.Coefficients[node] - trend[node];
 
     [MethodImpl(AggressiveOptimization)]
     private Vector3D Direction(int node, in NodeEquations equations)
@@ -123,7 +142,7 @@ internal sealed class NodeDescent
         double stiffness = 1e-6 * samples;
         foreach ((int offset, double weight) in springs)
         {
-            slope += (Added(node) - Added(node + offset)).Times(squares) * weight;
+            slope += (Detail(node) - Detail(node + offset)).Times(squares) * weight;
             stiffness += weight;
         }
         // Marquardt's damping grows with each step that failed. Across a 2-D image the step stays zero.

@@ -15,7 +15,7 @@ internal sealed class SplineImages : IDisposable
         PerCell = new((int)perCell.X, (int)perCell.Y, (int)perCell.Z);
         using Mapping mapping = spline.Upload(Device);
         level.Follow(mapping);
-        using BrightnessMatch? brightness = cost == SplineCost.Corrected ? null : new(problem, mapping);
+        using BrightnessMatch? brightness = cost == SplineCost.Corrected ? null : new(problem, mapping, spacing);
         using Volume? matched = brightness?.Applied(level.Fixed);
 
         // Only the cells that meet the crop, and one more all round, have samples.

@@ -32,19 +32,28 @@ internal static class LnccCases
     public static void Adam(KernelCase c)
     {
         Plain[] force = Plain.RandomField(c.Grid, 1, 1), first = Plain.RandomField(c.Grid, 4, 0.3), field = Plain.RandomField(c.Grid, 7, 0.7);
-        Plain second = c.Random(10, 0.1, 1);
+        Plain second = c.Random(10, 0.1, 1), pressure = c.Random(11);
         FilterTaps blur = FilterTaps.Gaussian(new(1, 1, 0.5));
         Volume moments = c.Upload([.. first, second]), target = c.Target(3);
-        c.Device.Filter(blur, new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats(), 0.05f), c.Upload(force), moments, c.Upload(field), target);
+        c.Device.Filter(blur, new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats(), new(0.1f, 0.1f, 0.1f)), c.Upload(force), moments, c.Upload(field), target, c.Upload(pressure));
 
         Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur));
         first = [.. first.Zip(smooth, (old, now) => old * 0.9 + now * 0.1)];
         second = second * 0.75 + (smooth[0] * smooth[0] + smooth[1] * smooth[1] + smooth[2] * smooth[2]) * 0.25;
         c.Expect(moments, 1e-5, [.. first, second]);
-        Plain braking = new Plain(c.Grid, (x, y, z) => Affine.Of((row, column) =>
-                column == 3 ? 0 : (row == column ? 1 : 0) + (field[row].Along(column, x, y, z, 1) - field[row].Along(column, x, y, z, -1)) / 2).Determinant)
-            .Map(j => 1 / (1 + 0.05 * Math.Pow(Math.Pow(Math.Max(j, 1e-3) - 1, 2) / Math.Max(j, 1e-3), 2)));
-        c.Expect(target, 1e-4, Composed(field, [.. first.Select((moment, axis) => moment * braking * (0.8 * 1.5 * Aspect[axis]) / ((second * 2).Map(Math.Sqrt) + 0.1))]));
+        Plain size = (second * 2).Map(Math.Sqrt) + 0.1;
+        Plain[] step = [.. first.Select((moment, axis) => moment * (0.8 * 1.5 * Aspect[axis]) / size + pressure.Difference(axis) * 0.1)];
+        c.Expect(target, 1e-4, Composed(field, step));
+    }
+
+    public static void Pressure(KernelCase c)
+    {
+        Plain[] field = Plain.RandomField(c.Grid, 7, 1.2);
+        Volume target = c.Target();
+        c.Device.Launch(default(PressureKernel), c.Grid.Shape, c.Upload(field), target);
+        Plain jacobian = new(c.Grid, (x, y, z) => Affine.Of((row, column) => column == 3 ? 0
+            : (row == column ? 1 : 0) + (field[row].Along(column, x, y, z, 1) - field[row].Along(column, x, y, z, -1)) / 2).Determinant);
+        c.Expect(target, 1e-4, jacobian.Map(j => 2 * Math.Sinh(Math.Log(Math.Clamp(j, 0.05, 20)) / 2)));
     }
 
     public static void DemonsUpdate(KernelCase c)
@@ -54,7 +63,11 @@ internal static class LnccCases
         Volume target = c.Target(3);
         c.Device.Launch(new DemonsUpdateKernel(Aspect.ToFloats(), 0.5f, 1e-3f, true, false), c.Grid.Shape, c.Upload(f), c.Upload(m), c.Upload(field), target, c.Upload(w));
         Plain gain = w * error / (gradient[0] * gradient[0] + gradient[1] * gradient[1] + gradient[2] * gradient[2] + error * error + 1e-3);
-        c.Expect(target, 1e-4, Composed(field, [.. gradient.Select((slope, axis) => slope * gain * Aspect[axis])]));
+        Plain[] step = [.. gradient.Select((slope, axis) => slope * gain * Aspect[axis])];
+        c.Expect(target, 1e-4, Composed(field, step));
+        c.Device.Launch(
+            new DemonsUpdateKernel(Aspect.ToFloats(), 0.5f, 1e-3f, true, true), c.Grid.Shape, c.Upload(f), c.Upload(m), c.Upload(field), target, c.Upload(w));
+        c.Expect(target, 1e-4, [.. field.Zip(step, (u, d) => u + d)]);
     }
 
     /// <summary>d + u + (d . grad) u, with each difference taken on the side that d points to.</summary>

@@ -3,7 +3,7 @@ namespace Gpu.Registration.Tests;
 public class RegistrarTests
 {
     public static readonly Dictionary<string, RegistrationMethod> Methods =
-        new RegistrationMethod[] { new RigidMethod(), new AffineMethod(), new LnccMethod() }.ToDictionary(method => method.Name);
+        new RegistrationMethod[] { new RigidMethod(), new AffineMethod(), new LnccMethod(), new DemonsMethod(), new FlowMethod(), new BSplineMethod(), new IcpMethod() }.ToDictionary(method => method.Name);
 
     public static TheoryData<string> Every => [.. Methods.Keys];
 

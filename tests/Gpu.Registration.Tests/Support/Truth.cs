@@ -46,6 +46,10 @@ internal static class Truth
 
     public static void AssertAbove(this double value, double limit) => Assert.True(value > limit, Invariant($"{value} is not above {limit}"));
 
+    public static void AssertBelow(this float value, double limit) => ((double)value).AssertBelow(limit);
+
+    public static void AssertAbove(this float value, double limit) => ((double)value).AssertAbove(limit);
+
     public static void AssertNear(this Vector3D actual, Vector3D expected, double tolerance) =>
         Assert.True((actual - expected).Length <= tolerance, $"{actual} is not {expected}");
 }

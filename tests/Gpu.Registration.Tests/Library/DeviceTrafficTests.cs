@@ -1,0 +1,37 @@
+namespace Gpu.Registration.Tests;
+
+/// <summary>What would make a GPU slow, counted where no GPU is needed.</summary>
+public class DeviceTrafficTests
+{
+    [Fact]
+    public void An_lncc_iteration_takes_sixteen_launches_and_reads_back_one_row_of_sums()
+    {
+        (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
+        {
+            using Device device = HostDevice.Open(2);
+            var method = new LnccMethod { Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1) } };
+            Registrar.Register(device, new(Truth.Warped(8).Image, Truth.Head(8).Image), new() { Method = method });
+            DeviceActivity a = device.Activity;
+            return (a.Launches, a.Transfers, a.BytesToDevice, a.BytesFromDevice, device.Pool.Created);
+        }
+
+        var (few, many) = (Count(5), Count(15));
+
+        // A warp, the pressure, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
+        Assert.InRange(many.Launches - few.Launches, 160, 170);
+        Assert.Equal(10, many.Transfers - few.Transfers);
+        Assert.Equal(few.Up, many.Up);
+        Assert.InRange(many.Down - few.Down, 1, 10 * 512);
+        Assert.Equal(few.Buffers, many.Buffers);
+    }
+
+    [SkippableFact]
+    public void Kernels_compile_once()
+    {
+        var device = (AcceleratorDevice)Devices.Get("opencl:0");
+        Registrar.Register(device, new(Truth.Warped(8).Image, Truth.Head(8).Image));
+        int compiled = device.Compilations;
+        Registrar.Register(device, new(Truth.Warped(8, 2).Image, Truth.Head(7).Image));
+        Assert.Equal(compiled, device.Compilations);
+    }
+}
