@@ -40,6 +40,9 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         pairs = sampler.Draw(level.Warped, level.Weights);
         map = null;
         model = method.Intensity == IntensityModel.Auto ? IntensityChoice.Make(pairs, method.Degree, method.InlierFraction) : method.Intensity;
+        // Blurring mixes tissues, which gives even a one-to-one relation a second branch.
+        if (method.Intensity == IntensityModel.Auto && model == IntensityModel.Mono && !IsLast(level))
+            model = IntensityModel.Bi;
         using BrightnessMatch? brightness = model == IntensityModel.None ? new(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing) : null;
         using Volume? matched = brightness?.Applied(level.Fixed);
         Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
@@ -76,6 +79,8 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         spare.Smooth(sigma, loss);
         loss.Add(spare, 1, -1);
     }
+
+    private bool IsLast(Level level) => level.Spacing == problem.Spacings[^1];
 
     private bool HasConverged(List<double> curve) =>
         settings.Tolerance > 0 && curve.Count >= 2 * Patience && curve[^Patience..].Sum() > (1 - settings.Tolerance) * curve[^(2 * Patience)..^Patience].Sum();

@@ -7,7 +7,7 @@ internal static class IntensityChoice
     private const double Straight = 0.94;
 
     /// <summary>A second branch must hold this share of the pairs, this many sigmas from the first.</summary>
-    private const double LeastBranch = 0.03, Apart = 6;
+    private const double LeastBranch = 0.03, Apart = 4;
 
     public static IntensityModel Make(IntensityPair[] pairs, int degree, double inlierShare)
     {
@@ -21,7 +21,7 @@ internal static class IntensityChoice
         if (map.Second is { } second)
         {
             float[] a = Chebyshev.Values(map.First.Series), b = Chebyshev.Values(second.Series);
-            branch = second.Counts.Where((_, bin) => Math.Abs(a[bin] - b[bin]) > Apart * Math.Max(map.Sigma, 0.03)).Sum() / pairs.Length;
+            branch = second.Counts.Where((_, bin) => Math.Abs(a[bin] - b[bin]) > Apart * Math.Max(map.First.Sigma, 0.03)).Sum() / pairs.Length;
         }
         return byLine >= Straight * byFunction ? IntensityModel.None : branch >= LeastBranch ? IntensityModel.Bi : IntensityModel.Mono;
     }

@@ -33,7 +33,20 @@ internal static class BlockTree
             Add(first);
             Add(second);
         }
-        return [.. worst.UnorderedItems.Select(item => item.Element)];
+        return [.. worst.UnorderedItems.Select(item => Tilted(image, item.Element))];
+    }
+
+    /// <summary>A block one voxel thick takes that slope from its neighbours; flat steps would leave gaps in the surface.</summary>
+    private static Block Tilted(Image image, Block block)
+    {
+        double Across(int axis)
+        {
+            VoxelBox whole = VoxelBox.Whole(image.Grid);
+            VoxelBox before = block.Box.Shifted(axis, -1).Intersect(whole), after = block.Box.Shifted(axis, 1).Intersect(whole);
+            return before.IsEmpty || after.IsEmpty ? 0 : (Sums.Of(image, after).Mean - Sums.Of(image, before).Mean) / 2;
+        }
+
+        return block with { Slope = Vector3D.Of(axis => block.Box.Size(axis) > 1 ? block.Slope[axis] : Across(axis)) };
     }
 
     /// <summary>The halving whose two planes explain the most. One pass over the eight octants serves all three axes.</summary>

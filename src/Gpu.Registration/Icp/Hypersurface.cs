@@ -15,6 +15,9 @@ internal sealed class Hypersurface
     private readonly Vector3D lengths;
     private readonly Lazy<KdTree> tree;
 
+    /// <summary>Each voxel's block, counted from 1.</summary>
+    private readonly Lazy<int[]> owners;
+
     /// <param name="image">Normalised intensities.</param>
     /// <param name="mask">Blocks whose centre this does not cover are dropped.</param>
     /// <param name="spacing">The nominal voxel, in millimetres.</param>
@@ -33,6 +36,13 @@ internal sealed class Hypersurface
         Affine toWorld = Grid.WorldToVoxel.Transposed;
         Centroids = Array.ConvertAll(Blocks, block => new SurfacePoint(Grid.VoxelToWorld.Apply(block.Box.Centre), block.Mean, toWorld.Turn(block.Slope)));
         tree = new(() => new(Array.ConvertAll(Centroids, point => Offset(point, Origin))));
+        owners = new(() =>
+        {
+            var numbers = new int[Grid.Count];
+            for (int i = 0; i < Blocks.Length; i++)
+                Blocks[i].Box.Fill(Grid, numbers, i + 1);
+            return numbers;
+        });
     }
 
     public Grid Grid { get; }
@@ -51,13 +61,28 @@ internal sealed class Hypersurface
         return Vector256.Create(place.X, place.Y, place.Z, (float)((a.Intensity - b.Intensity) * weight), gradient.X, gradient.Y, gradient.Z, 0);
     }
 
-    /// <summary>The closest point on the plane of the block with the nearest centroid, kept inside that block.</summary>
+    /// <summary>
+    /// The closest point on the plane of the block with the nearest centroid, kept inside that block. A large block's centroid
+    /// may be far from a query that lies on it, so the block at the query's own place competes too.
+    /// </summary>
     /// <param name="query">The point.</param>
     /// <param name="block">A guess at the block; then the block found.</param>
     [MethodImpl(AggressiveOptimization)]
     public SurfacePoint Closest(in SurfacePoint query, ref int block)
     {
         block = tree.Value.Nearest(Offset(query, Origin), block);
+        SurfacePoint nearest = Projected(query, block);
+        int voxel = Grid.Nearest(Grid.WorldToVoxel.Apply(query.Place)), here = voxel < 0 ? -1 : owners.Value[voxel] - 1;
+        if (here < 0 || here == block)
+            return nearest;
+        SurfacePoint local = Projected(query, here);
+        Vector256<float> toLocal = Offset(query, local), toNearest = Offset(query, nearest);
+        return Vector256.Dot(toLocal, toLocal) < Vector256.Dot(toNearest, toNearest) ? local : nearest;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private SurfacePoint Projected(in SurfacePoint query, int block)
+    {
         ref readonly Block found = ref Blocks[block];
         Vector3D inverse = new(1 / lengths.X, 1 / lengths.Y, 1 / lengths.Z), tilt = found.Slope.Times(inverse) * weight;
         Vector3D from = (Grid.WorldToVoxel.Apply(query.Place) - found.Box.Centre).Times(lengths);

@@ -51,7 +51,8 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
     private Stage Describe(int index)
     {
         IReadOnlyList<double> spacings = Levels.Spacings(Crop);
-        double spacing = spacings[Math.Max(spacings.Count - Shares.Length + index, 0)];
+        // The coarsest level blurs thin layers into each other, and closest points then slide between them.
+        double spacing = spacings[Math.Max(spacings.Count - Shares.Length + index, Math.Min(spacings.Count - 1, 1))];
         int budget = Math.Max((int)((method.Points ?? settings.Points) * Shares[index]), 100);
         // Radial basis functions overlap a hundredfold, so they take fewer points.
         int[] budgets = [method.Model == IcpModel.Rbf && method.Points is null ? budget / 3 : budget, budget];
@@ -104,7 +105,8 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
             side = Crop.LongestSide / (5 << scale);
             basis.Grow(Array.ConvertAll(stage.Points, point => point.Place), probe.Residuals, side, 100 << (2 * scale));
         }
-        estimate.Stiffness = (settings.Bending * method.Smoothness * Stiffness(side), 1e-4 * Stiffness(Crop.LongestSide / 3));
+        double bending = settings.Bending * method.Smoothness * Math.Pow(2, 2 - scale);
+        estimate.Stiffness = (bending * Stiffness(side), 1e-4 * Stiffness(Crop.LongestSide / 3));
         return Create();
     }
 

@@ -21,7 +21,8 @@ internal sealed class PairSampler
 
     public PairSampler(Volume target)
     {
-        lattice = target.Grid.EveryNth((int)Math.Ceiling(Math.Pow((double)target.Grid.Count / Samples, 1.0 / target.Grid.Axes.Length) - 0.2));
+        double step = Math.Pow((double)target.Grid.Count / Samples, 1.0 / target.Grid.Axes.Length);
+        lattice = target.Grid.EveryNth(Math.Max((int)Math.Ceiling(step - 0.2), 1));
         targets = Read(target);
     }
 

@@ -19,6 +19,10 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override void Validate() => InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
 
-    internal override MethodResult Solve(DeformableProblem problem) =>
-        new(new LnccSolver(problem, Settings ?? (problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality)), Stiffness).Solve());
+    internal override MethodResult Solve(DeformableProblem problem)
+    {
+        LnccSettings preset = problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality);
+        using var match = new BrightnessMatch(problem, problem.Start ?? new(problem.Linear), Levels.Spacings(problem.Fixed.Grid)[0]);
+        return new(new LnccSolver(problem, Settings ?? (match.IsOtherContrast ? preset.ForOtherContrast() : preset), Stiffness).Solve());
+    }
 }

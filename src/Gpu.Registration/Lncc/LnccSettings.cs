@@ -42,6 +42,9 @@ internal sealed record LnccSettings
         _ => new(),
     };
 
+    /// <summary>Two contrasts are related linearly only between two tissues, so windows are small; the field is stiffer to make up.</summary>
+    public LnccSettings ForOtherContrast() => this with { WindowRadius = (1, 1, 1), FieldSigma = (2, 1.3, 0.8), Pull = 0 };
+
     /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
     public static LnccSettings ForAtlas(Quality quality) =>
         new()

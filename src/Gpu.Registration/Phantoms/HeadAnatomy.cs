@@ -24,7 +24,7 @@ internal static class HeadAnatomy
         PhantomContrast.T1 => [0, 35, 120, 180, 140, 30, 225],
         PhantomContrast.T2 => [0, 240, 130, 85, 115, 20, 140],
         PhantomContrast.PD => [0, 215, 190, 155, 180, 25, 170],
-        _ => [0, 50, 85, 72, 82, 255, 60],
+        _ => [0, 40, 130, 100, 125, 255, 110],
     };
 
     /// <summary>The intensity, with partial volume over one voxel, and the label.</summary>

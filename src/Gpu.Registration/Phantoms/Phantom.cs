@@ -12,7 +12,7 @@ public enum PhantomContrast
     /// <summary>Proton-density MR: little contrast within the brain.</summary>
     PD,
 
-    /// <summary>CT: bone brightest.</summary>
+    /// <summary>CT in a soft-tissue window: bone brightest, fluid dark.</summary>
     CT,
 }
 

@@ -49,6 +49,8 @@ internal sealed class BrightnessMatch : IDisposable
     /// <summary>1 for images of the same contrast, 0 for others.</summary>
     public double Likeness => Math.Clamp((Agreement - 0.995) / 0.004, 0, 1);
 
+    public bool IsOtherContrast => Agreement < 0.9;
+
     /// <summary>A copy of a level of the fixed image, with the moving image's brightness.</summary>
     public Volume Applied(Volume fixedLevel) =>
         gain.Warped(Mapping.Identity, fixedLevel.Grid, Interpolation.Linear, Outside.Border).Multiply(fixedLevel);

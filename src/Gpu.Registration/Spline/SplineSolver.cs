@@ -43,7 +43,10 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
     {
         // Coarse scales sample a smoothed image sparsely. The finest scale, and the check at voxel centres, take every voxel.
         bool isFinest = side == method.NodeSpacing;
-        double spacing = Math.Min(Crop.FinestSpacing * (isFinest ? 1 : Math.Max(side / settings.Samples, 1)), Levels.Spacings(Crop)[0]);
+        // Another contrast stays sharper, since blurring and the correction do not commute.
+        IReadOnlyList<double> levels = Levels.Spacings(Crop);
+        double coarsest = levels[method.Cost == SplineCost.Corrected ? Math.Max(levels.Count - 2, Math.Min(levels.Count - 1, 1)) : 0];
+        double spacing = Math.Min(Crop.FinestSpacing * (isFinest ? 1 : Math.Max(side / settings.Samples, 1)), coarsest);
         Vector3D perCell = Vector3D.Of(axis => method.Constraint == JacobianConstraint.Voxels ? CellVoxels(side)[axis]
             : Math.Min(CellVoxels(side)[axis], Math.Round(side * Crop.FinestSpacing / spacing)));
         using var images = new SplineImages(problem, spline, spacing, perCell, method.Cost);
