@@ -27,7 +27,7 @@ internal abstract class MethodCommand : ComputeCommand
     [Option("quality", Default = Quality.Balanced, HelpText = "The balance of time and accuracy.")]
     public Quality Quality { get; set; } = Quality.Balanced;
 
-    [ForMethod(MethodName.Lncc)]
+    [ForMethod(MethodName.Lncc, MethodName.Demons)]
     [Option("stiffness", MetaValue = "X", HelpText = "Multiplies the smoothing of the field, from 0.25 to 8. Default: 1.")]
     public double? Stiffness { get; set; }
 
@@ -175,6 +175,7 @@ internal abstract class MethodCommand : ComputeCommand
         Degree = Degree ?? defaults.Degree,
         InlierFraction = InlierFraction ?? defaults.InlierFraction,
         PaperSchedule = PaperSchedule,
+        Stiffness = Stiffness ?? defaults.Stiffness,
     };
 
     private FlowMethod Configured(FlowMethod defaults) => defaults with

@@ -38,6 +38,7 @@ internal static class RegistrationReport
         DemonsDetails demons => new()
         {
             ["intensity"] = demons.Intensity.ToString().ToLowerInvariant(),
+            ["cautious"] = demons.IsCautious,
             ["noise"] = Reports.Number(demons.Noise),
             ["movingIntensities"] = Reports.Numbers(demons.MovingIntensities),
             ["curves"] = new JsonArray([.. demons.Curves.Select(Reports.Numbers)]),

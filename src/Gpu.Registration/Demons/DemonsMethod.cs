@@ -31,6 +31,9 @@ public sealed record DemonsMethod : RegistrationMethod
     /// <summary>The share of the voxels that is taken to match already, from 0.5 to 1.</summary>
     public double InlierFraction { get; init; } = 0.8;
 
+    /// <summary>Multiplies the smoothing of the field, from 0.25 to 8.</summary>
+    public double Stiffness { get; init; } = 1;
+
     /// <summary>Use the paper's schedule whatever the quality: 128, 32 and 8 additive iterations, a sigma of one voxel, and no early stop.</summary>
     public bool PaperSchedule { get; init; }
 
@@ -48,6 +51,7 @@ public sealed record DemonsMethod : RegistrationMethod
 
     internal override void Validate()
     {
+        InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
         InputException.Require(Degree is >= 1 and <= Chebyshev.HighestDegree, "degree", $"it must lie between 1 and {Chebyshev.HighestDegree}");
         InputException.Require(InlierFraction is >= 0.5 and <= 1, "inlier fraction", "it must lie between 0.5 and 1");
     }
@@ -78,6 +82,9 @@ public sealed record DemonsDetails : MethodDetails
     /// <summary>The standard deviation of the fixed intensities about the curves.</summary>
     public double Noise { get; internal init; }
 
+    /// <summary>Whether the curves explained the fixed image so loosely that the field was kept stiffer.</summary>
+    public bool IsCautious { get; internal init; }
+
     /// <summary>Counts by fixed intensity, then moving intensity.</summary>
     internal int[][] Histogram { get; init; } = [];
 
@@ -105,6 +112,9 @@ internal sealed record DemonsSettings
 
     /// <summary>A level ends when five iterations lower the squared difference by less than this share; 0 never ends it early.</summary>
     public double Tolerance { get; init; } = 2e-3;
+
+    /// <summary>For images that the intensity model describes only loosely.</summary>
+    public DemonsSettings Cautious() => this with { Sigma = (2.2, 2.2, 2.2), Floor = 1e-2 };
 
     public static DemonsSettings For(Quality quality) => quality switch
     {

@@ -5,6 +5,10 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
 {
     private const int Patience = 5;
 
+    /// <summary>The share of the fixed image's variance that a curve may leave, at the coarsest level, and still be trusted.</summary>
+    private const double MostUnexplained = 0.08;
+
+    private bool isLoose;
     private IntensityModel model;
     private IntensityMap? map;
     private IntensityPair[] pairs = [];
@@ -48,9 +52,10 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
 
         using Volume stepped = field.Like();
-        var update = new DemonsUpdateKernel(level.Aspect.ToFloats(), (float)settings.LongestStep, (float)settings.Floor, level.Weights is not null, settings.Additive);
-        Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, settings.Sigma);
-        using Volume? loss = settings.Trend > 0 ? field.Like() : null;
+        DemonsSettings now = isLoose ? settings.Cautious() : settings;
+        var update = new DemonsUpdateKernel(level.Aspect.ToFloats(), (float)settings.LongestStep, (float)now.Floor, level.Weights is not null, settings.Additive);
+        Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, now.Sigma) * method.Stiffness;
+        using Volume? loss = settings.Trend > 0 && (!isLoose || level.Spacing <= 2 * problem.Spacings[^1]) ? field.Like() : null;
         List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
         for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations && !HasConverged(curve); iteration++)
         {
@@ -70,6 +75,16 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             curve.Add(level.Warped.Add(fixedImage, -1).Sum(level.Warped) / level.Grid.Count);
             report((double)iteration / iterations);
         }
+
+        // Where even the aligned images follow no one curve, the field would make up for the model's faults. So it starts again, stiffer.
+        if (model == IntensityModel.None || settings.Additive || isLoose || level.Spacing != problem.Spacings[0] || problem.Start is not null)
+            return;
+        level.Follow(mapping);
+        isLoose = IntensityChoice.Unexplained(sampler.Draw(level.Warped, level.Weights)) > MostUnexplained;
+        if (!isLoose)
+            return;
+        field.Fill(0);
+        Refine(given, mapping, _ => report(1));
     }
 
     /// <summary>What smoothing takes from the field's trend. Giving it back keeps a large smooth warp from shrinking.</summary>
@@ -99,6 +114,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             Curves = [.. new[] { map?.First, map?.Second }.OfType<RobustCurve>().Select(curve =>
                 Array.ConvertAll(Chebyshev.Values(curve.Series), value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))))],
             SecondShares = map?.Second is null ? [] : map.SecondShares(),
+            IsCautious = isLoose,
             Noise = (map?.Sigma ?? double.NaN) * ((double)target.High - target.Low),
             Histogram = histogram,
             FixedRange = (target.Low, double.Lerp(target.Low, target.High, IntensityPair.Top)),

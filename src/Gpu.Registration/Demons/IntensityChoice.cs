@@ -9,6 +9,14 @@ internal static class IntensityChoice
     /// <summary>A second branch must hold this share of the pairs, this many sigmas from the first.</summary>
     private const double LeastBranch = 0.03, Apart = 4;
 
+    /// <summary>The share of the targets' variance that no function of the source accounts for.</summary>
+    public static double Unexplained(IntensityPair[] pairs)
+    {
+        static double Scatter(IEnumerable<IntensityPair> some) =>
+            some.Select(pair => (double)pair.Target).DefaultIfEmpty().Average() is var mean ? some.Sum(pair => Math.Pow(pair.Target - mean, 2)) : 0;
+        return pairs.GroupBy(pair => pair.Bin / 6).Sum(Scatter) / (Scatter(pairs) + 1e-30);
+    }
+
     public static IntensityModel Make(IntensityPair[] pairs, int degree, double inlierShare)
     {
         if (IntensityMap.Fit(pairs, two: true, degree, inlierShare) is not { } map)
@@ -16,7 +24,7 @@ internal static class IntensityChoice
         double meanSource = pairs.Average(pair => pair.Source), meanTarget = pairs.Average(pair => pair.Target);
         double covariance = pairs.Sum(pair => (pair.Source - meanSource) * (pair.Target - meanTarget));
         double byLine = covariance * Math.Abs(covariance) / (pairs.Sum(pair => Math.Pow(pair.Source - meanSource, 2)) + 1e-30);
-        double byFunction = pairs.GroupBy(pair => pair.Bin / 8).Sum(column => column.Count() * Math.Pow(column.Average(pair => pair.Target) - meanTarget, 2));
+        double byFunction = (1 - Unexplained(pairs)) * pairs.Sum(pair => Math.Pow(pair.Target - meanTarget, 2));
         double branch = 0;
         if (map.Second is { } second)
         {

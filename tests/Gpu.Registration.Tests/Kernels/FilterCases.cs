@@ -30,7 +30,8 @@ internal static class FilterCases
         {
             Volume target = c.Target();
             c.Upload(a).Deriche(sigma, order, target);
-            c.Expect(target, 2e-3, Exact(order.X, order.Y, order.Z));
+            // Deriche's fit of the second derivative is good to about 2% of its peak.
+            c.Expect(target, order == (0, 0, 0) ? 2e-3 : 5e-3, Exact(order.X, order.Y, order.Z));
         }
         Volume gradient = c.Target(3);
         c.Upload(a).DericheGradient(sigma, gradient);

@@ -41,7 +41,7 @@ public class DemonsTests
     public void From_MR_to_CT_two_functions_beat_one_which_beats_none()
     {
         Phantom ct = Truth.Head(new PhantomOptions { Spacing = 2, Warp = 4, Contrast = PhantomContrast.CT, Noise = 1 });
-        double Error(IntensityModel model) => ct.Error(Truth.Register(ct.Image, Truth.Head(2).Image, new DemonsMethod { Intensity = model }).Warp);
+        double Error(IntensityModel model) => ct.Error(Truth.Register(ct.Image, Truth.Head(2).Image, new DemonsMethod { Intensity = model }, LinearModel.None).Warp);
         double mono = Error(IntensityModel.Mono);
         Error(IntensityModel.Bi).AssertBelow(mono);
         mono.AssertBelow(Error(IntensityModel.None));
@@ -54,7 +54,7 @@ public class DemonsTests
     public void Auto_corrects_only_another_contrast_and_the_corrected_image_looks_like_the_fixed_one(PhantomContrast contrast, bool isSame)
     {
         Phantom target = Truth.Head(new PhantomOptions { Spacing = 2.5, Warp = 3, Contrast = contrast, Noise = 2 });
-        RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new DemonsMethod());
+        RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new DemonsMethod(), LinearModel.Rigid);
         Assert.Equal(isSame, Assert.IsType<DemonsDetails>(result.Details).Intensity == IntensityModel.None);
         Truth.Correlation(result.Maps["corrected"].Voxels, target.Image.Voxels).AssertAbove(0.9);
         target.Error(result.Warp).AssertBelow(0.7 * target.Error(result.Linear));

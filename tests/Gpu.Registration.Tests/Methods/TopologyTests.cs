@@ -109,9 +109,9 @@ public class TopologyTests
     [Fact]
     public void The_corrected_cost_registers_another_contrast()
     {
-        Phantom target = Truth.Head(new PhantomOptions { Spacing = 2.5, Warp = 3, Contrast = PhantomContrast.PD });
-        RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new BSplineMethod { Cost = SplineCost.Corrected });
-        target.Error(result.Warp).AssertBelow(0.7 * target.Error(result.Linear));
+        Image other = Truth.Warped().Image.With(value => 100 * MathF.Sin(value / 90));
+        double Error(SplineCost cost) => Truth.Warped().Error(Truth.Register(other, Truth.Head().Image, new BSplineMethod { Cost = cost }).Warp);
+        Error(SplineCost.Corrected).AssertBelow(Math.Min(2, Error(SplineCost.Squared) / 2));
     }
 
     private static Vector3D[] Cell(Random random, double size) =>
