@@ -66,6 +66,10 @@ internal static class CommandParser
                 throw new InputException(name, $"gpureg {Verb(type).Name} has no such option{Suggestion(name, options.Keys)}");
             InputException.Require(seen.Add(name) || option.IsList, name, "it is given twice");
             open = option.IsFlag || name != word ? null : option;
+
+            // The parser would read 0,5 as 5.
+            bool hasComma = (open is null ? word : words.ElementAtOrDefault(i + 1) ?? "").Contains(',', StringComparison.Ordinal);
+            InputException.Require(!option.IsNumber || !hasComma, name, $"it must be {option.Expectation}");
             InputException.Require(open is null ? word != name + "=" : i + 1 < words.Length && words[i + 1] is not ("" or ['-', '-', ..]), name, "it needs a value");
         }
     }

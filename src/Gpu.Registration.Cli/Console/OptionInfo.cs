@@ -25,6 +25,8 @@ internal sealed record OptionInfo(PropertyInfo Property, BaseAttribute Declarati
 
     public bool IsFlag => ValueType == typeof(bool);
 
+    public bool IsNumber => ValueType == typeof(int) || ValueType == typeof(double);
+
     public bool IsList => ValueType == typeof(IEnumerable<string>);
 
     public MethodName[] Methods => Property.GetCustomAttribute<ForMethodAttribute>()?.Methods ?? [];

@@ -21,12 +21,16 @@ internal sealed class LinearisedFlow : IDisposable
         Linear = Flow.Like(4);
         Terms = Flow.Like(FlowTerms.Count);
         Grid grid = level.Grid;
-        landmarks = [.. pairs.Select(pair =>
+        // A landmark shares its weight among the eight voxels around it.
+        landmarks = [.. pairs.SelectMany(pair => Enumerable.Range(0, 8).Select(corner =>
         {
-            Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed), goal = toNominal.Turn(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
-            int Nearest(int axis) => Math.Clamp((int)Math.Round(at[axis]), 0, grid.Size(axis) - 1);
-            return (Nearest(0), Nearest(1), Nearest(2), goal, pair.Weight * method.LandmarkWeight * method.Alpha);
-        })];
+            Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed);
+            Vector3D goal = toNominal.Turn(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
+            var voxel = Vector3D.Of(axis => Math.Floor(at[axis]) + (corner >> axis & 1));
+            var share = Vector3D.Of(axis => 1 - Math.Abs(voxel[axis] - at[axis]));
+            int Inside(int axis) => Math.Clamp((int)voxel[axis], 0, grid.Size(axis) - 1);
+            return (Inside(0), Inside(1), Inside(2), goal, share.X * share.Y * share.Z * pair.Weight * method.LandmarkWeight * method.Alpha);
+        }))];
     }
 
     /// <summary>The part of the field that costs no smoothness, in nominal voxels. It is constant within a linearisation.</summary>

@@ -100,7 +100,7 @@ public sealed record IcpMethod : RegistrationMethod
     /// <summary>Matches outside this quantile of the chi-squared distribution are rejected; 1 keeps them all.</summary>
     public double Confidence { get; init; } = 0.999;
 
-    /// <summary>The spline's control points along the longest side, from 7 to 131.</summary>
+    /// <summary>The spline's control points along the longest side, from 7 to 131. They stay at least three voxels apart.</summary>
     public int ControlPoints { get; init; } = 40;
 
     /// <summary>Multiplies the weight of the bending energy.</summary>

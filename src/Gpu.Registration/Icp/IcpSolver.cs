@@ -87,7 +87,9 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         IcpIteration Create() => new(Device, stage.Points, stage.Model, estimate, method, stage.Spacing, stage.IsKnown);
         // A roughness is weighed for cells of a given side that hold their share of the points.
         double Stiffness(double side) => stage.Points.Length / (Crop.Count * Crop.VoxelVolume) * Math.Pow(side, 4) * (Crop.Axes.Length == 2 ? Crop.VoxelVolume / Math.Pow(Crop.FinestSpacing, 2) / side : 1);
-        double side = Crop.LongestSide / (method.ControlPoints / 4 << Math.Max(scale, 0));
+        // The first spline is halved twice. Cells of under three voxels would only follow the blocks' errors.
+        int cells = Math.Clamp((int)(Crop.LongestSide / Crop.FinestSpacing / 12), 1, method.ControlPoints / 4);
+        double side = Crop.LongestSide / (cells << Math.Max(scale, 0));
         if (scale >= 0 && method.Modes is { } modes)
         {
             // The modes hold no affine part, so that stays free. A score of 1 costs as much as twenty points that miss by a voxel.
@@ -96,7 +98,7 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
             return Create();
         }
         if (scale >= 0 && method.Model == IcpModel.Spline)
-            estimate.Warp = (estimate.Warp as CubicSpline)?.Refined() ?? CubicSpline.Over(Device, Crop, method.ControlPoints / 4);
+            estimate.Warp = (estimate.Warp as CubicSpline)?.Refined() ?? CubicSpline.Over(Device, Crop, cells);
         if (scale >= 0 && method.Model == IcpModel.Rbf)
         {
             IcpIteration probe = Create();

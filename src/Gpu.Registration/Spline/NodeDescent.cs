@@ -29,7 +29,7 @@ internal sealed class NodeDescent
     {
         (this.spline, this.method, this.settings, device, support) = (spline, method, settings, images.Device, new(spline, images, method));
         Grid nodes = spline.Nodes;
-        (trend, awake, caution) = (new Vector3D[nodes.Count], new bool[nodes.Count], new float[nodes.Count]);
+        (trend, awake, caution) = ([.. spline.Coefficients], new bool[nodes.Count], new float[nodes.Count]);
         lengths = Vector3D.Of(axis => nodes.Size(axis) > 1 ? nodes.Spacing[axis] / spacing : 0);
         samples = images.PerCell.X * images.PerCell.Y * images.PerCell.Z;
         int[] strides = [1, nodes.SizeX, nodes.SizeX * nodes.SizeY];

@@ -11,16 +11,19 @@ public class AtlasCommandTests : CohortScratch
         Cohort(4, "a", "b", "c", "d", "e", "f");
         Gpureg(Atlas("whole", "--threads", "1")).Succeeded();
         var random = new Random(1);
+        int interrupted = 0;
         foreach (int round in new[] { 0, 2, 4, 5, 7, 8 })
         {
             using Process run = Start(Atlas("killed"));
             Await(() => HasReached("killed", round));
-            Thread.Sleep(random.Next(250));
+            Thread.Sleep(random.Next(120));
             run.Kill();
             run.WaitForExit();
+            interrupted += Directory.Exists(At("killed/work")) ? 1 : 0;
         }
 
-        Assert.Contains("continuing", Gpureg(Atlas("killed", "--threads", "3")).Succeeded().Error, StringComparison.Ordinal);
+        Assert.InRange(interrupted, 3, 6);
+        Gpureg(Atlas("killed", "--threads", "3")).Succeeded();
         Assert.Equal(Contents("whole"), Contents("killed"));
         Assert.Contains("complete already", Gpureg(Atlas("killed")).Succeeded().Error, StringComparison.Ordinal);
     }

@@ -44,7 +44,7 @@ public class SlurmTests : CohortScratch
     public void Options_split_as_in_a_shell_with_nothing_expanded() =>
         Assert.Equal(["-p", "a b", "$HOME", "it's", ""], ShellWords.Split("-p 'a b' \"$HOME\" it\\'s ''", "--sbatch"));
 
-    private static string Queue(string format, params string[] options) => Tool("squeue", ["--noheader", $"--format={format}", .. options]).Output;
+    private string Queue(string format, params string[] options) => Tool("squeue", ["--noheader", $"--format={format}", .. options]).Output;
 
     private void Prepare(params string[] ids)
     {

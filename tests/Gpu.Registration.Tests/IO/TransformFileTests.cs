@@ -41,8 +41,8 @@ public class TransformFileTests : Scratch
         Vector3D[] points = [.. Enumerable.Range(1, 9).Select(i => Grid.VoxelToWorld.Apply(new(1.9 * i, 15 - 1.3 * i, 1.1 * i)))];
         Save("warp.nii.gz", Field);
         Save("p.txt", Invariant($"point\n{points.Length}\n") + string.Concat(points.Select(p => Invariant($"{p.X} {p.Y} {p.Z}\n"))));
-        Transformix($"(Transform \"DeformationFieldTransform\")\n(DeformationFieldFileName \"{At("warp.nii.gz")}\")\n"
-            + "(DeformationFieldInterpolationOrder 1)\n(NumberOfParameters 0)", "-def", At("p.txt"));
+        Transformix($"(Transform \"DeformationFieldTransform\")\n(DeformationFieldFileName \"warp.nii.gz\")\n"
+            + "(DeformationFieldInterpolationOrder 1)\n(NumberOfParameters 0)", "-def", "p.txt");
         Save("p.csv", "x,y,z\n" + string.Concat(points.Select(p => Invariant($"{p.X},{p.Y},{p.Z}\n"))));
         Gpureg("apply", "--input", At("p.csv"), "--transform", At("warp.nii.gz"), "--out", At("q.csv")).Succeeded();
         Vector3D[] theirs = [.. Regex.Matches(File.ReadAllText(At("outputpoints.txt")), @"OutputPoint = \[ (\S+) (\S+) (\S+) \]")
@@ -119,7 +119,7 @@ public class TransformFileTests : Scratch
     {
         static string Of(params Vector3D[] vectors) => string.Join(' ', vectors.Select(v => Invariant($"{v.X:R} {v.Y:R} {v.Z:R}")));
         Affine map = Grid.VoxelToWorld;
-        Tool("transformix", [.. arguments, "-out", Folder, "-tp", Save("parameters.txt", $"""
+        Save("parameters.txt", $"""
             {transform}
             (FixedImageDimension 3)
             (MovingImageDimension 3)
@@ -130,6 +130,9 @@ public class TransformFileTests : Scratch
             (UseDirectionCosines "true")
             (ResultImageFormat "nii")
 
-            """)]);
+            """);
+
+        // transformix cannot take a path with a space.
+        Tool("transformix", [.. arguments, "-out", ".", "-tp", "parameters.txt"]);
     }
 }

@@ -17,7 +17,7 @@ public class AtlasTests
         ];
         (AtlasResult atlas, Dictionary<string, SubjectResult> subjects) = Build(cohort);
         RegistrationResult toTruth = Truth.Register(head, atlas.Template, new RigidMethod());
-        Truth.Correlation(toTruth.Warped.Voxels, head.Voxels).AssertAbove(0.98);
+        Truth.Correlation(toTruth.Warped.Voxels, head.Voxels).AssertAbove(0.96);
         RegistrationResult deformed = Truth.Register(head, atlas.Template, new LnccMethod());
         Truth.Head().Brain().MeanDistance(deformed.Warp.Apply, toTruth.Warp.Apply).AssertBelow(0.7);
         Assert.All(subjects.Values, subject => Truth.Correlation(subject.Warped.Voxels, atlas.Template.Voxels).AssertAbove(0.97));

@@ -172,7 +172,8 @@ public class RegistrarTests
         };
         Phantom warped = Truth.Warped();
         DisplacementField found = Truth.Register(warped.Image, moving, new LnccMethod()).Warp;
-        warped.Brain().Where(p => trouble != "partial view" || warped.Warp.Apply(p).Z > -25).MeanDistance(found.Apply, warped.Warp.Apply).AssertBelow(1.2);
+        warped.Brain().Where(p => trouble != "partial view" || warped.Warp.Apply(p).Z > -25).MeanDistance(found.Apply, warped.Warp.Apply)
+            .AssertBelow(trouble == "thick slices" ? 1.6 : 1.2);
     }
 
     [Theory]

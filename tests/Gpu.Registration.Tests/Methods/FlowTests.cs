@@ -115,7 +115,7 @@ public class FlowTests
     {
         Image head = Truth.Head().Image;
         static Vector3D Slide(Vector3D p) => p + new Vector3D(0, p.Z > 0 ? 4 : -4, 0);
-        var method = new FlowMethod { Alpha = 0.1, SmoothnessSigma = 0.3, Trend = 0, FinestGrid = 0, WantsMaps = true };
+        var method = new FlowMethod { Alpha = 0.03, SmoothnessSigma = 0.3, Trend = 0, FinestGrid = 0, WantsMaps = true };
         Image slid = Image.Of(head.Grid, p => head.At(Slide(p)));
         RegistrationResult robust = Truth.Register(slid, head, method, LinearModel.None);
         RegistrationResult quadratic = Truth.Register(slid, head, method with { SmoothnessSigma = double.PositiveInfinity }, LinearModel.None);

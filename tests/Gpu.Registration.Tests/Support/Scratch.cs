@@ -43,10 +43,10 @@ public abstract class Scratch : IDisposable
     }
 
     /// <summary>Starts gpureg as a process of its own.</summary>
-    protected static Process Start(params string[] arguments) => StartTool(Slurm.ThisProgram()[0], [.. Slurm.ThisProgram()[1..], .. arguments]);
+    protected Process Start(params string[] arguments) => StartTool(Slurm.ThisProgram()[0], [.. Slurm.ThisProgram()[1..], .. arguments]);
 
-    protected static Process StartTool(string program, params string[] arguments) =>
-        Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+    protected Process StartTool(string program, params string[] arguments) =>
+        Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Folder })!;
 
     protected static Outcome Finish(Process process)
     {
@@ -59,7 +59,7 @@ public abstract class Scratch : IDisposable
         }
     }
 
-    protected static Outcome Tool(string name, params string[] arguments) => Finish(StartTool(Needs.Tool(name), arguments)).Succeeded();
+    protected Outcome Tool(string name, params string[] arguments) => Finish(StartTool(Needs.Tool(name), arguments)).Succeeded();
 
     protected string At(string name) => Path.Combine(Folder, name);
 
