@@ -9,7 +9,7 @@ internal sealed class RocheVerb : Experiment
         Image[] sources = Array.ConvertAll(names, name => ImageFile.Read(Data($"mni-2mm/avg152{name}.nii")));
         DisplacementField truth = Synthetic.Field(sources[0], 4.5, Synthetic.Waves(1));
         Image target = Deformed(sources[0], truth);
-        float[] head = Synthetic.Foreground(target);
+        float[] head = Shared(target, sources[0], truth);
         double size = Synthetic.Size(truth, head).Mean;
 
         Heading($"Against a true displacement of {size:0.0} mm, over the head", "Source", "Model", "Mean error, mm", "Removed");

@@ -23,8 +23,8 @@ internal sealed class ContrastsVerb : Experiment
         Image moving = ImageFile.Read(Data(movingPath)), original = ImageFile.Read(Data(fixedPath));
         AffineTransform rigid = Register(original, moving, new RigidMethod()).Result.Linear;
         DisplacementField warp = Synthetic.Field(original, 4, Synthetic.Waves(1)), truth = Resampler.Compose(Device, [warp, rigid], warp.Grid);
-        Image target = Deformed(original, warp), reached = Deformed(Image.Of(moving.Grid, _ => 1), truth);
-        float[] mask = [.. Synthetic.Foreground(target, 0.1f).Zip(reached.Voxels, (a, b) => a * b)];
+        Image target = Deformed(original, warp);
+        float[] mask = Shared(target, moving, truth);
         Row([name, .. Methods.Select(entry =>
             $"{Evaluation.FieldError(warp.Grid, Register(target, moving, entry.Method).Result.Warp, truth, mask).Mean:0.0}")]);
     }

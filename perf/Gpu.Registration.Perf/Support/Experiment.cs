@@ -42,5 +42,15 @@ internal abstract class Experiment
     }
 
     /// <summary>The image as a fixed image would show it, if the field were the true map to it.</summary>
-    protected Image Deformed(Image image, DisplacementField truth) => Resampler.Resample(Device, image, truth.Grid, [truth]);
+    protected Image Deformed(Image image, DisplacementField truth)
+    {
+        // The border repeats: zeros would add edges that neither image has.
+        using Mapping mapping = Device.Import(truth);
+        using Volume source = Device.Upload(image), warped = source.Warped(mapping, truth.Grid, Interpolation.Linear, Outside.Border);
+        return warped.ToImage();
+    }
+
+    /// <summary>1 in the target's foreground, where the true map leads into the moving image's field of view.</summary>
+    protected float[] Shared(Image target, Image moving, DisplacementField truth) => [.. Synthetic.Foreground(target, 0.15f)
+        .Zip(Resampler.Resample(Device, Image.Of(moving.Grid, _ => 1), truth.Grid, [truth]).Voxels, (a, b) => a * b)];
 }

@@ -70,6 +70,7 @@ internal sealed class RegisterCommand : MethodCommand
         CheckOutputs(Array.ConvertAll(Outputs, name => Path.Combine(Out, name)), Fixed, Moving, FixedMask, MovingMask, Initial);
         using Device device = OpenDevice(terminal);
 
+        WarmUp.Start(device, options.Method);
         device.Activity.Profiler = Profile ? new() : null;
         List<StageTime> stages = [];
         RegistrationProblem problem = Timed("read", device, stages, () => Read(device, terminal));

@@ -20,11 +20,11 @@ internal static class RegistrationPage
         return page.Section("Convergence", Charts.Curves(result.Curves, "step")).Section("Time by stage", Charts.Times(stages)).Options(command).Save(path);
     }
 
-    private static string Viewer(RegistrationProblem problem, RegistrationResult result, int threads)
+    public static string Viewer(RegistrationProblem problem, RegistrationResult result, int threads)
     {
         (ImageSurvey ofFixed, ImageSurvey ofMoving, Affine linear) = (result.Surveys[0], result.Surveys[1], result.Linear.Matrix);
         var viewer = new SliceViewer(problem.Fixed.Grid, ofFixed.Box, threads);
-        bool isLinear = result.Diagnostics.JacobianMin == result.Diagnostics.JacobianMax;
+        bool isLinear = result.Stages.All(stage => stage.Name != "deformable");
         string before = isLinear ? "The moving image where its header puts it" : "The moving image after the linear stage alone";
         viewer.Layer("fixed", new ImageLayer(problem.Fixed, ofFixed)).Layer("after", new ImageLayer(result.Warped, ofMoving))
             .Layer("before", new AffineLayer(problem.Moving, ofMoving, isLinear ? Affine.Identity : linear))

@@ -26,7 +26,8 @@ internal sealed class SliceViewer
     private readonly Grid grid;
     private readonly int threads;
     private readonly List<Stack> stacks = [];
-    private readonly StringBuilder layers = new(), buttons = new();
+    private readonly List<(string Name, Stack Stack, Func<byte[]> Render)> strips = [];
+    private readonly StringBuilder buttons = new();
 
     /// <param name="grid">The grid of the layers.</param>
     /// <param name="box">The part to show.</param>
@@ -41,7 +42,7 @@ internal sealed class SliceViewer
         {
             Vector3D normal = Vector3D.Unit(2 - plane);
             int Pixels(Vector3D direction) => (int)(1.06 * Math.Abs(size.Dot(direction)) / Pixel) + 1;
-            (int width, int height, int count) = (Pixels(right), Pixels(down), Pixels(normal) > 2 ? 9 : 1);
+            (int width, int height, int count) = (Pixels(right), Pixels(down), Pixels(normal) > 2 ? 7 : 1);
             Vector3D step = normal * (size.Dot(normal) / (count + 1));
             // The slices lie a little off the middle, where a sagittal one would show only the gap between the hemispheres.
             Vector3D first = low + size / 2 - (right * (width - 1) + down * (height - 1)) * (Pixel / 2) - step * (count == 1 ? 0 : count / 2 - 0.3);
@@ -55,10 +56,8 @@ internal sealed class SliceViewer
 
     public SliceViewer Layer<TLayer>(string name, TLayer layer) where TLayer : struct, ILayer
     {
-        var pictures = new string[stacks.Count];
-        Workers.For(stacks.Count, threads, (i, _) => pictures[i] = Png.DataUri(stacks[i].Width, stacks[i].Height * stacks[i].Count, Render(stacks[i], layer)));
-        foreach ((Stack stack, string picture) in stacks.Zip(pictures))
-            layers.Append(Invariant($"<img hidden alt=\"\" data-layer=\"{Page.Text(name)}\" data-plane=\"{stack.Plane}\" src=\"")).Append(picture).Append("\">\n");
+        foreach (Stack stack in stacks)
+            strips.Add((name, stack, () => Render(stack, layer)));
         return this;
     }
 
@@ -77,7 +76,19 @@ internal sealed class SliceViewer
             $"<figure style=\"flex:{(double)stack.Width / stack.Height:0.000}\"><div class=\"frame\"><canvas data-plane=\"{stack.Plane}\" width=\"{stack.Width}\" height=\"{stack.Height}\"></canvas>")
             + string.Concat(Marks[stack.Plane].Split(' ').Zip(["left", "right", "top"], (mark, place) => $"<b class=\"{place}\">{mark}</b>"))
             + Invariant($"</div><input type=\"range\" aria-label=\"{PlaneNames[stack.Plane]} slice\" max=\"{stack.Count - 1}\" value=\"{stack.Count / 2}\"></figure>")))
-        + $"</div><p class=\"caption\"></p>\n{layers}</div>";
+        + $"</div><p class=\"caption\"></p>\n" + Strips() + "</div>";
+
+    private string Strips()
+    {
+        var tags = new string[strips.Count];
+        Workers.For(tags.Length, threads, (i, _) =>
+        {
+            (string name, Stack stack, Func<byte[]> render) = strips[^(i + 1)];
+            tags[i] = Invariant($"<img hidden alt=\"\" data-layer=\"{Page.Text(name)}\" data-plane=\"{stack.Plane}\" src=\"")
+                + Png.DataUri(stack.Width, stack.Height * stack.Count, render()) + "\">\n";
+        });
+        return string.Concat(tags);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private byte[] Render<TLayer>(Stack stack, TLayer layer) where TLayer : struct, ILayer

@@ -85,8 +85,19 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         return new(Header with { Type = type, Slope = 1, Intercept = 0 }, [.. Volumes.Select((_, i) => RawVolume.From<double>(type, Doubles(i)))], Name);
     }
 
-    private static RawVolume Store(LabelMap labels, VoxelType type) =>
-        RawVolume.From<long>(type, Array.ConvertAll(labels.Indices.Voxels, index => labels.Palette[(int)index]));
+    private static RawVolume Store(LabelMap labels, VoxelType type)
+    {
+        RawVolume volume = RawVolume.Allocate(type, labels.Grid.Count);
+        ReadOnlySpan<byte> palette = RawVolume.From<long>(type, labels.Palette).Bytes;
+        Span<byte> bytes = volume.Bytes;
+        for (int i = 0, size = type.Bytes(); i < volume.Count; i++)
+        {
+            for (int b = 0, at = (int)labels.Indices.Voxels[i] * size; b < size; b++)
+                bytes[i * size + b] = palette[at + b];
+        }
+
+        return volume;
+    }
 
     private LabelMap Labels(long[] ids)
     {

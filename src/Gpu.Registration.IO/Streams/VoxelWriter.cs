@@ -53,7 +53,10 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
                 MemoryStream packed = outputs[worker] ??= new();
                 packed.SetLength(0);
                 int length = Fill(block, buffer);
-                DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
+                if (settings.Quantum > 0)
+                    LiteralDeflate.Append(buffer.AsSpan(0, length), packed);
+                else
+                    DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
                 lock (gate)
                 {
                     while (turn < block)

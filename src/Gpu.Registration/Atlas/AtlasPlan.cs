@@ -46,7 +46,8 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         double linear = levels[Math.Min(levels.Count - 1, Math.Max(1, levels.Count - 2))], lastLinear = deformable ? linear : spacing;
 
         List<AtlasRound> rounds = options.Reference is null
-            ? [new(RoundKind.Centre, linear), new(RoundKind.Search, linear, LinearModel.Rigid), new(RoundKind.Linear, linear, model), new(RoundKind.Linear, lastLinear, model)]
+            ? [new(RoundKind.Centre, linear), new(RoundKind.Search, linear, LinearModel.Rigid), new(RoundKind.Linear, linear, model),
+                new(RoundKind.Search, linear, model), new(RoundKind.Linear, lastLinear, model)]
             : [new(RoundKind.Search, spacing, model)];
         if (deformable && options.Reference is not null)
             rounds.Add(new(RoundKind.Deformable, spacing));

@@ -34,7 +34,9 @@ internal sealed class AtlasRun(
         for (; ; round++)
         {
             var clock = Stopwatch.StartNew();
+            HostMemory.Shrink();
             List<int> subjects = RunSubjects(round);
+            HostMemory.Shrink();
             RoundInput input = Workspace.LoadInput(round);
             if (round == last)
                 return update.Finish(round, input, subjects, failures, () => clock.Elapsed.TotalSeconds);

@@ -23,7 +23,7 @@ internal sealed class CohortSurvey
         Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
         DeviceBytes = MemoryEstimate.OnDevice(ExpectedGrid.Count * 2L / 3, ExpectedGrid, largest, options.Method);
         // Beside the device's volumes, the host holds a subject that is being read and one whose outputs are being written.
-        BytesPerWorker = DeviceBytes + (10L * ExpectedGrid.Count + 8L * largest.Count) * sizeof(float);
+        BytesPerWorker = DeviceBytes + (20L * ExpectedGrid.Count + 12L * largest.Count) * sizeof(float);
         DiskBytes = usable.Sum(seen => (9L * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
     }
 

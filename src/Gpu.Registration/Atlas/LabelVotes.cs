@@ -38,7 +38,8 @@ public sealed class LabelVotes
     /// <summary>A label's share of the votes at each voxel, from 0 to 1.</summary>
     public Image Probability(long id)
     {
-        var image = new Image(Grid);
+        var image = new Image(Grid, HostMemory.Uninitialised<float>(Grid.Count));
+        Array.Clear(image.Voxels);
         tallies.GetValueOrDefault(id)?.EachRow(Grid, (start, votes) =>
         {
             for (int x = 0; x < votes.Length; x++)

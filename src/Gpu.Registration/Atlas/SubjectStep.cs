@@ -60,23 +60,21 @@ internal sealed class SubjectStep : IDisposable
     {
         if (template is null)
             return new(Affine.Translation(moving.Survey.Centre - input.Grid.Centre));
-        Quality quality = job.Options.Quality;
-        if (Round.Kind == RoundKind.Search)
-            return new(new LinearStage(template, moving, log).Run(Round.Model, null, quality, isLast: false));
-
-        Mapping start;
-        using (Mapping stored = last!.Upload(device))
-            start = device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
+        Mapping start = new(Affine.Identity);
+        using (Mapping? stored = last?.Upload(device))
+            start = stored is null ? start : device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
         if (Round.Kind == RoundKind.Output)
             return job.Options.Method.MayFold ? start : start.Unfolded();
         using (start)
         {
-            if (Round.Kind == RoundKind.Linear)
-                return new(new LinearStage(template, moving, log).Run(Round.Model, start.Outer, quality, isLast: false));
-            using PreparedImage? others = WithoutOwnShare(moving, start);
-            var problem = new DeformableProblem(others ?? template, moving, start.Outer, quality, log)
+            if (Round.Kind != RoundKind.Deformable)
+                return new(RegisterLinearly(moving, start, log));
+
+            // In a smaller cohort, subjects that each went all the way to the others would pass each other.
+            using PreparedImage? others = job.Subjects.Count >= 6 ? WithoutOwnShare(moving, start) : null;
+            var problem = new DeformableProblem(others ?? template, moving, start.Outer, job.Options.Quality, log)
             {
-                Start = last.Field is null ? null : start,
+                Start = start.Field is null ? null : start,
                 FixedIsAverage = TemplateIsAverage,
                 WantsDetails = false,
             };
@@ -84,14 +82,26 @@ internal sealed class SubjectStep : IDisposable
         }
     }
 
+    private Affine RegisterLinearly(PreparedImage moving, Mapping start, RunLog log)
+    {
+        using PreparedImage? others = WithoutOwnShare(moving, start);
+        Affine? from = Round.Kind == RoundKind.Search ? null : start.Outer;
+        Affine found = new LinearStage(others ?? template!, moving, log).Run(Round.Model, from, job.Options.Quality, isLast: false);
+        if (others is null)
+            return found;
+
+        // The others come their share of the way.
+        Affine met = found.Plus(start.Outer.Minus(found).Scaled(1.0 / job.Subjects.Count));
+        Vector3D centre = template!.Survey.Centre;
+        return Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().Taking(centre, met.Apply(centre)) : met;
+    }
+
     /// <summary>
-    /// The template less the subject's own part of it, which would hold the subject where it is. Null where that part is unknown,
-    /// or so large that subjects would pass each other.
+    /// The template less the subject's own part of it, which would hold the subject where it is. Null for a reference.
     /// </summary>
     private PreparedImage? WithoutOwnShare(PreparedImage moving, Mapping mapping)
     {
-        const int LeastSubjects = 6;
-        if (!TemplateIsAverage || input.Mask is not null || job.Subjects.Count < LeastSubjects)
+        if (!TemplateIsAverage)
             return null;
         float count = job.Subjects.Count, range = template!.Survey.High - template.Survey.Low;
         Volume own = moving.Pyramid.At(Round.Spacing).Warped(mapping, template.Grid, Interpolation.Linear, Outside.Border);

@@ -43,12 +43,13 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         level.Follow(mapping);
         pairs = sampler.Draw(level.Warped, level.Weights);
         map = null;
-        model = method.Intensity == IntensityModel.Auto ? IntensityChoice.Make(pairs, method.Degree, method.InlierFraction) : method.Intensity;
+        using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing);
+        model = method.Intensity != IntensityModel.Auto ? method.Intensity
+            : IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
         // Blurring mixes tissues, which gives even a one-to-one relation a second branch.
         if (method.Intensity == IntensityModel.Auto && model == IntensityModel.Mono && !IsLast(level))
             model = IntensityModel.Bi;
-        using BrightnessMatch? brightness = model == IntensityModel.None ? new(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing) : null;
-        using Volume? matched = brightness?.Applied(level.Fixed);
+        using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
         Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
 
         using Volume stepped = field.Like();
@@ -66,6 +67,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
                 map = IntensityMap.Fit(pairs, model == IntensityModel.Bi, method.Degree, method.InlierFraction, map);
                 map?.Apply(level.Warped, fixedImage, level.Warped);
             }
+
             level.Device.Launch(update, field.Shape, fixedImage, level.Warped, field, stepped, level.Weights);
             stepped.Smooth(sigma, field);
             if (loss is not null && iteration % Patience == 1)

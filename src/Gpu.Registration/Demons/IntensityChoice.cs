@@ -17,7 +17,8 @@ internal static class IntensityChoice
         return pairs.GroupBy(pair => pair.Bin / 6).Sum(Scatter) / (Scatter(pairs) + 1e-30);
     }
 
-    public static IntensityModel Make(IntensityPair[] pairs, int degree, double inlierShare)
+    /// <summary>Two heads on black lie near a line whatever their contrast, so the caller says whether they rise together locally.</summary>
+    public static IntensityModel Make(IntensityPair[] pairs, int degree, double inlierShare, bool risesTogether)
     {
         if (IntensityMap.Fit(pairs, two: true, degree, inlierShare) is not { } map)
             return IntensityModel.None;
@@ -31,6 +32,6 @@ internal static class IntensityChoice
             float[] a = Chebyshev.Values(map.First.Series), b = Chebyshev.Values(second.Series);
             branch = second.Counts.Where((_, bin) => Math.Abs(a[bin] - b[bin]) > Apart * Math.Max(map.First.Sigma, 0.03)).Sum() / pairs.Length;
         }
-        return byLine >= Straight * byFunction ? IntensityModel.None : branch >= LeastBranch ? IntensityModel.Bi : IntensityModel.Mono;
+        return risesTogether && byLine >= Straight * byFunction ? IntensityModel.None : branch >= LeastBranch ? IntensityModel.Bi : IntensityModel.Mono;
     }
 }

@@ -55,6 +55,16 @@ internal static unsafe partial class HostMemory
         return array;
     }
 
+    /// <summary>Gives freed memory back to the system, where <see cref="CollectEvery"/> allows it. For pauses between long phases.</summary>
+    public static void Shrink()
+    {
+        if (CollectEvery == long.MaxValue)
+            return;
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (OperatingSystem.IsLinux() && NativeLibrary.TryLoad("libc.so.6", out nint glibc))
+            _ = ((delegate* unmanaged<nuint, int>)NativeLibrary.GetExport(glibc, "malloc_trim"))(0);
+    }
+
     /// <summary>A hint to Linux; a refusal changes nothing but speed.</summary>
     public static void PreferHugePages(void* start, nuint bytes)
     {

@@ -12,7 +12,7 @@ public class AtlasCommandTests : CohortScratch
         Gpureg(Atlas("whole", "--threads", "1")).Succeeded();
         var random = new Random(1);
         int interrupted = 0;
-        foreach (int round in new[] { 0, 2, 4, 5, 7, 8 })
+        foreach (int round in new[] { 0, 2, 4, 6, 8, 9 })
         {
             using Process run = Start(Atlas("killed"));
             Await(() => HasReached("killed", round));

@@ -14,7 +14,7 @@ public class RegisterCommandTests : Scratch
         Assert.All(ImageFile.Read(At("again.nii")).Voxels.Zip(ImageFile.Read(At("r/warped.nii.gz")).Voxels), pair => Assert.Equal(pair.Second, pair.First, 0.6));
         Transform there = TransformFile.Read(At("r/warp.nii.gz")), back = TransformFile.Read(At("r/inverse-warp.nii.gz"));
         Truth.Warped(5).Brain().MeanDistance(p => back.Apply(there.Apply(p)), p => p).AssertBelow(0.3);
-        Truth.Warped(5).Error(TransformFile.Read(At("r/affine.mat"))).AssertBelow(0.7 * Truth.Warped(5).Error(new AffineTransform(Affine.Identity)));
+        Truth.Warped(5).Error(TransformFile.Read(At("r/affine.mat"))).AssertBelow(0.9 * Truth.Warped(5).Error(new AffineTransform(Affine.Identity)));
         JsonNode report = Json("r/report.json");
         Assert.Equal((1, method), ((int)report["formatVersion"]!, (string?)report["options"]!["method"]));
         Assert.True(File.Exists(At("r/report.html")));

@@ -76,6 +76,22 @@ public class ImageFileTests : Scratch
         Assert.True(File.ReadAllBytes(Save("a.nii", image)).AsSpan().SequenceEqual(unpacked.ToArray()));
     }
 
+    [Fact]
+    public void Zlib_inflates_our_own_deflate_blocks_whatever_their_length_and_skew()
+    {
+        var random = new Random(1);
+        foreach (int length in new[] { 0, 1, 3, 4, 61, 1000, 1 << 20 })
+        {
+            Func<int, int>[] sources = [_ => 0, _ => random.Next(256), i => i % 61 == 0 ? int.TrailingZeroCount(random.Next()) : random.Next(256)];
+            byte[][] blocks = [.. sources.Select(source => Enumerable.Range(0, length).Select(i => (byte)source(i)).ToArray())];
+            using MemoryStream packed = new(), unpacked = new();
+            Array.ForEach(blocks, block => LiteralDeflate.Append(block, packed));
+            using (var inflate = new DeflateStream(new MemoryStream([.. packed.ToArray(), .. DeflateBlocks.Last]), CompressionMode.Decompress))
+                inflate.CopyTo(unpacked);
+            Assert.True(unpacked.ToArray().SequenceEqual(blocks.SelectMany(block => block)));
+        }
+    }
+
     [Theory]
     [InlineData(0, 1, 0, null)]
     [InlineData(1, 0, 0, null)]

@@ -12,7 +12,7 @@ public class TransformFileTests : Scratch
         new((Affine.Rotation(new(0.1, -0.2, 0.15)) * Affine.Scaling(new(1.1, 0.9, 1))).Taking(Grid.Centre, Grid.Centre + new Vector3D(2, -3, 1)))
         { Centre = new(-20, 7, 40) };
 
-    private static readonly DisplacementField Field = DisplacementField.Of(Grid, p => Linear.Apply(p) + Vector3D.Of(i => Math.Sin(p[(i + 1) % 3] / 5)));
+    private static DisplacementField Field => DisplacementField.Of(Grid, p => Linear.Apply(p) + Vector3D.Of(i => Math.Sin(p[(i + 1) % 3] / 5)));
 
     [SkippableTheory]
     [InlineData("a.tfm")]

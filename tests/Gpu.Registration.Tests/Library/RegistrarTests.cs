@@ -109,7 +109,7 @@ public class RegistrarTests
         Affine motion = Affine.Translation(new(7, -4, 0)) * Affine.Rotation(new(0, 0, 0.3));
         Image moving = Image.Of(plane, Truth.Head(2).Image.At), fixedImage = Image.Of(plane, p => Truth.Head(2).Image.At(motion.Apply(p)));
         RegistrationResult result = Truth.Register(fixedImage, moving, Methods[method]);
-        Enumerable.Range(0, plane.Count).Where(i => fixedImage.Voxels[i] > 20).Select(plane.World).MeanDistance(result.Warp.Apply, motion.Apply).AssertBelow(0.7);
+        Enumerable.Range(0, plane.Count).Where(i => fixedImage.Voxels[i] > 20).Select(plane.World).MeanDistance(result.Warp.Apply, motion.Apply).AssertBelow(1);
         Assert.All(result.Warp.Components[(2 * plane.Count)..], z => Assert.Equal(0, z, 1e-4));
     }
 

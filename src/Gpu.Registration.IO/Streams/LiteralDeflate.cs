@@ -1,0 +1,125 @@
+using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
+
+namespace Gpu.Registration.IO;
+
+/// <summary>
+/// A deflate block (RFC 1951) of Huffman-coded bytes with no matches. A dense field has hardly any repeats to find,
+/// so this packs it about as well as zlib's fastest level, in a tenth of the time.
+/// </summary>
+internal static class LiteralDeflate
+{
+    /// <summary>Four codes and the pending bits must fit 64.</summary>
+    private const int LongestCode = 14;
+    private const int EndOfBlock = 256;
+
+    /// <summary>Appends blocks that end on a byte boundary and do not end the stream.</summary>
+    public static void Append(ReadOnlySpan<byte> data, MemoryStream output)
+    {
+        int[] lengths = CodeLengths(data);
+        uint[] codes = Codes(lengths);
+        byte[] buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(2 * data.Length + 512);
+        var bits = new Bits(buffer);
+
+        // A dynamic block with 257 literal codes and one unused distance code. Each length is written in four bits.
+        bits.Put(0b100, 3);
+        bits.Put(15 << 10, 14);
+        for (int symbol = 0; symbol < 19; symbol++)
+            bits.Put(symbol < 3 ? 0u : 4u, 3);
+        foreach (int length in lengths.Append(0))
+            bits.Put(Reversed(length, 4), 4);
+
+        bits = Encode(data, codes, bits);
+        bits.Put(codes[EndOfBlock] >> 8, lengths[EndOfBlock]);
+
+        // An empty stored block reaches the next byte boundary.
+        bits.Put(0, 3);
+        bits.Put(0, -bits.Pending & 7);
+        bits.Put(0xffff0000, 32);
+        output.Write(buffer, 0, bits.Position);
+        System.Buffers.ArrayPool<byte>.Shared.Return(buffer);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Bits Encode(ReadOnlySpan<byte> data, uint[] codes, Bits start)
+    {
+        Bits bits = start;
+        ReadOnlySpan<uint> table = codes.AsSpan(0, 256);
+        for (; data.Length >= 4; data = data[4..])
+        {
+            uint a = table[data[0]], b = table[data[1]], c = table[data[2]], d = table[data[3]];
+            ulong low = a >> 8 | (ulong)(b >> 8) << (int)a, high = c >> 8 | (ulong)(d >> 8) << (int)c;
+            bits.Put(low | high << (int)(a + b), (byte)(a + b + c + d));
+        }
+
+        foreach (byte value in data)
+            bits.Put(table[value] >> 8, (byte)table[value]);
+        return bits;
+    }
+
+    /// <summary>Huffman's lengths for a sample of the data. Every symbol gets a floor, which rises until no code is too long.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int[] CodeLengths(ReadOnlySpan<byte> data)
+    {
+        const int Symbols = EndOfBlock + 1, Stride = 61;
+        var counts = new int[Symbols];
+        for (int i = 0; i < data.Length; i += Stride)
+            counts[data[i]]++;
+        for (int floor = 1; ; floor *= 2)
+        {
+            var roots = new PriorityQueue<int, int>();
+            for (int symbol = 0; symbol < Symbols; symbol++)
+                roots.Enqueue(symbol, counts[symbol] + floor);
+            int[] parents = new int[2 * Symbols - 1], depths = new int[parents.Length];
+            for (int node = Symbols; node < parents.Length; node++)
+            {
+                roots.TryDequeue(out int left, out int leftCount);
+                roots.TryDequeue(out int right, out int rightCount);
+                parents[left] = parents[right] = node;
+                roots.Enqueue(node, leftCount + rightCount);
+            }
+
+            for (int node = parents.Length - 2; node >= 0; node--)
+                depths[node] = depths[parents[node]] + 1;
+            if (depths.Max() <= LongestCode)
+                return depths[..Symbols];
+        }
+    }
+
+    /// <summary>Each symbol's canonical code in the order that it is sent, above its length in the low byte.</summary>
+    private static uint[] Codes(int[] lengths)
+    {
+        var codes = new uint[lengths.Length];
+        for (int length = 1, next = 0; length <= LongestCode; length++, next <<= 1)
+        {
+            for (int symbol = 0; (symbol = Array.IndexOf(lengths, length, symbol)) >= 0; symbol++)
+                codes[symbol] = Reversed(next++, length) << 8 | (uint)length;
+        }
+
+        return codes;
+    }
+
+    private static uint Reversed(int code, int length)
+    {
+        uint reversed = 0;
+        for (int bit = 0; bit < length; bit++)
+            reversed = reversed << 1 | (uint)(code >> bit & 1);
+        return reversed;
+    }
+
+    /// <summary>Writes bits from the least significant up.</summary>
+    private struct Bits(byte[] buffer)
+    {
+        public int Position, Pending;
+        private ulong waiting;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Put(ulong value, int count)
+        {
+            waiting |= value << Pending;
+            Pending += count;
+            BinaryPrimitives.WriteUInt64LittleEndian(buffer.AsSpan(Position, 8), waiting);
+            (Position, waiting, Pending) = (Position + (Pending >> 3), waiting >> (Pending & ~7), Pending & 7);
+        }
+    }
+}
