@@ -48,7 +48,7 @@ internal abstract class MethodCommand : ComputeCommand
     public bool PaperSchedule { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: 0.005.")]
+    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: 0.007.")]
     public double? Alpha { get; set; }
 
     [ForMethod(MethodName.Flow)]

@@ -46,9 +46,9 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing);
         model = method.Intensity != IntensityModel.Auto ? method.Intensity
             : IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
-        // Blurring mixes tissues, which gives even a one-to-one relation a second branch.
-        if (method.Intensity == IntensityModel.Auto && model == IntensityModel.Mono && !IsLast(level))
-            model = IntensityModel.Bi;
+        // Blurring mixes tissues, which gives even a one-to-one relation a second branch. At the last level it has none.
+        if (method.Intensity == IntensityModel.Auto && model != IntensityModel.None)
+            model = !IsLast(level) ? IntensityModel.Bi : isLoose || problem.Spacings.Count == 1 ? model : IntensityModel.Mono;
         using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
         Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
 

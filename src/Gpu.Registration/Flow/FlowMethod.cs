@@ -16,7 +16,7 @@ public sealed record FlowMethod : RegistrationMethod
     public override string Name => "flow";
 
     /// <summary>The weight of smoothness against the data.</summary>
-    public double Alpha { get; init; } = 0.005;
+    public double Alpha { get; init; } = 0.007;
 
     /// <summary>
     /// Smoothness is asked of the field less its trend, a Gaussian mean with this sigma, so that a large smooth warp is not shrunk.
@@ -79,14 +79,14 @@ internal sealed record FlowSettings
     public int FinestGrid { get; init; } = 2;
 
     /// <summary>How often the moving image is warped anew at each grid level; see <see cref="Levels.Blend"/>.</summary>
-    public (double, double, double) Linearisations { get; init; } = (3, 3, 3);
+    public (double, double, double) Linearisations { get; init; } = (4, 4, 3);
 
     public int Reweightings { get; init; } = 1;
 
-    public int Sweeps { get; init; } = 10;
+    public int Sweeps { get; init; } = 14;
 
-    /// <summary>Of the derivatives, in nominal voxels.</summary>
-    public double Sigma { get; init; } = 0.5;
+    /// <summary>Of the smoothed difference, in nominal voxels. The derivatives' is at least a half.</summary>
+    public double Sigma { get; init; } = 0.25;
 
     /// <summary>See <see cref="FlowTermsKernel"/>.</summary>
     public double Damping { get; init; } = 1e-4;
