@@ -7,9 +7,19 @@ internal static class AcceleratorEntry
 {
     // The views come one by one because ILGPU fails on deeply nested parameters.
     public static void Run<TKernel>(
-        Index1D thread, Shape shape, TKernel kernel, ChannelStrides strides,
-        ArrayView<float> a, ArrayView<float> b, ArrayView<float> c, ArrayView<float> d,
-        ArrayView<float> e, ArrayView<float> f, ArrayView<float> g, ArrayView<float> h)
+        Index1D thread,
+        Shape shape,
+        TKernel kernel,
+        ChannelStrides strides,
+        ArrayView<float> a,
+        ArrayView<float> b,
+        ArrayView<float> c,
+        ArrayView<float> d,
+        ArrayView<float> e,
+        ArrayView<float> f,
+        ArrayView<float> g,
+        ArrayView<float> h
+    )
         where TKernel : unmanaged, IKernel
     {
         int row = thread / shape.Pitch;
@@ -18,8 +28,15 @@ internal static class AcceleratorEntry
             return;
         int z = row / shape.Y;
         var views = new Views<AcceleratorView>(
-            new(a, strides.A), new(b, strides.B), new(c, strides.C), new(d, strides.D),
-            new(e, strides.E), new(f, strides.F), new(g, strides.G), new(h, strides.H));
+            new(a, strides.A),
+            new(b, strides.B),
+            new(c, strides.C),
+            new(d, strides.D),
+            new(e, strides.E),
+            new(f, strides.F),
+            new(g, strides.G),
+            new(h, strides.H)
+        );
         kernel.Run<Lanes1, AcceleratorView>(new Site(shape, x, row - z * shape.Y, z, thread), views);
     }
 }

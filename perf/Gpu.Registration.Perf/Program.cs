@@ -3,8 +3,15 @@ using Gpu.Registration.Perf;
 
 Type[] verbs =
 [
-    typeof(KernelsVerb), typeof(PeersVerb), typeof(ScalingVerb), typeof(SegmentVerb), typeof(ContrastsVerb),
-    typeof(HellierVerb), typeof(RocheVerb), typeof(NobletVerb), typeof(FeldmarVerb),
+    typeof(KernelsVerb),
+    typeof(PeersVerb),
+    typeof(ScalingVerb),
+    typeof(SegmentVerb),
+    typeof(ContrastsVerb),
+    typeof(HellierVerb),
+    typeof(RocheVerb),
+    typeof(NobletVerb),
+    typeof(FeldmarVerb),
 ];
 if (Parser.Default.ParseArguments(args, verbs).Value is not Experiment experiment)
     return 2;

@@ -4,7 +4,9 @@ namespace Gpu.Registration.Cli;
 
 internal static class Program
 {
-    public const int Done = 0, Failed = 1, BadInput = 2;
+    public const int Done = 0,
+        Failed = 1,
+        BadInput = 2;
 
     public static string Version { get; } = typeof(Program).Assembly.GetName().Version!.ToString(3);
 
@@ -19,13 +21,15 @@ internal static class Program
         catch (Exception exception)
         {
             Exception cause = exception is AggregateException many ? many.Flatten().InnerExceptions[0] : exception;
-            terminal.Say(cause switch
-            {
-                OperationCanceledException => "gpureg: stopped",
-                InputException or IOException or UnauthorizedAccessException => $"gpureg: {cause.Message}",
-                OutOfMemoryException => "gpureg: out of memory",
-                _ => $"gpureg: internal error; please report it with what follows\n{cause}",
-            });
+            terminal.Say(
+                cause switch
+                {
+                    OperationCanceledException => "gpureg: stopped",
+                    InputException or IOException or UnauthorizedAccessException => $"gpureg: {cause.Message}",
+                    OutOfMemoryException => "gpureg: out of memory",
+                    _ => $"gpureg: internal error; please report it with what follows\n{cause}",
+                }
+            );
             return cause is InputException ? BadInput : Failed;
         }
     }

@@ -33,10 +33,11 @@ internal static class AtomicFile
     }
 
     /// <summary>28 is ENOSPC, 122 EDQUOT, and 0x70 Windows' ERROR_DISK_FULL.</summary>
-    private static string Cause(Exception exception, string temporary) => exception switch
-    {
-        IOException { HResult: 28 or 122 or unchecked((int)0x80070070) } => "the disk is full",
-        UnauthorizedAccessException => "permission denied",
-        _ => exception.Message.Replace($" : '{temporary}'", "", StringComparison.Ordinal),
-    };
+    private static string Cause(Exception exception, string temporary) =>
+        exception switch
+        {
+            IOException { HResult: 28 or 122 or unchecked((int)0x80070070) } => "the disk is full",
+            UnauthorizedAccessException => "permission denied",
+            _ => exception.Message.Replace($" : '{temporary}'", "", StringComparison.Ordinal),
+        };
 }

@@ -5,28 +5,51 @@ namespace Gpu.Registration;
 /// <summary>The little-endian building blocks of our own binary files. Each file starts with its kind and a version.</summary>
 internal static class BinaryRecords
 {
-    public static void Save(string path, string kind, int version, Action<BinaryWriter> write) => AtomicFile.Write(path, stream =>
-    {
-        using var writer = new BinaryWriter(stream, System.Text.Encoding.UTF8, leaveOpen: true);
-        writer.Write(System.Text.Encoding.ASCII.GetBytes(kind + "\n"));
-        writer.Write(version);
-        write(writer);
-    });
+    public static void Save(string path, string kind, int version, Action<BinaryWriter> write) =>
+        AtomicFile.Write(
+            path,
+            stream =>
+            {
+                using var writer = new BinaryWriter(stream, System.Text.Encoding.UTF8, leaveOpen: true);
+                writer.Write(System.Text.Encoding.ASCII.GetBytes(kind + "\n"));
+                writer.Write(version);
+                write(writer);
+            }
+        );
 
     /// <exception cref="InputException">The file is damaged, of another kind, or from a newer release.</exception>
     public static T Load<T>(string path, string kind, int version, Func<BinaryReader, T> read)
     {
         try
         {
-            using var reader = new BinaryReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, 1 << 16));
-            InputException.Require(System.Text.Encoding.ASCII.GetString(reader.ReadBytes(kind.Length + 1)) == kind + "\n", path, $"it is not a {kind} file");
+            using var reader = new BinaryReader(
+                new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, 1 << 16)
+            );
+            InputException.Require(
+                System.Text.Encoding.ASCII.GetString(reader.ReadBytes(kind.Length + 1)) == kind + "\n",
+                path,
+                $"it is not a {kind} file"
+            );
             int found = reader.ReadInt32();
             InputException.Require(found == version, path, $"it has format version {found}, and this release reads version {version}");
             return read(reader);
         }
-        catch (Exception exception) when (exception is EndOfStreamException or ArgumentException or FormatException or FileNotFoundException or DirectoryNotFoundException)
+        catch (Exception exception)
+            when (exception
+                    is EndOfStreamException
+                        or ArgumentException
+                        or FormatException
+                        or FileNotFoundException
+                        or DirectoryNotFoundException
+            )
         {
-            throw new InputException(path, exception is EndOfStreamException or ArgumentException or FormatException ? "the file is truncated or damaged" : "no such file", exception);
+            throw new InputException(
+                path,
+                exception is EndOfStreamException or ArgumentException or FormatException
+                    ? "the file is truncated or damaged"
+                    : "no such file",
+                exception
+            );
         }
     }
 
@@ -34,7 +57,8 @@ internal static class BinaryRecords
 
     public static void Write(this BinaryWriter writer, Affine affine) => writer.WriteValues<Affine>([affine]);
 
-    public static Affine ReadAffine(this BinaryReader reader) => reader.ReadValues<Affine>() is [var only] ? only : throw new FormatException();
+    public static Affine ReadAffine(this BinaryReader reader) =>
+        reader.ReadValues<Affine>() is [var only] ? only : throw new FormatException();
 
     public static void Write(this BinaryWriter writer, Grid grid)
     {
@@ -42,7 +66,8 @@ internal static class BinaryRecords
         writer.Write(grid.VoxelToWorld);
     }
 
-    public static Grid ReadGrid(this BinaryReader reader) => new(reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadAffine());
+    public static Grid ReadGrid(this BinaryReader reader) =>
+        new(reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadAffine());
 
     public static void Write(this BinaryWriter writer, Image? image)
     {
@@ -53,7 +78,8 @@ internal static class BinaryRecords
         writer.WriteValues<float>(image.Voxels);
     }
 
-    public static Image? ReadImage(this BinaryReader reader) => reader.ReadBoolean() ? new(reader.ReadGrid(), reader.ReadValues<float>()) : null;
+    public static Image? ReadImage(this BinaryReader reader) =>
+        reader.ReadBoolean() ? new(reader.ReadGrid(), reader.ReadValues<float>()) : null;
 
     public static void Write(this BinaryWriter writer, Slices slices)
     {
@@ -78,14 +104,16 @@ internal static class BinaryRecords
         return items;
     }
 
-    public static void WriteValues<T>(this BinaryWriter writer, ReadOnlySpan<T> values) where T : unmanaged
+    public static void WriteValues<T>(this BinaryWriter writer, ReadOnlySpan<T> values)
+        where T : unmanaged
     {
         writer.Write(values.Length);
         for (int start = 0; start < values.Length; start += 1 << 20)
             writer.BaseStream.Write(MemoryMarshal.AsBytes(values.Slice(start, Math.Min(1 << 20, values.Length - start))));
     }
 
-    public static T[] ReadValues<T>(this BinaryReader reader) where T : unmanaged
+    public static T[] ReadValues<T>(this BinaryReader reader)
+        where T : unmanaged
     {
         int length = reader.ReadInt32();
         if (length < 0 || (long)length * Unsafe.SizeOf<T>() > reader.BaseStream.Length - reader.BaseStream.Position)

@@ -7,10 +7,13 @@ namespace Gpu.Registration.Kernels;
 /// </summary>
 internal readonly struct DemonsUpdateKernel(Float3 aspect, float longest, float floor, bool weighted, bool additive) : IKernel
 {
-    private readonly int weightCount = weighted ? 1 : 0, sum = additive ? 1 : 0;
+    private readonly int weightCount = weighted ? 1 : 0,
+        sum = additive ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (fixedImage, warped, field, target, weights) = views;
         T error = T.Load(fixedImage, site.Index) - T.Load(warped, site.Index);

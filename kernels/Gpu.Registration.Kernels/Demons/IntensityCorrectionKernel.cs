@@ -11,13 +11,17 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
     public const int Bins = 256;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, target, model, corrected) = views;
-        T share = LaneMath.Clamp<T>(T.Load(source, site.Index) * (1 / top), 0f, 1f), value = Series(model, 0, share);
+        T share = LaneMath.Clamp<T>(T.Load(source, site.Index) * (1 / top), 0f, 1f),
+            value = Series(model, 0, share);
         if (sharpness > 0)
         {
-            T other = Series(model, Bins, share), seen = T.Load(target, site.Index);
+            T other = Series(model, Bins, share),
+                seen = T.Load(target, site.Index);
             T prior = T.Gather(model, 2 * Bins, T.Offset(T.Floor(T.MulAdd(share, Bins - 1, 0.5f)), 0f, 0f, 0, 0, Bins - 1));
             T logOdds = T.MulAdd((seen - value) * (seen - value) - (seen - other) * (seen - other), sharpness, prior);
             value = LaneMath.Lerp(value, other, Logistic(logOdds));
@@ -27,7 +31,8 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
 
     /// <summary>The exponential is a short series, squared five times; the result is good to 1e-4.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static T Logistic<T>(T logOdds) where T : struct, ILanes<T>
+    private static T Logistic<T>(T logOdds)
+        where T : struct, ILanes<T>
     {
         T x = LaneMath.Clamp<T>(logOdds, -16f, 16f) * (-1f / 32);
         T power = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(x, 1f / 24, 1f / 6), x, 0.5f), x, 1f), x, 1f);
@@ -38,9 +43,13 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
 
     /// <summary>By Clenshaw's recurrence.</summary>
     [MethodImpl(AggressiveInlining)]
-    private T Series<T, TView>(TView model, int row, T share) where T : struct, ILanes<T> where TView : struct, IView
+    private T Series<T, TView>(TView model, int row, T share)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
-        T x = T.MulAdd(share, 2f, -1f), next = 0f, after = 0f;
+        T x = T.MulAdd(share, 2f, -1f),
+            next = 0f,
+            after = 0f;
         for (int k = degree; k > 0; k--)
         {
             T current = T.MulAdd(x + x, next, model.Read(row + k) - after);

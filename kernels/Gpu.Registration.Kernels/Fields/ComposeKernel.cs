@@ -7,7 +7,9 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 toTarget, float reach) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (second, first, target) = views;
         Triple<T> displacement = map.Displacement<T, TView>(site, first);
@@ -18,7 +20,8 @@ internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 
 
     [MethodImpl(AggressiveOptimization)]
     private static Triple<T> Sample<T, TView>(TView field, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var cell = new Cell<T>(shape, point);
         return new(cell.Sample(field, 0), cell.Sample(field, 1), cell.Sample(field, 2));

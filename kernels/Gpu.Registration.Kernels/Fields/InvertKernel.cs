@@ -14,11 +14,14 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
     private const float LongestStep = 6;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (field, target) = views;
         Triple<T> goal = toField.Apply(site.Position<T>());
-        Triple<T> best = goal, step = Triple<T>.Zero;
+        Triple<T> best = goal,
+            step = Triple<T>.Zero;
         T bestError = float.MaxValue;
         // Lanes in the row padding start as solved, so that they cannot keep the loop going.
         bestError = T.IfLess(T.Ramp(site.X), site.Shape.X, bestError, 0f);
@@ -37,21 +40,27 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
     /// <summary>The squared residual at a point, and the step that should remove it.</summary>
     [MethodImpl(AggressiveOptimization)]
     private static T Newton<T, TView>(TView field, in Shape shape, in Triple<T> point, in Triple<T> goal, out Triple<T> step)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var cell = new Cell<T>(shape, point);
         Triple<T> within = Sampler.Within(shape, point);
-        Triple<T> residual = goal - point - new Triple<T>(
-            Sampler.WithGradient(field, 0, cell, within, shape.X, out Triple<T> dx),
-            Sampler.WithGradient(field, 1, cell, within, shape.X, out Triple<T> dy),
-            Sampler.WithGradient(field, 2, cell, within, shape.X, out Triple<T> dz));
+        Triple<T> residual =
+            goal
+            - point
+            - new Triple<T>(
+                Sampler.WithGradient(field, 0, cell, within, shape.X, out Triple<T> dx),
+                Sampler.WithGradient(field, 1, cell, within, shape.X, out Triple<T> dy),
+                Sampler.WithGradient(field, 2, cell, within, shape.X, out Triple<T> dz)
+            );
         step = Solve(new Triple<T>(dx.X + 1f, dx.Y, dx.Z), new(dy.X, dy.Y + 1f, dy.Z), new(dz.X, dz.Y, dz.Z + 1f), residual);
         return residual.Dot(residual);
     }
 
     /// <summary>Cramer's rule for rows a, b, c. Where the map folds, the residual itself is the safer step.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static Triple<T> Solve<T>(in Triple<T> a, in Triple<T> b, in Triple<T> c, in Triple<T> residual) where T : struct, ILanes<T>
+    private static Triple<T> Solve<T>(in Triple<T> a, in Triple<T> b, in Triple<T> c, in Triple<T> residual)
+        where T : struct, ILanes<T>
     {
         Triple<T> bc = b.Cross(c);
         T determinant = a.Dot(bc);

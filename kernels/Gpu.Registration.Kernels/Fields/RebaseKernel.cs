@@ -7,7 +7,9 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct RebaseKernel(Matrix34 ofField, Matrix34 ofPosition) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (field, target) = views;
         (ofField.Apply(Triple<T>.Load(field, site.Index)) + ofPosition.Apply(site.Position<T>())).Store(target, site.Index);

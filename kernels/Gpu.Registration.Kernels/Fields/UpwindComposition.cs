@@ -9,12 +9,14 @@ internal static class UpwindComposition
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Store<T, TView>(in Site site, TView field, in Triple<T> step, TView target)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var ahead = new Triple<T>(T.Max(step.X, 0f), T.Max(step.Y, 0f), T.Max(step.Z, 0f));
         Triple<T> behind = ahead - step;
         T stay = 1f - (ahead.X + ahead.Y + ahead.Z + behind.X + behind.Y + behind.Z);
-        T own = step.X, next = step.Y;
+        T own = step.X,
+            next = step.Y;
         for (int channel = 0; channel < 3; channel++)
         {
             Site at = site.InChannel(field, channel);

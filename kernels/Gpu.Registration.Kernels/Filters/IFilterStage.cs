@@ -9,8 +9,11 @@ internal interface IFilterStage
     /// <summary>1 or 3. With 1, only the X of each triple counts.</summary>
     static abstract int Channels { get; }
 
-    Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView;
+    Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView;
 
     void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView;
+        where T : struct, ILanes<T>
+        where TView : struct, IView;
 }

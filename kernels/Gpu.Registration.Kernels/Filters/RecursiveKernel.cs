@@ -11,15 +11,20 @@ internal readonly record struct Wave(float PoleRe, float PoleIm, float GainRe, f
 /// where the direct form does not. Views: source, target. Launch it on (X, lines, 1); a call walks its whole line, both ways.
 /// Borders repeat. <paramref name="mirror"/> is 1 for an even response and -1 for an odd one.
 /// </summary>
-internal readonly struct RecursiveKernel(Wave first, Wave second, float centre, float mirror, int lineStride, int step, int length) : IKernel
+internal readonly struct RecursiveKernel(Wave first, Wave second, float centre, float mirror, int lineStride, int step, int length)
+    : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, target) = views;
-        int start = site.Y * lineStride + site.X, end = start + (length - 1) * step;
+        int start = site.Y * lineStride + site.X,
+            end = start + (length - 1) * step;
 
-        State<T> a = new(first, T.Load(source, start)), b = new(second, T.Load(source, start));
+        State<T> a = new(first, T.Load(source, start)),
+            b = new(second, T.Load(source, start));
         for (int i = start; i <= end; i += step)
         {
             T value = T.Load(source, i);
@@ -40,13 +45,12 @@ internal readonly struct RecursiveKernel(Wave first, Wave second, float centre, 
     }
 
     [method: MethodImpl(AggressiveInlining)]
-    private readonly struct State<T>(T re, T im) where T : struct, ILanes<T>
+    private readonly struct State<T>(T re, T im)
+        where T : struct, ILanes<T>
     {
         [MethodImpl(AggressiveInlining)]
         public State(in Wave wave, T border)
-            : this(border * wave.RestRe, border * wave.RestIm)
-        {
-        }
+            : this(border * wave.RestRe, border * wave.RestIm) { }
 
         [MethodImpl(AggressiveInlining)]
         public T Response(in Wave wave) => T.MulAdd(re, wave.GainRe, im * -wave.GainIm);

@@ -14,7 +14,8 @@ internal readonly record struct Taps(int Radius, float Centre, float Falloff)
         int radius = (int)(2.8 * sigma + 0.25);
         if (radius == 0)
             return Window(0);
-        double falloff = Math.Exp(-0.5 / (sigma * sigma)), sum = 1;
+        double falloff = Math.Exp(-0.5 / (sigma * sigma)),
+            sum = 1;
         for (int k = 1; k <= radius; k++)
             sum += 2 * Math.Pow(falloff, k * k);
         return new(radius, (float)(1 / sum), (float)falloff);

@@ -6,7 +6,9 @@ namespace Gpu.Registration.Kernels;
 internal static class FlowTerms
 {
     /// <summary>The upper triangle of weight * g g^T, by rows; then half the energy's gradient; then the robust data weight.</summary>
-    public const int Curvature = 0, Slope = 6, DataWeight = 9;
+    public const int Curvature = 0,
+        Slope = 6,
+        DataWeight = 9;
 
     /// <summary>For each axis, the whole coefficient of the squared difference to the next voxel; 0 at the last.</summary>
     public const int Coupling = 10;
@@ -18,7 +20,9 @@ internal static class FlowTerms
 internal readonly struct LineariseKernel(Float3 aspect) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (linear, flow) = views;
         Triple<T> gradient = Triple<T>.Load(linear, site.Index) * aspect;
@@ -35,27 +39,35 @@ internal readonly struct LineariseKernel(Float3 aspect) : IKernel
 internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothSharpness, float alpha, Float3 aspect) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (linear, flow, terms) = views;
         Triple<T> own = Triple<T>.Load(flow, site.Index);
         T residual = Triple<T>.Load(linear, site.Index).Dot(own) + T.Load(linear, site.Index + 3 * linear.Stride);
         T.Store(terms, site.Index + FlowTerms.DataWeight * terms.Stride, Weight(residual * residual * dataSharpness));
 
-        var right = new Triple<T>(site.AlongX<T, TView>(flow, 1), site.InChannel(flow, 1).AlongX<T, TView>(flow, 1), site.InChannel(flow, 2).AlongX<T, TView>(flow, 1));
+        var right = new Triple<T>(
+            site.AlongX<T, TView>(flow, 1),
+            site.InChannel(flow, 1).AlongX<T, TView>(flow, 1),
+            site.InChannel(flow, 2).AlongX<T, TView>(flow, 1)
+        );
         new Triple<T>(
             T.IfLess(T.Ramp(site.X), site.Shape.X - 1, Coupling(right - own, aspect.X), 0f),
             Coupling(Triple<T>.Load(flow, site.AlongY(1)) - own, site.Y + 1 < site.Shape.Y ? aspect.Y : 0),
-            Coupling(Triple<T>.Load(flow, site.AlongZ(1)) - own, site.Z + 1 < site.Shape.Z ? aspect.Z : 0))
-            .Store(terms, site.Index + FlowTerms.Coupling * terms.Stride);
+            Coupling(Triple<T>.Load(flow, site.AlongZ(1)) - own, site.Z + 1 < site.Shape.Z ? aspect.Z : 0)
+        ).Store(terms, site.Index + FlowTerms.Coupling * terms.Stride);
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static T Weight<T>(T scaledSquare) where T : struct, ILanes<T> => 1f / ((scaledSquare + 1f) * (scaledSquare + 1f));
+    private static T Weight<T>(T scaledSquare)
+        where T : struct, ILanes<T> => 1f / ((scaledSquare + 1f) * (scaledSquare + 1f));
 
     /// <summary>Differences count per nominal voxel, so thick slices are not stiffer than thin ones.</summary>
     [MethodImpl(AggressiveInlining)]
-    private T Coupling<T>(in Triple<T> difference, float perVoxel) where T : struct, ILanes<T> =>
+    private T Coupling<T>(in Triple<T> difference, float perVoxel)
+        where T : struct, ILanes<T> =>
         Weight(difference.Dot(difference) * (perVoxel * perVoxel * smoothSharpness)) * (alpha * perVoxel * perVoxel);
 }
 
@@ -68,13 +80,16 @@ internal readonly struct FlowTermsKernel(float damping, bool weighted) : IKernel
     private readonly int weightCount = weighted ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (linear, flow, terms, weights) = views;
         T weight = T.Load(terms, site.Index + FlowTerms.DataWeight * terms.Stride);
         if (weightCount != 0)
             weight *= T.Load(weights, site.Index);
-        Triple<T> g = Triple<T>.Load(linear, site.Index), h = g * weight;
+        Triple<T> g = Triple<T>.Load(linear, site.Index),
+            h = g * weight;
         T residual = g.Dot(Triple<T>.Load(flow, site.Index)) + T.Load(linear, site.Index + 3 * linear.Stride);
         new Triple<T>(T.MulAdd(h.X, g.X, damping), h.X * g.Y, h.X * g.Z).Store(terms, site.Index);
         new Triple<T>(T.MulAdd(h.Y, g.Y, damping), h.Y * g.Z, T.MulAdd(h.Z, g.Z, damping)).Store(terms, site.Index + 3 * terms.Stride);
@@ -82,20 +97,31 @@ internal readonly struct FlowTermsKernel(float damping, bool weighted) : IKernel
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void StoreSlope<T, TView>(in Site site, TView flow, TView terms, in Triple<T> data) where T : struct, ILanes<T> where TView : struct, IView
+    private static void StoreSlope<T, TView>(in Site site, TView flow, TView terms, in Triple<T> data)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         // At the first voxel the neighbour before is the voxel itself, so its coupling multiplies zero.
         Site couplings = site.InChannel(terms, FlowTerms.Coupling);
         Triple<T> ahead = Triple<T>.Load(terms, couplings.Index);
-        var behind = new Triple<T>(couplings.AlongX<T, TView>(terms, -1), T.Load(terms, couplings.AlongY(-1) + terms.Stride), T.Load(terms, couplings.AlongZ(-1) + 2 * terms.Stride));
-        T own = data.X, next = data.Y;
+        var behind = new Triple<T>(
+            couplings.AlongX<T, TView>(terms, -1),
+            T.Load(terms, couplings.AlongY(-1) + terms.Stride),
+            T.Load(terms, couplings.AlongZ(-1) + 2 * terms.Stride)
+        );
+        T own = data.X,
+            next = data.Y;
         for (int channel = 0; channel < 3; channel++)
         {
             Site at = site.InChannel(flow, channel);
             at.Neighbours(flow, out Triple<T> before, out Triple<T> after);
             T value = T.Load(flow, at.Index);
             var centre = new Triple<T>(value, value, value);
-            T.Store(terms, site.Index + (FlowTerms.Slope + channel) * terms.Stride, own + (centre - after).Dot(ahead) + (centre - before).Dot(behind));
+            T.Store(
+                terms,
+                site.Index + (FlowTerms.Slope + channel) * terms.Stride,
+                own + (centre - after).Dot(ahead) + (centre - before).Dot(behind)
+            );
             own = next;
             next = data.Z;
         }

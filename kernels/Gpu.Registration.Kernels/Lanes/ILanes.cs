@@ -4,7 +4,8 @@ namespace Gpu.Registration.Kernels;
 /// A few floats that move in step: the only number type that kernels compute with. There is no mask type;
 /// comparisons select between values. A lane's result never depends on its neighbours or on the lane count.
 /// </summary>
-internal interface ILanes<T> where T : struct, ILanes<T>
+internal interface ILanes<T>
+    where T : struct, ILanes<T>
 {
     static abstract int Count { get; }
 
@@ -45,12 +46,15 @@ internal interface ILanes<T> where T : struct, ILanes<T>
     /// <summary>first, first + 1, and so on.</summary>
     static abstract T Ramp(int first);
 
-    static abstract T Load<TView>(TView view, int index) where TView : struct, IView;
+    static abstract T Load<TView>(TView view, int index)
+        where TView : struct, IView;
 
     /// <summary>From position x of the row that starts at <paramref name="row"/>; positions outside it repeat its ends.</summary>
-    static abstract T LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView;
+    static abstract T LoadClamped<TView>(TView view, int row, int x, int length)
+        where TView : struct, IView;
 
-    static abstract void Store<TView>(TView view, int index, T value) where TView : struct, IView;
+    static abstract void Store<TView>(TView view, int index, T value)
+        where TView : struct, IView;
 
     /// <summary>
     /// The offsets of whole-numbered voxel coordinates, as integer bits: floats count only to 2^24.
@@ -59,7 +63,8 @@ internal interface ILanes<T> where T : struct, ILanes<T>
     static abstract T Offset(T x, T y, T z, int pitch, int plane, int last);
 
     /// <summary>The values at <paramref name="start"/> plus each lane's <see cref="Offset"/>.</summary>
-    static abstract T Gather<TView>(TView view, int start, T offset) where TView : struct, IView;
+    static abstract T Gather<TView>(TView view, int start, T offset)
+        where TView : struct, IView;
 
     /// <summary>The 2x2x2 values from each lane's <see cref="Offset"/>; x neighbours are adjacent in memory.</summary>
     static abstract void GatherCorners<TView>(TView view, int start, T offset, int stepY, int stepZ, out Corners<T> corners)

@@ -59,29 +59,40 @@ internal readonly struct Lanes1(float value) : ILanes<Lanes1>
     public static Lanes1 Ramp(int first) => new(first);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes1 Load<TView>(TView view, int index) where TView : struct, IView => new(view.Read(index));
+    public static Lanes1 Load<TView>(TView view, int index)
+        where TView : struct, IView => new(view.Read(index));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes1 LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView =>
-        new(view.Read(row + Math.Min(Math.Max(x, 0), length - 1)));
+    public static Lanes1 LoadClamped<TView>(TView view, int row, int x, int length)
+        where TView : struct, IView => new(view.Read(row + Math.Min(Math.Max(x, 0), length - 1)));
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store<TView>(TView view, int index, Lanes1 value) where TView : struct, IView => view.Write(index, value.v);
+    public static void Store<TView>(TView view, int index, Lanes1 value)
+        where TView : struct, IView => view.Write(index, value.v);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes1 Offset(Lanes1 x, Lanes1 y, Lanes1 z, int pitch, int plane, int last) =>
         new(Interop.IntAsFloat((uint)Math.Min(Math.Max((int)x.v + (int)y.v * pitch + (int)z.v * plane, 0), last)));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes1 Gather<TView>(TView view, int start, Lanes1 offset) where TView : struct, IView =>
-        new(view.Read(start + (int)Interop.FloatAsInt(offset.v)));
+    public static Lanes1 Gather<TView>(TView view, int start, Lanes1 offset)
+        where TView : struct, IView => new(view.Read(start + (int)Interop.FloatAsInt(offset.v)));
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes1 offset, int stepY, int stepZ, out Corners<Lanes1> corners)
         where TView : struct, IView
     {
-        int near = start + (int)Interop.FloatAsInt(offset.v), far = near + stepZ;
-        corners = new(view.Read(near), view.Read(near + 1), view.Read(near + stepY), view.Read(near + stepY + 1),
-            view.Read(far), view.Read(far + 1), view.Read(far + stepY), view.Read(far + stepY + 1));
+        int near = start + (int)Interop.FloatAsInt(offset.v),
+            far = near + stepZ;
+        corners = new(
+            view.Read(near),
+            view.Read(near + 1),
+            view.Read(near + stepY),
+            view.Read(near + stepY + 1),
+            view.Read(far),
+            view.Read(far + 1),
+            view.Read(far + stepY),
+            view.Read(far + stepY + 1)
+        );
     }
 }

@@ -61,46 +61,52 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
     public static Lanes16 Ramp(int first) => new(Vector512.Create((float)first) + Vector512<float>.Indices);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes16 Load<TView>(TView view, int index) where TView : struct, IView => new(Vector512.Load(view.Address + index));
+    public static Lanes16 Load<TView>(TView view, int index)
+        where TView : struct, IView => new(Vector512.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes16 LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView
+    public static Lanes16 LoadClamped<TView>(TView view, int row, int x, int length)
+        where TView : struct, IView
     {
         float* p = view.Address + row;
         return x >= 0 && x + Count <= length ? new(Vector512.Load(p + x)) : LoadAtBorder(p, x, length);
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store<TView>(TView view, int index, Lanes16 value) where TView : struct, IView => value.v.Store(view.Address + index);
+    public static void Store<TView>(TView view, int index, Lanes16 value)
+        where TView : struct, IView => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes16 Offset(Lanes16 x, Lanes16 y, Lanes16 z, int pitch, int plane, int last)
     {
-        Vector512<int> offset = Vector512.ConvertToInt32Native(x.v)
-            + Vector512.ConvertToInt32Native(y.v) * pitch + Vector512.ConvertToInt32Native(z.v) * plane;
+        Vector512<int> offset =
+            Vector512.ConvertToInt32Native(x.v) + Vector512.ConvertToInt32Native(y.v) * pitch + Vector512.ConvertToInt32Native(z.v) * plane;
         return new(Vector512.Min(offset.AsUInt32(), Vector512.Create((uint)last)).AsSingle());
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes16 Gather<TView>(TView view, int start, Lanes16 offset) where TView : struct, IView
+    public static Lanes16 Gather<TView>(TView view, int start, Lanes16 offset)
+        where TView : struct, IView
     {
         float* p = view.Address + start;
         Vector512<int> at = offset.v.AsInt32();
-        return new(Vector512.Create(
-            Avx2.GatherVector256(p, at.GetLower(), sizeof(float)), Avx2.GatherVector256(p, at.GetUpper(), sizeof(float))));
+        return new(
+            Vector512.Create(Avx2.GatherVector256(p, at.GetLower(), sizeof(float)), Avx2.GatherVector256(p, at.GetUpper(), sizeof(float)))
+        );
     }
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes16 offset, int stepY, int stepZ, out Corners<Lanes16> corners)
-        where TView : struct, IView =>
-        GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+        where TView : struct, IView => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
 
     [MethodImpl(AggressiveInlining)]
     private static Lanes16 LoadAtBorder(float* row, int x, int length)
     {
         int first = Math.Max(Math.Min(x, length - Count), 0);
         Vector512<int> at = Vector512.Min(
-            Vector512.Max(Vector512.Create(x - first) + Vector512<int>.Indices, Vector512<int>.Zero), Vector512.Create(length - 1 - first));
+            Vector512.Max(Vector512.Create(x - first) + Vector512<int>.Indices, Vector512<int>.Zero),
+            Vector512.Create(length - 1 - first)
+        );
         return new(Avx512F.PermuteVar16x32(Vector512.Load(row + first), at));
     }
 
@@ -117,9 +123,14 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
     [MethodImpl(AggressiveInlining)]
     private static void GatherFace(float* p, uint* at, nint step, out Lanes16 v00, out Lanes16 v10, out Lanes16 v01, out Lanes16 v11)
     {
-        Vector512<float> a = Faces(p, at, step), b = Faces(p, at + 1, step), c = Faces(p, at + 2, step), d = Faces(p, at + 3, step);
-        Vector512<double> lowAB = Avx512F.UnpackLow(a, b).AsDouble(), lowCD = Avx512F.UnpackLow(c, d).AsDouble();
-        Vector512<double> highAB = Avx512F.UnpackHigh(a, b).AsDouble(), highCD = Avx512F.UnpackHigh(c, d).AsDouble();
+        Vector512<float> a = Faces(p, at, step),
+            b = Faces(p, at + 1, step),
+            c = Faces(p, at + 2, step),
+            d = Faces(p, at + 3, step);
+        Vector512<double> lowAB = Avx512F.UnpackLow(a, b).AsDouble(),
+            lowCD = Avx512F.UnpackLow(c, d).AsDouble();
+        Vector512<double> highAB = Avx512F.UnpackHigh(a, b).AsDouble(),
+            highCD = Avx512F.UnpackHigh(c, d).AsDouble();
         v00 = new(Avx512F.UnpackLow(lowAB, lowCD).AsSingle());
         v10 = new(Avx512F.UnpackHigh(lowAB, lowCD).AsSingle());
         v01 = new(Avx512F.UnpackLow(highAB, highCD).AsSingle());
@@ -131,5 +142,6 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
     private static Vector512<float> Faces(float* p, uint* at, nint step) =>
         Vector512.Create(
             Vector256.Create(CellFace.Load(p + at[0], step), CellFace.Load(p + at[4], step)),
-            Vector256.Create(CellFace.Load(p + at[8], step), CellFace.Load(p + at[12], step)));
+            Vector256.Create(CellFace.Load(p + at[8], step), CellFace.Load(p + at[12], step))
+        );
 }

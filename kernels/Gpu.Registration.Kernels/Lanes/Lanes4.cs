@@ -60,31 +60,39 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
     public static Lanes4 Ramp(int first) => new(Vector128.Create((float)first) + Vector128<float>.Indices);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes4 Load<TView>(TView view, int index) where TView : struct, IView => new(Vector128.Load(view.Address + index));
+    public static Lanes4 Load<TView>(TView view, int index)
+        where TView : struct, IView => new(Vector128.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes4 LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView
+    public static Lanes4 LoadClamped<TView>(TView view, int row, int x, int length)
+        where TView : struct, IView
     {
         float* p = view.Address + row;
         if (x >= 0 && x + Count <= length)
             return new(Vector128.Load(p + x));
-        Vector128<int> at = Vector128.Clamp(Vector128.Create(x) + Vector128<int>.Indices, Vector128<int>.Zero, Vector128.Create(length - 1));
+        Vector128<int> at = Vector128.Clamp(
+            Vector128.Create(x) + Vector128<int>.Indices,
+            Vector128<int>.Zero,
+            Vector128.Create(length - 1)
+        );
         return new(Vector128.Create(p[at[0]], p[at[1]], p[at[2]], p[at[3]]));
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store<TView>(TView view, int index, Lanes4 value) where TView : struct, IView => value.v.Store(view.Address + index);
+    public static void Store<TView>(TView view, int index, Lanes4 value)
+        where TView : struct, IView => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes4 Offset(Lanes4 x, Lanes4 y, Lanes4 z, int pitch, int plane, int last)
     {
-        Vector128<int> offset = Vector128.ConvertToInt32Native(x.v)
-            + Vector128.ConvertToInt32Native(y.v) * pitch + Vector128.ConvertToInt32Native(z.v) * plane;
+        Vector128<int> offset =
+            Vector128.ConvertToInt32Native(x.v) + Vector128.ConvertToInt32Native(y.v) * pitch + Vector128.ConvertToInt32Native(z.v) * plane;
         return new(Vector128.Min(offset.AsUInt32(), Vector128.Create((uint)last)).AsSingle());
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes4 Gather<TView>(TView view, int start, Lanes4 offset) where TView : struct, IView
+    public static Lanes4 Gather<TView>(TView view, int start, Lanes4 offset)
+        where TView : struct, IView
     {
         float* p = view.Address + start;
         Vector128<int> at = offset.v.AsInt32();
@@ -95,8 +103,13 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
     public static void GatherCorners<TView>(TView view, int start, Lanes4 offset, int stepY, int stepZ, out Corners<Lanes4> corners)
         where TView : struct, IView =>
         corners = new(
-            Gather(view, start, offset), Gather(view, start + 1, offset),
-            Gather(view, start + stepY, offset), Gather(view, start + stepY + 1, offset),
-            Gather(view, start + stepZ, offset), Gather(view, start + stepZ + 1, offset),
-            Gather(view, start + stepZ + stepY, offset), Gather(view, start + stepZ + stepY + 1, offset));
+            Gather(view, start, offset),
+            Gather(view, start + 1, offset),
+            Gather(view, start + stepY, offset),
+            Gather(view, start + stepY + 1, offset),
+            Gather(view, start + stepZ, offset),
+            Gather(view, start + stepZ + 1, offset),
+            Gather(view, start + stepZ + stepY, offset),
+            Gather(view, start + stepZ + stepY + 1, offset)
+        );
 }

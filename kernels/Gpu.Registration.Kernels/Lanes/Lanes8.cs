@@ -61,41 +61,45 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     public static Lanes8 Ramp(int first) => new(Vector256.Create((float)first) + Vector256<float>.Indices);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 Load<TView>(TView view, int index) where TView : struct, IView => new(Vector256.Load(view.Address + index));
+    public static Lanes8 Load<TView>(TView view, int index)
+        where TView : struct, IView => new(Vector256.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 LoadClamped<TView>(TView view, int row, int x, int length) where TView : struct, IView
+    public static Lanes8 LoadClamped<TView>(TView view, int row, int x, int length)
+        where TView : struct, IView
     {
         float* p = view.Address + row;
         return x >= 0 && x + Count <= length ? new(Vector256.Load(p + x)) : LoadAtBorder(p, x, length);
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store<TView>(TView view, int index, Lanes8 value) where TView : struct, IView => value.v.Store(view.Address + index);
+    public static void Store<TView>(TView view, int index, Lanes8 value)
+        where TView : struct, IView => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 Offset(Lanes8 x, Lanes8 y, Lanes8 z, int pitch, int plane, int last)
     {
-        Vector256<int> offset = Vector256.ConvertToInt32Native(x.v)
-            + Vector256.ConvertToInt32Native(y.v) * pitch + Vector256.ConvertToInt32Native(z.v) * plane;
+        Vector256<int> offset =
+            Vector256.ConvertToInt32Native(x.v) + Vector256.ConvertToInt32Native(y.v) * pitch + Vector256.ConvertToInt32Native(z.v) * plane;
         return new(Vector256.Min(offset.AsUInt32(), Vector256.Create((uint)last)).AsSingle());
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 Gather<TView>(TView view, int start, Lanes8 offset) where TView : struct, IView =>
-        new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
+    public static Lanes8 Gather<TView>(TView view, int start, Lanes8 offset)
+        where TView : struct, IView => new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes8 offset, int stepY, int stepZ, out Corners<Lanes8> corners)
-        where TView : struct, IView =>
-        GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+        where TView : struct, IView => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
 
     [MethodImpl(AggressiveInlining)]
     private static Lanes8 LoadAtBorder(float* row, int x, int length)
     {
         int first = Math.Max(Math.Min(x, length - Count), 0);
         Vector256<int> at = Vector256.Min(
-            Vector256.Max(Vector256.Create(x - first) + Vector256<int>.Indices, Vector256<int>.Zero), Vector256.Create(length - 1 - first));
+            Vector256.Max(Vector256.Create(x - first) + Vector256<int>.Indices, Vector256<int>.Zero),
+            Vector256.Create(length - 1 - first)
+        );
         return new(Avx2.PermuteVar8x32(Vector256.Load(row + first), at));
     }
 
@@ -112,9 +116,14 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     [MethodImpl(AggressiveInlining)]
     private static void GatherFace(float* p, uint* at, nint step, out Lanes8 v00, out Lanes8 v10, out Lanes8 v01, out Lanes8 v11)
     {
-        Vector256<float> a = Faces(p, at, step), b = Faces(p, at + 1, step), c = Faces(p, at + 2, step), d = Faces(p, at + 3, step);
-        Vector256<double> lowAB = Avx.UnpackLow(a, b).AsDouble(), lowCD = Avx.UnpackLow(c, d).AsDouble();
-        Vector256<double> highAB = Avx.UnpackHigh(a, b).AsDouble(), highCD = Avx.UnpackHigh(c, d).AsDouble();
+        Vector256<float> a = Faces(p, at, step),
+            b = Faces(p, at + 1, step),
+            c = Faces(p, at + 2, step),
+            d = Faces(p, at + 3, step);
+        Vector256<double> lowAB = Avx.UnpackLow(a, b).AsDouble(),
+            lowCD = Avx.UnpackLow(c, d).AsDouble();
+        Vector256<double> highAB = Avx.UnpackHigh(a, b).AsDouble(),
+            highCD = Avx.UnpackHigh(c, d).AsDouble();
         v00 = new(Avx.UnpackLow(lowAB, lowCD).AsSingle());
         v10 = new(Avx.UnpackHigh(lowAB, lowCD).AsSingle());
         v01 = new(Avx.UnpackLow(highAB, highCD).AsSingle());

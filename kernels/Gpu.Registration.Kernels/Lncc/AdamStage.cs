@@ -4,7 +4,14 @@ namespace Gpu.Registration.Kernels;
 /// One iteration's Adam constants. Keep* are the moments' decay rates and Unbias* their start-up corrections.
 /// Step is in nominal voxels.
 /// </summary>
-internal readonly record struct AdamStep(float KeepFirst, float KeepSecond, float UnbiasFirst, float UnbiasSecond, float Epsilon, float Step);
+internal readonly record struct AdamStep(
+    float KeepFirst,
+    float KeepSecond,
+    float UnbiasFirst,
+    float UnbiasSecond,
+    float Epsilon,
+    float Step
+);
 
 /// <summary>
 /// Turns the smoothed force into a step by Adam, and composes it into the field. The three components share one second moment,
@@ -16,12 +23,14 @@ internal readonly struct AdamStage(AdamStep adam, Float3 aspect, Float3 relief) 
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
-        Triple<T>.Load(views.A, index);
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => Triple<T>.Load(views.A, index);
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (_, moments, field, target, pressure) = views;
         UpwindComposition.Store(site, field, Step(site.Index, moments, filtered) + Relief<T, TView>(site, pressure), target);
@@ -33,7 +42,9 @@ internal readonly struct AdamStage(AdamStep adam, Float3 aspect, Float3 relief) 
         where TView : struct, IView => site.Differences<T, TView>(pressure) * relief;
 
     [MethodImpl(AggressiveOptimization)]
-    private Triple<T> Step<T, TView>(int index, TView moments, in Triple<T> force) where T : struct, ILanes<T> where TView : struct, IView
+    private Triple<T> Step<T, TView>(int index, TView moments, in Triple<T> force)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Triple<T> first = Triple<T>.MulAdd(Triple<T>.Load(moments, index), adam.KeepFirst, force * (1 - adam.KeepFirst));
         T second = T.MulAdd(T.Load(moments, index + 3 * moments.Stride), adam.KeepSecond, force.Dot(force) * (1 - adam.KeepSecond));

@@ -6,7 +6,9 @@ internal readonly struct FixedMomentsStage(float floor) : IFilterStage
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         T value = T.Load(views.A, index);
         return new(value, value * value, 0f);
@@ -14,7 +16,8 @@ internal readonly struct FixedMomentsStage(float floor) : IFilterStage
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         T.Store(views.B, site.Index, filtered.X);
         T.Store(views.B, site.Index + views.B.Stride, T.Max(filtered.Y - filtered.X * filtered.X, 0f) + floor);
@@ -27,12 +30,14 @@ internal readonly struct CorrelationStage(float floor) : IFilterStage
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
-        WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (_, _, moments, target) = views;
         var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
@@ -54,12 +59,14 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
-        WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (_, _, moments, coefficients, weights, samples) = views;
         var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
@@ -88,12 +95,14 @@ internal readonly struct CorrelationForceStage(Float3 aspect, float pull, bool w
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView =>
-        Triple<T>.Load(views.A, index);
+    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => Triple<T>.Load(views.A, index);
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (_, fixedImage, warped, force, weights) = views;
         T slope = (filtered.X + pull) * T.Load(fixedImage, site.Index) - (filtered.Y + pull) * T.Load(warped, site.Index) - filtered.Z;

@@ -1,9 +1,14 @@
 namespace Gpu.Registration.Kernels;
 
 /// <summary>The window means, variances and covariance of the fixed image F and the warped image M.</summary>
-internal readonly struct WindowStatistics<T> where T : struct, ILanes<T>
+internal readonly struct WindowStatistics<T>
+    where T : struct, ILanes<T>
 {
-    public readonly T FixedMean, FixedVariance, MovingMean, MovingVariance, Covariance;
+    public readonly T FixedMean,
+        FixedVariance,
+        MovingMean,
+        MovingVariance,
+        Covariance;
 
     /// <param name="fixedMean">From <see cref="FixedMomentsStage"/>.</param>
     /// <param name="fixedVariance">Likewise, with the floor already added.</param>

@@ -2,9 +2,12 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>Three values a lane: a point, a vector, or three channels that are filtered together.</summary>
 [method: MethodImpl(AggressiveInlining)]
-internal readonly struct Triple<T>(T x, T y, T z) where T : struct, ILanes<T>
+internal readonly struct Triple<T>(T x, T y, T z)
+    where T : struct, ILanes<T>
 {
-    public readonly T X = x, Y = y, Z = z;
+    public readonly T X = x,
+        Y = y,
+        Z = z;
 
     public static Triple<T> Zero
     {
@@ -36,11 +39,12 @@ internal readonly struct Triple<T>(T x, T y, T z) where T : struct, ILanes<T>
 
     /// <summary>A view's first three channels.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Load<TView>(TView view, int index) where TView : struct, IView =>
-        new(T.Load(view, index), T.Load(view, index + view.Stride), T.Load(view, index + 2 * view.Stride));
+    public static Triple<T> Load<TView>(TView view, int index)
+        where TView : struct, IView => new(T.Load(view, index), T.Load(view, index + view.Stride), T.Load(view, index + 2 * view.Stride));
 
     [MethodImpl(AggressiveInlining)]
-    public void Store<TView>(TView view, int index) where TView : struct, IView
+    public void Store<TView>(TView view, int index)
+        where TView : struct, IView
     {
         T.Store(view, index, X);
         T.Store(view, index + view.Stride, Y);

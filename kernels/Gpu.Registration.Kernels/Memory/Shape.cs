@@ -8,7 +8,9 @@ internal readonly struct Shape(int x, int y, int z)
 {
     public const int RowAlignment = 16;
 
-    public readonly int X = x, Y = y, Z = z;
+    public readonly int X = x,
+        Y = y,
+        Z = z;
 
     /// <summary>Floats from one row to the next.</summary>
     public readonly int Pitch = (x + RowAlignment - 1) & -RowAlignment;

@@ -5,15 +5,20 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct Site(Shape shape, int x, int y, int z, int index)
 {
     public readonly Shape Shape = shape;
-    public readonly int X = x, Y = y, Z = z, Index = index;
+    public readonly int X = x,
+        Y = y,
+        Z = z,
+        Index = index;
 
     /// <summary>Each lane's voxel coordinates.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Position<T>() where T : struct, ILanes<T> => new(T.Ramp(X), Y, Z);
+    public Triple<T> Position<T>()
+        where T : struct, ILanes<T> => new(T.Ramp(X), Y, Z);
 
     /// <summary>The same voxel in another channel of a view.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Site InChannel<TView>(TView view, int channel) where TView : struct, IView => new(Shape, X, Y, Z, Index + channel * view.Stride);
+    public Site InChannel<TView>(TView view, int channel)
+        where TView : struct, IView => new(Shape, X, Y, Z, Index + channel * view.Stride);
 
     /// <summary>The offset of the voxel <paramref name="step"/> rows on, or of the border row.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -25,23 +30,33 @@ internal readonly struct Site(Shape shape, int x, int y, int z, int index)
 
     /// <summary>The values <paramref name="step"/> voxels on along x; the border voxel repeats.</summary>
     [MethodImpl(AggressiveInlining)]
-    public T AlongX<T, TView>(TView view, int step) where T : struct, ILanes<T> where TView : struct, IView =>
-        T.LoadClamped(view, Index - X, X + step, Shape.X);
+    public T AlongX<T, TView>(TView view, int step)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => T.LoadClamped(view, Index - X, X + step, Shape.X);
 
     /// <summary>The values one step before and after, along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
     public void Neighbours<T, TView>(TView view, out Triple<T> before, out Triple<T> after)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
-        before = new(AlongX<T, TView>(view, -1), T.Load(view, Y > 0 ? Index - Shape.Pitch : Index),
-            T.Load(view, Z > 0 ? Index - Shape.Plane : Index));
-        after = new(AlongX<T, TView>(view, 1), T.Load(view, Y + 1 < Shape.Y ? Index + Shape.Pitch : Index),
-            T.Load(view, Z + 1 < Shape.Z ? Index + Shape.Plane : Index));
+        before = new(
+            AlongX<T, TView>(view, -1),
+            T.Load(view, Y > 0 ? Index - Shape.Pitch : Index),
+            T.Load(view, Z > 0 ? Index - Shape.Plane : Index)
+        );
+        after = new(
+            AlongX<T, TView>(view, 1),
+            T.Load(view, Y + 1 < Shape.Y ? Index + Shape.Pitch : Index),
+            T.Load(view, Z + 1 < Shape.Z ? Index + Shape.Plane : Index)
+        );
     }
 
     /// <summary>Undivided central differences: twice the gradient per voxel.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Differences<T, TView>(TView view) where T : struct, ILanes<T> where TView : struct, IView
+    public Triple<T> Differences<T, TView>(TView view)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Neighbours(view, out Triple<T> before, out Triple<T> after);
         return after - before;

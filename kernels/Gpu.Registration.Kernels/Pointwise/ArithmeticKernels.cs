@@ -6,7 +6,9 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct FillKernel(float value) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         T.Store(views.A, site.Index, value);
     }
@@ -16,7 +18,9 @@ internal readonly struct FillKernel(float value) : IKernel
 internal readonly struct RescaleKernel(float offset, float scale, float low, float high) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, target) = views;
         T value = T.Load(source, site.Index);
@@ -28,7 +32,9 @@ internal readonly struct RescaleKernel(float offset, float scale, float low, flo
 internal readonly struct CombineKernel(float firstWeight, float secondWeight) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (first, second, target) = views;
         T.Store(target, site.Index, T.MulAdd(T.Load(first, site.Index), firstWeight, T.Load(second, site.Index) * secondWeight));
@@ -39,7 +45,9 @@ internal readonly struct CombineKernel(float firstWeight, float secondWeight) : 
 internal readonly struct MultiplyKernel : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (first, second, target) = views;
         T.Store(target, site.Index, T.Load(first, site.Index) * T.Load(second, site.Index));
@@ -50,7 +58,9 @@ internal readonly struct MultiplyKernel : IKernel
 internal readonly struct DivideKernel(float least) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (first, second, target) = views;
         T divisor = T.Load(second, site.Index);
@@ -62,7 +72,9 @@ internal readonly struct DivideKernel(float least) : IKernel
 internal readonly struct ThresholdKernel(float level) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, target) = views;
         T.Store(target, site.Index, T.IfLess(level, T.Load(source, site.Index), 1f, 0f));
@@ -73,7 +85,9 @@ internal readonly struct ThresholdKernel(float level) : IKernel
 internal readonly struct FiniteKernel(float replacement) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, target) = views;
         T value = T.Load(source, site.Index);

@@ -7,20 +7,30 @@ namespace Gpu.Registration.Kernels;
 /// </summary>
 internal readonly struct BoxMomentsKernel(Shape sourceShape, Shape largest) : IKernel
 {
-    public const int BoxChannels = 9, Moments = 10;
+    public const int BoxChannels = 9,
+        Moments = 10;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, boxes, moments) = views;
         int box = site.Index - site.Z * site.Shape.Plane;
-        Triple<T> first = Triple<T>.Load(boxes, box), size = Triple<T>.Load(boxes, box + 3 * boxes.Stride), origin = Triple<T>.Load(boxes, box + 6 * boxes.Stride);
-        Triple<T> linear = Triple<T>.Zero, byX = Triple<T>.Zero, rest = Triple<T>.Zero;
+        Triple<T> first = Triple<T>.Load(boxes, box),
+            size = Triple<T>.Load(boxes, box + 3 * boxes.Stride),
+            origin = Triple<T>.Load(boxes, box + 6 * boxes.Stride);
+        Triple<T> linear = Triple<T>.Zero,
+            byX = Triple<T>.Zero,
+            rest = Triple<T>.Zero;
         T total = 0f;
         for (int row = 0; row < largest.Y * largest.Z; row++)
         {
-            int k = row / largest.Y, j = row - k * largest.Y;
-            T length = T.IfLess(j, size.Y, T.IfLess(k, size.Z, size.X, 0f), 0f), y = origin.Y + j, z = origin.Z + k;
+            int k = row / largest.Y,
+                j = row - k * largest.Y;
+            T length = T.IfLess(j, size.Y, T.IfLess(k, size.Z, size.X, 0f), 0f),
+                y = origin.Y + j,
+                z = origin.Z + k;
             Triple<T> line = Line(source, site.Z * source.Stride, new Triple<T>(first.X, first.Y + j, first.Z + k), length, origin.X);
             total += line.X;
             linear += new Triple<T>(line.Y, line.X * y, line.X * z);
@@ -35,12 +45,15 @@ internal readonly struct BoxMomentsKernel(Shape sourceShape, Shape largest) : IK
 
     /// <summary>A row's sums times 1, x and xx.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private Triple<T> Line<T, TView>(TView source, int start, in Triple<T> first, T length, T x) where T : struct, ILanes<T> where TView : struct, IView
+    private Triple<T> Line<T, TView>(TView source, int start, in Triple<T> first, T length, T x)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Triple<T> sums = Triple<T>.Zero;
         for (int i = 0; i < largest.X; i++)
         {
-            T offset = T.Offset(first.X + i, first.Y, first.Z, sourceShape.Pitch, sourceShape.Plane, sourceShape.Length - 1), at = x + i;
+            T offset = T.Offset(first.X + i, first.Y, first.Z, sourceShape.Pitch, sourceShape.Plane, sourceShape.Length - 1),
+                at = x + i;
             sums = Triple<T>.MulAdd(new(1f, at, at * at), T.IfLess(i, length, T.Gather(source, start, offset), 0f), sums);
         }
         return sums;

@@ -4,7 +4,8 @@ internal readonly struct LinearInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveInlining)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView => new Cell<T>(shape, point).Sample(source);
+        where T : struct, ILanes<T>
+        where TView : struct, IView => new Cell<T>(shape, point).Sample(source);
 }
 
 /// <summary>Halves round up, as in ITK.</summary>
@@ -12,7 +13,8 @@ internal readonly struct NearestInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveInlining)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView =>
+        where T : struct, ILanes<T>
+        where TView : struct, IView =>
         T.Gather(source, 0, Sampler.Voxel(shape, T.Floor(point.X + 0.5f), T.Floor(point.Y + 0.5f), T.Floor(point.Z + 0.5f)));
 }
 
@@ -21,7 +23,8 @@ internal readonly struct CubicInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveOptimization)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         T x = LaneMath.Clamp<T>(point.X, 0f, shape.X - 1);
         T y = LaneMath.Clamp<T>(point.Y, 0f, shape.Y - 1);
@@ -29,7 +32,9 @@ internal readonly struct CubicInterpolator : IInterpolator
         T sum = 0f;
         for (int tap = 0; tap < 16; tap++)
         {
-            T row = T.Floor(y) + ((tap & 3) - 1), slice = T.Floor(z) + ((tap >> 2) - 1), line = 0f;
+            T row = T.Floor(y) + ((tap & 3) - 1),
+                slice = T.Floor(z) + ((tap >> 2) - 1),
+                line = 0f;
             for (int step = -1; step < 3; step++)
             {
                 T column = T.Floor(x) + step;
@@ -41,7 +46,8 @@ internal readonly struct CubicInterpolator : IInterpolator
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static T Weight<T>(T distance) where T : struct, ILanes<T>
+    private static T Weight<T>(T distance)
+        where T : struct, ILanes<T>
     {
         T d = T.Abs(distance);
         return T.IfLess(d, 1f, T.MulAdd(T.MulAdd(d, 1.5f, -2.5f), d * d, 1f), T.MulAdd(T.MulAdd(T.MulAdd(d, -0.5f, 2.5f), d, -4f), d, 2f));
@@ -53,17 +59,26 @@ internal readonly struct LabelInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveOptimization)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var cell = new Cell<T>(shape, point);
         T.GatherCorners(source, 0, cell.Offset, cell.StepY, cell.StepZ, out Corners<T> c);
-        T best = 0f, bestShare = 0f;
+        T best = 0f,
+            bestShare = 0f;
         for (int corner = 0; corner < 8; corner++)
         {
             T label = T.Gather(source, (corner & 1) + ((corner >> 1) & 1) * cell.StepY + (corner >> 2) * cell.StepZ, cell.Offset);
             T share = new Corners<T>(
-                Is(c.V000, label), Is(c.V100, label), Is(c.V010, label), Is(c.V110, label),
-                Is(c.V001, label), Is(c.V101, label), Is(c.V011, label), Is(c.V111, label)).At(cell.Fraction);
+                Is(c.V000, label),
+                Is(c.V100, label),
+                Is(c.V010, label),
+                Is(c.V110, label),
+                Is(c.V001, label),
+                Is(c.V101, label),
+                Is(c.V011, label),
+                Is(c.V111, label)
+            ).At(cell.Fraction);
             best = T.IfLess(bestShare, share, label, best);
             bestShare = T.Max(bestShare, share);
         }
@@ -71,5 +86,6 @@ internal readonly struct LabelInterpolator : IInterpolator
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static T Is<T>(T value, T label) where T : struct, ILanes<T> => T.IfEqual(value, label, 1f, 0f);
+    private static T Is<T>(T value, T label)
+        where T : struct, ILanes<T> => T.IfEqual(value, label, 1f, 0f);
 }

@@ -9,7 +9,9 @@ internal readonly struct ProbeKernel(Shape sourceShape, Matrix34 matrix) : IKern
     public const int Channels = 5;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, points, probes) = views;
         Triple<T> point = matrix.Apply(Triple<T>.Load(points, site.Index));

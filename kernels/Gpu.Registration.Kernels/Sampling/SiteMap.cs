@@ -6,7 +6,9 @@ internal readonly struct SiteMap(Matrix34 matrix, bool hasField)
     private readonly int fieldCount = hasField ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Displacement<T, TView>(in Site site, TView field) where T : struct, ILanes<T> where TView : struct, IView
+    public Triple<T> Displacement<T, TView>(in Site site, TView field)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Triple<T> displacement = Triple<T>.Zero;
         if (fieldCount != 0)
@@ -15,10 +17,11 @@ internal readonly struct SiteMap(Matrix34 matrix, bool hasField)
     }
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Point<T>(in Site site, in Triple<T> displacement) where T : struct, ILanes<T> =>
-        matrix.Apply(site.Position<T>() + displacement);
+    public Triple<T> Point<T>(in Site site, in Triple<T> displacement)
+        where T : struct, ILanes<T> => matrix.Apply(site.Position<T>() + displacement);
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Point<T, TView>(in Site site, TView field) where T : struct, ILanes<T> where TView : struct, IView =>
-        Point(site, Displacement<T, TView>(site, field));
+    public Triple<T> Point<T, TView>(in Site site, TView field)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => Point(site, Displacement<T, TView>(site, field));
 }

@@ -4,7 +4,8 @@ namespace Gpu.Registration.Kernels;
 internal interface IInterpolator
 {
     static abstract T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
-        where T : struct, ILanes<T> where TView : struct, IView;
+        where T : struct, ILanes<T>
+        where TView : struct, IView;
 }
 
 /// <summary>
@@ -15,7 +16,9 @@ internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap ma
     where TInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (source, field, target) = views;
         Triple<T> point = map.Point<T, TView>(site, field);

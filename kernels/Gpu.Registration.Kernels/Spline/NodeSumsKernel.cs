@@ -4,10 +4,18 @@ namespace Gpu.Registration.Kernels;
 internal static class NodeSums
 {
     /// <summary>A cell: its first node; which of its corners the node is, as 0 or 1 an axis; and its 8 corners' displacements, by component.</summary>
-    public const int Origin = 0, Corner = 3, Displacements = 6, CellChannels = 30;
+    public const int Origin = 0,
+        Corner = 3,
+        Displacements = 6,
+        CellChannels = 30;
 
     /// <summary>The cost; half its gradient by the node's displacement; the Gauss-Newton matrix's upper triangle; the Jacobian's range.</summary>
-    public const int Cost = 0, Slope = 1, Curvature = 4, LeastJacobian = 10, MostJacobian = 11, Channels = 12;
+    public const int Cost = 0,
+        Slope = 1,
+        Curvature = 4,
+        LeastJacobian = 10,
+        MostJacobian = 11,
+        Channels = 12;
 }
 
 /// <summary>
@@ -15,19 +23,33 @@ internal static class NodeSums
 /// Views: moving image; samples (the fixed image and its weights, on a lattice of <paramref name="perCell"/> points a cell); cells; sums.
 /// With <paramref name="withJacobian"/> the Jacobian is sampled too, and weighs the cost by 1 - share + share * |J|.
 /// </summary>
-internal readonly struct NodeSumsKernel(Shape movingShape, Shape sampleShape, Shape perCell, Matrix34 toMoving, bool withJacobian, float share) : IKernel
+internal readonly struct NodeSumsKernel(
+    Shape movingShape,
+    Shape sampleShape,
+    Shape perCell,
+    Matrix34 toMoving,
+    bool withJacobian,
+    float share
+) : IKernel
 {
     private readonly int jacobians = withJacobian ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
-    public void Run<T, TView>(in Site site, in Views<TView> views) where T : struct, ILanes<T> where TView : struct, IView
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         var (moving, samples, cells, sums) = views;
-        Triple<T> slope = Triple<T>.Zero, upper = Triple<T>.Zero, lower = Triple<T>.Zero;
-        T cost = 0f, least = float.MaxValue, most = float.MinValue;
+        Triple<T> slope = Triple<T>.Zero,
+            upper = Triple<T>.Zero,
+            lower = Triple<T>.Zero;
+        T cost = 0f,
+            least = float.MaxValue,
+            most = float.MinValue;
         for (int n = 0; n < perCell.X * perCell.Y * perCell.Z; n++)
         {
-            int row = n / perCell.X, k = row / perCell.Y;
+            int row = n / perCell.X,
+                k = row / perCell.Y;
             var sample = new Float3(n - row * perCell.X, row - k * perCell.Y, k);
             T residual = Residual(moving, samples, cells, site.Index, sample, out Triple<T> g, out T weight);
             if (jacobians != 0)
@@ -53,19 +75,33 @@ internal readonly struct NodeSumsKernel(Shape movingShape, Shape sampleShape, Sh
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static Corners<T> Component<T, TView>(TView cells, int index, int component) where T : struct, ILanes<T> where TView : struct, IView
+    private static Corners<T> Component<T, TView>(TView cells, int index, int component)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
-        int s = cells.Stride, at = index + (NodeSums.Displacements + 8 * component) * s;
-        return new(T.Load(cells, at), T.Load(cells, at + s), T.Load(cells, at + 2 * s), T.Load(cells, at + 3 * s),
-            T.Load(cells, at + 4 * s), T.Load(cells, at + 5 * s), T.Load(cells, at + 6 * s), T.Load(cells, at + 7 * s));
+        int s = cells.Stride,
+            at = index + (NodeSums.Displacements + 8 * component) * s;
+        return new(
+            T.Load(cells, at),
+            T.Load(cells, at + s),
+            T.Load(cells, at + 2 * s),
+            T.Load(cells, at + 3 * s),
+            T.Load(cells, at + 4 * s),
+            T.Load(cells, at + 5 * s),
+            T.Load(cells, at + 6 * s),
+            T.Load(cells, at + 7 * s)
+        );
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static T Displacement<T, TView>(TView cells, int index, int component, in Triple<T> f) where T : struct, ILanes<T> where TView : struct, IView =>
-        Component<T, TView>(cells, index, component).At(f);
+    private static T Displacement<T, TView>(TView cells, int index, int component, in Triple<T> f)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => Component<T, TView>(cells, index, component).At(f);
 
     [MethodImpl(AggressiveOptimization)]
-    private static Triple<T> Gradient<T, TView>(TView cells, int index, int component, in Triple<T> f) where T : struct, ILanes<T> where TView : struct, IView
+    private static Triple<T> Gradient<T, TView>(TView cells, int index, int component, in Triple<T> f)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Component<T, TView>(cells, index, component).At(f, out Triple<T> gradient);
         return gradient;
@@ -73,47 +109,79 @@ internal readonly struct NodeSumsKernel(Shape movingShape, Shape sampleShape, Sh
 
     /// <summary>The three factors of the node's basis function.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static Triple<T> Hats<T>(in Triple<T> corner, in Triple<T> f) where T : struct, ILanes<T> =>
-        new(1f - T.Abs(corner.X - f.X), 1f - T.Abs(corner.Y - f.Y), 1f - T.Abs(corner.Z - f.Z));
+    private static Triple<T> Hats<T>(in Triple<T> corner, in Triple<T> f)
+        where T : struct, ILanes<T> => new(1f - T.Abs(corner.X - f.X), 1f - T.Abs(corner.Y - f.Y), 1f - T.Abs(corner.Z - f.Z));
 
     [MethodImpl(AggressiveInlining)]
-    private Triple<T> Fraction<T>(in Float3 sample) where T : struct, ILanes<T> => new(sample.X / perCell.X, sample.Y / perCell.Y, sample.Z / perCell.Z);
+    private Triple<T> Fraction<T>(in Float3 sample)
+        where T : struct, ILanes<T> => new(sample.X / perCell.X, sample.Y / perCell.Y, sample.Z / perCell.Z);
 
     /// <summary>Moving less fixed, and its gradient by the node's displacement.</summary>
     [MethodImpl(AggressiveOptimization)]
     private T Residual<T, TView>(TView moving, TView samples, TView cells, int index, in Float3 sample, out Triple<T> byNode, out T weight)
-        where T : struct, ILanes<T> where TView : struct, IView
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
-        Triple<T> f = Fraction<T>(sample), origin = Triple<T>.Load(cells, index), hats = Hats(Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride), f);
+        Triple<T> f = Fraction<T>(sample),
+            origin = Triple<T>.Load(cells, index),
+            hats = Hats(Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride), f);
         T offset = T.Offset(
-            T.MulAdd(origin.X, perCell.X, sample.X), T.MulAdd(origin.Y, perCell.Y, sample.Y), T.MulAdd(origin.Z, perCell.Z, sample.Z),
-            sampleShape.Pitch, sampleShape.Plane, sampleShape.Length - 1);
+            T.MulAdd(origin.X, perCell.X, sample.X),
+            T.MulAdd(origin.Y, perCell.Y, sample.Y),
+            T.MulAdd(origin.Z, perCell.Z, sample.Z),
+            sampleShape.Pitch,
+            sampleShape.Plane,
+            sampleShape.Length - 1
+        );
         weight = T.Gather(samples, samples.Stride, offset);
-        var displacement = new Triple<T>(Displacement(cells, index, 0, f), Displacement(cells, index, 1, f), Displacement(cells, index, 2, f));
+        var displacement = new Triple<T>(
+            Displacement(cells, index, 0, f),
+            Displacement(cells, index, 1, f),
+            Displacement(cells, index, 2, f)
+        );
         T value = Moving(moving, origin + f + displacement, out Triple<T> gradient);
         byNode = gradient * (hats.X * hats.Y * hats.Z);
         return value - T.Gather(samples, 0, offset);
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private T Moving<T, TView>(TView moving, in Triple<T> place, out Triple<T> gradient) where T : struct, ILanes<T> where TView : struct, IView
+    private T Moving<T, TView>(TView moving, in Triple<T> place, out Triple<T> gradient)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
         Triple<T> point = toMoving.Apply(place);
-        T value = Sampler.WithGradient(moving, 0, new Cell<T>(movingShape, point), Sampler.Within(movingShape, point), movingShape.X, out Triple<T> perVoxel);
+        T value = Sampler.WithGradient(
+            moving,
+            0,
+            new Cell<T>(movingShape, point),
+            Sampler.Within(movingShape, point),
+            movingShape.X,
+            out Triple<T> perVoxel
+        );
         gradient = toMoving.ApplyTransposed(perVoxel);
         return value;
     }
 
     /// <summary>The determinant, which is affine in the node's displacement, and its slope.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private T Jacobian<T, TView>(TView cells, int index, in Float3 sample, out Triple<T> byNode) where T : struct, ILanes<T> where TView : struct, IView
+    private T Jacobian<T, TView>(TView cells, int index, in Float3 sample, out Triple<T> byNode)
+        where T : struct, ILanes<T>
+        where TView : struct, IView
     {
-        Triple<T> f = Fraction<T>(sample), corner = Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride), hats = Hats(corner, f);
-        Triple<T> a = Gradient(cells, index, 0, f), b = Gradient(cells, index, 1, f), c = Gradient(cells, index, 2, f);
+        Triple<T> f = Fraction<T>(sample),
+            corner = Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride),
+            hats = Hats(corner, f);
+        Triple<T> a = Gradient(cells, index, 0, f),
+            b = Gradient(cells, index, 1, f),
+            c = Gradient(cells, index, 2, f);
         a = new(a.X + 1f, a.Y, a.Z);
         b = new(b.X, b.Y + 1f, b.Z);
         c = new(c.X, c.Y, c.Z + 1f);
-        var basis = new Triple<T>(T.MulAdd(corner.X, 2f, -1f) * hats.Y * hats.Z, T.MulAdd(corner.Y, 2f, -1f) * hats.X * hats.Z, T.MulAdd(corner.Z, 2f, -1f) * hats.X * hats.Y);
+        var basis = new Triple<T>(
+            T.MulAdd(corner.X, 2f, -1f) * hats.Y * hats.Z,
+            T.MulAdd(corner.Y, 2f, -1f) * hats.X * hats.Z,
+            T.MulAdd(corner.Z, 2f, -1f) * hats.X * hats.Y
+        );
         Triple<T> bc = b.Cross(c);
         byNode = new(bc.Dot(basis), c.Cross(a).Dot(basis), a.Cross(b).Dot(basis));
         return a.Dot(bc);

@@ -3,7 +3,8 @@ namespace Gpu.Registration.Perf;
 [Verb("hellier", HelpText = "The experiments of Hellier et al. 2001, for --method flow.")]
 internal sealed class HellierVerb : Experiment
 {
-    private const long Grey = 1, White = 2;
+    private const long Grey = 1,
+        White = 2;
 
     [Option("no-brains", HelpText = "Leave out the part that needs real scans.")]
     public bool NoBrains { get; set; }
@@ -13,13 +14,29 @@ internal sealed class HellierVerb : Experiment
         TopologyChange();
         DisplacementField truth = Perturbed(Phantom.GridFor(1));
         Simulated(truth);
-        Settings(Phantom.Create(new() { Spacing = 1, Noise = 3, Seed = 2 }, truth).Image, Phantom.Create(new() { Spacing = 1, Noise = 3 }).Image);
+        Settings(
+            Phantom
+                .Create(
+                    new()
+                    {
+                        Spacing = 1,
+                        Noise = 3,
+                        Seed = 2,
+                    },
+                    truth
+                )
+                .Image,
+            Phantom.Create(new() { Spacing = 1, Noise = 3 }).Image
+        );
         if (!NoBrains)
             Cohort();
     }
 
     private static LabelMap Tissues(LabelMap labels, Func<long, long> tissue) =>
-        new(new Image(labels.Grid, Array.ConvertAll(labels.Indices.Voxels, index => (float)tissue(labels.Palette[(int)index]))), [0, Grey, White]);
+        new(
+            new Image(labels.Grid, Array.ConvertAll(labels.Indices.Voxels, index => (float)tissue(labels.Palette[(int)index]))),
+            [0, Grey, White]
+        );
 
     /// <summary>A large affine map, and 2000 random impulses of 120 mm spread by a Gaussian of 1.5 mm.</summary>
     private DisplacementField Perturbed(Grid grid)
@@ -28,27 +45,48 @@ internal sealed class HellierVerb : Experiment
         var impulses = new DisplacementField(grid, new float[3 * grid.Count]);
         for (int i = 0; i < 2000; i++)
             impulses[random.Next(grid.Count)] = Vector3D.Of(_ => 120 * random.NextGaussian());
-        using Volume sharp = Device.Upload(impulses.Components, grid), spread = sharp.Smoothed(Vector3D.All(1.5));
+        using Volume sharp = Device.Upload(impulses.Components, grid),
+            spread = sharp.Smoothed(Vector3D.All(1.5));
         Affine pose = Affine.Translation(new(4, -5, 3)) * Affine.Rotation(new(0.1, -0.06, 0.12)) * Affine.Scaling(new(1.08, 1.05, 1.1));
         return Resampler.Compose(Device, [new DisplacementField(grid, spread.ToArray()), new AffineTransform(pose)], grid);
     }
 
     private void Simulated(DisplacementField truth)
     {
-        Heading("Table I: grey / white matter, inside the head", "Noise, inhomogeneity", "Method", "Total performance", "Dice", "Mean squared error");
+        Heading(
+            "Table I: grey / white matter, inside the head",
+            "Noise, inhomogeneity",
+            "Method",
+            "Total performance",
+            "Dice",
+            "Mean squared error"
+        );
         foreach ((double noise, double inhomogeneity) in new[] { (0.0, 0.0), (3, 20), (9, 40) })
         {
-            var options = new PhantomOptions { Spacing = 1, Noise = noise, Inhomogeneity = inhomogeneity };
-            Phantom moving = Phantom.Create(options), target = Phantom.Create(options with { Seed = 2 }, truth);
-            static long Tissue(long label) => label is HeadAnatomy.Cortex or HeadAnatomy.Nuclei ? Grey : label == HeadAnatomy.White ? White : 0;
+            var options = new PhantomOptions
+            {
+                Spacing = 1,
+                Noise = noise,
+                Inhomogeneity = inhomogeneity,
+            };
+            Phantom moving = Phantom.Create(options),
+                target = Phantom.Create(options with { Seed = 2 }, truth);
+            static long Tissue(long label) =>
+                label is HeadAnatomy.Cortex or HeadAnatomy.Nuclei ? Grey
+                : label == HeadAnatomy.White ? White
+                : 0;
             foreach (RegistrationMethod method in new RegistrationMethod[] { new AffineMethod(), new FlowMethod() })
             {
                 RegistrationResult result = Register(target.Image, moving.Image, method).Result;
                 float[] head = target.Labels.Indices.Voxels;
                 List<LabelOverlap> o = Overlaps(Tissues(target.Labels, Tissue), Tissues(moving.Labels, Tissue), result.Warp, head);
                 Row(
-                    $"{noise}%, {inhomogeneity}%", method.Name, $"{100 * o[0].TotalPerformance:0.0} / {100 * o[1].TotalPerformance:0.0}",
-                    $"{o[0].Dice:0.000} / {o[1].Dice:0.000}", $"{Evaluation.MeanSquaredError(target.Image, result.Warped, head):0}");
+                    $"{noise}%, {inhomogeneity}%",
+                    method.Name,
+                    $"{100 * o[0].TotalPerformance:0.0} / {100 * o[1].TotalPerformance:0.0}",
+                    $"{o[0].Dice:0.000} / {o[1].Dice:0.000}",
+                    $"{Evaluation.MeanSquaredError(target.Image, result.Warped, head):0}"
+                );
             }
         }
     }
@@ -66,12 +104,20 @@ internal sealed class HellierVerb : Experiment
             return 255 * Math.Clamp(0.5 + Math.Max(bridge, 9 - (q - new Vector3D(14, 0, 0)).Length), 0, 1);
         }
 
-        Image joined = Image.Of(Grid.Plain(64, 64, 64), p => Shape(p, 0)), apart = Image.Of(joined.Grid, p => Shape(p, 3));
+        Image joined = Image.Of(Grid.Plain(64, 64, 64), p => Shape(p, 0)),
+            apart = Image.Of(joined.Grid, p => Shape(p, 3));
         Heading("A change of topology: mean squared error", "Alpha", "Quadratic smoothness", "Robust smoothness");
         foreach (double alpha in new[] { 0.002, 0.005, 0.02, 0.05, 0.2 })
         {
-            var robust = new FlowMethod { Alpha = alpha, DataSigma = double.PositiveInfinity, Trend = 0, FinestGrid = 0 };
-            string Error(FlowMethod method) => $"{Evaluation.MeanSquaredError(joined, Register(joined, apart, method, LinearModel.None).Result.Warped):0.00}";
+            var robust = new FlowMethod
+            {
+                Alpha = alpha,
+                DataSigma = double.PositiveInfinity,
+                Trend = 0,
+                FinestGrid = 0,
+            };
+            string Error(FlowMethod method) =>
+                $"{Evaluation.MeanSquaredError(joined, Register(joined, apart, method, LinearModel.None).Result.Warped):0.00}";
             Row(alpha, Error(robust with { SmoothnessSigma = double.PositiveInfinity }), Error(robust));
         }
     }
@@ -98,19 +144,33 @@ internal sealed class HellierVerb : Experiment
     {
         var names = Table.Read(Data("brains/labels.csv"), "Label Number", "Class");
         Dictionary<string, long> classes = names.Rows.ToDictionary(
-            row => names.Cell(row, "Label Number"), row => names.Cell(row, "Class") switch { "GM" => Grey, "WM" => White, _ => 0 });
+            row => names.Cell(row, "Label Number"),
+            row =>
+                names.Cell(row, "Class") switch
+                {
+                    "GM" => Grey,
+                    "WM" => White,
+                    _ => 0,
+                }
+        );
         LabelMap TissuesOf(SubjectRow row) => Tissues(ImageFile.ReadLabels(row.Labels!), label => classes.GetValueOrDefault($"{label}"));
         IReadOnlyList<SubjectRow> rows = Brains();
         Image reference = Synthetic.Normalised(ImageFile.Read(rows[0].Image), 255);
         (LabelMap truth, float[] brain) = (TissuesOf(rows[0]), Synthetic.Foreground(reference, 0.02f));
         Heading(
-            $"{rows.Count - 1} brains on one reference: grey / white matter", "Estimators", "Error of the average, in the brain",
-            "Total performance, whole grid", "The same in the brain", "Dice");
+            $"{rows.Count - 1} brains on one reference: grey / white matter",
+            "Estimators",
+            "Error of the average, in the brain",
+            "Total performance, whole grid",
+            "The same in the brain",
+            "Dice"
+        );
         var quadratic = new FlowMethod { DataSigma = double.PositiveInfinity, SmoothnessSigma = double.PositiveInfinity };
         foreach ((string name, FlowMethod method) in new[] { ("quadratic", quadratic), ("robust", new()) })
         {
             var average = new Image(reference.Grid);
-            List<LabelOverlap> whole = [], inside = [];
+            List<LabelOverlap> whole = [],
+                inside = [];
             foreach (SubjectRow row in rows.Skip(1))
             {
                 RegistrationResult result = Register(reference, Synthetic.Normalised(ImageFile.Read(row.Image), 255), method).Result;
@@ -124,8 +184,12 @@ internal sealed class HellierVerb : Experiment
             static string Means(List<LabelOverlap> all, Func<LabelOverlap, double> measure) =>
                 string.Join(" / ", all.GroupBy(overlap => overlap.Label).Select(tissue => $"{tissue.Average(measure):G3}"));
             Row(
-                name, $"{Evaluation.MeanSquaredError(reference, average, brain):0.0}", Means(whole, o => 100 * o.TotalPerformance),
-                Means(inside, o => 100 * o.TotalPerformance), Means(whole, o => o.Dice));
+                name,
+                $"{Evaluation.MeanSquaredError(reference, average, brain):0.0}",
+                Means(whole, o => 100 * o.TotalPerformance),
+                Means(inside, o => 100 * o.TotalPerformance),
+                Means(whole, o => o.Dice)
+            );
         }
     }
 }

@@ -17,7 +17,12 @@ internal sealed class RocheVerb : Experiment
         foreach ((string name, RegistrationResult result) in names.Zip(results))
         {
             double error = Evaluation.FieldError(truth.Grid, result.Warp, truth, head).Mean;
-            Row(name, $"{((DemonsDetails)result.Details!).Intensity}".ToLowerInvariant(), $"{error:0.00}", $"{100 * (1 - error / size):0}%");
+            Row(
+                name,
+                $"{((DemonsDetails)result.Details!).Intensity}".ToLowerInvariant(),
+                $"{error:0.00}",
+                $"{100 * (1 - error / size):0}%"
+            );
         }
 
         Heading("Differences between the fields, mm", "Pair", "Median", "Mean", "Largest");

@@ -5,11 +5,17 @@ namespace Gpu.Registration.Perf;
 /// <summary>Dice against time on a logarithmic axis.</summary>
 internal static class DicePlot
 {
-    private const int Left = 60, Right = 600, Top = 20, Bottom = 330;
+    private const int Left = 60,
+        Right = 600,
+        Top = 20,
+        Bottom = 330;
 
     public static string Svg((string Name, double Seconds, double Dice, bool IsPeer)[] runs)
     {
-        (int first, int last) = ((int)Math.Floor(Math.Log10(runs.Min(run => run.Seconds))), (int)Math.Log10(runs.Max(run => run.Seconds)) + 1);
+        (int first, int last) = (
+            (int)Math.Floor(Math.Log10(runs.Min(run => run.Seconds))),
+            (int)Math.Log10(runs.Max(run => run.Seconds)) + 1
+        );
         (int low, int high) = ((int)(20 * runs.Min(run => run.Dice)), (int)(20 * runs.Max(run => run.Dice)) + 1);
         double X(double decade) => Math.Round(double.Lerp(Left, Right, (decade - first) / (last - first)), 1);
         double Y(double twentieths) => Math.Round(double.Lerp(Bottom, Top, (twentieths - low) / (high - low)), 1);
@@ -19,15 +25,23 @@ internal static class DicePlot
         [
             "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 640 380' width='640' font-family='sans-serif' font-size='12'>",
             "<rect width='640' height='380' fill='white'/>",
-            .. Enumerable.Range(first, last - first + 1).Select(decade =>
-                $"<path d='M{X(decade)} {Top}V{Bottom}' stroke='#ddd'/>" + Text(X(decade), Bottom + 18, "middle", Math.Pow(10, decade))),
-            .. Enumerable.Range(low, high - low + 1).Select(step =>
-                $"<path d='M{Left} {Y(step)}H{Right}' stroke='#ddd'/>" + Text(Left - 6, Y(step) + 4, "end", $"{step / 20.0:0.00}")),
+            .. Enumerable
+                .Range(first, last - first + 1)
+                .Select(decade =>
+                    $"<path d='M{X(decade)} {Top}V{Bottom}' stroke='#ddd'/>" + Text(X(decade), Bottom + 18, "middle", Math.Pow(10, decade))
+                ),
+            .. Enumerable
+                .Range(low, high - low + 1)
+                .Select(step =>
+                    $"<path d='M{Left} {Y(step)}H{Right}' stroke='#ddd'/>" + Text(Left - 6, Y(step) + 4, "end", $"{step / 20.0:0.00}")
+                ),
             Text((Left + Right) / 2, Bottom + 40, "middle", "seconds a pair"),
             Text(4, Top - 8, "start", "Dice"),
-            .. runs.Select(run => (run, X: X(Math.Log10(run.Seconds)), Y: Y(20 * run.Dice))).Select(dot =>
-                $"<circle cx='{dot.X}' cy='{dot.Y}' r='4' fill='{(dot.run.IsPeer ? "#d92b2b" : "#2457c5")}'/>"
-                + Text(dot.X, dot.Y - 8, "middle", dot.run.Name)),
+            .. runs.Select(run => (run, X: X(Math.Log10(run.Seconds)), Y: Y(20 * run.Dice)))
+                .Select(dot =>
+                    $"<circle cx='{dot.X}' cy='{dot.Y}' r='4' fill='{(dot.run.IsPeer ? "#d92b2b" : "#2457c5")}'/>"
+                    + Text(dot.X, dot.Y - 8, "middle", dot.run.Name)
+                ),
             "</svg>\n",
         ];
         return string.Join('\n', parts);

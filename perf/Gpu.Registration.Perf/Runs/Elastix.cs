@@ -5,20 +5,39 @@ internal static class Elastix
 {
     private static readonly string[] Shared =
     [
-        "Registration \"MultiResolutionRegistration\"", "NumberOfResolutions 4", "Metric \"AdvancedMattesMutualInformation\"",
-        "Optimizer \"AdaptiveStochasticGradientDescent\"", "ImageSampler \"RandomCoordinate\"", "NewSamplesEveryIteration \"true\"",
-        "FixedImagePyramid \"FixedRecursiveImagePyramid\"", "MovingImagePyramid \"MovingRecursiveImagePyramid\"",
-        "Interpolator \"LinearInterpolator\"", "Resampler \"DefaultResampler\"", "ResampleInterpolator \"FinalBSplineInterpolator\"",
-        "HowToCombineTransforms \"Compose\"", "UseDirectionCosines \"true\"", "WriteResultImage \"false\"", "ResultImageFormat \"nii\"",
+        "Registration \"MultiResolutionRegistration\"",
+        "NumberOfResolutions 4",
+        "Metric \"AdvancedMattesMutualInformation\"",
+        "Optimizer \"AdaptiveStochasticGradientDescent\"",
+        "ImageSampler \"RandomCoordinate\"",
+        "NewSamplesEveryIteration \"true\"",
+        "FixedImagePyramid \"FixedRecursiveImagePyramid\"",
+        "MovingImagePyramid \"MovingRecursiveImagePyramid\"",
+        "Interpolator \"LinearInterpolator\"",
+        "Resampler \"DefaultResampler\"",
+        "ResampleInterpolator \"FinalBSplineInterpolator\"",
+        "HowToCombineTransforms \"Compose\"",
+        "UseDirectionCosines \"true\"",
+        "WriteResultImage \"false\"",
+        "ResultImageFormat \"nii\"",
     ];
 
     private static readonly string[][] Stages =
     [
         [
-            "Transform \"AffineTransform\"", "MaximumNumberOfIterations 256", "NumberOfSpatialSamples 2048", "AutomaticScalesEstimation \"true\"",
-            "AutomaticTransformInitialization \"true\"", "AutomaticTransformInitializationMethod \"CenterOfGravity\"",
+            "Transform \"AffineTransform\"",
+            "MaximumNumberOfIterations 256",
+            "NumberOfSpatialSamples 2048",
+            "AutomaticScalesEstimation \"true\"",
+            "AutomaticTransformInitialization \"true\"",
+            "AutomaticTransformInitializationMethod \"CenterOfGravity\"",
         ],
-        ["Transform \"RecursiveBSplineTransform\"", "FinalGridSpacingInPhysicalUnits 5", "MaximumNumberOfIterations 1000", "NumberOfSpatialSamples 4096"],
+        [
+            "Transform \"RecursiveBSplineTransform\"",
+            "FinalGridSpacingInPhysicalUnits 5",
+            "MaximumNumberOfIterations 1000",
+            "NumberOfSpatialSamples 4096",
+        ],
     ];
 
     /// <summary>Leaves warp.nii.gz's equivalent in the folder, and returns its path. Making that dense field is not timed.</summary>

@@ -5,10 +5,18 @@ internal sealed class PeersVerb : Experiment
 {
     private const string Peer = "elastix";
 
-    [Value(0, MetaName = "PAIRS", HelpText = "A table with the columns fixed, fixed_labels, moving and moving_labels. Default: the brains.")]
+    [Value(
+        0,
+        MetaName = "PAIRS",
+        HelpText = "A table with the columns fixed, fixed_labels, moving and moving_labels. Default: the brains."
+    )]
     public string? Pairs { get; set; }
 
-    [Option("runs", Separator = ',', HelpText = "Methods, qualities of the default method, and elastix, with commas between. Default: all.")]
+    [Option(
+        "runs",
+        Separator = ',',
+        HelpText = "Methods, qualities of the default method, and elastix, with commas between. Default: all."
+    )]
     public IEnumerable<string> Runs { get; set; } = [];
 
     [Option("first", Default = int.MaxValue, HelpText = "Only so many pairs.")]
@@ -26,9 +34,11 @@ internal sealed class PeersVerb : Experiment
         string[] runs = Runs.Any() ? [.. Runs] : ["fast", "balanced", "best", "demons", "flow", "bspline", "icp", "affine", Peer];
         var table = Table.Read(Pairs ?? Data("brains/pairs.tsv"), columns);
         string folder = Path.GetDirectoryName(Path.GetFullPath(table.Path))!;
-        ILookup<string, Score> scores = table.Rows.Take(First)
+        ILookup<string, Score> scores = table
+            .Rows.Take(First)
             .Select(row => Array.ConvertAll(columns, column => Path.Combine(folder, table.Cell(row, column))))
-            .SelectMany(pair => runs.Select(run => (run, Score: Once(run, pair)))).ToLookup(entry => entry.run, entry => entry.Score);
+            .SelectMany(pair => runs.Select(run => (run, Score: Once(run, pair))))
+            .ToLookup(entry => entry.run, entry => entry.Score);
 
         double Seconds(string run) => scores[run].Select(score => score.Cost.Seconds).DefaultIfEmpty(double.NaN).Average();
         double Dice(string run) => scores[run].Average(score => score.Dice);
@@ -36,10 +46,14 @@ internal sealed class PeersVerb : Experiment
         foreach (string run in runs)
         {
             Row(
-                run, $"{Dice(run):0.000}", $"{Seconds(run):0.00}", $"{Seconds(Peer) / Seconds(run):0.0}",
+                run,
+                $"{Dice(run):0.000}",
+                $"{Seconds(run):0.00}",
+                $"{Seconds(Peer) / Seconds(run):0.0}",
                 $"{scores[run].Max(score => score.Cost.Megabytes):0}",
                 $"{scores[run].Max(score => 100.0 * score.Jacobian.Folded / score.Jacobian.Count):0.###}%",
-                $"{scores[run].Average(score => score.Jacobian.SdOfLog):0.00}");
+                $"{scores[run].Average(score => score.Jacobian.SdOfLog):0.00}"
+            );
         }
 
         if (Plot is not null)
@@ -52,12 +66,32 @@ internal sealed class PeersVerb : Experiment
         try
         {
             string option = Enum.TryParse<Quality>(run, ignoreCase: true, out _) ? "--quality" : "--method";
-            (Child cost, string path) = run == Peer ? Elastix.Register(pair[0], pair[2], folder) : (
-                Child.Gpureg(Gpureg, "register", "--fixed", pair[0], "--moving", pair[2], "--out", folder, "--device", DeviceName, option, run),
-                Path.Combine(folder, "warp.nii.gz"));
+            (Child cost, string path) =
+                run == Peer
+                    ? Elastix.Register(pair[0], pair[2], folder)
+                    : (
+                        Child.Gpureg(
+                            Gpureg,
+                            "register",
+                            "--fixed",
+                            pair[0],
+                            "--moving",
+                            pair[2],
+                            "--out",
+                            folder,
+                            "--device",
+                            DeviceName,
+                            option,
+                            run
+                        ),
+                        Path.Combine(folder, "warp.nii.gz")
+                    );
             var warp = (DisplacementField)TransformFile.Read(path);
             LabelMap truth = ImageFile.ReadLabels(pair[1]);
-            double dice = Evaluation.MeanDice(truth, Resampler.Resample(Device, ImageFile.ReadLabels(pair[3]), truth.Grid, [warp], Interpolation.Nearest));
+            double dice = Evaluation.MeanDice(
+                truth,
+                Resampler.Resample(Device, ImageFile.ReadLabels(pair[3]), truth.Grid, [warp], Interpolation.Nearest)
+            );
             Console.Error.WriteLine($"{Path.GetFileName(pair[0])}, {run}: Dice {dice:0.0000} in {cost.Seconds:0.00} s");
             float[] labelled = PreparedImage.MaskValues(Device, truth.Indices, warp.Grid);
             return new(cost, dice, Evaluation.Summarise(JacobianMap.Of(Device, warp), labelled));

@@ -35,9 +35,29 @@ internal sealed class ScalingVerb : Experiment
     private string At(string name) => Path.Combine(folder, name);
 
     /// <summary>The fastest of three runs, with the time of its deformable stage.</summary>
-    private (Child Whole, double Deformable) Pair(string fixedImage, string moving, int threads) => Enumerable.Range(0, 3).Select(_ => (
-        Whole: Child.Gpureg(Gpureg, "register", "--fixed", fixedImage, "--moving", moving, "--out", At("r"), "--device", DeviceName, "--threads", $"{threads}"),
-        (double)JsonNode.Parse(File.ReadAllText(At("r/report.json")))!["seconds"]!["deformable"]!)).MinBy(run => run.Whole.Seconds);
+    private (Child Whole, double Deformable) Pair(string fixedImage, string moving, int threads) =>
+        Enumerable
+            .Range(0, 3)
+            .Select(_ =>
+                (
+                    Whole: Child.Gpureg(
+                        Gpureg,
+                        "register",
+                        "--fixed",
+                        fixedImage,
+                        "--moving",
+                        moving,
+                        "--out",
+                        At("r"),
+                        "--device",
+                        DeviceName,
+                        "--threads",
+                        $"{threads}"
+                    ),
+                    (double)JsonNode.Parse(File.ReadAllText(At("r/report.json")))!["seconds"]!["deformable"]!
+                )
+            )
+            .MinBy(run => run.Whole.Seconds);
 
     private void Threads()
     {
@@ -68,8 +88,13 @@ internal sealed class ScalingVerb : Experiment
         IReadOnlyList<SubjectRow> rows = SubjectTable.Read(Data("hippocampus/subjects.csv"));
         Child Atlas(int copies)
         {
-            TableWriter.Write(At("cohort.csv"), ["id", "image", "labels"], Enumerable.Range(0, copies).SelectMany(
-                copy => rows.Select(row => (IEnumerable<object?>)[$"{row.Id}-{copy}", row.Image, row.Labels])));
+            TableWriter.Write(
+                At("cohort.csv"),
+                ["id", "image", "labels"],
+                Enumerable
+                    .Range(0, copies)
+                    .SelectMany(copy => rows.Select(row => (IEnumerable<object?>)[$"{row.Id}-{copy}", row.Image, row.Labels]))
+            );
             return Child.Gpureg(Gpureg, "atlas", "--subjects", At("cohort.csv"), "--out", At($"atlas-{copies}"), "--device", DeviceName);
         }
 

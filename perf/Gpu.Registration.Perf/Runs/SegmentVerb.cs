@@ -10,16 +10,22 @@ internal sealed class SegmentVerb : Experiment
     {
         IReadOnlyList<SubjectRow> rows = Subjects is null ? Brains() : SubjectTable.Read(Subjects);
         InputException.Require(rows.All(row => row.Labels is not null), Subjects ?? "the brains", "every subject needs labels");
-        AtlasSubject[] all = [.. rows.Select(row => (row.Id, Image: ImageFile.Read(row.Image), Labels: ImageFile.ReadLabels(row.Labels!)))
-            .Select(scan => new AtlasSubject(scan.Id, () => scan.Image) { ReadLabels = () => scan.Labels })];
+        AtlasSubject[] all =
+        [
+            .. rows.Select(row => (row.Id, Image: ImageFile.Read(row.Image), Labels: ImageFile.ReadLabels(row.Labels!)))
+                .Select(scan => new AtlasSubject(scan.Id, () => scan.Image) { ReadLabels = () => scan.Labels }),
+        ];
         Heading("Leave-one-out Dice", "Subject", "Majority", "Weighted");
         List<(double Majority, double Weighted)> scores = [];
         foreach (AtlasSubject subject in all)
         {
             Image image = subject.ReadImage();
-            LabelVotes majority = new(image.Grid), weighted = new(image.Grid);
+            LabelVotes majority = new(image.Grid),
+                weighted = new(image.Grid);
             AtlasSubject[] others = [.. all.Where(other => other != subject)];
-            foreach ((LabelMap labels, float[]? weights) in Segmenter.Ballots(Device, image, others, Voting.Weighted, new(), null, null, default))
+            foreach (
+                (LabelMap labels, float[]? weights) in Segmenter.Ballots(Device, image, others, Voting.Weighted, new(), null, null, default)
+            )
                 Parallel.Invoke(() => majority.Add(labels), () => weighted.Add(labels, weights));
             double Dice(LabelVotes votes) => Evaluation.MeanDice(subject.ReadLabels!(), votes.Majority());
             scores.Add((Dice(majority), Dice(weighted)));

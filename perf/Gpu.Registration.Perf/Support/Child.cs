@@ -5,7 +5,8 @@ namespace Gpu.Registration.Perf;
 /// <summary>The wall-clock time and peak memory of a whole run of a program.</summary>
 internal readonly record struct Child(double Seconds, double Megabytes)
 {
-    public const string GpuregHelp = "The gpureg to time. Default: the one built with this program, which starts slower than a published one.";
+    public const string GpuregHelp =
+        "The gpureg to time. Default: the one built with this program, which starts slower than a published one.";
 
     public static Child Gpureg(string? path, params string[] arguments) =>
         Run(path ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "gpureg.exe" : "gpureg"), arguments);
@@ -14,7 +15,8 @@ internal readonly record struct Child(double Seconds, double Megabytes)
     {
         var clock = Stopwatch.StartNew();
         using Process process = Start(new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true });
-        Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+        Task<string> output = process.StandardOutput.ReadToEndAsync(),
+            error = process.StandardError.ReadToEndAsync();
         long peak = 0;
         while (!process.WaitForExit(20))
             peak = Math.Max(peak, Peak(process));

@@ -27,18 +27,28 @@ internal abstract class Experiment
 
     protected abstract void Measure();
 
-    protected string Data(string name) => Path.Combine(
-        DataFolder ?? Environment.GetEnvironmentVariable("GPUREG_TEST_DATA")
-            ?? throw new InputException("--data", "name the folder of the data sets; docs/testing.md lists them"),
-        name);
+    protected string Data(string name) =>
+        Path.Combine(
+            DataFolder
+                ?? Environment.GetEnvironmentVariable("GPUREG_TEST_DATA")
+                ?? throw new InputException("--data", "name the folder of the data sets; docs/testing.md lists them"),
+            name
+        );
 
     protected IReadOnlyList<SubjectRow> Brains() => SubjectTable.Read(Data("brains/subjects.csv"));
 
     protected (RegistrationResult Result, double Seconds) Register(
-        Image fixedImage, Image moving, RegistrationMethod method, LinearModel? linear = null)
+        Image fixedImage,
+        Image moving,
+        RegistrationMethod method,
+        LinearModel? linear = null
+    )
     {
         var clock = Stopwatch.StartNew();
-        return (Registrar.Register(Device, new(fixedImage, moving), new() { Method = method, Linear = linear }), clock.Elapsed.TotalSeconds);
+        return (
+            Registrar.Register(Device, new(fixedImage, moving), new() { Method = method, Linear = linear }),
+            clock.Elapsed.TotalSeconds
+        );
     }
 
     /// <summary>The image as a fixed image would show it, if the field were the true map to it.</summary>
@@ -46,11 +56,16 @@ internal abstract class Experiment
     {
         // The border repeats: zeros would add edges that neither image has.
         using Mapping mapping = Device.Import(truth);
-        using Volume source = Device.Upload(image), warped = source.Warped(mapping, truth.Grid, Interpolation.Linear, Outside.Border);
+        using Volume source = Device.Upload(image),
+            warped = source.Warped(mapping, truth.Grid, Interpolation.Linear, Outside.Border);
         return warped.ToImage();
     }
 
     /// <summary>1 in the target's foreground, where the true map leads into the moving image's field of view.</summary>
-    protected float[] Shared(Image target, Image moving, DisplacementField truth) => [.. Synthetic.Foreground(target, 0.15f)
-        .Zip(Resampler.Resample(Device, Image.Of(moving.Grid, _ => 1), truth.Grid, [truth]).Voxels, (a, b) => a * b)];
+    protected float[] Shared(Image target, Image moving, DisplacementField truth) =>
+        [
+            .. Synthetic
+                .Foreground(target, 0.15f)
+                .Zip(Resampler.Resample(Device, Image.Of(moving.Grid, _ => 1), truth.Grid, [truth]).Voxels, (a, b) => a * b),
+        ];
 }

@@ -22,14 +22,26 @@ internal sealed class AtlasFolder : IDisposable
 
     public static AtlasFolder Claim(string folder)
     {
-        string path = System.IO.Path.GetFullPath(folder), lockPath = System.IO.Path.Combine(path, LockName);
+        string path = System.IO.Path.GetFullPath(folder),
+            lockPath = System.IO.Path.Combine(path, LockName);
         bool created = !Directory.Exists(path);
         // A run that died before its manifest leaves only the lock file and, for the demo, its inputs.
-        string? foreign = created || File.Exists(System.IO.Path.Combine(path, AtlasManifest.FileName)) ? null
-            : Directory.EnumerateFileSystemEntries(path).Select(System.IO.Path.GetFileName).FirstOrDefault(name =>
-                name is not (LockName or ".DS_Store" or "lost+found") && !name!.EndsWith(AtomicFile.TemporarySuffix, StringComparison.Ordinal)
-                && !(name == DemoCohort.FolderName && File.Exists(lockPath)));
-        InputException.Require(foreign is null, folder, $"it holds other files, such as '{foreign}', and is not an atlas folder; choose a new or empty one");
+        string? foreign =
+            created || File.Exists(System.IO.Path.Combine(path, AtlasManifest.FileName))
+                ? null
+                : Directory
+                    .EnumerateFileSystemEntries(path)
+                    .Select(System.IO.Path.GetFileName)
+                    .FirstOrDefault(name =>
+                        name is not (LockName or ".DS_Store" or "lost+found")
+                        && !name!.EndsWith(AtomicFile.TemporarySuffix, StringComparison.Ordinal)
+                        && !(name == DemoCohort.FolderName && File.Exists(lockPath))
+                    );
+        InputException.Require(
+            foreign is null,
+            folder,
+            $"it holds other files, such as '{foreign}', and is not an atlas folder; choose a new or empty one"
+        );
         Directory.CreateDirectory(path);
         try
         {
@@ -49,8 +61,13 @@ internal sealed class AtlasFolder : IDisposable
         {
             var earlier = AtlasManifest.Load(Path);
             List<string> changes = manifest.ChangesSince(earlier);
-            InputException.Require(changes.Count == 0, Path, "it holds an atlas that was started differently; undo these changes, or choose another folder:"
-                + string.Concat(changes.Take(20).Select(change => "\n  " + change)) + (changes.Count > 20 ? $"\n  and {changes.Count - 20} more" : ""));
+            InputException.Require(
+                changes.Count == 0,
+                Path,
+                "it holds an atlas that was started differently; undo these changes, or choose another folder:"
+                    + string.Concat(changes.Take(20).Select(change => "\n  " + change))
+                    + (changes.Count > 20 ? $"\n  and {changes.Count - 20} more" : "")
+            );
             if (earlier.IsComplete)
             {
                 Workspace.Delete();
@@ -59,7 +76,9 @@ internal sealed class AtlasFolder : IDisposable
             }
             terminal.Say("continuing the run in this folder");
             if (earlier.Release != manifest.Release || earlier.BackEnds != manifest.BackEnds)
-                terminal.Warnings.Add($"the run began with gpureg {earlier.Release} on {earlier.BackEnds}, so its last digits may differ from an uninterrupted run's");
+                terminal.Warnings.Add(
+                    $"the run began with gpureg {earlier.Release} on {earlier.BackEnds}, so its last digits may differ from an uninterrupted run's"
+                );
             DeletePartialFiles();
         }
         manifest.Save(Path);
@@ -68,7 +87,13 @@ internal sealed class AtlasFolder : IDisposable
 
     public void Complete(AtlasManifest manifest, AtlasResult result)
     {
-        (manifest with { IsComplete = true, LeftOut = [.. result.Subjects.Where(subject => subject.Failure is not null).Select(subject => subject.Id)] }).Save(Path);
+        (
+            manifest with
+            {
+                IsComplete = true,
+                LeftOut = [.. result.Subjects.Where(subject => subject.Failure is not null).Select(subject => subject.Id)],
+            }
+        ).Save(Path);
         Workspace.Delete();
         DeletePartialFiles();
     }

@@ -10,16 +10,30 @@ internal static class DemoCohort
     /// <summary>Writes what is not there yet, and returns the path of the cohort's table.</summary>
     public static string Write(AtlasFolder atlas, Terminal terminal)
     {
-        string folder = Path.Combine(atlas.Path, FolderName), table = Path.Combine(folder, "subjects.csv");
+        string folder = Path.Combine(atlas.Path, FolderName),
+            table = Path.Combine(folder, "subjects.csv");
         if (File.Exists(table))
             return table;
-        InputException.Require(!File.Exists(Path.Combine(atlas.Path, AtlasManifest.FileName)), atlas.Path, "it holds an atlas of another cohort; choose another folder");
+        InputException.Require(
+            !File.Exists(Path.Combine(atlas.Path, AtlasManifest.FileName)),
+            atlas.Path,
+            "it holds an atlas of another cohort; choose another folder"
+        );
         terminal.Say($"generating {Size} phantoms in {folder}");
         List<object?[]> rows = [];
         for (int seed = 1; seed <= Size; seed++)
         {
             terminal.Cancellation.ThrowIfCancellationRequested();
-            var phantom = Phantom.Create(new() { Seed = seed, Warp = 4, Pose = 8, Noise = 2, Inhomogeneity = 20 });
+            var phantom = Phantom.Create(
+                new()
+                {
+                    Seed = seed,
+                    Warp = 4,
+                    Pose = 8,
+                    Noise = 2,
+                    Inhomogeneity = 20,
+                }
+            );
             string id = Invariant($"phantom-{seed}");
             ImageFile.Write(Path.Combine(folder, $"{id}.nii.gz"), phantom.Image);
             ImageFile.Write(Path.Combine(folder, $"{id}-labels.nii.gz"), phantom.Labels);

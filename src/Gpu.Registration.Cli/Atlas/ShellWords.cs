@@ -25,7 +25,11 @@ internal static class ShellWords
             if (text[i] == quote || (quote is null && text[i] is '"' or '\''))
                 quote = quote is null ? text[i] : null;
             else
-                word.Append(text[i] == '\\' && i + 1 < text.Length && (quote is null || (quote == '"' && text[i + 1] is '"' or '\\')) ? text[++i] : text[i]);
+                word.Append(
+                    text[i] == '\\' && i + 1 < text.Length && (quote is null || (quote == '"' && text[i + 1] is '"' or '\\'))
+                        ? text[++i]
+                        : text[i]
+                );
         }
         InputException.Require(quote is null, option, "a quote is not closed");
         return words;

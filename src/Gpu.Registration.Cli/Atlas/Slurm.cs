@@ -10,17 +10,26 @@ internal sealed class Slurm
     private readonly string user = Environment.UserName;
 
     /// <summary>The words that start this same gpureg on another machine that shares its files.</summary>
-    public static string[] ThisProgram() => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "gpureg"
-        ? [Environment.ProcessPath!]
-        : [Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")), typeof(Slurm).Assembly.Location];
+    public static string[] ThisProgram() =>
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "gpureg"
+            ? [Environment.ProcessPath!]
+            :
+            [
+                Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")),
+                typeof(Slurm).Assembly.Location,
+            ];
 
     /// <summary>The most tasks in one array. Indices must stay under MaxArraySize, and max_array_tasks may be lower still.</summary>
     public int ArrayLimit()
     {
         (int status, string text, string error) = Run("scontrol", "show", "config");
         InputException.Require(status == 0, "--executor slurm", $"Slurm does not answer {user}: {error.Trim()}");
-        int[] limits = [.. System.Text.RegularExpressions.Regex.Matches(text, @"(?:MaxArraySize\s*=\s*|max_array_tasks=)([0-9]{1,9})")
-            .Select(match => int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture))];
+        int[] limits =
+        [
+            .. System
+                .Text.RegularExpressions.Regex.Matches(text, @"(?:MaxArraySize\s*=\s*|max_array_tasks=)([0-9]{1,9})")
+                .Select(match => int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)),
+        ];
         InputException.Require(!limits.Contains(0), "--executor slurm", "this cluster has job arrays switched off");
         return limits.DefaultIfEmpty(1000).Min();
     }
@@ -30,7 +39,11 @@ internal sealed class Slurm
     {
         (int status, string text, string error) = Run("sbatch", ["--parsable", .. arguments]);
         string id = text.Trim().Split('\n')[^1].Split(';')[0];
-        InputException.Require(status == 0 && id.Length > 0 && id.All(char.IsAsciiDigit), "sbatch", $"it refused the job of {user}: {error.Trim()}");
+        InputException.Require(
+            status == 0 && id.Length > 0 && id.All(char.IsAsciiDigit),
+            "sbatch",
+            $"it refused the job of {user}: {error.Trim()}"
+        );
         return id;
     }
 
@@ -59,7 +72,11 @@ internal sealed class Slurm
         }
         catch (Win32Exception exception)
         {
-            throw new InputException("--executor slurm", $"{program} was not found; run this on a machine that can submit Slurm jobs", exception);
+            throw new InputException(
+                "--executor slurm",
+                $"{program} was not found; run this on a machine that can submit Slurm jobs",
+                exception
+            );
         }
     }
 }

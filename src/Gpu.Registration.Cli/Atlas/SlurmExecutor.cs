@@ -19,15 +19,20 @@ internal sealed class SlurmExecutor(string folder, SlurmSettings settings, Termi
     private int? arrayLimit;
 
     /// <summary>Names this folder's jobs, so that a later run can find those that a killed one left behind.</summary>
-    private string JobName => "gpureg-" + System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(folder)).ToString("x16", CultureInfo.InvariantCulture);
+    private string JobName =>
+        "gpureg-"
+        + System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(folder)).ToString("x16", CultureInfo.InvariantCulture);
 
     public void Run(AtlasJob job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
     {
         if (arrayLimit is null)
         {
-            string? reserved = sbatchOptions.Find(option => Array.Exists(
-                ["--array", "-a", "--job-name", "-J", "--wrap", "--wait", "-W", "--clusters", "-M"],
-                name => option == name || option.StartsWith(name.Length == 2 ? name : name + "=", StringComparison.Ordinal)));
+            string? reserved = sbatchOptions.Find(option =>
+                Array.Exists(
+                    ["--array", "-a", "--job-name", "-J", "--wrap", "--wait", "-W", "--clusters", "-M"],
+                    name => option == name || option.StartsWith(name.Length == 2 ? name : name + "=", StringComparison.Ordinal)
+                )
+            );
             InputException.Require(reserved is null, "--sbatch", $"gpureg sets or cannot follow '{reserved}'; leave it out");
             arrayLimit = slurm.ArrayLimit();
             slurm.Cancel(JobName);
@@ -39,21 +44,29 @@ internal sealed class SlurmExecutor(string folder, SlurmSettings settings, Termi
             for (int attempt = 0; pending.Count > 0 && attempt <= settings.Retries; attempt++)
             {
                 if (attempt > 0)
-                    terminal.Say($"submitting again: {string.Join(", ", pending.Take(10).Select(i => job.Subjects[i].Id))}{(pending.Count > 10 ? " and others" : "")}");
+                    terminal.Say(
+                        $"submitting again: {string.Join(", ", pending.Take(10).Select(i => job.Subjects[i].Id))}{(pending.Count > 10 ? " and others" : "")}"
+                    );
                 RunArray(job, round, pending, done, cancellation);
             }
             foreach (int subject in pending)
             {
-                job.Workspace.SaveFailure(subject, $"its Slurm task ended {settings.Retries + 1} time(s) without a result{LastWords(job, round, subject)}");
+                job.Workspace.SaveFailure(
+                    subject,
+                    $"its Slurm task ended {settings.Retries + 1} time(s) without a result{LastWords(job, round, subject)}"
+                );
                 done(subject);
             }
         }
     }
 
-    private static string LogPath(AtlasJob job, int round, string subject) => Path.Combine(job.Workspace.Folder, "slurm", Invariant($"round-{round}-subject-{subject}.log"));
+    private static string LogPath(AtlasJob job, int round, string subject) =>
+        Path.Combine(job.Workspace.Folder, "slurm", Invariant($"round-{round}-subject-{subject}.log"));
 
-    private static string LastWords(AtlasJob job, int round, int subject) => LogPath(job, round, Invariant($"{subject}")) is var log && File.Exists(log)
-        ? $"; {log} ends: {File.ReadLines(log).LastOrDefault(line => line.Length > 0)}" : "; it left no log, so check that the nodes see the atlas folder";
+    private static string LastWords(AtlasJob job, int round, int subject) =>
+        LogPath(job, round, Invariant($"{subject}")) is var log && File.Exists(log)
+            ? $"; {log} ends: {File.ReadLines(log).LastOrDefault(line => line.Length > 0)}"
+            : "; it left no log, so check that the nodes see the atlas folder";
 
     /// <summary>Submits the subjects, waits for the array to end, and removes those that finished from the list.</summary>
     private void RunArray(AtlasJob job, int round, List<int> pending, Action<int> done, CancellationToken cancellation)
@@ -73,9 +86,14 @@ internal sealed class SlurmExecutor(string folder, SlurmSettings settings, Termi
         AtomicFile.WriteText(script, Script(job, round, pending));
         try
         {
-            string id = slurm.Submit(
-                [$"--job-name={JobName}", Invariant($"--array=0-{pending.Count - 1}"), "--output=/dev/null",
-                    .. settings.Threads is { } threads ? [Invariant($"--cpus-per-task={threads}")] : Array.Empty<string>(), .. sbatchOptions, script]);
+            string id = slurm.Submit([
+                $"--job-name={JobName}",
+                Invariant($"--array=0-{pending.Count - 1}"),
+                "--output=/dev/null",
+                .. settings.Threads is { } threads ? [Invariant($"--cpus-per-task={threads}")] : Array.Empty<string>(),
+                .. sbatchOptions,
+                script,
+            ]);
             for (int poll = 1, failures = 0; pending.Count > 0; poll++)
             {
                 // Quick at first, then gentle on the controller.
@@ -98,13 +116,26 @@ internal sealed class SlurmExecutor(string folder, SlurmSettings settings, Termi
 
     private string Script(AtlasJob job, int round, List<int> subjects)
     {
-        string[] step = [.. Slurm.ThisProgram(), "atlas-step", "--out", folder, "--round", Invariant($"{round}"), "--device", settings.Device];
+        string[] step =
+        [
+            .. Slurm.ThisProgram(),
+            "atlas-step",
+            "--out",
+            folder,
+            "--round",
+            Invariant($"{round}"),
+            "--device",
+            settings.Device,
+        ];
         string[] log = LogPath(job, round, "\0").Split('\0');
         return $$"""
             #!/bin/sh
             set -- {{string.Join(' ', subjects)}}
             shift "$SLURM_ARRAY_TASK_ID"
-            exec {{string.Join(' ', step.Select(ShellWords.Quote))}} --threads "${SLURM_CPUS_PER_TASK:-1}" --subject "$1" >>{{ShellWords.Quote(log[0])}}"$1"{{log[1]}} 2>&1
+            exec {{string.Join(
+                ' ',
+                step.Select(ShellWords.Quote)
+            )}} --threads "${SLURM_CPUS_PER_TASK:-1}" --subject "$1" >>{{ShellWords.Quote(log[0])}}"$1"{{log[1]}} 2>&1
 
             """.ReplaceLineEndings("\n");
     }

@@ -15,7 +15,11 @@ internal sealed class AtlasStepCommand : ComputeCommand
     public override void Run(Terminal terminal)
     {
         var manifest = AtlasManifest.Load(Out);
-        InputException.Require(Subject >= 0 && Subject < manifest.Subjects.Count, "--subject", $"the cohort has {manifest.Subjects.Count} subjects");
+        InputException.Require(
+            Subject >= 0 && Subject < manifest.Subjects.Count,
+            "--subject",
+            $"the cohort has {manifest.Subjects.Count} subjects"
+        );
         AtlasWorkspace workspace = AtlasFolder.WorkspaceOf(Out);
         // A task that outlived its run, or was submitted twice, has nothing to add.
         if (!workspace.HasInput(Round) || workspace.HasState(Round, Subject))
@@ -24,7 +28,13 @@ internal sealed class AtlasStepCommand : ComputeCommand
         using Device device = OpenDevice(terminal);
         var options = new AtlasOptions { Method = command.CreateMethod(), Quality = command.Quality };
         var writer = new AtlasWriter(Out, manifest.Subjects, device.Threads);
-        var job = new AtlasJob([.. manifest.Subjects.Select(row => row.ToSubject())], options, workspace.LoadPlan(), workspace, writer.Write)
+        var job = new AtlasJob(
+            [.. manifest.Subjects.Select(row => row.ToSubject())],
+            options,
+            workspace.LoadPlan(),
+            workspace,
+            writer.Write
+        )
         {
             WantsLogJacobians = command.LogJacobians,
         };

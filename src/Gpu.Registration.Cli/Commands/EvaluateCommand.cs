@@ -11,10 +11,18 @@ internal enum TableFormat
 [Example("evaluate --warp result/warp.nii.gz --true-warp true-warp.nii.gz --mask labels.nii.gz --out errors.json")]
 internal sealed class EvaluateCommand : ComputeCommand
 {
-    [Option("warp", MetaValue = "TRANSFORM", HelpText = "From fixed to moving points; moving inputs go through it. A field also gets Jacobian statistics. Default: the identity.")]
+    [Option(
+        "warp",
+        MetaValue = "TRANSFORM",
+        HelpText = "From fixed to moving points; moving inputs go through it. A field also gets Jacobian statistics. Default: the identity."
+    )]
     public string? Warp { get; set; }
 
-    [Option("fixed-labels", MetaValue = "IMAGE", HelpText = "The true labels. With --moving-labels: Dice, sensitivity, specificity and total performance for each label.")]
+    [Option(
+        "fixed-labels",
+        MetaValue = "IMAGE",
+        HelpText = "The true labels. With --moving-labels: Dice, sensitivity, specificity and total performance for each label."
+    )]
     public string? FixedLabels { get; set; }
 
     [Option("moving-labels", MetaValue = "IMAGE", HelpText = "The labels to compare, taken from the nearest voxel.")]
@@ -50,12 +58,28 @@ internal sealed class EvaluateCommand : ComputeCommand
         List<(string Measure, long? Label, double Value)> rows = [.. Measure(device, terminal)];
         InputException.Require(rows.Count > 0, "evaluate", "there is nothing to measure; see gpureg evaluate --help");
 
-        string text = (Format ?? (Out?.EndsWith(".json", StringComparison.OrdinalIgnoreCase) == true ? TableFormat.Json : TableFormat.Csv)) == TableFormat.Csv
-            ? TableWriter.ToText(["measure", "label", "value"], rows.Select(row => (IEnumerable<object?>)[row.Measure, row.Label, row.Value]))
-            : Reports.ToText(Reports.Start("gpureg-evaluation").With(AsJson(rows.Where(row => row.Label is null))).With(new()
-            {
-                ["labels"] = new JsonArray([.. rows.Where(row => row.Label is not null).GroupBy(row => row.Label).Select(label => new JsonObject { ["label"] = label.Key }.With(AsJson(label)))]),
-            }));
+        string text =
+            (Format ?? (Out?.EndsWith(".json", StringComparison.OrdinalIgnoreCase) == true ? TableFormat.Json : TableFormat.Csv))
+            == TableFormat.Csv
+                ? TableWriter.ToText(
+                    ["measure", "label", "value"],
+                    rows.Select(row => (IEnumerable<object?>)[row.Measure, row.Label, row.Value])
+                )
+                : Reports.ToText(
+                    Reports
+                        .Start("gpureg-evaluation")
+                        .With(AsJson(rows.Where(row => row.Label is null)))
+                        .With(
+                            new()
+                            {
+                                ["labels"] = new JsonArray([
+                                    .. rows.Where(row => row.Label is not null)
+                                        .GroupBy(row => row.Label)
+                                        .Select(label => new JsonObject { ["label"] = label.Key }.With(AsJson(label))),
+                                ]),
+                            }
+                        )
+                );
         if (Out is null)
             terminal.Output.Write(text);
         else
@@ -66,7 +90,13 @@ internal sealed class EvaluateCommand : ComputeCommand
         new(rows.Select(row => KeyValuePair.Create(row.Measure, Reports.Number(row.Value))));
 
     private static (string, long?, double)[] Rows(string name, Distances d) =>
-        [($"{name}_count", null, d.Count), ($"{name}_mean_mm", null, d.Mean), ($"{name}_median_mm", null, d.Median), ($"{name}_p95_mm", null, d.Percentile95), ($"{name}_max_mm", null, d.Max)];
+        [
+            ($"{name}_count", null, d.Count),
+            ($"{name}_mean_mm", null, d.Mean),
+            ($"{name}_median_mm", null, d.Median),
+            ($"{name}_p95_mm", null, d.Percentile95),
+            ($"{name}_max_mm", null, d.Max),
+        ];
 
     private List<(string, long?, double)> Measure(Device device, Terminal terminal)
     {
@@ -76,23 +106,48 @@ internal sealed class EvaluateCommand : ComputeCommand
         List<(string, long?, double)> rows = [];
         if (FixedLabels is not null)
         {
-            LabelMap truth = ImageFile.ReadLabels(FixedLabels), found = Resampler.Resample(device, ImageFile.ReadLabels(MovingLabels!), truth.Grid, [warp], Interpolation.Nearest);
+            LabelMap truth = ImageFile.ReadLabels(FixedLabels),
+                found = Resampler.Resample(device, ImageFile.ReadLabels(MovingLabels!), truth.Grid, [warp], Interpolation.Nearest);
             float[]? inside = MaskOn(truth.Grid);
             rows.Add(("mean_dice", null, Evaluation.MeanDice(truth, found, inside)));
             foreach (LabelOverlap o in Evaluation.Overlaps(truth, found, inside))
-                rows.AddRange(("dice", o.Label, o.Dice), ("sensitivity", o.Label, o.Sensitivity), ("specificity", o.Label, o.Specificity), ("total_performance", o.Label, o.TotalPerformance));
+                rows.AddRange(
+                    ("dice", o.Label, o.Dice),
+                    ("sensitivity", o.Label, o.Sensitivity),
+                    ("specificity", o.Label, o.Specificity),
+                    ("total_performance", o.Label, o.TotalPerformance)
+                );
         }
         if (Fixed is not null && ImageFile.Read(Fixed, null, terminal.Warnings) is var target)
-            rows.Add(("mse", null, Evaluation.MeanSquaredError(target, Resampler.Resample(device, ImageFile.Read(Moving!, null, terminal.Warnings), target.Grid, [warp]), MaskOn(target.Grid))));
+            rows.Add(
+                (
+                    "mse",
+                    null,
+                    Evaluation.MeanSquaredError(
+                        target,
+                        Resampler.Resample(device, ImageFile.Read(Moving!, null, terminal.Warnings), target.Grid, [warp]),
+                        MaskOn(target.Grid)
+                    )
+                )
+            );
         if (Landmarks is not null)
             rows.AddRange(Rows("landmark", Evaluation.LandmarkError(warp, LandmarkTable.Read(Landmarks))));
         if (TrueWarp is not null && TransformArguments.Read([TrueWarp], device, null, terminal)[0] is var trueWarp)
         {
-            Grid grid = (trueWarp as DisplacementField ?? warp as DisplacementField)?.Grid ?? mask?.Grid ?? throw new InputException("--true-warp", "two affine transforms need --mask to say where to compare them");
+            Grid grid =
+                (trueWarp as DisplacementField ?? warp as DisplacementField)?.Grid
+                ?? mask?.Grid
+                ?? throw new InputException("--true-warp", "two affine transforms need --mask to say where to compare them");
             rows.AddRange(Rows("field", Evaluation.FieldError(grid, warp, trueWarp, MaskOn(grid))));
         }
         if (warp is DisplacementField field && Evaluation.Summarise(JacobianMap.Of(device, field), MaskOn(field.Grid)) is var j)
-            rows.AddRange(("jacobian_min", null, j.Min), ("jacobian_max", null, j.Max), ("jacobian_mean", null, j.Mean), ("jacobian_sd_log", null, j.SdOfLog), ("folded_voxels", null, j.Folded));
+            rows.AddRange(
+                ("jacobian_min", null, j.Min),
+                ("jacobian_max", null, j.Max),
+                ("jacobian_mean", null, j.Mean),
+                ("jacobian_sd_log", null, j.SdOfLog),
+                ("folded_voxels", null, j.Folded)
+            );
         return rows;
     }
 }

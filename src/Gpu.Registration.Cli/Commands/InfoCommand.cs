@@ -28,11 +28,18 @@ internal sealed class InfoCommand : Command
             yield return ("frames", Invariant($"{header.Frames}"));
         if (header.Components > 1)
             yield return ("components", Invariant($"{header.Components}, in {(header.VectorsAreRas ? "RAS" : "LPS")}"));
-        yield return ("stored as", header.Type.ToString().ToLowerInvariant() + (header.IsScaled ? Invariant($", times {header.Slope:G6} plus {header.Intercept:G6}") : ""));
+        yield return (
+            "stored as",
+            header.Type.ToString().ToLowerInvariant()
+                + (header.IsScaled ? Invariant($", times {header.Slope:G6} plus {header.Intercept:G6}") : "")
+        );
         yield return ("placed by", header.GeometrySource);
         yield return ("axes run to", Orientation(map));
         for (int row = 0; row < 3; row++)
-            yield return (row == 0 ? "voxel to LPS" : "", string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0,12:0.0000}"))));
+            yield return (
+                row == 0 ? "voxel to LPS" : "",
+                string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0,12:0.0000}")))
+            );
         yield return ("values", Values(stored));
         foreach (string warning in header.Warnings)
             yield return ("warning", warning);
@@ -45,7 +52,8 @@ internal sealed class InfoCommand : Command
         double degrees = double.RadiansToDegrees(axes.Zip(nearest, (axis, i) => Math.Acos(Math.Min(Math.Abs(axis[i]), 1))).Max());
         bool sheared = Enumerable.Range(0, 3).Any(i => Math.Abs(axes[i].Dot(axes[(i + 1) % 3])) > 1e-4);
         return string.Concat(axes.Zip(nearest, (axis, i) => (axis[i] > 0 ? "LPS" : "RAI")[i]))
-            + (degrees > 0.05 ? Invariant($", oblique by {degrees:0.#} degrees") : "") + (sheared ? ", sheared" : "");
+            + (degrees > 0.05 ? Invariant($", oblique by {degrees:0.#} degrees") : "")
+            + (sheared ? ", sheared" : "");
     }
 
     private static string Values(StoredImage stored)
@@ -60,6 +68,8 @@ internal sealed class InfoCommand : Command
                     (least, most, sum, finite) = (Math.Min(least, value), Math.Max(most, value), sum + value, finite + 1);
             }
         }
-        return finite == 0 ? "none is finite" : Invariant($"{least:G10} to {most:G10}, mean {sum / finite:G6}") + (finite < all ? $"; {all - finite} NaN or infinite" : "");
+        return finite == 0
+            ? "none is finite"
+            : Invariant($"{least:G10} to {most:G10}, mean {sum / finite:G6}") + (finite < all ? $"; {all - finite} NaN or infinite" : "");
     }
 }

@@ -5,7 +5,12 @@ namespace Gpu.Registration.Cli;
 [Example("phantom --out warped --warp 4 --pose 5 --noise 3 --inhomogeneity 20 --contrast t2 --seed 7")]
 internal sealed class PhantomCommand : Command
 {
-    [Option("out", MetaValue = "DIR", Required = true, HelpText = "The folder for image.nii.gz, labels.nii.gz and true-warp.nii.gz, which maps this phantom to the unwarped one.")]
+    [Option(
+        "out",
+        MetaValue = "DIR",
+        Required = true,
+        HelpText = "The folder for image.nii.gz, labels.nii.gz and true-warp.nii.gz, which maps this phantom to the unwarped one."
+    )]
     public string Out { get; set; } = "";
 
     [Option("spacing", MetaValue = "MM", Default = 2.0, HelpText = "The voxel size.")]
@@ -23,7 +28,12 @@ internal sealed class PhantomCommand : Command
     [Option("warp", MetaValue = "MM", Default = 0.0, HelpText = "The mean length of a smooth random warp.")]
     public double Warp { get; set; }
 
-    [Option("pose", MetaValue = "X", Default = 0.0, HelpText = "A random affine change of up to X degrees, millimetres and percent along each axis.")]
+    [Option(
+        "pose",
+        MetaValue = "X",
+        Default = 0.0,
+        HelpText = "A random affine change of up to X degrees, millimetres and percent along each axis."
+    )]
     public double Pose { get; set; }
 
     [Option("seed", MetaValue = "N", Default = 1, HelpText = "Chooses the warp, pose, gain and noise.")]
@@ -32,7 +42,18 @@ internal sealed class PhantomCommand : Command
     public override void Run(Terminal terminal)
     {
         CheckFolder(Out);
-        var phantom = Phantom.Create(new() { Spacing = Spacing, Contrast = Contrast, Noise = Noise, Inhomogeneity = Inhomogeneity, Warp = Warp, Pose = Pose, Seed = Seed });
+        var phantom = Phantom.Create(
+            new()
+            {
+                Spacing = Spacing,
+                Contrast = Contrast,
+                Noise = Noise,
+                Inhomogeneity = Inhomogeneity,
+                Warp = Warp,
+                Pose = Pose,
+                Seed = Seed,
+            }
+        );
         terminal.Cancellation.ThrowIfCancellationRequested();
         ImageFile.Write(Path.Combine(Out, "image.nii.gz"), phantom.Image);
         ImageFile.Write(Path.Combine(Out, "labels.nii.gz"), phantom.Labels);

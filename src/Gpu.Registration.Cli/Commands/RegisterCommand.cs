@@ -8,9 +8,24 @@ namespace Gpu.Registration.Cli;
 [Example("register --fixed \"heart.nii.gz[0]\" --moving \"heart.nii.gz[5]\" --linear none --out frames")]
 internal sealed class RegisterCommand : MethodCommand
 {
-    private static readonly string[] Outputs = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz", "affine.mat", "report.json", "report.html", "corrected.nii.gz", "bias.nii.gz"];
+    private static readonly string[] Outputs =
+    [
+        "warp.nii.gz",
+        "inverse-warp.nii.gz",
+        "warped.nii.gz",
+        "affine.mat",
+        "report.json",
+        "report.html",
+        "corrected.nii.gz",
+        "bias.nii.gz",
+    ];
 
-    [Option("fixed", MetaValue = "IMAGE", Required = true, HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0.")]
+    [Option(
+        "fixed",
+        MetaValue = "IMAGE",
+        Required = true,
+        HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0."
+    )]
     public string Fixed { get; set; } = "";
 
     [Option("moving", MetaValue = "IMAGE", Required = true, HelpText = "The image to bring onto it.")]
@@ -25,13 +40,20 @@ internal sealed class RegisterCommand : MethodCommand
     [Option("linear", HelpText = "The linear stage before a deformable method. Default: affine, or none with --initial.")]
     public LinearModel? Linear { get; set; }
 
-    [Option("fixed-mask", MetaValue = "IMAGE", HelpText = "Only places where this is not zero drive the registration. It may have any grid.")]
+    [Option(
+        "fixed-mask",
+        MetaValue = "IMAGE",
+        HelpText = "Only places where this is not zero drive the registration. It may have any grid."
+    )]
     public string? FixedMask { get; set; }
 
     [Option("moving-mask", MetaValue = "IMAGE", HelpText = "The same for the moving image.")]
     public string? MovingMask { get; set; }
 
-    [Option("profile", HelpText = "Print the time by stage and kernel, launches, transfers and peak memory, and write trace.json for chrome://tracing.")]
+    [Option(
+        "profile",
+        HelpText = "Print the time by stage and kernel, launches, transfers and peak memory, and write trace.json for chrome://tracing."
+    )]
     public bool Profile { get; set; }
 
     [ForMethod(MethodName.Demons)]
@@ -51,7 +73,11 @@ internal sealed class RegisterCommand : MethodCommand
     public double? LandmarkSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("seed", MetaValue = "X,Y,Z", HelpText = "A point in the organ, in LPS millimetres, from which the automatic mask grows. Default: the largest region.")]
+    [Option(
+        "seed",
+        MetaValue = "X,Y,Z",
+        HelpText = "A point in the organ, in LPS millimetres, from which the automatic mask grows. Default: the largest region."
+    )]
     public string? Seed { get; set; }
 
     [ForMethod(MethodName.Flow)]
@@ -59,13 +85,22 @@ internal sealed class RegisterCommand : MethodCommand
     public bool Maps { get; set; }
 
     [ForMethod(MethodName.Icp)]
-    [Option("modes", MetaValue = "FILE", HelpText = "Hold the deformation to the modes in a shape-model.bin of gpureg stats. The fixed image must be their template.")]
+    [Option(
+        "modes",
+        MetaValue = "FILE",
+        HelpText = "Hold the deformation to the modes in a shape-model.bin of gpureg stats. The fixed image must be their template."
+    )]
     public string? Modes { get; set; }
 
     public override void Run(Terminal terminal)
     {
         var clock = Stopwatch.StartNew();
-        var options = new RegistrationOptions { Method = CreateMethod(), Quality = Quality, Linear = Linear };
+        var options = new RegistrationOptions
+        {
+            Method = CreateMethod(),
+            Quality = Quality,
+            Linear = Linear,
+        };
         InputException.Require(Linear is null || options.Method.IsDeformable, "--linear", "it goes only with a deformable method");
         CheckOutputs(Array.ConvertAll(Outputs, name => Path.Combine(Out, name)), Fixed, Moving, FixedMask, MovingMask, Initial);
         using Device device = OpenDevice(terminal);
@@ -81,7 +116,12 @@ internal sealed class RegisterCommand : MethodCommand
         terminal.Report(new("write", 0.85));
         List<string> written = Timed("write", device, stages, () => Write(result, device.Threads));
 
-        Timed("report", device, stages, () => RegistrationPage.Save(Path.Combine(Out, "report.html"), this, device, problem, result, stages, terminal.Warnings));
+        Timed(
+            "report",
+            device,
+            stages,
+            () => RegistrationPage.Save(Path.Combine(Out, "report.html"), this, device, problem, result, stages, terminal.Warnings)
+        );
         JsonObject report = RegistrationReport.Json(this, device, result, stages, terminal.Warnings, written);
         Reports.Save(Path.Combine(Out, "report.json"), report);
         if (device.Activity.Profiler is { } profiler)
@@ -89,28 +129,43 @@ internal sealed class RegisterCommand : MethodCommand
             terminal.Output.Write(ProfileReport.Text(device, profiler));
             Reports.Save(Path.Combine(Out, "trace.json"), ProfileReport.Trace(profiler));
         }
-        terminal.Say(Invariant($"done in {Terminal.Duration(clock.Elapsed.TotalSeconds)}: similarity {result.Diagnostics.SimilarityAfter:0.000}, results in {Out}"));
+        terminal.Say(
+            Invariant(
+                $"done in {Terminal.Duration(clock.Elapsed.TotalSeconds)}: similarity {result.Diagnostics.SimilarityAfter:0.000}, results in {Out}"
+            )
+        );
     }
 
-    protected override RegistrationMethod Adapted(RegistrationMethod method) => method switch
-    {
-        DemonsMethod demons => demons with { MovingIsLabels = MovingIsLabels },
-        IcpMethod icp => icp with { Modes = Modes is null ? null : InputFile.Read(Modes, () => ShapeModel.Load(Modes)) },
-        FlowMethod flow => flow with
+    protected override RegistrationMethod Adapted(RegistrationMethod method) =>
+        method switch
         {
-            Landmarks = Landmarks is null ? [] : LandmarkTable.Read(Landmarks),
-            LandmarkWeight = LandmarkWeight ?? flow.LandmarkWeight,
-            LandmarkSigma = LandmarkSigma ?? flow.LandmarkSigma,
-            Seed = Seed is null ? null : Point(Seed),
-            WantsMaps = Maps,
-        },
-        _ => method,
-    };
+            DemonsMethod demons => demons with { MovingIsLabels = MovingIsLabels },
+            IcpMethod icp => icp with { Modes = Modes is null ? null : InputFile.Read(Modes, () => ShapeModel.Load(Modes)) },
+            FlowMethod flow => flow with
+            {
+                Landmarks = Landmarks is null ? [] : LandmarkTable.Read(Landmarks),
+                LandmarkWeight = LandmarkWeight ?? flow.LandmarkWeight,
+                LandmarkSigma = LandmarkSigma ?? flow.LandmarkSigma,
+                Seed = Seed is null ? null : Point(Seed),
+                WantsMaps = Maps,
+            },
+            _ => method,
+        };
 
     private static Vector3D Point(string text)
     {
-        double[] numbers = [.. text.Split(',').Select(part => double.TryParse(part, System.Globalization.CultureInfo.InvariantCulture, out double value) ? value : double.NaN)];
-        InputException.Require(numbers.Length == 3 && Array.TrueForAll(numbers, double.IsFinite), "--seed", "it must be three numbers with commas between, as in --seed=-10,4.5,30");
+        double[] numbers =
+        [
+            .. text.Split(',')
+                .Select(part =>
+                    double.TryParse(part, System.Globalization.CultureInfo.InvariantCulture, out double value) ? value : double.NaN
+                ),
+        ];
+        InputException.Require(
+            numbers.Length == 3 && Array.TrueForAll(numbers, double.IsFinite),
+            "--seed",
+            "it must be three numbers with commas between, as in --seed=-10,4.5,30"
+        );
         return Vector3D.Of(axis => numbers[axis]);
     }
 
@@ -128,17 +183,20 @@ internal sealed class RegisterCommand : MethodCommand
         string?[] paths = [Fixed, Moving, FixedMask, MovingMask];
         var images = new Image?[paths.Length];
         var faults = new InputException?[paths.Length];
-        device.For(paths.Length, i =>
-        {
-            try
+        device.For(
+            paths.Length,
+            i =>
             {
-                images[i] = paths[i] is { } path ? ImageFile.Read(path, null, terminal.Warnings) : null;
+                try
+                {
+                    images[i] = paths[i] is { } path ? ImageFile.Read(path, null, terminal.Warnings) : null;
+                }
+                catch (InputException fault)
+                {
+                    faults[i] = fault;
+                }
             }
-            catch (InputException fault)
-            {
-                faults[i] = fault;
-            }
-        });
+        );
         if (Array.Find(faults, fault => fault is not null) is { } first)
             throw first;
         return new(images[0]!, images[1]!)

@@ -8,10 +8,18 @@ internal sealed class SegmentCommand : MethodCommand
     [Option("image", MetaValue = "IMAGE", Required = true, HelpText = "The scan to label.")]
     public string Image { get; set; } = "";
 
-    [Option("atlas", MetaValue = "DIR", HelpText = "A finished atlas of labelled subjects. Only its template is registered, which is quick.")]
+    [Option(
+        "atlas",
+        MetaValue = "DIR",
+        HelpText = "A finished atlas of labelled subjects. Only its template is registered, which is quick."
+    )]
     public string? Atlas { get; set; }
 
-    [Option("subjects", MetaValue = "TABLE", HelpText = "A table with the columns image and labels. Each scan is registered, which is more accurate.")]
+    [Option(
+        "subjects",
+        MetaValue = "TABLE",
+        HelpText = "A table with the columns image and labels. Each scan is registered, which is more accurate."
+    )]
     public string? Subjects { get; set; }
 
     [Option("voting", Default = Voting.Weighted, HelpText = "Whether a scan counts more where it matches better.")]
@@ -27,8 +35,15 @@ internal sealed class SegmentCommand : MethodCommand
         ImageFile.CheckWritable(Out);
         SubjectRow[] rows =
         [
-            .. Atlas is null ? SubjectTable.Read(Subjects!, terminal.Warnings) : AtlasManifest.LoadComplete(Atlas).Included.Select(row => new SubjectRow(
-                row.Id, AtlasWriter.SubjectFile(Atlas, row, "warped.nii.gz"), row.Labels is null ? null : AtlasWriter.SubjectFile(Atlas, row, "labels.nii.gz"))),
+            .. Atlas is null
+                ? SubjectTable.Read(Subjects!, terminal.Warnings)
+                : AtlasManifest
+                    .LoadComplete(Atlas)
+                    .Included.Select(row => new SubjectRow(
+                        row.Id,
+                        AtlasWriter.SubjectFile(Atlas, row, "warped.nii.gz"),
+                        row.Labels is null ? null : AtlasWriter.SubjectFile(Atlas, row, "labels.nii.gz")
+                    )),
         ];
         SubjectRow[] voters = Array.FindAll(rows, row => row.Labels is not null);
         InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
@@ -41,7 +56,16 @@ internal sealed class SegmentCommand : MethodCommand
         Image image = ImageFile.Read(Image, null, terminal.Warnings);
         Image? template = Atlas is null ? null : ImageFile.Read(Path.Combine(Atlas, "template.nii.gz"));
         using Device device = OpenDevice(terminal);
-        LabelVotes votes = Segmenter.Segment(device, image, [.. voters.Select(row => row.ToSubject(terminal.Warnings))], Voting, options, template, terminal, terminal.Cancellation);
+        LabelVotes votes = Segmenter.Segment(
+            device,
+            image,
+            [.. voters.Select(row => row.ToSubject(terminal.Warnings))],
+            Voting,
+            options,
+            template,
+            terminal,
+            terminal.Cancellation
+        );
         ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
         terminal.Say($"done: {voters.Length} scans voted, labels in {Out}");
     }

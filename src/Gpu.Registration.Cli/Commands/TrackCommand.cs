@@ -17,12 +17,22 @@ internal sealed class TrackCommand : MethodCommand
     [Option("linear", Default = LinearModel.None, HelpText = "The linear stage before a deformable method.")]
     public LinearModel Linear { get; set; }
 
-    [Option("out", MetaValue = "DIR", Required = true, HelpText = "The folder for aligned.nii.gz, labels.nii.gz, volumes.csv, report.json and each frame's warps.")]
+    [Option(
+        "out",
+        MetaValue = "DIR",
+        Required = true,
+        HelpText = "The folder for aligned.nii.gz, labels.nii.gz, volumes.csv, report.json and each frame's warps."
+    )]
     public string Out { get; set; } = "";
 
     public override void Run(Terminal terminal)
     {
-        var options = new RegistrationOptions { Method = CreateMethod(), Quality = Quality, Linear = Linear };
+        var options = new RegistrationOptions
+        {
+            Method = CreateMethod(),
+            Quality = Quality,
+            Linear = Linear,
+        };
         CheckOutputs([Path.Combine(Out, "aligned.nii.gz"), Path.Combine(Out, "labels.nii.gz")], Series, Labels);
         StoredImage series = ImageFile.Load(Series, terminal.Warnings);
         int count = series.Header.Frames;
@@ -41,9 +51,22 @@ internal sealed class TrackCommand : MethodCommand
         foreach ((int done, int i) in Enumerable.Range(0, count).OrderBy(i => Math.Abs(i - Frame)).Index())
         {
             terminal.Report(new("registering frames", (double)done / count));
-            var problem = new RegistrationProblem(reference, FrameAt(i)) { Initial = new AffineTransform(starts[i + Math.Sign(Frame - i)]) };
-            RegistrationResult result = Registrar.Register(device, problem, i == Frame ? new() { Method = new StillMethod() } : options, null, terminal.Cancellation);
-            (starts[i], aligned[i], frames[i]) = (result.Linear.Matrix, result.Warped, new JsonObject { ["frame"] = i }.With(Reports.Of(result.Diagnostics)));
+            var problem = new RegistrationProblem(reference, FrameAt(i))
+            {
+                Initial = new AffineTransform(starts[i + Math.Sign(Frame - i)]),
+            };
+            RegistrationResult result = Registrar.Register(
+                device,
+                problem,
+                i == Frame ? new() { Method = new StillMethod() } : options,
+                null,
+                terminal.Cancellation
+            );
+            (starts[i], aligned[i], frames[i]) = (
+                result.Linear.Matrix,
+                result.Warped,
+                new JsonObject { ["frame"] = i }.With(Reports.Of(result.Diagnostics))
+            );
             foreach (string warning in result.Warnings)
                 terminal.Warnings.Add($"frame {i}: {warning}");
             TransformFile.Write(Path.Combine(Out, "frames", Invariant($"{i}"), "warp.nii.gz"), result.Warp, device.Threads);
@@ -57,16 +80,26 @@ internal sealed class TrackCommand : MethodCommand
         if (labels is not null)
         {
             Save("labels.nii.gz", StoredImage.Of(carried));
-            TableWriter.Write(Path.Combine(Out, "volumes.csv"), ["frame", "label", "mm3"],
-                carried.SelectMany((map, frame) => map.Volumes().Select(volume => (IEnumerable<object?>)[frame, volume.Key, volume.Value])));
+            TableWriter.Write(
+                Path.Combine(Out, "volumes.csv"),
+                ["frame", "label", "mm3"],
+                carried.SelectMany((map, frame) => map.Volumes().Select(volume => (IEnumerable<object?>)[frame, volume.Key, volume.Value]))
+            );
         }
-        Reports.Save(Path.Combine(Out, "report.json"), Reports.Start("gpureg-track").With(new()
-        {
-            ["options"] = OptionsAsJson(),
-            ["device"] = Reports.Of(device),
-            ["frames"] = new JsonArray(frames),
-            ["warnings"] = Reports.Texts(terminal.Warnings),
-        }));
+        Reports.Save(
+            Path.Combine(Out, "report.json"),
+            Reports
+                .Start("gpureg-track")
+                .With(
+                    new()
+                    {
+                        ["options"] = OptionsAsJson(),
+                        ["device"] = Reports.Of(device),
+                        ["frames"] = new JsonArray(frames),
+                        ["warnings"] = Reports.Texts(terminal.Warnings),
+                    }
+                )
+        );
         terminal.Say($"done: {count} frames, results in {Out}");
     }
 }

@@ -9,13 +9,22 @@ internal sealed class TransformCommand : ComputeCommand
     [Value(0, MetaName = "TRANSFORM", HelpText = TransformArguments.Help)]
     public IEnumerable<string> Transforms { get; set; } = [];
 
-    [Option("out", MetaValue = "FILE", Required = true, HelpText = "The result: an affine transform as .mat, .tfm or .txt, or a field in an image format.")]
+    [Option(
+        "out",
+        MetaValue = "FILE",
+        Required = true,
+        HelpText = "The result: an affine transform as .mat, .tfm or .txt, or a field in an image format."
+    )]
     public string Out { get; set; } = "";
 
     [Option("invert", HelpText = "Write the inverse of the whole list.")]
     public bool Invert { get; set; }
 
-    [Option("reference", MetaValue = "IMAGE", HelpText = "The grid of a resulting field. Default: that of the first field, or the region that it maps to with --invert.")]
+    [Option(
+        "reference",
+        MetaValue = "IMAGE",
+        HelpText = "The grid of a resulting field. Default: that of the first field, or the region that it maps to with --invert."
+    )]
     public string? Reference { get; set; }
 
     [Option("fsl", MetaValue = "FILE", HelpText = "A FLIRT matrix, which joins the end of the list. It needs --fixed and --moving.")]
@@ -29,8 +38,16 @@ internal sealed class TransformCommand : ComputeCommand
 
     public override void Run(Terminal terminal)
     {
-        InputException.Require(Transforms.Any() || Fsl is not null, "transform", "give at least one transform; see gpureg transform --help");
-        InputException.Require((Fsl is null) == (Fixed is null) && (Fsl is null) == (Moving is null), "--fsl", "it goes together with --fixed and --moving");
+        InputException.Require(
+            Transforms.Any() || Fsl is not null,
+            "transform",
+            "give at least one transform; see gpureg transform --help"
+        );
+        InputException.Require(
+            (Fsl is null) == (Fixed is null) && (Fsl is null) == (Moving is null),
+            "--fsl",
+            "it goes together with --fixed and --moving"
+        );
         CheckOutputs([Out], [Fsl, Fixed, Moving, Reference, .. Transforms.Select(argument => TransformArguments.Split(argument).Path)]);
         if (!TransformFile.IsAffineName(Out))
             ImageFile.CheckWritable(Out);
@@ -47,7 +64,11 @@ internal sealed class TransformCommand : ComputeCommand
         if (TransformFile.IsAffineName(Out))
             InputException.Require(result is AffineTransform, Out, "the result is a field, which needs an image format such as .nii.gz");
         else if (result is AffineTransform)
-            result = Resampler.Compose(device, [result], reference ?? throw new InputException("--reference", "it is required to write an affine transform as a field"));
+            result = Resampler.Compose(
+                device,
+                [result],
+                reference ?? throw new InputException("--reference", "it is required to write an affine transform as a field")
+            );
         TransformFile.Write(Out, result, device.Threads);
     }
 

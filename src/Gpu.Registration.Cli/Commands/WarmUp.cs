@@ -19,6 +19,9 @@ internal static class WarmUp
             var problem = new RegistrationProblem(image, image);
             var quick = new LnccMethod { Settings = new() { Iterations = (1, 1, 1) } };
             RegistrationPage.Viewer(problem, Registrar.Register(own, problem, new() { Method = quick, Linear = LinearModel.None }), 1);
-        }) { IsBackground = true }.Start();
+        })
+        {
+            IsBackground = true,
+        }.Start();
     }
 }

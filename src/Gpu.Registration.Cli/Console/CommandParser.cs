@@ -9,9 +9,20 @@ internal static class CommandParser
     /// <summary>In the order of the help.</summary>
     public static readonly Type[] Verbs =
     [
-        typeof(RegisterCommand), typeof(AtlasCommand), typeof(ApplyCommand), typeof(SegmentCommand), typeof(StatsCommand),
-        typeof(TrackCommand), typeof(EvaluateCommand), typeof(JacobianCommand), typeof(TransformCommand), typeof(ConvertCommand),
-        typeof(InfoCommand), typeof(PhantomCommand), typeof(DevicesCommand), typeof(AtlasStepCommand),
+        typeof(RegisterCommand),
+        typeof(AtlasCommand),
+        typeof(ApplyCommand),
+        typeof(SegmentCommand),
+        typeof(StatsCommand),
+        typeof(TrackCommand),
+        typeof(EvaluateCommand),
+        typeof(JacobianCommand),
+        typeof(TransformCommand),
+        typeof(ConvertCommand),
+        typeof(InfoCommand),
+        typeof(PhantomCommand),
+        typeof(DevicesCommand),
+        typeof(AtlasStepCommand),
     ];
 
     public static VerbAttribute Verb(Type command) => command.GetCustomAttribute<VerbAttribute>()!;
@@ -49,7 +60,10 @@ internal static class CommandParser
     /// <summary>The parser passes over a missing value, a repeated option and a stray word in silence.</summary>
     private static void CheckWords(Type type, string[] words)
     {
-        Dictionary<string, OptionInfo> options = OptionInfo.Of(type).Where(option => !option.IsPositional).ToDictionary(option => option.Name);
+        Dictionary<string, OptionInfo> options = OptionInfo
+            .Of(type)
+            .Where(option => !option.IsPositional)
+            .ToDictionary(option => option.Name);
         int places = OptionInfo.Of(type).Where(option => option.IsPositional).Sum(option => option.IsList ? 1 << 24 : 1);
         var seen = new HashSet<string>();
         OptionInfo? open = null;
@@ -57,7 +71,11 @@ internal static class CommandParser
         {
             if (!word.StartsWith("--", StringComparison.Ordinal))
             {
-                InputException.Require(open is not null || places-- > 0, $"'{word}'", $"unexpected here; see gpureg {Verb(type).Name} --help");
+                InputException.Require(
+                    open is not null || places-- > 0,
+                    $"'{word}'",
+                    $"unexpected here; see gpureg {Verb(type).Name} --help"
+                );
                 open = open?.IsList == true ? open : null;
                 continue;
             }
@@ -70,17 +88,27 @@ internal static class CommandParser
             // The parser would read 0,5 as 5.
             bool hasComma = (open is null ? word : words.ElementAtOrDefault(i + 1) ?? "").Contains(',', StringComparison.Ordinal);
             InputException.Require(!option.IsNumber || !hasComma, name, $"it must be {option.Expectation}");
-            InputException.Require(open is null ? word != name + "=" : i + 1 < words.Length && words[i + 1] is not ("" or ['-', '-', ..]), name, "it needs a value");
+            InputException.Require(
+                open is null ? word != name + "=" : i + 1 < words.Length && words[i + 1] is not ("" or ['-', '-', ..]),
+                name,
+                "it needs a value"
+            );
         }
     }
 
-    private static Type Find(string verb) => Array.Find(Verbs, type => Verb(type).Name == verb) ?? throw new InputException(
-        $"'{verb}'", $"no such command{Suggestion(verb, Verbs.Select(Verb).Where(known => !known.Hidden).Select(known => known.Name))}");
+    private static Type Find(string verb) =>
+        Array.Find(Verbs, type => Verb(type).Name == verb)
+        ?? throw new InputException(
+            $"'{verb}'",
+            $"no such command{Suggestion(verb, Verbs.Select(Verb).Where(known => !known.Hidden).Select(known => known.Name))}"
+        );
 
     private static InputException Explain(Type type, Error error)
     {
         string help = $"see gpureg {Verb(type).Name} --help";
-        OptionInfo? option = error is NamedError named ? OptionInfo.Of(type).FirstOrDefault(known => known.Name == "--" + named.NameInfo.LongName) : null;
+        OptionInfo? option = error is NamedError named
+            ? OptionInfo.Of(type).FirstOrDefault(known => known.Name == "--" + named.NameInfo.LongName)
+            : null;
         return error switch
         {
             MissingRequiredOptionError => new(option?.Name ?? "a file name", $"it is required; {help}"),
@@ -93,7 +121,8 @@ internal static class CommandParser
     private static string Suggestion(string word, IEnumerable<string> known)
     {
         string? best = known.MinBy(candidate => Distance(word, candidate));
-        string? longer = word.Length < 4 ? null : known.FirstOrDefault(candidate => candidate.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+        string? longer =
+            word.Length < 4 ? null : known.FirstOrDefault(candidate => candidate.StartsWith(word, StringComparison.OrdinalIgnoreCase));
         best = best is not null && Distance(word, best) <= Math.Max(2, word.Length / 3) ? best : longer;
         return best is null ? "; see gpureg --help" : $"; did you mean {best}?";
     }
@@ -106,7 +135,10 @@ internal static class CommandParser
         {
             int diagonal = row[0]++;
             for (int j = 1; j <= b.Length; j++)
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (char.ToLowerInvariant(letter) == b[j - 1] ? 0 : 1)));
+                (diagonal, row[j]) = (
+                    row[j],
+                    Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (char.ToLowerInvariant(letter) == b[j - 1] ? 0 : 1))
+                );
         }
         return row[^1];
     }

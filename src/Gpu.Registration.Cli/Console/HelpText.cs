@@ -6,23 +6,29 @@ namespace Gpu.Registration.Cli;
 /// <summary>Writes the help, and the reference page of the manual, from the commands' declarations.</summary>
 internal static class HelpText
 {
-    private const int Width = 100, Indent = 32;
+    private const int Width = 100,
+        Indent = 32;
 
     private const string ExitCodes = "Exit code 0 means done, 2 bad usage or input, and 1 anything else. Progress goes to standard error.";
 
     private static IEnumerable<Type> Shown => CommandParser.Verbs.Where(type => !CommandParser.Verb(type).Hidden);
 
-    public static string Overview() => new StringBuilder("gpureg: fast 3-D medical image registration and atlas construction\n\nCommands:\n")
-        .AppendJoin("", Shown.Select(CommandParser.Verb).Select(verb => Entry(verb.Name, verb.HelpText, 14)))
-        .Append("\nExamples:\n")
-        .AppendJoin("", Shown.Take(3).Select(type => $"  gpureg {Examples(type).First()}\n"))
-        .Append("\nFor a command's options: gpureg COMMAND --help\n" + ExitCodes + "\n").ToString();
+    public static string Overview() =>
+        new StringBuilder("gpureg: fast 3-D medical image registration and atlas construction\n\nCommands:\n")
+            .AppendJoin("", Shown.Select(CommandParser.Verb).Select(verb => Entry(verb.Name, verb.HelpText, 14)))
+            .Append("\nExamples:\n")
+            .AppendJoin("", Shown.Take(3).Select(type => $"  gpureg {Examples(type).First()}\n"))
+            .Append("\nFor a command's options: gpureg COMMAND --help\n" + ExitCodes + "\n")
+            .ToString();
 
     public static string Of(Type command)
     {
         var text = new StringBuilder($"gpureg {CommandParser.Verb(command).Name}: {CommandParser.Verb(command).HelpText}\n");
         foreach (IGrouping<string, OptionInfo> group in Groups(command))
-            text.Append('\n').Append(group.Key).Append(":\n").AppendJoin("", group.Select(option => Entry(option.Syntax, Describe(option), Indent)));
+            text.Append('\n')
+                .Append(group.Key)
+                .Append(":\n")
+                .AppendJoin("", group.Select(option => Entry(option.Syntax, Describe(option), Indent)));
         return text.Append("\nExamples:\n").AppendJoin("", Examples(command).Select(example => $"  gpureg {example}\n")).ToString();
     }
 
@@ -30,14 +36,21 @@ internal static class HelpText
     {
         var text = new StringBuilder($"# Command reference\n\nThis page is the output of `gpureg help --markdown`.\n\n{ExitCodes}\n");
         var methodOptions = new List<IGrouping<string, OptionInfo>>();
-        void Table(IEnumerable<OptionInfo> options) => text.Append("\n| Option | Meaning |\n|---|---|\n").AppendJoin(
-            "", options.Select(option => $"| `{option.Syntax.Replace("|", "\\|", StringComparison.Ordinal)}` | {Describe(option)} |\n"));
+        void Table(IEnumerable<OptionInfo> options) =>
+            text.Append("\n| Option | Meaning |\n|---|---|\n")
+                .AppendJoin(
+                    "",
+                    options.Select(option => $"| `{option.Syntax.Replace("|", "\\|", StringComparison.Ordinal)}` | {Describe(option)} |\n")
+                );
         foreach (Type command in Shown)
         {
             text.Append($"\n## gpureg {CommandParser.Verb(command).Name}\n\n" + CommandParser.Verb(command).HelpText + "\n\n```sh\n")
-                .AppendJoin("", Examples(command).Select(example => $"gpureg {example}\n")).Append("```\n");
+                .AppendJoin("", Examples(command).Select(example => $"gpureg {example}\n"))
+                .Append("```\n");
             // The settings of the methods are the same for every command that registers, so they stand once, at the end.
-            ILookup<bool, OptionInfo> shared = OptionInfo.Of(command).ToLookup(option => option.Methods.Length > 0 && option.Property.DeclaringType != command);
+            ILookup<bool, OptionInfo> shared = OptionInfo
+                .Of(command)
+                .ToLookup(option => option.Methods.Length > 0 && option.Property.DeclaringType != command);
             if (shared[false].Any())
                 Table(shared[false].Where(option => !option.Declaration.Hidden));
             if (!shared[true].Any())
@@ -60,14 +73,23 @@ internal static class HelpText
     private static string Heading(OptionInfo option) =>
         option.Methods.Length == 0 ? "Options" : "With --method " + string.Join(" or ", option.Methods).ToLowerInvariant();
 
-    private static IEnumerable<string> Examples(Type command) => command.GetCustomAttributes<ExampleAttribute>().Select(example => example.Arguments);
+    private static IEnumerable<string> Examples(Type command) =>
+        command.GetCustomAttributes<ExampleAttribute>().Select(example => example.Arguments);
 
-    private static string Describe(OptionInfo option) => option.Declaration.HelpText + (option.Declaration.Required ? " Required." : "")
-        + (option.Declaration.Default is { } value ? Invariant($" Default: {(value is Enum ? value.ToString()!.ToLowerInvariant() : value)}.") : "");
+    private static string Describe(OptionInfo option) =>
+        option.Declaration.HelpText
+        + (option.Declaration.Required ? " Required." : "")
+        + (
+            option.Declaration.Default is { } value
+                ? Invariant($" Default: {(value is Enum ? value.ToString()!.ToLowerInvariant() : value)}.")
+                : ""
+        );
 
     private static string Entry(string term, string meaning, int indent)
     {
-        var text = new StringBuilder(term.Length + 4 > indent ? $"  {term}\n{new string(' ', indent - 1)}" : $"  {term}".PadRight(indent - 1));
+        var text = new StringBuilder(
+            term.Length + 4 > indent ? $"  {term}\n{new string(' ', indent - 1)}" : $"  {term}".PadRight(indent - 1)
+        );
         int column = indent - 1;
         foreach (string word in meaning.Split(' '))
         {

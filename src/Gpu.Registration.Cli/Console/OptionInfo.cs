@@ -32,26 +32,35 @@ internal sealed record OptionInfo(PropertyInfo Property, BaseAttribute Declarati
     public MethodName[] Methods => Property.GetCustomAttribute<ForMethodAttribute>()?.Methods ?? [];
 
     /// <summary>As in "--quality fast|balanced|best".</summary>
-    public string Syntax => (IsPositional || IsFlag ? Name : $"{Name} {(ValueType.IsEnum ? string.Join('|', Choices) : Declaration.MetaValue)}") + (IsList ? "..." : "");
+    public string Syntax =>
+        (IsPositional || IsFlag ? Name : $"{Name} {(ValueType.IsEnum ? string.Join('|', Choices) : Declaration.MetaValue)}")
+        + (IsList ? "..." : "");
 
-    public string Expectation => ValueType.IsEnum ? "one of " + string.Join(", ", Choices) : ValueType == typeof(int) ? "a whole number" : "a number, with a decimal point";
+    public string Expectation =>
+        ValueType.IsEnum ? "one of " + string.Join(", ", Choices)
+        : ValueType == typeof(int) ? "a whole number"
+        : "a number, with a decimal point";
 
     private Type ValueType => Nullable.GetUnderlyingType(Property.PropertyType) ?? Property.PropertyType;
 
     private IEnumerable<string> Choices => Enum.GetNames(ValueType).Select(name => name.ToLowerInvariant());
 
     /// <summary>The command's own options first, then the shared ones, then those of single methods.</summary>
-    public static IEnumerable<OptionInfo> Of(Type command) => command.GetProperties()
-        .Select(property => new OptionInfo(property, property.GetCustomAttribute<BaseAttribute>()!))
-        .Where(option => option.Declaration is not null).OrderBy(option => option.Methods.Length > 0);
+    public static IEnumerable<OptionInfo> Of(Type command) =>
+        command
+            .GetProperties()
+            .Select(property => new OptionInfo(property, property.GetCustomAttribute<BaseAttribute>()!))
+            .Where(option => option.Declaration is not null)
+            .OrderBy(option => option.Methods.Length > 0);
 
     /// <summary>The value as it would be typed; null when the option was not given and has no default.</summary>
-    public string? Text(Command command) => Property.GetValue(command) switch
-    {
-        null or false => null,
-        true => "true",
-        Enum choice => choice.ToString().ToLowerInvariant(),
-        IEnumerable<string> list => list.Any() ? string.Join(' ', list) : null,
-        object value => Invariant($"{value}"),
-    };
+    public string? Text(Command command) =>
+        Property.GetValue(command) switch
+        {
+            null or false => null,
+            true => "true",
+            Enum choice => choice.ToString().ToLowerInvariant(),
+            IEnumerable<string> list => list.Any() ? string.Join(' ', list) : null,
+            object value => Invariant($"{value}"),
+        };
 }

@@ -12,7 +12,8 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
     private readonly bool interactive;
     private readonly Lock gate = new();
     private readonly Stopwatch clock = new();
-    private ProgressUpdate first, shown;
+    private ProgressUpdate first,
+        shown;
     private TimeSpan shownAt;
     private bool barIsShown;
 
@@ -27,7 +28,9 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
     public Collection<string> Warnings { get; }
 
     public static string Duration(double seconds) =>
-        seconds < 100 ? Invariant($"{seconds:0.#} s") : seconds < 6000 ? Invariant($"{seconds / 60:0} min") : Invariant($"{seconds / 3600:0.#} h");
+        seconds < 100 ? Invariant($"{seconds:0.#} s")
+        : seconds < 6000 ? Invariant($"{seconds / 60:0} min")
+        : Invariant($"{seconds / 3600:0.#} h");
 
     /// <summary>Users' text may hold escape codes, which must not reach the terminal.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
@@ -54,12 +57,16 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
             (shown, shownAt) = (update, clock.Elapsed);
             // A resumed run starts part of the way, so the pace counts from its first report.
             double gained = update.Fraction - first.Fraction;
-            string left = gained > 0.02 && clock.Elapsed.TotalSeconds > 0.5
-                ? $", about {Duration(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - update.Fraction) / gained))} left" : "";
+            string left =
+                gained > 0.02 && clock.Elapsed.TotalSeconds > 0.5
+                    ? $", about {Duration(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - update.Fraction) / gained))} left"
+                    : "";
             string text = Invariant($"{100 * update.Fraction,3:0}% {update.Stage}{left}");
             int filled = (int)Math.Clamp(update.Fraction * BarWidth, 0, BarWidth);
             // Wrapping is off while the bar is drawn, or a narrow window would scroll.
-            error.Write(interactive ? $"\r\e[?7l[{new string('#', filled).PadRight(BarWidth, '-')}] {text}\e[K\e[?7h" : text + error.NewLine);
+            error.Write(
+                interactive ? $"\r\e[?7l[{new string('#', filled).PadRight(BarWidth, '-')}] {text}\e[K\e[?7h" : text + error.NewLine
+            );
             barIsShown = interactive;
         }
     }

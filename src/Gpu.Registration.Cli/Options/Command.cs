@@ -8,7 +8,8 @@ internal abstract class Command
     /// <summary>Refuses, before long work, an output that cannot be written or would replace an input.</summary>
     protected static void CheckOutputs(IEnumerable<string> outputs, params IEnumerable<string?> inputs)
     {
-        static string Real(string path) => Path.GetFullPath(File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path);
+        static string Real(string path) =>
+            Path.GetFullPath(File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path);
         HashSet<string> read = [.. inputs.Where(input => !string.IsNullOrEmpty(input)).Select(input => Real(input!))];
         foreach (string output in outputs)
         {
@@ -40,7 +41,12 @@ internal abstract class Command
 /// <summary>A verb that runs kernels.</summary>
 internal abstract class ComputeCommand : Command
 {
-    [Option("device", MetaValue = "NAME", Default = "auto", HelpText = "auto, cpu, cuda[:N], opencl[:N] or ilgpu-cpu. One that is absent is an error. atlas takes several, separated by commas.")]
+    [Option(
+        "device",
+        MetaValue = "NAME",
+        Default = "auto",
+        HelpText = "auto, cpu, cuda[:N], opencl[:N] or ilgpu-cpu. One that is absent is an error. atlas takes several, separated by commas."
+    )]
     public string DeviceName { get; set; } = "auto";
 
     [Option("threads", MetaValue = "N", HelpText = "The most threads to use. Default: one a core.")]

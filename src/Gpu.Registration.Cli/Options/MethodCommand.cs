@@ -52,7 +52,11 @@ internal abstract class MethodCommand : ComputeCommand
     public double? Alpha { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("trend", MetaValue = "VOXELS", HelpText = "The sigma of the field's local mean, which costs no smoothness; the paper has 0. Default: 2.")]
+    [Option(
+        "trend",
+        MetaValue = "VOXELS",
+        HelpText = "The sigma of the field's local mean, which costs no smoothness; the paper has 0. Default: 2."
+    )]
     public double? Trend { get; set; }
 
     [ForMethod(MethodName.Flow)]
@@ -60,7 +64,11 @@ internal abstract class MethodCommand : ComputeCommand
     public double? DataSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("smoothness-sigma", MetaValue = "VOXELS", HelpText = "The difference between neighbouring vectors from which the field may tear. Default: 1.")]
+    [Option(
+        "smoothness-sigma",
+        MetaValue = "VOXELS",
+        HelpText = "The difference between neighbouring vectors from which the field may tear. Default: 1."
+    )]
     public double? SmoothnessSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]
@@ -76,7 +84,11 @@ internal abstract class MethodCommand : ComputeCommand
     public int? FinestGrid { get; set; }
 
     [ForMethod(MethodName.Bspline)]
-    [Option("jacobian-min", MetaValue = "X", HelpText = "The least Jacobian determinant of the deformable part, after the linear stage. Default: 0.1.")]
+    [Option(
+        "jacobian-min",
+        MetaValue = "X",
+        HelpText = "The least Jacobian determinant of the deformable part, after the linear stage. Default: 0.1."
+    )]
     public double? JacobianMin { get; set; }
 
     [ForMethod(MethodName.Bspline)]
@@ -124,7 +136,11 @@ internal abstract class MethodCommand : ComputeCommand
     public BlockError? BlockError { get; set; }
 
     [ForMethod(MethodName.Icp)]
-    [Option("intensity-weight", MetaValue = "VOXELS", HelpText = "The distance that counts as much as the whole range of intensities. Default: 20.")]
+    [Option(
+        "intensity-weight",
+        MetaValue = "VOXELS",
+        HelpText = "The distance that counts as much as the whole range of intensities. Default: 20."
+    )]
     public double? IntensityWeight { get; set; }
 
     [ForMethod(MethodName.Icp)]
@@ -132,7 +148,11 @@ internal abstract class MethodCommand : ComputeCommand
     public GradientUse? Gradient { get; set; }
 
     [ForMethod(MethodName.Icp)]
-    [Option("confidence", MetaValue = "P", HelpText = "Reject matches outside this quantile of the chi-squared test; 1 keeps all. Default: 0.999.")]
+    [Option(
+        "confidence",
+        MetaValue = "P",
+        HelpText = "Reject matches outside this quantile of the chi-squared test; 1 keeps all. Default: 0.999."
+    )]
     public double? Confidence { get; set; }
 
     [ForMethod(MethodName.Icp)]
@@ -144,24 +164,34 @@ internal abstract class MethodCommand : ComputeCommand
     public double? Bending { get; set; }
 
     /// <summary>The options that were given, or have a default, as they would be typed.</summary>
-    public JsonObject OptionsAsJson() => new(OptionInfo.Of(GetType())
-        .Where(option => option.Text(this) is not null && !option.IsPositional)
-        .Select(option => KeyValuePair.Create(option.Name[2..], (JsonNode?)option.Text(this))));
+    public JsonObject OptionsAsJson() =>
+        new(
+            OptionInfo
+                .Of(GetType())
+                .Where(option => option.Text(this) is not null && !option.IsPositional)
+                .Select(option => KeyValuePair.Create(option.Name[2..], (JsonNode?)option.Text(this)))
+        );
 
     public RegistrationMethod CreateMethod()
     {
         foreach (OptionInfo option in OptionInfo.Of(GetType()).Where(option => option.Methods.Length > 0 && option.Text(this) is not null))
-            InputException.Require(option.Methods.Contains(Method), option.Name, $"it goes only with --method {string.Join(" or ", option.Methods).ToLowerInvariant()}");
-        RegistrationMethod method = Adapted(Method switch
-        {
-            MethodName.Rigid => new RigidMethod(),
-            MethodName.Affine => new AffineMethod(),
-            MethodName.Demons => Configured(new DemonsMethod()),
-            MethodName.Flow => Configured(new FlowMethod()),
-            MethodName.Bspline => Configured(new BSplineMethod()),
-            MethodName.Icp => Configured(new IcpMethod()),
-            _ => new LnccMethod { Stiffness = Stiffness ?? 1 },
-        });
+            InputException.Require(
+                option.Methods.Contains(Method),
+                option.Name,
+                $"it goes only with --method {string.Join(" or ", option.Methods).ToLowerInvariant()}"
+            );
+        RegistrationMethod method = Adapted(
+            Method switch
+            {
+                MethodName.Rigid => new RigidMethod(),
+                MethodName.Affine => new AffineMethod(),
+                MethodName.Demons => Configured(new DemonsMethod()),
+                MethodName.Flow => Configured(new FlowMethod()),
+                MethodName.Bspline => Configured(new BSplineMethod()),
+                MethodName.Icp => Configured(new IcpMethod()),
+                _ => new LnccMethod { Stiffness = Stiffness ?? 1 },
+            }
+        );
         method.Validate();
         return method;
     }
@@ -169,47 +199,53 @@ internal abstract class MethodCommand : ComputeCommand
     /// <summary>Adds the settings that make sense for this verb only.</summary>
     protected virtual RegistrationMethod Adapted(RegistrationMethod method) => method;
 
-    private DemonsMethod Configured(DemonsMethod defaults) => defaults with
-    {
-        Intensity = Intensity ?? defaults.Intensity,
-        Degree = Degree ?? defaults.Degree,
-        InlierFraction = InlierFraction ?? defaults.InlierFraction,
-        PaperSchedule = PaperSchedule,
-        Stiffness = Stiffness ?? defaults.Stiffness,
-    };
+    private DemonsMethod Configured(DemonsMethod defaults) =>
+        defaults with
+        {
+            Intensity = Intensity ?? defaults.Intensity,
+            Degree = Degree ?? defaults.Degree,
+            InlierFraction = InlierFraction ?? defaults.InlierFraction,
+            PaperSchedule = PaperSchedule,
+            Stiffness = Stiffness ?? defaults.Stiffness,
+        };
 
-    private FlowMethod Configured(FlowMethod defaults) => defaults with
-    {
-        Alpha = Alpha ?? defaults.Alpha,
-        Trend = Trend ?? defaults.Trend,
-        DataSigma = Quadratic is QuadraticTerms.Data or QuadraticTerms.Both ? double.PositiveInfinity : DataSigma ?? defaults.DataSigma,
-        SmoothnessSigma = Quadratic is QuadraticTerms.Smoothness or QuadraticTerms.Both ? double.PositiveInfinity : SmoothnessSigma ?? defaults.SmoothnessSigma,
-        CoarsestGrid = CoarsestGrid ?? Math.Max(defaults.CoarsestGrid, FinestGrid ?? 0),
-        FinestGrid = FinestGrid,
-    };
+    private FlowMethod Configured(FlowMethod defaults) =>
+        defaults with
+        {
+            Alpha = Alpha ?? defaults.Alpha,
+            Trend = Trend ?? defaults.Trend,
+            DataSigma = Quadratic is QuadraticTerms.Data or QuadraticTerms.Both ? double.PositiveInfinity : DataSigma ?? defaults.DataSigma,
+            SmoothnessSigma = Quadratic is QuadraticTerms.Smoothness or QuadraticTerms.Both
+                ? double.PositiveInfinity
+                : SmoothnessSigma ?? defaults.SmoothnessSigma,
+            CoarsestGrid = CoarsestGrid ?? Math.Max(defaults.CoarsestGrid, FinestGrid ?? 0),
+            FinestGrid = FinestGrid,
+        };
 
-    private BSplineMethod Configured(BSplineMethod defaults) => defaults with
-    {
-        JacobianMin = JacobianMin ?? defaults.JacobianMin,
-        JacobianMax = JacobianMax ?? defaults.JacobianMax,
-        Constraint = Constraint ?? defaults.Constraint,
-        Cost = Cost ?? defaults.Cost,
-        NodeSpacing = NodeSpacing ?? defaults.NodeSpacing,
-        Smoothness = Membrane ?? defaults.Smoothness,
-    };
+    private BSplineMethod Configured(BSplineMethod defaults) =>
+        defaults with
+        {
+            JacobianMin = JacobianMin ?? defaults.JacobianMin,
+            JacobianMax = JacobianMax ?? defaults.JacobianMax,
+            Constraint = Constraint ?? defaults.Constraint,
+            Cost = Cost ?? defaults.Cost,
+            NodeSpacing = NodeSpacing ?? defaults.NodeSpacing,
+            Smoothness = Membrane ?? defaults.Smoothness,
+        };
 
-    private IcpMethod Configured(IcpMethod defaults) => defaults with
-    {
-        Model = Model ?? defaults.Model,
-        Intensity = Correction ?? defaults.Intensity,
-        BiasDegree = BiasDegree ?? defaults.BiasDegree,
-        Points = Points,
-        Epsilon = Epsilon ?? defaults.Epsilon,
-        BlockError = BlockError ?? defaults.BlockError,
-        IntensityWeight = IntensityWeight ?? defaults.IntensityWeight,
-        Gradient = Gradient ?? defaults.Gradient,
-        Confidence = Confidence ?? defaults.Confidence,
-        ControlPoints = ControlPoints ?? defaults.ControlPoints,
-        Smoothness = Bending ?? defaults.Smoothness,
-    };
+    private IcpMethod Configured(IcpMethod defaults) =>
+        defaults with
+        {
+            Model = Model ?? defaults.Model,
+            Intensity = Correction ?? defaults.Intensity,
+            BiasDegree = BiasDegree ?? defaults.BiasDegree,
+            Points = Points,
+            Epsilon = Epsilon ?? defaults.Epsilon,
+            BlockError = BlockError ?? defaults.BlockError,
+            IntensityWeight = IntensityWeight ?? defaults.IntensityWeight,
+            Gradient = Gradient ?? defaults.Gradient,
+            Confidence = Confidence ?? defaults.Confidence,
+            ControlPoints = ControlPoints ?? defaults.ControlPoints,
+            Smoothness = Bending ?? defaults.Smoothness,
+        };
 }

@@ -3,21 +3,44 @@ namespace Gpu.Registration.Cli;
 /// <summary>Small charts as inline SVG and HTML.</summary>
 internal static class Charts
 {
-    private const int Width = 200, Height = 90;
+    private const int Width = 200,
+        Height = 90;
 
-    public static string Curves(IEnumerable<Curve> curves, string step) => "<div class=\"charts\">" + string.Concat(curves.Where(curve => curve.Values.Count > 1).Select(curve =>
-    {
-        (double low, double high) = (curve.Values.Min(), curve.Values.Max());
-        string points = Line(curve.Values.Select((value, i) => (i / (curve.Values.Count - 1.0), (value - low) / (high - low + 1e-300))), Width, Height);
-        return Invariant($"<figure><svg viewBox=\"-4 -4 {Width + 8} {Height + 8}\" role=\"img\"><polyline points=\"{points}\"/></svg><figcaption><b>{Page.Text(curve.Name)}</b><br>")
-            + Invariant($"{Page.Text(curve.Measure)}: {curve.Values[0]:G3} to {curve.Values[^1]:G3} in {curve.Values.Count} {step}s</figcaption></figure>");
-    })) + "</div>";
+    public static string Curves(IEnumerable<Curve> curves, string step) =>
+        "<div class=\"charts\">"
+        + string.Concat(
+            curves
+                .Where(curve => curve.Values.Count > 1)
+                .Select(curve =>
+                {
+                    (double low, double high) = (curve.Values.Min(), curve.Values.Max());
+                    string points = Line(
+                        curve.Values.Select((value, i) => (i / (curve.Values.Count - 1.0), (value - low) / (high - low + 1e-300))),
+                        Width,
+                        Height
+                    );
+                    return Invariant(
+                            $"<figure><svg viewBox=\"-4 -4 {Width + 8} {Height + 8}\" role=\"img\"><polyline points=\"{points}\"/></svg><figcaption><b>{Page.Text(curve.Name)}</b><br>"
+                        )
+                        + Invariant(
+                            $"{Page.Text(curve.Measure)}: {curve.Values[0]:G3} to {curve.Values[^1]:G3} in {curve.Values.Count} {step}s</figcaption></figure>"
+                        );
+                })
+        )
+        + "</div>";
 
     public static string Times(IEnumerable<StageTime> stages)
     {
         double longest = stages.Max(stage => stage.Seconds) + 1e-9;
-        return "<table class=\"bars\">" + string.Concat(stages.Select(stage => Invariant(
-            $"<tr><th>{Page.Text(stage.Name)}</th><td><i style=\"width:{80 * stage.Seconds / longest:0.#}%\"></i> {stage.Seconds:0.00} s</td></tr>"))) + "</table>";
+        return "<table class=\"bars\">"
+            + string.Concat(
+                stages.Select(stage =>
+                    Invariant(
+                        $"<tr><th>{Page.Text(stage.Name)}</th><td><i style=\"width:{80 * stage.Seconds / longest:0.#}%\"></i> {stage.Seconds:0.00} s</td></tr>"
+                    )
+                )
+            )
+            + "</table>";
     }
 
     /// <summary>The joint histogram on a logarithmic scale, with the fitted curves where voxels follow them.</summary>
@@ -26,16 +49,36 @@ internal static class Charts
         const int Side = 320;
         int bins = details.Histogram.Length;
         double top = Math.Log(1 + details.Histogram.Max(row => row.Max())) + 1e-9;
-        byte[] grey = [.. details.Histogram.Reverse().SelectMany(row => row.Select(count => (byte)(255 - 230 * Math.Log(1 + count) / top)))];
+        byte[] grey =
+        [
+            .. details.Histogram.Reverse().SelectMany(row => row.Select(count => (byte)(255 - 230 * Math.Log(1 + count) / top))),
+        ];
         (double low, double high) = details.FixedRange;
-        IEnumerable<string> dots = details.Curves.SelectMany((curve, which) => curve.Select((value, i) =>
-        {
-            double share = details.SecondShares.Count == 0 ? 1 : which == 0 ? 1 - details.SecondShares[i] : details.SecondShares[i];
-            return Invariant($"<circle class=\"curve{which}\" cx=\"{Side * i / (curve.Count - 1.0):0.#}\" cy=\"{Side * (1 - (value - low) / (high - low)):0.#}\" r=\"{0.3 + 1.7 * share:0.#}\"/>");
-        }));
-        return Invariant($"<figure class=\"histogram\"><svg viewBox=\"0 0 {Side} {Side}\" role=\"img\"><image width=\"{Side}\" height=\"{Side}\" href=\"{Png.DataUri(bins, bins, grey)}\"/>")
-            + string.Concat(dots) + Invariant($"</svg><figcaption>Moving intensity runs right, from {details.MovingIntensities[0]:G4} to {details.MovingIntensities[^1]:G4}; ")
-            + Invariant($"fixed intensity runs up, from {low:G4} to {high:G4}. Model: {details.Intensity.ToString().ToLowerInvariant()}. A curve is thicker where more voxels follow it.</figcaption></figure>");
+        IEnumerable<string> dots = details.Curves.SelectMany(
+            (curve, which) =>
+                curve.Select(
+                    (value, i) =>
+                    {
+                        double share =
+                            details.SecondShares.Count == 0 ? 1
+                            : which == 0 ? 1 - details.SecondShares[i]
+                            : details.SecondShares[i];
+                        return Invariant(
+                            $"<circle class=\"curve{which}\" cx=\"{Side * i / (curve.Count - 1.0):0.#}\" cy=\"{Side * (1 - (value - low) / (high - low)):0.#}\" r=\"{0.3 + 1.7 * share:0.#}\"/>"
+                        );
+                    }
+                )
+        );
+        return Invariant(
+                $"<figure class=\"histogram\"><svg viewBox=\"0 0 {Side} {Side}\" role=\"img\"><image width=\"{Side}\" height=\"{Side}\" href=\"{Png.DataUri(bins, bins, grey)}\"/>"
+            )
+            + string.Concat(dots)
+            + Invariant(
+                $"</svg><figcaption>Moving intensity runs right, from {details.MovingIntensities[0]:G4} to {details.MovingIntensities[^1]:G4}; "
+            )
+            + Invariant(
+                $"fixed intensity runs up, from {low:G4} to {high:G4}. Model: {details.Intensity.ToString().ToLowerInvariant()}. A curve is thicker where more voxels follow it.</figcaption></figure>"
+            );
     }
 
     private static string Line(IEnumerable<(double X, double Y)> points, int width, int height) =>

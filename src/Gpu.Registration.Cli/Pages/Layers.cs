@@ -4,9 +4,7 @@ namespace Gpu.Registration.Cli;
 internal readonly struct ImageLayer(Image image, float black, float white) : ILayer
 {
     public ImageLayer(Image image, ImageSurvey survey)
-        : this(image, survey.Low, float.Lerp(survey.Low, survey.High, 1.1f))
-    {
-    }
+        : this(image, survey.Low, float.Lerp(survey.Low, survey.High, 1.1f)) { }
 
     public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
 }
@@ -17,7 +15,8 @@ internal readonly struct AffineLayer(Image image, ImageSurvey survey, Affine map
     private readonly ImageLayer plain = new(image, survey);
     private readonly Affine toVoxels = image.Grid.WorldToVoxel * map;
 
-    public float At(int voxel, Vector3D point, int plane) => image.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? plain.At(index, point, plane) : 0;
+    public float At(int voxel, Vector3D point, int plane) =>
+        image.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? plain.At(index, point, plane) : 0;
 }
 
 /// <summary>The lines of a square grid in the moving image, as the deformable part of a warp bends them.</summary>
@@ -44,8 +43,10 @@ internal readonly struct JacobianLayer(DisplacementField warp, Affine linear) : 
         Grid grid = warp.Grid;
         (int row, int x) = Math.DivRem(voxel, grid.SizeX);
         (int z, int y) = Math.DivRem(row, grid.SizeY);
-        double determinant = (steps.X + Slope(voxel, x, grid.SizeX, 1))
-            .Dot((steps.Y + Slope(voxel, y, grid.SizeY, grid.SizeX)).Cross(steps.Z + Slope(voxel, z, grid.SizeZ, grid.SizeX * grid.SizeY))) / volume;
+        double determinant =
+            (steps.X + Slope(voxel, x, grid.SizeX, 1)).Dot(
+                (steps.Y + Slope(voxel, y, grid.SizeY, grid.SizeX)).Cross(steps.Z + Slope(voxel, z, grid.SizeZ, grid.SizeX * grid.SizeY))
+            ) / volume;
         return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2((float)determinant) / 4, 0.02f, 0.98f);
     }
 
@@ -56,5 +57,6 @@ internal readonly struct JacobianLayer(DisplacementField warp, Affine linear) : 
 /// <summary>Labels as scattered values, which report.js turns into colours.</summary>
 internal readonly struct LabelLayer(LabelMap labels) : ILayer
 {
-    public float At(int voxel, Vector3D point, int plane) => labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
+    public float At(int voxel, Vector3D point, int plane) =>
+        labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
 }

@@ -10,7 +10,8 @@ internal sealed class Page(string title)
 
     public static string Text(string? text) => WebUtility.HtmlEncode(text ?? "");
 
-    public static string Picture(Slices slices, string description) => $"<img alt=\"{Text(description)}\" src=\"{Png.DataUri(slices.Width, slices.Height, slices.Grey)}\">";
+    public static string Picture(Slices slices, string description) =>
+        $"<img alt=\"{Text(description)}\" src=\"{Png.DataUri(slices.Width, slices.Height, slices.Grey)}\">";
 
     /// <param name="heading">Plain text.</param>
     /// <param name="html">Markup whose texts are encoded already.</param>
@@ -21,16 +22,24 @@ internal sealed class Page(string title)
     }
 
     public Page Warnings(IEnumerable<string> warnings) =>
-        warnings.Any() ? Section("Warnings", $"<ul class=\"warnings\">{string.Concat(warnings.Select(warning => $"<li>{Text(warning)}</li>"))}</ul>") : this;
+        warnings.Any()
+            ? Section("Warnings", $"<ul class=\"warnings\">{string.Concat(warnings.Select(warning => $"<li>{Text(warning)}</li>"))}</ul>")
+            : this;
 
     public Page Facts(string heading, IEnumerable<(string Name, string Value)> facts) =>
-        Section(heading, $"<dl>{string.Concat(facts.Select(fact => $"<div><dt>{Text(fact.Name)}</dt><dd>{Text(fact.Value)}</dd></div>"))}</dl>");
+        Section(
+            heading,
+            $"<dl>{string.Concat(facts.Select(fact => $"<div><dt>{Text(fact.Name)}</dt><dd>{Text(fact.Value)}</dd></div>"))}</dl>"
+        );
 
-    public Page Options(MethodCommand command) => Facts("Options", command.OptionsAsJson().Select(option => ("--" + option.Key, (string)option.Value!)));
+    public Page Options(MethodCommand command) =>
+        Facts("Options", command.OptionsAsJson().Select(option => ("--" + option.Key, (string)option.Value!)));
 
     public string Save(string path)
     {
-        AtomicFile.WriteText(path, $"""
+        AtomicFile.WriteText(
+            path,
+            $"""
             <!DOCTYPE html>
             <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
@@ -39,7 +48,8 @@ internal sealed class Page(string title)
             <body><h1>{Text(title)}</h1>
             {body}<footer>gpureg {Program.Version}</footer><script>{Resource("report.js")}</script></body></html>
 
-            """);
+            """
+        );
         return path;
     }
 

@@ -13,7 +13,8 @@ internal static class Png
         var rows = new byte[(width + 1) * height];
         for (int y = 0; y < height; y++)
             grey.Slice(y * width, width).CopyTo(rows.AsSpan(y * (width + 1) + 1));
-        using MemoryStream packed = new(), file = new();
+        using MemoryStream packed = new(),
+            file = new();
         using (var deflate = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
             deflate.Write(rows);
         file.Write([0x89, .. "PNG\r\n\x1a\n"u8]);

@@ -36,7 +36,8 @@ internal sealed class SliceViewer
     {
         (this.grid, this.threads) = (grid, threads);
         Vector3D[] corners = grid.Crop(box).Corners;
-        Vector3D low = corners.Aggregate(Vector3D.Min), size = corners.Aggregate(Vector3D.Max) - low;
+        Vector3D low = corners.Aggregate(Vector3D.Min),
+            size = corners.Aggregate(Vector3D.Max) - low;
         Pixel = Math.Max(1.06 * size.Largest / MostPixels, grid.FinestSpacing);
         foreach ((int plane, (Vector3D right, Vector3D down)) in Slices.Planes.Index())
         {
@@ -45,7 +46,8 @@ internal sealed class SliceViewer
             (int width, int height, int count) = (Pixels(right), Pixels(down), Pixels(normal) > 2 ? 7 : 1);
             Vector3D step = normal * (size.Dot(normal) / (count + 1));
             // The slices lie a little off the middle, where a sagittal one would show only the gap between the hemispheres.
-            Vector3D first = low + size / 2 - (right * (width - 1) + down * (height - 1)) * (Pixel / 2) - step * (count == 1 ? 0 : count / 2 - 0.3);
+            Vector3D first =
+                low + size / 2 - (right * (width - 1) + down * (height - 1)) * (Pixel / 2) - step * (count == 1 ? 0 : count / 2 - 0.3);
             if (Math.Min(width, height) > 2)
                 stacks.Add(new(plane, width, height, count, new(right * Pixel, down * Pixel, step, first)));
         }
@@ -54,7 +56,8 @@ internal sealed class SliceViewer
     /// <summary>In millimetres.</summary>
     public double Pixel { get; }
 
-    public SliceViewer Layer<TLayer>(string name, TLayer layer) where TLayer : struct, ILayer
+    public SliceViewer Layer<TLayer>(string name, TLayer layer)
+        where TLayer : struct, ILayer
     {
         foreach (Stack stack in stacks)
             strips.Add((name, stack, () => Render(stack, layer)));
@@ -68,36 +71,61 @@ internal sealed class SliceViewer
     /// <param name="caption">What the view shows.</param>
     public SliceViewer View(string title, string mode, string first, string second, string caption)
     {
-        buttons.Append(Invariant($"<button data-mode=\"{mode}\" data-first=\"{Page.Text(first)}\" data-second=\"{Page.Text(second)}\" data-caption=\"{Page.Text(caption)}\">{Page.Text(title)}</button>"));
+        buttons.Append(
+            Invariant(
+                $"<button data-mode=\"{mode}\" data-first=\"{Page.Text(first)}\" data-second=\"{Page.Text(second)}\" data-caption=\"{Page.Text(caption)}\">{Page.Text(title)}</button>"
+            )
+        );
         return this;
     }
 
-    public string ToHtml() => $"<div class=\"viewer\"><nav>{buttons}</nav><div class=\"planes\">" + string.Concat(stacks.Select(stack => Invariant(
-            $"<figure style=\"flex:{(double)stack.Width / stack.Height:0.000}\"><div class=\"frame\"><canvas data-plane=\"{stack.Plane}\" width=\"{stack.Width}\" height=\"{stack.Height}\"></canvas>")
-            + string.Concat(Marks[stack.Plane].Split(' ').Zip(["left", "right", "top"], (mark, place) => $"<b class=\"{place}\">{mark}</b>"))
-            + Invariant($"</div><input type=\"range\" aria-label=\"{PlaneNames[stack.Plane]} slice\" max=\"{stack.Count - 1}\" value=\"{stack.Count / 2}\"></figure>")))
-        + $"</div><p class=\"caption\"></p>\n" + Strips() + "</div>";
+    public string ToHtml() =>
+        $"<div class=\"viewer\"><nav>{buttons}</nav><div class=\"planes\">"
+        + string.Concat(
+            stacks.Select(stack =>
+                Invariant(
+                    $"<figure style=\"flex:{(double)stack.Width / stack.Height:0.000}\"><div class=\"frame\"><canvas data-plane=\"{stack.Plane}\" width=\"{stack.Width}\" height=\"{stack.Height}\"></canvas>"
+                )
+                + string.Concat(
+                    Marks[stack.Plane].Split(' ').Zip(["left", "right", "top"], (mark, place) => $"<b class=\"{place}\">{mark}</b>")
+                )
+                + Invariant(
+                    $"</div><input type=\"range\" aria-label=\"{PlaneNames[stack.Plane]} slice\" max=\"{stack.Count - 1}\" value=\"{stack.Count / 2}\"></figure>"
+                )
+            )
+        )
+        + $"</div><p class=\"caption\"></p>\n"
+        + Strips()
+        + "</div>";
 
     private string Strips()
     {
         var tags = new string[strips.Count];
-        Workers.For(tags.Length, threads, (i, _) =>
-        {
-            (string name, Stack stack, Func<byte[]> render) = strips[^(i + 1)];
-            tags[i] = Invariant($"<img hidden alt=\"\" data-layer=\"{Page.Text(name)}\" data-plane=\"{stack.Plane}\" src=\"")
-                + Png.DataUri(stack.Width, stack.Height * stack.Count, render()) + "\">\n";
-        });
+        Workers.For(
+            tags.Length,
+            threads,
+            (i, _) =>
+            {
+                (string name, Stack stack, Func<byte[]> render) = strips[^(i + 1)];
+                tags[i] =
+                    Invariant($"<img hidden alt=\"\" data-layer=\"{Page.Text(name)}\" data-plane=\"{stack.Plane}\" src=\"")
+                    + Png.DataUri(stack.Width, stack.Height * stack.Count, render())
+                    + "\">\n";
+            }
+        );
         return string.Concat(tags);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private byte[] Render<TLayer>(Stack stack, TLayer layer) where TLayer : struct, ILayer
+    private byte[] Render<TLayer>(Stack stack, TLayer layer)
+        where TLayer : struct, ILayer
     {
         var grey = new byte[stack.Width * stack.Height * stack.Count];
         Vector3D along = grid.WorldToVoxel.Turn(stack.ToWorld.X);
         for (int row = 0; row < stack.Height * stack.Count; row++)
         {
-            Vector3D point = stack.ToWorld.Apply(new(0, row % stack.Height, row / stack.Height)), voxel = grid.WorldToVoxel.Apply(point);
+            Vector3D point = stack.ToWorld.Apply(new(0, row % stack.Height, row / stack.Height)),
+                voxel = grid.WorldToVoxel.Apply(point);
             for (int x = 0; x < stack.Width; x++, point += stack.ToWorld.X, voxel += along)
             {
                 if (grid.Nearest(voxel) is >= 0 and int index && layer.At(index, point, stack.Plane) is > 0 and float value)

@@ -10,8 +10,13 @@ public static partial class ImageFile
 {
     private static readonly (string Extension, Action<string, StoredImage, WriteSettings> Write)[] Writers =
     [
-        (".nii", NiftiWriter.Write), (".nii.gz", NiftiWriter.Write), (".nrrd", NrrdWriter.Write), (".mha", MetaImageFormat.Write),
-        (".mhd", MetaImageFormat.Write), (".mgh", MghFormat.Write), (".mgz", MghFormat.Write),
+        (".nii", NiftiWriter.Write),
+        (".nii.gz", NiftiWriter.Write),
+        (".nrrd", NrrdWriter.Write),
+        (".mha", MetaImageFormat.Write),
+        (".mhd", MetaImageFormat.Write),
+        (".mgh", MghFormat.Write),
+        (".mgz", MghFormat.Write),
     ];
 
     /// <summary>Reads a header alone.</summary>
@@ -77,7 +82,8 @@ public static partial class ImageFile
     /// <summary>Lets a caller refuse a bad output name before long work.</summary>
     internal static void CheckWritable(string path) => WriterFor(path);
 
-    internal static bool IsImageName(string path) => Array.Exists(Writers, writer => path.EndsWith(writer.Extension, StringComparison.OrdinalIgnoreCase));
+    internal static bool IsImageName(string path) =>
+        Array.Exists(Writers, writer => path.EndsWith(writer.Extension, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The file's name without its folder and its image extensions.</summary>
     internal static string Stem(string path) => Extension().Replace(Path.GetFileName(path), "");
@@ -92,8 +98,10 @@ public static partial class ImageFile
     }
 
     /// <summary>A file that really has such a name wins over the frame syntax.</summary>
-    private static (string Path, int? Frame) SplitFrame(string name) => !File.Exists(name) && FrameSuffix().Match(name) is { Success: true } match
-        ? (match.Groups[1].Value, int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture)) : (name, null);
+    private static (string Path, int? Frame) SplitFrame(string name) =>
+        !File.Exists(name) && FrameSuffix().Match(name) is { Success: true } match
+            ? (match.Groups[1].Value, int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture))
+            : (name, null);
 
     private static T Open<T>(string path, Func<ImageSource, T> use)
     {
@@ -105,7 +113,10 @@ public static partial class ImageFile
     {
         InputException.Require(!Directory.Exists(path), path, "this is a folder; give the name of a file to write");
         return Array.Find(Writers, writer => path.EndsWith(writer.Extension, StringComparison.OrdinalIgnoreCase)).Write
-            ?? throw new InputException(path, $"cannot tell the format to write; end the name with {string.Join(", ", Writers.Select(writer => writer.Extension))}");
+            ?? throw new InputException(
+                path,
+                $"cannot tell the format to write; end the name with {string.Join(", ", Writers.Select(writer => writer.Extension))}"
+            );
     }
 
     [GeneratedRegex(@"^(.+)\[([0-9]{1,6})\]$")]

@@ -82,15 +82,30 @@ public sealed record ImageHeader
     internal static ImageHeader Checked(ReadOnlySpan<long> sizes, long frames, long components, VoxelType type, Affine voxelToWorld)
     {
         const long MostBytes = 64L << 30;
-        InputFile.Require(sizes[0] > 0 && sizes[1] > 0 && sizes[2] > 0 && frames > 0 && components > 0,
-            $"its header gives an impossible size, {sizes[0]} x {sizes[1]} x {sizes[2]} x {Math.Min(frames, components)}");
-        double voxels = (double)sizes[0] * sizes[1] * sizes[2], bytes = voxels * frames * components * type.Bytes();
-        InputFile.Require(voxels <= Grid.MaxVoxels && voxels * type.Bytes() <= Array.MaxLength && bytes <= MostBytes && (double)frames * components <= 100_000, Invariant(
-            $"its header claims {sizes[0]} x {sizes[1]} x {sizes[2]} voxels in {(double)frames * components} volume(s), which need {bytes / (1 << 20):0} MB; ")
-            + "the limits are 500 million voxels or 2 GB a volume, and 100000 volumes or 64 GB a file");
-        InputFile.Require(voxelToWorld.IsInvertible, "its header gives no usable orientation: a voxel size is zero or not a number, or two axes coincide");
+        InputFile.Require(
+            sizes[0] > 0 && sizes[1] > 0 && sizes[2] > 0 && frames > 0 && components > 0,
+            $"its header gives an impossible size, {sizes[0]} x {sizes[1]} x {sizes[2]} x {Math.Min(frames, components)}"
+        );
+        double voxels = (double)sizes[0] * sizes[1] * sizes[2],
+            bytes = voxels * frames * components * type.Bytes();
+        InputFile.Require(
+            voxels <= Grid.MaxVoxels
+                && voxels * type.Bytes() <= Array.MaxLength
+                && bytes <= MostBytes
+                && (double)frames * components <= 100_000,
+            Invariant(
+                $"its header claims {sizes[0]} x {sizes[1]} x {sizes[2]} voxels in {(double)frames * components} volume(s), which need {bytes / (1 << 20):0} MB; "
+            ) + "the limits are 500 million voxels or 2 GB a volume, and 100000 volumes or 64 GB a file"
+        );
+        InputFile.Require(
+            voxelToWorld.IsInvertible,
+            "its header gives no usable orientation: a voxel size is zero or not a number, or two axes coincide"
+        );
         var grid = new Grid((int)sizes[0], (int)sizes[1], (int)sizes[2], voxelToWorld);
-        InputFile.Require(grid.Spacing is { Smallest: > 1e-9, Largest: < 1e9 } && voxelToWorld.Offset.Length < 1e12, "its header gives an absurd voxel size or origin");
+        InputFile.Require(
+            grid.Spacing is { Smallest: > 1e-9, Largest: < 1e9 } && voxelToWorld.Offset.Length < 1e12,
+            "its header gives an absurd voxel size or origin"
+        );
         return new(grid, type) { Frames = (int)frames, Components = (int)components };
     }
 
@@ -98,7 +113,10 @@ public sealed record ImageHeader
     internal static Affine Completed(Affine map, ReadOnlySpan<long> sizes)
     {
         if (sizes[1] == 1 && map.Y.Length == 0)
-            map = map with { Y = Vector3D.Unit(Math.Abs(map.X.Z) < Math.Abs(map.X.X) + Math.Abs(map.X.Y) ? 2 : 0).Cross(map.X).Normalised() };
+            map = map with
+            {
+                Y = Vector3D.Unit(Math.Abs(map.X.Z) < Math.Abs(map.X.X) + Math.Abs(map.X.Y) ? 2 : 0).Cross(map.X).Normalised(),
+            };
         return sizes[2] == 1 && map.Z.Length == 0 ? map with { Z = map.X.Cross(map.Y).Normalised() } : map;
     }
 }

@@ -6,7 +6,13 @@ namespace Gpu.Registration.IO;
 /// <param name="OpenData">Gives a stream at the first value, having checked that the file can hold what the header claims.</param>
 /// <param name="BigEndian">The stream's byte order.</param>
 /// <param name="Interleaved">True when the volumes alternate value by value, as the components of a vector image do.</param>
-internal sealed record ImageSource(ImageHeader Header, IReadOnlyList<string> Files, Func<Stream> OpenData, bool BigEndian, bool Interleaved = false)
+internal sealed record ImageSource(
+    ImageHeader Header,
+    IReadOnlyList<string> Files,
+    Func<Stream> OpenData,
+    bool BigEndian,
+    bool Interleaved = false
+)
 {
     public RawVolume[] ReadVolumes()
     {

@@ -8,11 +8,19 @@ namespace Gpu.Registration.IO;
 /// <summary>One volume's values as stored, in this machine's byte order. Floats sit in a float array, so that an image can share them.</summary>
 internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Start, int Count)
 {
-    public Span<byte> Bytes => MemoryMarshal.CreateSpan(
-        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Storage), (nint)Start * Type.Bytes()), Count * Type.Bytes());
+    public Span<byte> Bytes =>
+        MemoryMarshal.CreateSpan(
+            ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Storage), (nint)Start * Type.Bytes()),
+            Count * Type.Bytes()
+        );
 
     public static RawVolume Allocate(VoxelType type, int count) =>
-        new(type, type == VoxelType.Real32 ? HostMemory.Uninitialised<float>(count) : HostMemory.Uninitialised<byte>(count * type.Bytes()), 0, count);
+        new(
+            type,
+            type == VoxelType.Real32 ? HostMemory.Uninitialised<float>(count) : HostMemory.Uninitialised<byte>(count * type.Bytes()),
+            0,
+            count
+        );
 
     public static RawVolume Of(float[] values) => new(VoxelType.Real32, values, 0, values.Length);
 
@@ -27,49 +35,93 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
     }
 
     /// <summary>Stores values that the type can hold.</summary>
-    public static RawVolume From<T>(VoxelType type, ReadOnlySpan<T> values) where T : unmanaged, INumber<T>
+    public static RawVolume From<T>(VoxelType type, ReadOnlySpan<T> values)
+        where T : unmanaged, INumber<T>
     {
         RawVolume volume = Allocate(type, values.Length);
         Span<byte> bytes = volume.Bytes;
         switch (type)
         {
-            case VoxelType.Unsigned8: Convert(values, bytes); break;
-            case VoxelType.Signed8: Convert(values, MemoryMarshal.Cast<byte, sbyte>(bytes)); break;
-            case VoxelType.Unsigned16: Convert(values, MemoryMarshal.Cast<byte, ushort>(bytes)); break;
-            case VoxelType.Signed16: Convert(values, MemoryMarshal.Cast<byte, short>(bytes)); break;
-            case VoxelType.Unsigned32: Convert(values, MemoryMarshal.Cast<byte, uint>(bytes)); break;
-            case VoxelType.Signed32: Convert(values, MemoryMarshal.Cast<byte, int>(bytes)); break;
-            case VoxelType.Unsigned64: Convert(values, MemoryMarshal.Cast<byte, ulong>(bytes)); break;
-            case VoxelType.Signed64: Convert(values, MemoryMarshal.Cast<byte, long>(bytes)); break;
-            case VoxelType.Real32: Convert(values, MemoryMarshal.Cast<byte, float>(bytes)); break;
-            default: Convert(values, MemoryMarshal.Cast<byte, double>(bytes)); break;
+            case VoxelType.Unsigned8:
+                Convert(values, bytes);
+                break;
+            case VoxelType.Signed8:
+                Convert(values, MemoryMarshal.Cast<byte, sbyte>(bytes));
+                break;
+            case VoxelType.Unsigned16:
+                Convert(values, MemoryMarshal.Cast<byte, ushort>(bytes));
+                break;
+            case VoxelType.Signed16:
+                Convert(values, MemoryMarshal.Cast<byte, short>(bytes));
+                break;
+            case VoxelType.Unsigned32:
+                Convert(values, MemoryMarshal.Cast<byte, uint>(bytes));
+                break;
+            case VoxelType.Signed32:
+                Convert(values, MemoryMarshal.Cast<byte, int>(bytes));
+                break;
+            case VoxelType.Unsigned64:
+                Convert(values, MemoryMarshal.Cast<byte, ulong>(bytes));
+                break;
+            case VoxelType.Signed64:
+                Convert(values, MemoryMarshal.Cast<byte, long>(bytes));
+                break;
+            case VoxelType.Real32:
+                Convert(values, MemoryMarshal.Cast<byte, float>(bytes));
+                break;
+            default:
+                Convert(values, MemoryMarshal.Cast<byte, double>(bytes));
+                break;
         }
         return volume;
     }
 
     /// <summary>The stored values in a new array, without the header's scaling.</summary>
-    public T[] ToArray<T>() where T : unmanaged, INumber<T>
+    public T[] ToArray<T>()
+        where T : unmanaged, INumber<T>
     {
         T[] values = HostMemory.Uninitialised<T>(Count);
         ReadOnlySpan<byte> bytes = Bytes;
         switch (Type)
         {
-            case VoxelType.Unsigned8: Convert<byte, T>(bytes, values); break;
-            case VoxelType.Signed8: Convert<sbyte, T>(MemoryMarshal.Cast<byte, sbyte>(bytes), values); break;
-            case VoxelType.Unsigned16: Convert<ushort, T>(MemoryMarshal.Cast<byte, ushort>(bytes), values); break;
-            case VoxelType.Signed16: Convert<short, T>(MemoryMarshal.Cast<byte, short>(bytes), values); break;
-            case VoxelType.Unsigned32: Convert<uint, T>(MemoryMarshal.Cast<byte, uint>(bytes), values); break;
-            case VoxelType.Signed32: Convert<int, T>(MemoryMarshal.Cast<byte, int>(bytes), values); break;
-            case VoxelType.Unsigned64: Convert<ulong, T>(MemoryMarshal.Cast<byte, ulong>(bytes), values); break;
-            case VoxelType.Signed64: Convert<long, T>(MemoryMarshal.Cast<byte, long>(bytes), values); break;
-            case VoxelType.Real32: Convert<float, T>(MemoryMarshal.Cast<byte, float>(bytes), values); break;
-            default: Convert<double, T>(MemoryMarshal.Cast<byte, double>(bytes), values); break;
+            case VoxelType.Unsigned8:
+                Convert<byte, T>(bytes, values);
+                break;
+            case VoxelType.Signed8:
+                Convert<sbyte, T>(MemoryMarshal.Cast<byte, sbyte>(bytes), values);
+                break;
+            case VoxelType.Unsigned16:
+                Convert<ushort, T>(MemoryMarshal.Cast<byte, ushort>(bytes), values);
+                break;
+            case VoxelType.Signed16:
+                Convert<short, T>(MemoryMarshal.Cast<byte, short>(bytes), values);
+                break;
+            case VoxelType.Unsigned32:
+                Convert<uint, T>(MemoryMarshal.Cast<byte, uint>(bytes), values);
+                break;
+            case VoxelType.Signed32:
+                Convert<int, T>(MemoryMarshal.Cast<byte, int>(bytes), values);
+                break;
+            case VoxelType.Unsigned64:
+                Convert<ulong, T>(MemoryMarshal.Cast<byte, ulong>(bytes), values);
+                break;
+            case VoxelType.Signed64:
+                Convert<long, T>(MemoryMarshal.Cast<byte, long>(bytes), values);
+                break;
+            case VoxelType.Real32:
+                Convert<float, T>(MemoryMarshal.Cast<byte, float>(bytes), values);
+                break;
+            default:
+                Convert<double, T>(MemoryMarshal.Cast<byte, double>(bytes), values);
+                break;
         }
         return values;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Convert<TFrom, TTo>(ReadOnlySpan<TFrom> source, Span<TTo> target) where TFrom : INumber<TFrom> where TTo : INumber<TTo>
+    private static void Convert<TFrom, TTo>(ReadOnlySpan<TFrom> source, Span<TTo> target)
+        where TFrom : INumber<TFrom>
+        where TTo : INumber<TTo>
     {
         target = target[..source.Length];
         for (int i = 0; i < source.Length; i++)
@@ -79,13 +131,14 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
 
 internal static class VoxelTypes
 {
-    public static int Bytes(this VoxelType type) => type switch
-    {
-        VoxelType.Unsigned8 or VoxelType.Signed8 => 1,
-        VoxelType.Unsigned16 or VoxelType.Signed16 => 2,
-        VoxelType.Unsigned32 or VoxelType.Signed32 or VoxelType.Real32 => 4,
-        _ => 8,
-    };
+    public static int Bytes(this VoxelType type) =>
+        type switch
+        {
+            VoxelType.Unsigned8 or VoxelType.Signed8 => 1,
+            VoxelType.Unsigned16 or VoxelType.Signed16 => 2,
+            VoxelType.Unsigned32 or VoxelType.Signed32 or VoxelType.Real32 => 4,
+            _ => 8,
+        };
 
     public static bool IsInteger(this VoxelType type) => type < VoxelType.Real32;
 
@@ -93,5 +146,6 @@ internal static class VoxelTypes
     public static VoxelType For(long least, long most) =>
         least >= 0 && most <= byte.MaxValue ? VoxelType.Unsigned8
         : least >= short.MinValue && most <= short.MaxValue ? VoxelType.Signed16
-        : least >= int.MinValue && most <= int.MaxValue ? VoxelType.Signed32 : VoxelType.Signed64;
+        : least >= int.MinValue && most <= int.MaxValue ? VoxelType.Signed32
+        : VoxelType.Signed64;
 }

@@ -12,9 +12,15 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         return new(new(frames[0].Grid, type) { Frames = frames.Count }, [.. frames.Select(frame => Store(frame, type))]);
     }
 
-    public static StoredImage Of(DisplacementField field) => new(
-        new(field.Grid, VoxelType.Real32) { Components = 3 },
-        [.. Enumerable.Range(0, 3).Select(c => new RawVolume(VoxelType.Real32, field.Components, c * field.Grid.Count, field.Grid.Count))]);
+    public static StoredImage Of(DisplacementField field) =>
+        new(
+            new(field.Grid, VoxelType.Real32) { Components = 3 },
+            [
+                .. Enumerable
+                    .Range(0, 3)
+                    .Select(c => new RawVolume(VoxelType.Real32, field.Components, c * field.Grid.Count, field.Grid.Count)),
+            ]
+        );
 
     /// <summary>With another series' time between frames.</summary>
     public StoredImage TimedLike(StoredImage series) => this with { Header = Header with { FrameSeconds = series.Header.FrameSeconds } };
@@ -22,10 +28,21 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
     /// <summary>The frame to read: the one asked for, or the only one.</summary>
     public int Frame(int? frame)
     {
-        InputException.Require(Header.Components == 1, Name, $"it holds {Header.Components} values a voxel (a field or a colour image), not a scalar image");
-        InputException.Require(frame is not null || Header.Frames == 1, Name,
-            $"it is a series of {Header.Frames} frames; choose one by adding its number, from 0, to the name: \"{Name}[0]\"");
-        InputException.Require((frame ?? 0) < Header.Frames && !(frame < 0), Name, $"it has no frame {frame}; its frames are 0 to {Header.Frames - 1}");
+        InputException.Require(
+            Header.Components == 1,
+            Name,
+            $"it holds {Header.Components} values a voxel (a field or a colour image), not a scalar image"
+        );
+        InputException.Require(
+            frame is not null || Header.Frames == 1,
+            Name,
+            $"it is a series of {Header.Frames} frames; choose one by adding its number, from 0, to the name: \"{Name}[0]\""
+        );
+        InputException.Require(
+            (frame ?? 0) < Header.Frames && !(frame < 0),
+            Name,
+            $"it has no frame {frame}; its frames are 0 to {Header.Frames - 1}"
+        );
         return frame ?? 0;
     }
 
@@ -40,22 +57,33 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         if (Header.Type.IsInteger() && !Header.IsScaled)
         {
             long[] stored = Volumes[volume].ToArray<long>();
-            InputException.Require(Header.Type != VoxelType.Unsigned64 || !stored.Contains(long.MaxValue), Name, "it holds labels from 2^63 up");
+            InputException.Require(
+                Header.Type != VoxelType.Unsigned64 || !stored.Contains(long.MaxValue),
+                Name,
+                "it holds labels from 2^63 up"
+            );
             return Labels(stored);
         }
         double[] values = Doubles(volume);
         // Scaled integers reach a whole number only to within half their step, or the rounding of a float slope.
         double slack = Header.Type.IsInteger() ? Math.Clamp(Math.Abs(Header.Slope) / 2, 1e-3, 0.05) : 1e-3;
-        return Array.Exists(values, value => (exactly ? !double.IsInteger(value) : Math.Abs(value - Math.Round(value)) > slack) || Math.Abs(value) > 9e18)
-            ? null : Labels(Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : (long)Math.Round(value)));
+        return Array.Exists(
+            values,
+            value => (exactly ? !double.IsInteger(value) : Math.Abs(value - Math.Round(value)) > slack) || Math.Abs(value) > 9e18
+        )
+            ? null
+            : Labels(Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : (long)Math.Round(value)));
     }
 
     public DisplacementField ToField()
     {
-        InputException.Require(Header.Frames == 1 && Header.Components is 2 or 3 && (Header.Components == 3 || Header.Grid.SizeZ == 1), Name,
+        InputException.Require(
+            Header.Frames == 1 && Header.Components is 2 or 3 && (Header.Components == 3 || Header.Grid.SizeZ == 1),
+            Name,
             Header.Frames == 3
                 ? "it has three frames, not three vector components; fields in FSL's or SPM's layout must first be converted to ITK's"
-                : "it is an image, not a displacement field");
+                : "it is an image, not a displacement field"
+        );
         int count = Header.Grid.Count;
         var components = new float[3 * count];
         for (int c = 0; c < Header.Components; c++)
@@ -78,11 +106,23 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         VoxelType type = VoxelType.Real32;
         if (!Header.IsScaled && Header.Type.IsInteger())
         {
-            InputException.Require(Volumes.All(volume => Array.TrueForAll(volume.ToArray<long>(), value => value == (int)value)), Name,
-                "its values exceed 32 bits, which the output format cannot hold");
+            InputException.Require(
+                Volumes.All(volume => Array.TrueForAll(volume.ToArray<long>(), value => value == (int)value)),
+                Name,
+                "its values exceed 32 bits, which the output format cannot hold"
+            );
             type = VoxelType.Signed32;
         }
-        return new(Header with { Type = type, Slope = 1, Intercept = 0 }, [.. Volumes.Select((_, i) => RawVolume.From<double>(type, Doubles(i)))], Name);
+        return new(
+            Header with
+            {
+                Type = type,
+                Slope = 1,
+                Intercept = 0,
+            },
+            [.. Volumes.Select((_, i) => RawVolume.From<double>(type, Doubles(i)))],
+            Name
+        );
     }
 
     private static RawVolume Store(LabelMap labels, VoxelType type)
@@ -115,7 +155,9 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
     {
         if (Header.IsScaled)
             return Array.ConvertAll(Doubles(volume), value => (float)value);
-        return Volumes[volume] is { Storage: float[] whole, Start: 0 } raw && whole.Length == raw.Count ? whole : Volumes[volume].ToArray<float>();
+        return Volumes[volume] is { Storage: float[] whole, Start: 0 } raw && whole.Length == raw.Count
+            ? whole
+            : Volumes[volume].ToArray<float>();
     }
 
     public double[] Doubles(int volume)

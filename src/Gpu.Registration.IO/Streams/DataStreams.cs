@@ -41,8 +41,10 @@ internal static class DataStreams
     public static Stream Raw(Stream stream, long skip, long bytes)
     {
         long rest = stream.Length - stream.Position;
-        InputFile.Require(rest - Math.Max(skip, 0) >= bytes,
-            $"the file is truncated: its header announces {bytes} bytes of voxels, and it holds {Math.Max(rest - Math.Max(skip, 0), 0)}");
+        InputFile.Require(
+            rest - Math.Max(skip, 0) >= bytes,
+            $"the file is truncated: its header announces {bytes} bytes of voxels, and it holds {Math.Max(rest - Math.Max(skip, 0), 0)}"
+        );
         stream.Position += skip < 0 ? rest - bytes : skip;
         return stream;
     }
@@ -51,7 +53,10 @@ internal static class DataStreams
     public static Stream Inflate(Stream stream, long bytes)
     {
         long rest = stream.Length - stream.Position;
-        InputFile.Require(rest * DeflateRatio >= bytes, $"the file is truncated: its header announces {bytes} bytes, which {rest} compressed bytes cannot hold");
+        InputFile.Require(
+            rest * DeflateRatio >= bytes,
+            $"the file is truncated: its header announces {bytes} bytes, which {rest} compressed bytes cannot hold"
+        );
         return IsGzip(stream) ? new GZipStream(stream, CompressionMode.Decompress) : new ZLibStream(stream, CompressionMode.Decompress);
     }
 
@@ -94,7 +99,10 @@ internal static class DataStreams
     {
         using var reader = new StreamReader(stream, Encoding.Latin1);
         string[] words = reader.ReadToEnd().Split([' ', '\t', ',', '\r', '\n', '\v', '\f'], StringSplitOptions.RemoveEmptyEntries);
-        InputFile.Require(words.Length >= count, $"the file is truncated: its header announces {count} values, and it holds {words.Length}");
+        InputFile.Require(
+            words.Length >= count,
+            $"the file is truncated: its header announces {count} values, and it holds {words.Length}"
+        );
         RawVolume values = type.IsInteger()
             ? RawVolume.From<decimal>(type, Array.ConvertAll(words[..(int)count], Whole))
             : RawVolume.From<double>(type, Array.ConvertAll(words[..(int)count], Real));
@@ -135,11 +143,23 @@ internal static class DataStreams
     public static List<string> Numbered(string pattern, double[] range)
     {
         var match = System.Text.RegularExpressions.Regex.Match(pattern, "%(0?)([0-9]?)d");
-        InputFile.Require(match.Success && range.Length >= 3 && range[2] != 0 && (range[1] - range[0]) / range[2] is >= 0 and < 100_000,
-            "its pattern for data files is malformed");
+        InputFile.Require(
+            match.Success && range.Length >= 3 && range[2] != 0 && (range[1] - range[0]) / range[2] is >= 0 and < 100_000,
+            "its pattern for data files is malformed"
+        );
         int width = match.Groups[2].Length == 0 ? 0 : match.Groups[2].Value[0] - '0';
-        return [.. Enumerable.Range(0, (int)((range[1] - range[0]) / range[2]) + 1).Select(i => pattern.Replace(
-            match.Value, Invariant($"{range[0] + i * range[2]:0}").PadLeft(width, match.Groups[1].Length == 0 ? ' ' : '0'), StringComparison.Ordinal))];
+        return
+        [
+            .. Enumerable
+                .Range(0, (int)((range[1] - range[0]) / range[2]) + 1)
+                .Select(i =>
+                    pattern.Replace(
+                        match.Value,
+                        Invariant($"{range[0] + i * range[2]:0}").PadLeft(width, match.Groups[1].Length == 0 ? ' ' : '0'),
+                        StringComparison.Ordinal
+                    )
+                ),
+        ];
     }
 
     /// <summary>One stream from files that each hold an equal part of the data.</summary>
@@ -147,7 +167,10 @@ internal static class DataStreams
     {
         if (files.Count == 1)
             return open(files[0], bytes);
-        InputFile.Require(files.Count > 0 && bytes % files.Count == 0, $"its {files.Count} data files cannot hold equal parts of the image");
+        InputFile.Require(
+            files.Count > 0 && bytes % files.Count == 0,
+            $"its {files.Count} data files cannot hold equal parts of the image"
+        );
         InputFile.Require(bytes < Array.MaxLength, $"it needs {bytes >> 20} MB, and data in several files is read only up to 2 GB");
         var joined = new MemoryStream();
         foreach (string file in files)
@@ -168,13 +191,18 @@ internal static class DataStreams
         return isGzip;
     }
 
-    private static decimal Whole(string word) => decimal.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal value)
-        ? value : throw new FormatException($"its data holds '{InputFile.Excerpt(word)}', which is not a whole number");
+    private static decimal Whole(string word) =>
+        decimal.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal value)
+            ? value
+            : throw new FormatException($"its data holds '{InputFile.Excerpt(word)}', which is not a whole number");
 
-    private static double Real(string word) => word.ToUpperInvariant() switch
-    {
-        var text when text.Contains("NAN", StringComparison.Ordinal) => double.NaN,
-        var text when text.Contains("INF", StringComparison.Ordinal) => text[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity,
-        _ => InputFile.Numbers(word, "its data")[0],
-    };
+    private static double Real(string word) =>
+        word.ToUpperInvariant() switch
+        {
+            var text when text.Contains("NAN", StringComparison.Ordinal) => double.NaN,
+            var text when text.Contains("INF", StringComparison.Ordinal) => text[0] == '-'
+                ? double.NegativeInfinity
+                : double.PositiveInfinity,
+            _ => InputFile.Numbers(word, "its data")[0],
+        };
 }

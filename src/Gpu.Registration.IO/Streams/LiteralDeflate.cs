@@ -47,8 +47,12 @@ internal static class LiteralDeflate
         ReadOnlySpan<uint> table = codes.AsSpan(0, 256);
         for (; data.Length >= 4; data = data[4..])
         {
-            uint a = table[data[0]], b = table[data[1]], c = table[data[2]], d = table[data[3]];
-            ulong low = a >> 8 | (ulong)(b >> 8) << (int)a, high = c >> 8 | (ulong)(d >> 8) << (int)c;
+            uint a = table[data[0]],
+                b = table[data[1]],
+                c = table[data[2]],
+                d = table[data[3]];
+            ulong low = a >> 8 | (ulong)(b >> 8) << (int)a,
+                high = c >> 8 | (ulong)(d >> 8) << (int)c;
             bits.Put(low | high << (int)(a + b), (byte)(a + b + c + d));
         }
 
@@ -61,7 +65,8 @@ internal static class LiteralDeflate
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] CodeLengths(ReadOnlySpan<byte> data)
     {
-        const int Symbols = EndOfBlock + 1, Stride = 61;
+        const int Symbols = EndOfBlock + 1,
+            Stride = 61;
         var counts = new int[Symbols];
         for (int i = 0; i < data.Length; i += Stride)
             counts[data[i]]++;
@@ -70,7 +75,8 @@ internal static class LiteralDeflate
             var roots = new PriorityQueue<int, int>();
             for (int symbol = 0; symbol < Symbols; symbol++)
                 roots.Enqueue(symbol, counts[symbol] + floor);
-            int[] parents = new int[2 * Symbols - 1], depths = new int[parents.Length];
+            int[] parents = new int[2 * Symbols - 1],
+                depths = new int[parents.Length];
             for (int node = Symbols; node < parents.Length; node++)
             {
                 roots.TryDequeue(out int left, out int leftCount);
@@ -110,7 +116,8 @@ internal static class LiteralDeflate
     /// <summary>Writes bits from the least significant up.</summary>
     private struct Bits(byte[] buffer)
     {
-        public int Position, Pending;
+        public int Position,
+            Pending;
         private ulong waiting;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -42,45 +42,50 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
         }
 
         // Blocks are claimed in order, so a worker waits only for blocks that others are already compressing.
-        int threads = settings.Threads > 0 ? settings.Threads : Environment.ProcessorCount, turn = 0;
+        int threads = settings.Threads > 0 ? settings.Threads : Environment.ProcessorCount,
+            turn = 0;
         var outputs = new MemoryStream?[threads];
         object gate = new();
-        Workers.For(Blocks, threads, (block, worker) =>
-        {
-            byte[] buffer = ArrayPool<byte>.Shared.Rent(BlockBytes);
-            try
+        Workers.For(
+            Blocks,
+            threads,
+            (block, worker) =>
             {
-                MemoryStream packed = outputs[worker] ??= new();
-                packed.SetLength(0);
-                int length = Fill(block, buffer);
-                if (settings.Quantum > 0)
-                    LiteralDeflate.Append(buffer.AsSpan(0, length), packed);
-                else
-                    DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
-                lock (gate)
+                byte[] buffer = ArrayPool<byte>.Shared.Rent(BlockBytes);
+                try
                 {
-                    while (turn < block)
-                        Monitor.Wait(gate);
-                    checksum.Append(buffer.AsSpan(0, length));
-                    packed.WriteTo(stream);
-                    turn++;
-                    Monitor.PulseAll(gate);
+                    MemoryStream packed = outputs[worker] ??= new();
+                    packed.SetLength(0);
+                    int length = Fill(block, buffer);
+                    if (settings.Quantum > 0)
+                        LiteralDeflate.Append(buffer.AsSpan(0, length), packed);
+                    else
+                        DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
+                    lock (gate)
+                    {
+                        while (turn < block)
+                            Monitor.Wait(gate);
+                        checksum.Append(buffer.AsSpan(0, length));
+                        packed.WriteTo(stream);
+                        turn++;
+                        Monitor.PulseAll(gate);
+                    }
+                }
+                catch
+                {
+                    lock (gate)
+                    {
+                        turn = Blocks;
+                        Monitor.PulseAll(gate);
+                    }
+                    throw;
+                }
+                finally
+                {
+                    ArrayPool<byte>.Shared.Return(buffer);
                 }
             }
-            catch
-            {
-                lock (gate)
-                {
-                    turn = Blocks;
-                    Monitor.PulseAll(gate);
-                }
-                throw;
-            }
-            finally
-            {
-                ArrayPool<byte>.Shared.Return(buffer);
-            }
-        });
+        );
 
         using var trailer = new BinaryWriter(stream, System.Text.Encoding.ASCII, leaveOpen: true);
         trailer.Write(DeflateBlocks.Last);
@@ -97,7 +102,13 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
         for (; i + Vector<float>.Count <= values.Length; i += Vector<float>.Count)
         {
             var v = new Vector<float>(values[i..]);
-            Vector.ConditionalSelect(Vector.LessThan(Vector.Abs(v), new(limit)), Vector.Round(v * (1 / quantum)) * quantum + Vector<float>.Zero, v).CopyTo(values[i..]);
+            Vector
+                .ConditionalSelect(
+                    Vector.LessThan(Vector.Abs(v), new(limit)),
+                    Vector.Round(v * (1 / quantum)) * quantum + Vector<float>.Zero,
+                    v
+                )
+                .CopyTo(values[i..]);
         }
         for (; i < values.Length; i++)
             values[i] = Math.Abs(values[i]) < limit ? MathF.Round(values[i] / quantum) * quantum + 0f : values[i];
@@ -106,7 +117,8 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
     private int Fill(int block, Span<byte> buffer)
     {
         (int volume, int part) = Math.DivRem(block, BlocksPerVolume);
-        int first = part * BlockValues, count = Math.Min(BlockValues, image.Header.Grid.Count - first);
+        int first = part * BlockValues,
+            count = Math.Min(BlockValues, image.Header.Grid.Count - first);
         buffer = buffer[..(count * size * Together)];
         if (Together == 1)
             image.Volumes[volume].Bytes.Slice(first * size, count * size).CopyTo(buffer);

@@ -7,7 +7,8 @@ internal sealed class PointTable
 
     private readonly Table table;
 
-    private PointTable(Table table) => (this.table, Points) = (table, Array.ConvertAll(table.Numbers(Axes), row => new Vector3D(row[0], row[1], row[2])));
+    private PointTable(Table table) =>
+        (this.table, Points) = (table, Array.ConvertAll(table.Numbers(Axes), row => new Vector3D(row[0], row[1], row[2])));
 
     public Vector3D[] Points { get; }
 
@@ -23,7 +24,13 @@ internal sealed class PointTable
     public void Write(string path, IReadOnlyList<Vector3D> points)
     {
         int[] places = Array.ConvertAll(Axes, table.Column);
-        TableWriter.Write(path, table.Columns, table.Rows.Select((row, i) =>
-            row.Cells.Select((cell, place) => Array.IndexOf(places, place) is >= 0 and int axis ? (object)points[i][axis] : cell)));
+        TableWriter.Write(
+            path,
+            table.Columns,
+            table.Rows.Select(
+                (row, i) =>
+                    row.Cells.Select((cell, place) => Array.IndexOf(places, place) is >= 0 and int axis ? (object)points[i][axis] : cell)
+            )
+        );
     }
 }

@@ -10,11 +10,12 @@ internal sealed record SubjectRow(string Id, string Image, string? Labels = null
 
     public string? Other(string column) => Others.FirstOrDefault(cell => cell.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
 
-    public AtlasSubject ToSubject(ICollection<string>? warnings = null) => new(Id, () => ImageFile.Read(Image, null, warnings))
-    {
-        ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
-        ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels),
-    };
+    public AtlasSubject ToSubject(ICollection<string>? warnings = null) =>
+        new(Id, () => ImageFile.Read(Image, null, warnings))
+        {
+            ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
+            ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels),
+        };
 }
 
 /// <summary>Lists a cohort, from a table or from file names.</summary>
@@ -40,18 +41,30 @@ internal static class SubjectTable
             string id = table.Cell(row, "id") is { Length: > 0 } given ? given.Normalize() : fromNames[i];
             if (!lines.TryAdd(id, row.Line))
                 throw table.Fault(row, $"the id '{InputFile.Excerpt(id)}' is already on line {lines[id]}");
-            rows.Add(new(id, images[i], File(row, "labels"), File(row, "mask"))
-            {
-                Others = [.. table.Columns.Index().Where(column => !known.Contains(column.Index) && column.Item.Length > 0)
-                    .Select(column => KeyValuePair.Create(column.Item, row.Cells[column.Index]))],
-            });
+            rows.Add(
+                new(id, images[i], File(row, "labels"), File(row, "mask"))
+                {
+                    Others =
+                    [
+                        .. table
+                            .Columns.Index()
+                            .Where(column => !known.Contains(column.Index) && column.Item.Length > 0)
+                            .Select(column => KeyValuePair.Create(column.Item, row.Cells[column.Index])),
+                    ],
+                }
+            );
         }
         return WithFolders(rows);
     }
 
     public static IReadOnlyList<SubjectRow> OfImages(IEnumerable<string> images)
     {
-        string[] paths = [.. images.Select(image => image.Length == 0 ? throw new InputException("''", "this is not a file name") : Path.GetFullPath(image))];
+        string[] paths =
+        [
+            .. images.Select(image =>
+                image.Length == 0 ? throw new InputException("''", "this is not a file name") : Path.GetFullPath(image)
+            ),
+        ];
         return WithFolders([.. IdsFromNames(paths).Zip(paths, (id, path) => new SubjectRow(id, path))]);
     }
 
@@ -66,8 +79,17 @@ internal static class SubjectTable
     /// <summary>File names without extensions; where they repeat, with their folders, and then with a count.</summary>
     private static string[] IdsFromNames(string[] paths)
     {
-        string[][] parts = Array.ConvertAll(paths, path => (string[])[.. Path.GetDirectoryName(path)!.Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries), ImageFile.Stem(path)]);
-        int distinct = parts.DistinctBy(part => string.Join('/', part)).Count(), depth = 1;
+        string[][] parts = Array.ConvertAll(
+            paths,
+            path =>
+                (string[])
+                    [
+                        .. Path.GetDirectoryName(path)!.Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries),
+                        ImageFile.Stem(path),
+                    ]
+        );
+        int distinct = parts.DistinctBy(part => string.Join('/', part)).Count(),
+            depth = 1;
         string[] Ids() => Array.ConvertAll(parts, part => string.Join('_', part.TakeLast(depth)));
         while (Ids().Distinct().Count() < distinct && depth < 8)
             depth++;
@@ -90,8 +112,10 @@ internal static class SubjectTable
             return "_";
         name[0] = name[0] is '.' or '-' or '+' or ' ' ? '_' : name[0];
         name[^1] = name[^1] is '.' or ' ' ? '_' : name[^1];
-        string safe = new(name), stem = safe.Split('.')[0].ToUpperInvariant();
-        bool reservedByWindows = stem is "CON" or "PRN" or "AUX" or "NUL" or ['C', 'O', 'M', >= '0' and <= '9'] or ['L', 'P', 'T', >= '0' and <= '9'];
+        string safe = new(name),
+            stem = safe.Split('.')[0].ToUpperInvariant();
+        bool reservedByWindows =
+            stem is "CON" or "PRN" or "AUX" or "NUL" or ['C', 'O', 'M', >= '0' and <= '9'] or ['L', 'P', 'T', >= '0' and <= '9'];
         return reservedByWindows ? "_" + safe : safe;
     }
 

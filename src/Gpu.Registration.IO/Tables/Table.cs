@@ -14,7 +14,8 @@ internal sealed partial class Table
 
     private readonly char separator;
 
-    private Table(string path, char separator, string[] columns, List<TableRow> rows) => (Path, this.separator, Columns, Rows) = (path, separator, columns, rows);
+    private Table(string path, char separator, string[] columns, List<TableRow> rows) =>
+        (Path, this.separator, Columns, Rows) = (path, separator, columns, rows);
 
     public string Path { get; }
 
@@ -27,19 +28,25 @@ internal sealed partial class Table
     public bool EncodingGuessed { get; private set; }
 
     /// <summary>Reads the table under the first row that names the required columns.</summary>
-    public static Table Read(string path, params string[] required) => InputFile.Read(path, () =>
-    {
-        string text = TextFile.Read(path, out bool guessed);
-        InputFile.Require(text.Trim().Length > 0, "the file is empty");
-        // With a single required column any separator finds it in a one-column table, so the widest header wins.
-        (char separator, TableRow? header) = ",;\t|"
-            .Select(candidate => (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(row => Names(row, required))))
-            .MaxBy(found => found.Header?.Cells.Length ?? 0);
-        InputFile.Require(header is not null, $"no header row names the column(s) {string.Join(", ", required)}");
-        Table table = Below(path, text, separator, header!);
-        table.EncodingGuessed = guessed;
-        return table;
-    });
+    public static Table Read(string path, params string[] required) =>
+        InputFile.Read(
+            path,
+            () =>
+            {
+                string text = TextFile.Read(path, out bool guessed);
+                InputFile.Require(text.Trim().Length > 0, "the file is empty");
+                // With a single required column any separator finds it in a one-column table, so the widest header wins.
+                (char separator, TableRow? header) = ",;\t|"
+                    .Select(candidate =>
+                        (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(row => Names(row, required)))
+                    )
+                    .MaxBy(found => found.Header?.Cells.Length ?? 0);
+                InputFile.Require(header is not null, $"no header row names the column(s) {string.Join(", ", required)}");
+                Table table = Below(path, text, separator, header!);
+                table.EncodingGuessed = guessed;
+                return table;
+            }
+        );
 
     /// <summary>A column's place; -1 when absent.</summary>
     public int Column(string name) => Array.FindIndex(Columns, column => Key(column) == Key(name));
@@ -55,18 +62,31 @@ internal sealed partial class Table
         int[] places = Array.ConvertAll(columns, Column);
         string[] cells = [.. Rows.SelectMany(row => places.Select(place => Tidy(row.Cells[place])))];
         // 1,234 or 1.234 may have a thousands separator; any other use of the mark proves it a decimal one.
-        bool Proves(char mark) => Array.Exists(cells, cell => cell.LastIndexOfAny(['.', ',']) is >= 0 and int last && cell[last] == mark
-            && !(cell.Count(c => c is '.' or ',') == cell.Count(mark) && Grouped().IsMatch(cell)));
-        char? mark = Proves(',') ? ',' : Proves('.') ? '.' : separator == ';' && !cells.Any(cell => cell.Contains('.', StringComparison.Ordinal)) ? ',' : null;
+        bool Proves(char mark) =>
+            Array.Exists(
+                cells,
+                cell =>
+                    cell.LastIndexOfAny(['.', ',']) is >= 0 and int last
+                    && cell[last] == mark
+                    && !(cell.Count(c => c is '.' or ',') == cell.Count(mark) && Grouped().IsMatch(cell))
+            );
+        char? mark =
+            Proves(',') ? ','
+            : Proves('.') ? '.'
+            : separator == ';' && !cells.Any(cell => cell.Contains('.', StringComparison.Ordinal)) ? ','
+            : null;
         return [.. Rows.Select(row => Array.ConvertAll(places, place => Number(row, place, mark)))];
     }
 
     private static string Key(string name) => string.Concat(Unit().Replace(name, "").Where(char.IsLetterOrDigit)).ToUpperInvariant();
 
-    private static bool Names(TableRow row, string[] required) => Array.TrueForAll(required, name => Array.Exists(row.Cells, cell => Key(cell) == Key(name)));
+    private static bool Names(TableRow row, string[] required) =>
+        Array.TrueForAll(required, name => Array.Exists(row.Cells, cell => Key(cell) == Key(name)));
 
     private static string Tidy(string cell) =>
-        string.Concat(cell.Where(c => !char.IsWhiteSpace(c) && c is not ('\'' or '\u2019')).Select(c => c is '\u2212' or '\u2013' ? '-' : c));
+        string.Concat(
+            cell.Where(c => !char.IsWhiteSpace(c) && c is not ('\'' or '\u2019')).Select(c => c is '\u2212' or '\u2013' ? '-' : c)
+        );
 
     private static IEnumerable<TableRow> Records(string text, char separator)
     {
@@ -97,8 +117,10 @@ internal sealed partial class Table
             int filled = Array.FindLastIndex(row.Cells, cell => cell.Length > 0) + 1;
             if (row.Cells[0].StartsWith("# ", StringComparison.Ordinal) || row.Cells.AsSpan(0, filled).SequenceEqual(columns))
                 continue;
-            InputFile.Require(filled <= columns.Length,
-                $"line {row.Line}: it has {filled} cells, but the header has {columns.Length}; a value that holds '{separator}' needs quotes");
+            InputFile.Require(
+                filled <= columns.Length,
+                $"line {row.Line}: it has {filled} cells, but the header has {columns.Length}; a value that holds '{separator}' needs quotes"
+            );
             rows.Add(row with { Cells = [.. Enumerable.Range(0, columns.Length).Select(i => i < filled ? row.Cells[i] : "")] });
         }
         InputFile.Require(rows.Count > 0, "it has no rows under its header");
@@ -107,7 +129,8 @@ internal sealed partial class Table
 
     private double Number(TableRow row, int place, char? mark)
     {
-        string cell = Tidy(row.Cells[place]), shown = $"'{InputFile.Excerpt(row.Cells[place])}' in column {Columns[place]}";
+        string cell = Tidy(row.Cells[place]),
+            shown = $"'{InputFile.Excerpt(row.Cells[place])}' in column {Columns[place]}";
         char other = mark == ',' ? '.' : ',';
         if (cell.Contains(other, StringComparison.Ordinal))
         {
@@ -117,8 +140,11 @@ internal sealed partial class Table
                 throw Fault(row, $"{shown} is ambiguous or not a number; write numbers with a decimal point and no thousands separator");
             cell = cell.Replace(other.ToString(), "", StringComparison.Ordinal);
         }
-        return double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
-            ? value : throw Fault(row, cell.Length == 0 ? $"column {Columns[place]} is empty" : $"{shown} is not a number");
+        return
+            double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            && double.IsFinite(value)
+            ? value
+            : throw Fault(row, cell.Length == 0 ? $"column {Columns[place]} is empty" : $"{shown} is not a number");
     }
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$")]

@@ -16,7 +16,10 @@ internal static class TextFile
     {
         InputFile.Require(new FileInfo(path).Length <= MostBytes, "it is over 512 MB, too large for a text file");
         string text = Decode(File.ReadAllBytes(path), out guessed).TrimEnd('\x1a', '\0');
-        InputFile.Require(!text.StartsWith("PK\x03\x04", StringComparison.Ordinal), "this is a workbook or an archive; save the table as CSV");
+        InputFile.Require(
+            !text.StartsWith("PK\x03\x04", StringComparison.Ordinal),
+            "this is a workbook or an archive; save the table as CSV"
+        );
         InputFile.Require(!text.Contains('\0', StringComparison.Ordinal), "it is not a text file");
         return text;
     }
@@ -32,6 +35,8 @@ internal static class TextFile
             _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : null,
         };
         guessed = marked is null;
-        return (marked ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes).Replace("\uFEFF", "", StringComparison.Ordinal);
+        return (marked ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!)
+            .GetString(bytes)
+            .Replace("\uFEFF", "", StringComparison.Ordinal);
     }
 }

@@ -8,7 +8,9 @@ internal static class ItkMatFile
     private const int RecordHeader = 20;
 
     public static bool Recognises(ReadOnlySpan<byte> head) =>
-        head.Length > RecordHeader && head[..RecordHeader].Count((byte)0) >= 12 && head.Slice(RecordHeader, Math.Min(40, head.Length - RecordHeader)).IndexOf("Transform"u8) >= 0;
+        head.Length > RecordHeader
+        && head[..RecordHeader].Count((byte)0) >= 12
+        && head.Slice(RecordHeader, Math.Min(40, head.Length - RecordHeader)).IndexOf("Transform"u8) >= 0;
 
     public static AffineTransform Read(byte[] bytes)
     {
@@ -39,14 +41,26 @@ internal static class ItkMatFile
             throw new EndOfStreamException();
         // The type's thousands give the byte order, and its tens the precision.
         var fields = new BinaryFields(bytes, bigEndian: bytes[position + 2] != 0);
-        int type = fields.Get<int>(position), nameLength = fields.Get<int>(position, 4), size = type % 1000 == 10 ? sizeof(float) : sizeof(double);
+        int type = fields.Get<int>(position),
+            nameLength = fields.Get<int>(position, 4),
+            size = type % 1000 == 10 ? sizeof(float) : sizeof(double);
         long count = (long)fields.Get<int>(position, 1) * fields.Get<int>(position, 2);
-        InputFile.Require(type is 0 or 10 or 1000 or 1010 && nameLength is > 0 and < 256 && count is >= 0 and < int.MaxValue, "it is not an ITK transform, or it is damaged");
+        InputFile.Require(
+            type is 0 or 10 or 1000 or 1010 && nameLength is > 0 and < 256 && count is >= 0 and < int.MaxValue,
+            "it is not an ITK transform, or it is damaged"
+        );
         int start = position + RecordHeader + nameLength;
         if (start + count * size > bytes.Length)
             throw new EndOfStreamException();
         string name = Encoding.ASCII.GetString(bytes, position + RecordHeader, nameLength).TrimEnd('\0');
         position = start + (int)count * size;
-        return (name, [.. Enumerable.Range(0, (int)count).Select(i => size == sizeof(float) ? fields.Get<float>(start, i) : fields.Get<double>(start, i))]);
+        return (
+            name,
+            [
+                .. Enumerable
+                    .Range(0, (int)count)
+                    .Select(i => size == sizeof(float) ? fields.Get<float>(start, i) : fields.Get<double>(start, i)),
+            ]
+        );
     }
 }

@@ -4,12 +4,17 @@ namespace Gpu.Registration.IO;
 internal static class ItkTextFile
 {
     public static bool Recognises(string start) =>
-        start.Contains("Insight Transform File", StringComparison.OrdinalIgnoreCase) || start.TrimStart().StartsWith("Transform:", StringComparison.OrdinalIgnoreCase);
+        start.Contains("Insight Transform File", StringComparison.OrdinalIgnoreCase)
+        || start.TrimStart().StartsWith("Transform:", StringComparison.OrdinalIgnoreCase);
 
     public static AffineTransform Read(string text)
     {
         List<TextFields> entries = [];
-        foreach (string line in text.ReplaceLineEndings("\n").Split('\n', StringSplitOptions.TrimEntries).Where(line => line is not ([] or ['#', ..])))
+        foreach (
+            string line in text.ReplaceLineEndings("\n")
+                .Split('\n', StringSplitOptions.TrimEntries)
+                .Where(line => line is not ([] or ['#', ..]))
+        )
         {
             string[] parts = line.Split(':', 2, StringSplitOptions.TrimEntries);
             InputFile.Require(parts.Length == 2, $"its line '{InputFile.Excerpt(line)}' is not of the form 'Name: values'");
@@ -18,10 +23,23 @@ internal static class ItkTextFile
             entries.LastOrDefault()?.Add(parts[0], parts[1]);
         }
         bool composite = entries.Count > 0 && entries[0]["Transform"]!.StartsWith("CompositeTransform", StringComparison.Ordinal);
-        AffineTransform[] transforms = [.. entries.Skip(composite ? 1 : 0).Select(entry =>
-            ItkParameters.ToTransform(entry["Transform"]!, entry.Numbers(0, "Parameters") ?? [], entry.Numbers(0, "FixedParameters") ?? []))];
+        AffineTransform[] transforms =
+        [
+            .. entries
+                .Skip(composite ? 1 : 0)
+                .Select(entry =>
+                    ItkParameters.ToTransform(
+                        entry["Transform"]!,
+                        entry.Numbers(0, "Parameters") ?? [],
+                        entry.Numbers(0, "FixedParameters") ?? []
+                    )
+                ),
+        ];
         InputFile.Require(transforms.Length > 0, "it holds no transform");
-        InputFile.Require(composite || transforms.Length == 1, $"it holds a list of {transforms.Length} separate transforms; save the one you want by itself");
+        InputFile.Require(
+            composite || transforms.Length == 1,
+            $"it holds a list of {transforms.Length} separate transforms; save the one you want by itself"
+        );
         // A composite applies its last transform first.
         return transforms.Aggregate((outer, inner) => new(outer.Matrix * inner.Matrix));
     }

@@ -20,23 +20,30 @@ public static class TransformFile
 
     internal static Transform Read(string path, ICollection<string>? warnings)
     {
-        AffineTransform? affine = InputFile.Read(path, () =>
-        {
-            byte[] head;
-            using (FileStream stream = InputFile.Open(path))
-                head = InputFile.Head(stream, 512);
-            InputFile.Require(!head.AsSpan().StartsWith((ReadOnlySpan<byte>)[0x89, (byte)'H', (byte)'D', (byte)'F']),
-                "this is an HDF5 transform; split it first, with ANTs' CompositeTransformUtil --disassemble");
-            if (ItkMatFile.Recognises(head))
-                return ItkMatFile.Read(File.ReadAllBytes(path));
-            string start = TextFile.Decode(head, out _);
-            if (ItkTextFile.Recognises(start))
-                return ItkTextFile.Read(TextFile.Read(path));
-            InputFile.Require(!FslMatrix.Recognises(start),
-                "this is a plain matrix, whose convention it does not state; if it is from FSL, convert it with: gpureg transform --fsl FILE --fixed REF --moving IN --out X.mat");
-            InputFile.Require(!IsAffineName(path) || head.Length == 0, "it is not an ITK transform, or it is damaged");
-            return null;
-        });
+        AffineTransform? affine = InputFile.Read(
+            path,
+            () =>
+            {
+                byte[] head;
+                using (FileStream stream = InputFile.Open(path))
+                    head = InputFile.Head(stream, 512);
+                InputFile.Require(
+                    !head.AsSpan().StartsWith((ReadOnlySpan<byte>)[0x89, (byte)'H', (byte)'D', (byte)'F']),
+                    "this is an HDF5 transform; split it first, with ANTs' CompositeTransformUtil --disassemble"
+                );
+                if (ItkMatFile.Recognises(head))
+                    return ItkMatFile.Read(File.ReadAllBytes(path));
+                string start = TextFile.Decode(head, out _);
+                if (ItkTextFile.Recognises(start))
+                    return ItkTextFile.Read(TextFile.Read(path));
+                InputFile.Require(
+                    !FslMatrix.Recognises(start),
+                    "this is a plain matrix, whose convention it does not state; if it is from FSL, convert it with: gpureg transform --fsl FILE --fixed REF --moving IN --out X.mat"
+                );
+                InputFile.Require(!IsAffineName(path) || head.Length == 0, "it is not an ITK transform, or it is damaged");
+                return null;
+            }
+        );
         return (Transform?)affine ?? ImageFile.Load(path, warnings).ToField();
     }
 
@@ -48,7 +55,11 @@ public static class TransformFile
             ImageFile.Save(path, StoredImage.Of(field), new(threads, quantum));
             return;
         }
-        InputException.Require(IsAffineName(path), path, "cannot tell the format to write; end the name of an affine transform with .mat, .tfm or .txt");
+        InputException.Require(
+            IsAffineName(path),
+            path,
+            "cannot tell the format to write; end the name of an affine transform with .mat, .tfm or .txt"
+        );
         if (path.EndsWith(".mat", StringComparison.OrdinalIgnoreCase))
             AtomicFile.Write(path, stream => ItkMatFile.Write(stream, (AffineTransform)transform));
         else

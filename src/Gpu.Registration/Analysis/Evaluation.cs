@@ -19,8 +19,16 @@ internal sealed record Distances(int Count, double Mean, double Median, double P
     {
         double[] sorted = [.. values.Where(double.IsFinite)];
         Array.Sort(sorted);
-        return sorted.Length == 0 ? new(0, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN) : new(
-            sorted.Length, sorted.Average(), Robust.Median(sorted), sorted[(int)(0.95 * (sorted.Length - 1))], sorted[^1], (double)sorted.Count(value => value < 1) / sorted.Length);
+        return sorted.Length == 0
+            ? new(0, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN)
+            : new(
+                sorted.Length,
+                sorted.Average(),
+                Robust.Median(sorted),
+                sorted[(int)(0.95 * (sorted.Length - 1))],
+                sorted[^1],
+                (double)sorted.Count(value => value < 1) / sorted.Length
+            );
     }
 }
 
@@ -35,25 +43,40 @@ internal static class Evaluation
         long[] ids = [.. truth.Ids.Union(found.Ids).Order()];
         int[] Slots(LabelMap map) => Array.ConvertAll(map.Palette, id => id == 0 ? ids.Length : Array.BinarySearch(ids, id));
         (int[] ofTruth, int[] ofFound) = (Slots(truth), Slots(found));
-        long[] hits = new long[ids.Length + 1], wanted = new long[ids.Length + 1], given = new long[ids.Length + 1];
+        long[] hits = new long[ids.Length + 1],
+            wanted = new long[ids.Length + 1],
+            given = new long[ids.Length + 1];
         for (int i = 0; i < truth.Grid.Count; i++)
         {
             if (mask?[i] == 0)
                 continue;
-            int a = ofTruth[(int)truth.Indices.Voxels[i]], b = ofFound[(int)found.Indices.Voxels[i]];
+            int a = ofTruth[(int)truth.Indices.Voxels[i]],
+                b = ofFound[(int)found.Indices.Voxels[i]];
             (wanted[a], given[b], hits[a]) = (wanted[a] + 1, given[b] + 1, hits[a] + (a == b ? 1 : 0));
         }
         long total = wanted.Sum();
-        return [.. ids.Select((id, k) => new LabelOverlap(id, hits[k], wanted[k] - hits[k], given[k] - hits[k], total - wanted[k] - given[k] + hits[k]))];
+        return
+        [
+            .. ids.Select(
+                (id, k) => new LabelOverlap(id, hits[k], wanted[k] - hits[k], given[k] - hits[k], total - wanted[k] - given[k] + hits[k])
+            ),
+        ];
     }
 
     /// <summary>Over the labels that both maps list, so that one which resampling lost counts as 0.</summary>
-    public static double MeanDice(LabelMap truth, LabelMap found, float[]? mask = null) => Overlaps(truth, found, mask)
-        .Where(overlap => truth.IndexOf(overlap.Label) > 0 && found.IndexOf(overlap.Label) > 0 && double.IsFinite(overlap.Dice))
-        .Select(overlap => overlap.Dice).DefaultIfEmpty(double.NaN).Average();
+    public static double MeanDice(LabelMap truth, LabelMap found, float[]? mask = null) =>
+        Overlaps(truth, found, mask)
+            .Where(overlap => truth.IndexOf(overlap.Label) > 0 && found.IndexOf(overlap.Label) > 0 && double.IsFinite(overlap.Dice))
+            .Select(overlap => overlap.Dice)
+            .DefaultIfEmpty(double.NaN)
+            .Average();
 
     public static double MeanSquaredError(Image a, Image b, float[]? mask = null) =>
-        Voxels(a.Grid, mask).Select(i => Math.Pow((double)a.Voxels[i] - b.Voxels[i], 2)).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
+        Voxels(a.Grid, mask)
+            .Select(i => Math.Pow((double)a.Voxels[i] - b.Voxels[i], 2))
+            .Where(double.IsFinite)
+            .DefaultIfEmpty(double.NaN)
+            .Average();
 
     public static Distances FieldError(Grid grid, Transform found, Transform truth, float[]? mask = null) =>
         Distances.Of(Voxels(grid, mask).Select(grid.World).Select(point => (found.Apply(point) - truth.Apply(point)).Length));
@@ -63,16 +86,33 @@ internal static class Evaluation
 
     public static JacobianSummary Summarise(Image determinants, float[]? mask = null)
     {
-        (double least, double most, double sum, double logs, double squares, long folded, long count) = (double.MaxValue, double.MinValue, 0, 0, 0, 0, 0);
+        (double least, double most, double sum, double logs, double squares, long folded, long count) = (
+            double.MaxValue,
+            double.MinValue,
+            0,
+            0,
+            0,
+            0,
+            0
+        );
         foreach (int i in Voxels(determinants.Grid, mask).Where(i => float.IsFinite(determinants.Voxels[i])))
         {
-            double value = determinants.Voxels[i], log = Math.Log(Math.Max(value, 1e-3));
-            (least, most, sum, logs, squares) = (Math.Min(least, value), Math.Max(most, value), sum + value, logs + log, squares + log * log);
+            double value = determinants.Voxels[i],
+                log = Math.Log(Math.Max(value, 1e-3));
+            (least, most, sum, logs, squares) = (
+                Math.Min(least, value),
+                Math.Max(most, value),
+                sum + value,
+                logs + log,
+                squares + log * log
+            );
             (folded, count) = (folded + (value <= 0 ? 1 : 0), count + 1);
         }
-        return count == 0 ? new(double.NaN, double.NaN, double.NaN, double.NaN, 0, 0)
+        return count == 0
+            ? new(double.NaN, double.NaN, double.NaN, double.NaN, 0, 0)
             : new(least, most, sum / count, Math.Sqrt(Math.Max(squares / count - logs * logs / count / count, 0)), folded, count);
     }
 
-    private static IEnumerable<int> Voxels(Grid grid, float[]? mask) => Enumerable.Range(0, grid.Count).Where(i => mask is null || mask[i] != 0);
+    private static IEnumerable<int> Voxels(Grid grid, float[]? mask) =>
+        Enumerable.Range(0, grid.Count).Where(i => mask is null || mask[i] != 0);
 }

@@ -5,14 +5,18 @@ namespace Gpu.Registration;
 /// <summary>Whether two groups differ in shape, by Hotelling's T-squared, and how, by Fisher's linear discriminant.</summary>
 public sealed class GroupComparison
 {
-    private readonly Vector<double> middle, direction;
+    private readonly Vector<double> middle,
+        direction;
     private readonly double separation;
 
     private GroupComparison(Vector<double>[] points, bool[] inSecond)
     {
-        Vector<double> Mean(bool second) => points.Where((_, i) => inSecond[i] == second).Aggregate((a, b) => a + b) / inSecond.Count(member => member == second);
+        Vector<double> Mean(bool second) =>
+            points.Where((_, i) => inSecond[i] == second).Aggregate((a, b) => a + b) / inSecond.Count(member => member == second);
         (Vector<double> first, Vector<double> second) = (Mean(false), Mean(true));
-        Matrix<double> pooled = points.Select((point, i) => point - (inSecond[i] ? second : first)).Select(v => v.OuterProduct(v)).Aggregate((a, b) => a + b) / (points.Length - 2);
+        Matrix<double> pooled =
+            points.Select((point, i) => point - (inSecond[i] ? second : first)).Select(v => v.OuterProduct(v)).Aggregate((a, b) => a + b)
+            / (points.Length - 2);
         (middle, Difference) = ((first + second) / 2, [.. second - first]);
         direction = (pooled + CreateMatrix.DenseIdentity<double>(first.Count) * (1e-12 * pooled.Trace() + 1e-30)).Solve(second - first);
         separation = direction * (second - first);
@@ -48,12 +52,21 @@ public sealed class GroupComparison
         ArgumentOutOfRangeException.ThrowIfLessThan(permutations, 1);
         (int n, int second) = (scores.Count, inSecond.Count(member => member));
         InputException.Require(second >= 2 && n - second >= 2, "the groups", "each needs at least two subjects");
-        InputException.Require(scores[0].Count <= n - 3, "modes", $"{n} subjects allow a test of at most {n - 3} modes, not {scores[0].Count}");
+        InputException.Require(
+            scores[0].Count <= n - 3,
+            "modes",
+            $"{n} subjects allow a test of at most {n - 3} modes, not {scores[0].Count}"
+        );
         Vector<double>[] points = [.. scores.Select(row => CreateVector.DenseOfEnumerable(row))];
         bool[] groups = [.. inSecond];
         bool IsClassifiedRight(int i) =>
-            new GroupComparison([.. points[..i], .. points[(i + 1)..]], [.. groups[..i], .. groups[(i + 1)..]]).Score(scores[i]) > 0 == groups[i];
-        return new(points, groups) { PValue = Permute(points, groups, permutations), LeaveOneOutAccuracy = (double)Enumerable.Range(0, n).Count(IsClassifiedRight) / n };
+            new GroupComparison([.. points[..i], .. points[(i + 1)..]], [.. groups[..i], .. groups[(i + 1)..]]).Score(scores[i]) > 0
+            == groups[i];
+        return new(points, groups)
+        {
+            PValue = Permute(points, groups, permutations),
+            LeaveOneOutAccuracy = (double)Enumerable.Range(0, n).Count(IsClassifiedRight) / n,
+        };
     }
 
     /// <summary>Fisher's discriminant, scaled so that the first group's mean is -1 and the second's 1.</summary>
@@ -67,7 +80,8 @@ public sealed class GroupComparison
     {
         Vector<double> centre = points.Aggregate((a, b) => a + b) / points.Length;
         double[][] whitened = CreateMatrix.DenseOfRowVectors(points.Select(point => point - centre)).QR().Q.ToRowArrays();
-        double Statistic(bool[] members) => Enumerable.Range(0, centre.Count).Sum(k => Math.Pow(whitened.Where((_, i) => members[i]).Sum(row => row[k]), 2));
+        double Statistic(bool[] members) =>
+            Enumerable.Range(0, centre.Count).Sum(k => Math.Pow(whitened.Where((_, i) => members[i]).Sum(row => row[k]), 2));
         double observed = Statistic(groups) * (1 - 1e-10);
         var random = new Random(1);
         bool[] shuffled = [.. groups];

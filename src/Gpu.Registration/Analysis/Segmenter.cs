@@ -24,19 +24,44 @@ public static class Segmenter
     /// <param name="cancellation">Stops the run.</param>
     /// <exception cref="InputException">An input cannot be used, or a voter has no labels.</exception>
     public static LabelVotes Segment(
-        Device device, Image image, IReadOnlyList<AtlasSubject> voters, Voting voting = Voting.Weighted, RegistrationOptions? options = null,
-        Image? template = null, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
+        Device device,
+        Image image,
+        IReadOnlyList<AtlasSubject> voters,
+        Voting voting = Voting.Weighted,
+        RegistrationOptions? options = null,
+        Image? template = null,
+        IProgress<ProgressUpdate>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var votes = new LabelVotes(image.Grid);
-        foreach ((LabelMap labels, float[]? weights) in Ballots(device, image, voters, voting, options ?? new(), template, progress, cancellation))
+        foreach (
+            (LabelMap labels, float[]? weights) in Ballots(
+                device,
+                image,
+                voters,
+                voting,
+                options ?? new(),
+                template,
+                progress,
+                cancellation
+            )
+        )
             votes.Add(labels, weights);
         return votes;
     }
 
     /// <summary>Each voter's labels on the image's grid, with its weights.</summary>
     internal static IEnumerable<(LabelMap Labels, float[]? Weights)> Ballots(
-        Device device, Image image, IReadOnlyList<AtlasSubject> voters, Voting voting, RegistrationOptions options,
-        Image? template, IProgress<ProgressUpdate>? progress, CancellationToken cancellation)
+        Device device,
+        Image image,
+        IReadOnlyList<AtlasSubject> voters,
+        Voting voting,
+        RegistrationOptions options,
+        Image? template,
+        IProgress<ProgressUpdate>? progress,
+        CancellationToken cancellation
+    )
     {
         InputException.Require(voters.Count > 0, "the voters", "there is no labelled scan");
         foreach (AtlasSubject voter in voters)
@@ -57,7 +82,8 @@ public static class Segmenter
             LabelMap labels = voter.ReadLabels!();
             yield return (
                 new(device.Resample(labels.Indices, (own ?? shared)!, image.Grid, Interpolation.Label), labels.Palette),
-                voting == Voting.Weighted ? Weights(target, scan, (own ?? shared)!) : null);
+                voting == Voting.Weighted ? Weights(target, scan, (own ?? shared)!) : null
+            );
         }
     }
 
@@ -68,7 +94,8 @@ public static class Segmenter
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
         using var level = new Level(target, moving, target.Grid.FinestSpacing);
         level.Follow(mapping);
-        using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect), unexplained = correlation.Smoothed(level.Aspect).Rescale(1 + Floor, -1, Floor);
+        using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
+            unexplained = correlation.Smoothed(level.Aspect).Rescale(1 + Floor, -1, Floor);
         return target.OnFullGrid(correlation.Fill(1).Divide(unexplained.Multiply(unexplained), 0)).Voxels;
     }
 }

@@ -10,7 +10,8 @@ namespace Gpu.Registration;
 public sealed class ShapeModel
 {
     private const string Kind = "gpureg shape model";
-    private const int Version = 1, Across = 48;
+    private const int Version = 1,
+        Across = 48;
 
     private readonly Image foreground;
     private readonly DisplacementField mean;
@@ -35,7 +36,10 @@ public sealed class ShapeModel
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(modes, 1);
         ImageSurvey survey = ImageSurvey.Of(template, "the template");
-        Grid whole = template.Grid, grid = whole.Coarser(Vector3D.Of(axis => whole.Size(axis) == 1 ? 1 : Math.Max(whole.LongestSide / Across / whole.Spacing[axis], 1)));
+        Grid whole = template.Grid,
+            grid = whole.Coarser(
+                Vector3D.Of(axis => whole.Size(axis) == 1 ? 1 : Math.Max(whole.LongestSide / Across / whole.Spacing[axis], 1))
+            );
         Image foreground = Image.Of(grid, p => template.At(p) > float.Lerp(survey.Low, survey.High, ImageSurvey.Tissue) ? 1 : 0);
         List<float[]> shapes = [.. warps.Select(warp => ShapeOf(warp, foreground))];
         int n = shapes.Count;
@@ -46,46 +50,85 @@ public sealed class ShapeModel
 
         // With far fewer subjects than voxels, the modes come from the subjects' own Gram matrix.
         Matrix<double> gram = CreateMatrix.Dense<double>(n, n);
-        Parallel.For(0, n, a =>
-        {
-            for (int b = 0; b <= a; b++)
-                gram[a, b] = gram[b, a] = Dot(shapes[a], shapes[b], foreground.Voxels);
-        });
+        Parallel.For(
+            0,
+            n,
+            a =>
+            {
+                for (int b = 0; b <= a; b++)
+                    gram[a, b] = gram[b, a] = Dot(shapes[a], shapes[b], foreground.Voxels);
+            }
+        );
         var eigen = gram.Evd(Symmetricity.Symmetric);
-        int[] order = [.. Enumerable.Range(0, n).OrderByDescending(k => eigen.EigenValues[k].Real).Take(Math.Min(modes, n - 1))
-            .Where(k => eigen.EigenValues[k].Real > 1e-7 * gram.Trace() + 1e-6 * grid.FinestSpacing * grid.FinestSpacing)];
-        InputException.Require(order.Length > 0, "the cohort", "its warps differ only by affine maps; build the atlas with a deformable method");
-        double[][] columns = [.. order.Select(eigen.EigenVectors.Column).Select(v => (v * (Math.Sign(v[v.AbsoluteMaximumIndex()]) * Math.Sqrt(n - 1))).ToArray())];
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, n)
+                .OrderByDescending(k => eigen.EigenValues[k].Real)
+                .Take(Math.Min(modes, n - 1))
+                .Where(k => eigen.EigenValues[k].Real > 1e-7 * gram.Trace() + 1e-6 * grid.FinestSpacing * grid.FinestSpacing),
+        ];
+        InputException.Require(
+            order.Length > 0,
+            "the cohort",
+            "its warps differ only by affine maps; build the atlas with a deformable method"
+        );
+        double[][] columns =
+        [
+            .. order
+                .Select(eigen.EigenVectors.Column)
+                .Select(v => (v * (Math.Sign(v[v.AbsoluteMaximumIndex()]) * Math.Sqrt(n - 1))).ToArray()),
+        ];
         scores = [.. Enumerable.Range(0, n).Select(subject => Array.ConvertAll(columns, column => column[subject]))];
         return new(
-            foreground, new(grid, mean), [.. columns.Select(column => new DisplacementField(grid, Combine(shapes, subject => column[subject] / (n - 1))))],
-            Array.ConvertAll(order, k => eigen.EigenValues[k].Real / gram.Trace()));
+            foreground,
+            new(grid, mean),
+            [.. columns.Select(column => new DisplacementField(grid, Combine(shapes, subject => column[subject] / (n - 1))))],
+            Array.ConvertAll(order, k => eigen.EigenValues[k].Real / gram.Trace())
+        );
     }
 
     /// <summary>Reads a model that <see cref="Save"/> wrote.</summary>
     /// <exception cref="InputException">The file is missing, damaged or of another kind.</exception>
-    public static ShapeModel Load(string path) => BinaryRecords.Load(path, Kind, Version, reader =>
-    {
-        Image foreground = reader.ReadImage() ?? throw new FormatException();
-        DisplacementField Field() => new(foreground.Grid, reader.ReadValues<float>());
-        var model = new ShapeModel(foreground, Field(), reader.ReadList(Field), reader.ReadValues<double>());
-        return model.modes.Count == model.VarianceShares.Count && model.modes.Count > 0 ? model : throw new FormatException();
-    });
+    public static ShapeModel Load(string path) =>
+        BinaryRecords.Load(
+            path,
+            Kind,
+            Version,
+            reader =>
+            {
+                Image foreground = reader.ReadImage() ?? throw new FormatException();
+                DisplacementField Field() => new(foreground.Grid, reader.ReadValues<float>());
+                var model = new ShapeModel(foreground, Field(), reader.ReadList(Field), reader.ReadValues<double>());
+                return model.modes.Count == model.VarianceShares.Count && model.modes.Count > 0 ? model : throw new FormatException();
+            }
+        );
 
     /// <summary>Writes the model.</summary>
-    public void Save(string path) => BinaryRecords.Save(path, Kind, Version, writer =>
-    {
-        writer.Write(foreground);
-        writer.WriteValues<float>(mean.Components);
-        writer.WriteList(modes, mode => writer.WriteValues<float>(mode.Components));
-        writer.WriteValues<double>([.. VarianceShares]);
-    });
+    public void Save(string path) =>
+        BinaryRecords.Save(
+            path,
+            Kind,
+            Version,
+            writer =>
+            {
+                writer.Write(foreground);
+                writer.WriteValues<float>(mean.Components);
+                writer.WriteList(modes, mode => writer.WriteValues<float>(mode.Components));
+                writer.WriteValues<double>([.. VarianceShares]);
+            }
+        );
 
     /// <summary>The place of a warp from the template along each mode, in standard deviations.</summary>
     public IReadOnlyList<double> Score(Transform warp)
     {
         float[] shape = Less(ShapeOf(warp, foreground), mean.Components);
-        return [.. modes.Select(mode => Dot(shape, mode.Components, foreground.Voxels) / Dot(mode.Components, mode.Components, foreground.Voxels))];
+        return
+        [
+            .. modes.Select(mode =>
+                Dot(shape, mode.Components, foreground.Voxels) / Dot(mode.Components, mode.Components, foreground.Voxels)
+            ),
+        ];
     }
 
     /// <summary>The warp from the template to the shape with the given scores. Missing scores are 0.</summary>
@@ -100,7 +143,12 @@ public sealed class ShapeModel
     {
         Grid grid = foreground.Grid;
         var moments = new PointCloudMoments();
-        Vector3D[] mapped = [.. Enumerable.Range(0, grid.Count).Select(i => warp is DisplacementField field ? grid.World(i) + field.Nearby(grid.World(i)) : warp.Apply(grid.World(i)))];
+        Vector3D[] mapped =
+        [
+            .. Enumerable
+                .Range(0, grid.Count)
+                .Select(i => warp is DisplacementField field ? grid.World(i) + field.Nearby(grid.World(i)) : warp.Apply(grid.World(i))),
+        ];
         for (int i = 0; i < grid.Count; i++)
         {
             if (foreground.Voxels[i] > 0 && (mapped[i] - grid.World(i)).Length < DisplacementField.Undefined)
@@ -138,7 +186,8 @@ public sealed class ShapeModel
 
     private sealed class ModeBasis(Device device, ShapeModel model) : DenseBasis(device, [.. model.modes.Select(_ => 1f)])
     {
-        public override Dictionary<string, double[]> Describe() => new() { ["scores"] = [.. Coefficients.Select(score => (double)score.X)] };
+        public override Dictionary<string, double[]> Describe() =>
+            new() { ["scores"] = [.. Coefficients.Select(score => (double)score.X)] };
 
         protected override Vector3 Basis(int k, Vector3D point) => model.modes[k].Nearby(point).ToSingle();
 

@@ -46,8 +46,13 @@ public static class AtlasBuilder
     /// <param name="cancellation">Stops the run.</param>
     /// <exception cref="InputException">Subjects or options cannot be used; the message lists every fault.</exception>
     public static AtlasResult Build(
-        Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions? options = null, Action<SubjectResult>? subjectDone = null,
-        IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
+        Device device,
+        IReadOnlyList<AtlasSubject> subjects,
+        AtlasOptions? options = null,
+        Action<SubjectResult>? subjectDone = null,
+        IProgress<ProgressUpdate>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new();
         CohortSurvey cohort = CohortSurvey.Of(device, subjects, options, cancellation);

@@ -17,14 +17,15 @@ internal enum RoundKind
 /// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
 internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Model = LinearModel.None)
 {
-    public string Name => Kind switch
-    {
-        RoundKind.Centre => "centres of mass",
-        RoundKind.Search => "pose search",
-        RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
-        RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
-        _ => "outputs",
-    };
+    public string Name =>
+        Kind switch
+        {
+            RoundKind.Centre => "centres of mass",
+            RoundKind.Search => "pose search",
+            RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
+            RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
+            _ => "outputs",
+        };
 }
 
 /// <summary>The rounds of an atlas, and the axes of its grids.</summary>
@@ -43,52 +44,75 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
             levels.Insert(0, 2 * levels[0]);
         LinearModel model = options.Method.LinearStage(null, hasInitial: false);
         bool deformable = options.Method.IsDeformable;
-        double linear = levels[Math.Min(levels.Count - 1, Math.Max(1, levels.Count - 2))], lastLinear = deformable ? linear : spacing;
+        double linear = levels[Math.Min(levels.Count - 1, Math.Max(1, levels.Count - 2))],
+            lastLinear = deformable ? linear : spacing;
 
         List<AtlasRound> rounds = options.Reference is null
-            ? [new(RoundKind.Centre, linear), new(RoundKind.Search, linear, LinearModel.Rigid), new(RoundKind.Linear, linear, model),
-                new(RoundKind.Search, linear, model), new(RoundKind.Linear, lastLinear, model)]
+            ?
+            [
+                new(RoundKind.Centre, linear),
+                new(RoundKind.Search, linear, LinearModel.Rigid),
+                new(RoundKind.Linear, linear, model),
+                new(RoundKind.Search, linear, model),
+                new(RoundKind.Linear, lastLinear, model),
+            ]
             : [new(RoundKind.Search, spacing, model)];
         if (deformable && options.Reference is not null)
             rounds.Add(new(RoundKind.Deformable, spacing));
         else if (deformable)
-            rounds.AddRange(levels.SelectMany(level => Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, level == spacing, levels.Count))));
+            rounds.AddRange(
+                levels.SelectMany(level =>
+                    Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, level == spacing, levels.Count))
+                )
+            );
         return new([.. rounds, new(RoundKind.Output, spacing)], axes, typical.Axes.Length == 2);
     }
 
     /// <summary>A round's cost against the others', for progress.</summary>
-    public double Cost(int round) => Rounds[round].Kind switch
-    {
-        RoundKind.Deformable => 1 + 7 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
-        RoundKind.Output => 8,
-        _ => 1,
-    };
+    public double Cost(int round) =>
+        Rounds[round].Kind switch
+        {
+            RoundKind.Deformable => 1 + 7 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
+            RoundKind.Output => 8,
+            _ => 1,
+        };
 
     /// <summary>The grid that holds some points with a margin. Its voxels lie on a fixed lattice, so that regridding alone blurs nothing.</summary>
     public Grid GridAround(IEnumerable<Vector3D> points, double spacing)
     {
-        Affine lattice = Axes * Affine.Scaling(Vector3D.All(spacing)), toLattice = lattice.Inverse();
+        Affine lattice = Axes * Affine.Scaling(Vector3D.All(spacing)),
+            toLattice = lattice.Inverse();
         Vector3D[] inLattice = [.. points.Select(toLattice.Apply)];
-        Vector3D low = inLattice.Aggregate(Vector3D.Min), high = inLattice.Aggregate(Vector3D.Max);
+        Vector3D low = inLattice.Aggregate(Vector3D.Min),
+            high = inLattice.Aggregate(Vector3D.Max);
         double margin = Math.Max(Margin * (high - low).Largest, 1.5);
         Vector3D first = Vector3D.Of(axis => IsPlanar && axis == 2 ? (low.Z + high.Z) / 2 : Math.Floor(low[axis] - margin));
         Vector3D sizes = Vector3D.Of(axis => IsPlanar && axis == 2 ? 1 : Math.Ceiling(high[axis] + margin) - first[axis] + 1);
-        InputException.Require(sizes.X * sizes.Y * sizes.Z <= Grid.MaxVoxels, "spacing",
-            Invariant($"a template at {spacing} mm would need {sizes.X} x {sizes.Y} x {sizes.Z} voxels; the limit is 500 million"));
+        InputException.Require(
+            sizes.X * sizes.Y * sizes.Z <= Grid.MaxVoxels,
+            "spacing",
+            Invariant($"a template at {spacing} mm would need {sizes.X} x {sizes.Y} x {sizes.Z} voxels; the limit is 500 million")
+        );
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
-    private static int Repeats(Quality quality, bool isFinest, int levels) => quality switch
-    {
-        Quality.Fast => isFinest && levels > 1 ? 0 : 2,
-        Quality.Balanced => 2,
-        _ => 3,
-    };
+    private static int Repeats(Quality quality, bool isFinest, int levels) =>
+        quality switch
+        {
+            Quality.Fast => isFinest && levels > 1 ? 0 : 2,
+            Quality.Balanced => 2,
+            _ => 3,
+        };
 }
 
 /// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>
 internal sealed record AtlasJob(
-    IReadOnlyList<AtlasSubject> Subjects, AtlasOptions Options, AtlasPlan Plan, AtlasWorkspace Workspace, Action<SubjectResult>? SubjectDone)
+    IReadOnlyList<AtlasSubject> Subjects,
+    AtlasOptions Options,
+    AtlasPlan Plan,
+    AtlasWorkspace Workspace,
+    Action<SubjectResult>? SubjectDone
+)
 {
     public bool WantsLogJacobians { get; init; }
 }

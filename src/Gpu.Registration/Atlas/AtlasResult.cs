@@ -3,9 +3,7 @@ namespace Gpu.Registration;
 /// <summary>A finished atlas.</summary>
 public sealed class AtlasResult
 {
-    internal AtlasResult()
-    {
-    }
+    internal AtlasResult() { }
 
     /// <summary>The average scan, in the intensity units of the cohort's median subject.</summary>
     public Image Template { get; internal init; } = null!;

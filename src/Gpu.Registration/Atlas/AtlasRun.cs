@@ -15,7 +15,13 @@ internal interface IAtlasExecutor
 
 /// <summary>Takes an atlas through its rounds, from wherever its workspace stands.</summary>
 internal sealed class AtlasRun(
-    AtlasJob job, CohortSurvey cohort, Device device, IAtlasExecutor executor, IProgress<ProgressUpdate>? progress, CancellationToken cancellation)
+    AtlasJob job,
+    CohortSurvey cohort,
+    Device device,
+    IAtlasExecutor executor,
+    IProgress<ProgressUpdate>? progress,
+    CancellationToken cancellation
+)
 {
     private readonly Dictionary<int, string> failures = new(cohort.Faults);
 
@@ -24,7 +30,8 @@ internal sealed class AtlasRun(
     public AtlasResult Run()
     {
         var update = new TemplateUpdate(device, job, cohort, cancellation);
-        int last = job.Plan.Rounds.Count - 1, round = Enumerable.Range(0, last + 1).LastOrDefault(Workspace.HasInput, -1);
+        int last = job.Plan.Rounds.Count - 1,
+            round = Enumerable.Range(0, last + 1).LastOrDefault(Workspace.HasInput, -1);
         if (round < 0)
         {
             Workspace.Save(job.Plan);
@@ -68,24 +75,39 @@ internal sealed class AtlasRun(
         int[] pending = [.. Active().Where(i => !Workspace.HasState(round, i))];
         int finished = total - pending.Length;
         double[] costs = [.. Enumerable.Range(0, job.Plan.Rounds.Count).Select(job.Plan.Cost)];
-        void Report() => progress?.Report(new(
-            $"round {round + 1} of {costs.Length}: {job.Plan.Rounds[round].Name}", (costs[..round].Sum() + costs[round] * finished / total) / costs.Sum()));
+        void Report() =>
+            progress?.Report(
+                new(
+                    $"round {round + 1} of {costs.Length}: {job.Plan.Rounds[round].Name}",
+                    (costs[..round].Sum() + costs[round] * finished / total) / costs.Sum()
+                )
+            );
 
         Report();
-        executor.Run(job, round, pending, subject =>
-        {
-            if (Workspace.Failure(subject) is { } reason)
+        executor.Run(
+            job,
+            round,
+            pending,
+            subject =>
             {
-                InputException.Require(job.Options.SkipFailed, $"subject {job.Subjects[subject].Id}", reason);
-                failures[subject] = reason;
-            }
-            finished++;
-            Report();
-        }, cancellation);
+                if (Workspace.Failure(subject) is { } reason)
+                {
+                    InputException.Require(job.Options.SkipFailed, $"subject {job.Subjects[subject].Id}", reason);
+                    failures[subject] = reason;
+                }
+                finished++;
+                Report();
+            },
+            cancellation
+        );
         cancellation.ThrowIfCancellationRequested();
         List<int> active = Active();
-        InputException.Require(active.Count >= 2, "the cohort",
-            "fewer than two subjects are left:" + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}")));
+        InputException.Require(
+            active.Count >= 2,
+            "the cohort",
+            "fewer than two subjects are left:"
+                + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}"))
+        );
         return active;
     }
 }

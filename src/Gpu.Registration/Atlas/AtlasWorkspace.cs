@@ -7,7 +7,9 @@ namespace Gpu.Registration;
 internal sealed class AtlasWorkspace(string folder)
 {
     private const int Version = 1;
-    private const string InputKind = "gpureg atlas round", StateKind = "gpureg atlas subject", PlanKind = "gpureg atlas plan";
+    private const string InputKind = "gpureg atlas round",
+        StateKind = "gpureg atlas subject",
+        PlanKind = "gpureg atlas plan";
 
     public string Folder => folder;
 
@@ -19,9 +21,11 @@ internal sealed class AtlasWorkspace(string folder)
 
     public bool HasState(int round, int subject) => File.Exists(StatePath(round, subject));
 
-    public SubjectState LoadState(int round, int subject) => BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
+    public SubjectState LoadState(int round, int subject) =>
+        BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
 
-    public StoredMapping LoadMapping(int round, int subject) => BinaryRecords.Load(StatePath(round, subject), StateKind, Version, StoredMapping.Read);
+    public StoredMapping LoadMapping(int round, int subject) =>
+        BinaryRecords.Load(StatePath(round, subject), StateKind, Version, StoredMapping.Read);
 
     /// <summary>Saves a subject's state in place of its last one.</summary>
     public void Save(int round, int subject, SubjectState state)
@@ -31,20 +35,38 @@ internal sealed class AtlasWorkspace(string folder)
             File.Delete(StatePath(round - 1, subject));
     }
 
-    public AtlasPlan LoadPlan() => BinaryRecords.Load(Path.Combine(folder, "plan"), PlanKind, Version, reader => new AtlasPlan(
-        reader.ReadList(() => new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())), reader.ReadAffine(), reader.ReadBoolean()));
+    public AtlasPlan LoadPlan() =>
+        BinaryRecords.Load(
+            Path.Combine(folder, "plan"),
+            PlanKind,
+            Version,
+            reader => new AtlasPlan(
+                reader.ReadList(() => new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())),
+                reader.ReadAffine(),
+                reader.ReadBoolean()
+            )
+        );
 
-    public void Save(AtlasPlan plan) => BinaryRecords.Save(Path.Combine(folder, "plan"), PlanKind, Version, writer =>
-    {
-        writer.WriteList(plan.Rounds, round =>
-        {
-            writer.Write((int)round.Kind);
-            writer.Write(round.Spacing);
-            writer.Write((int)round.Model);
-        });
-        writer.Write(plan.Axes);
-        writer.Write(plan.IsPlanar);
-    });
+    public void Save(AtlasPlan plan) =>
+        BinaryRecords.Save(
+            Path.Combine(folder, "plan"),
+            PlanKind,
+            Version,
+            writer =>
+            {
+                writer.WriteList(
+                    plan.Rounds,
+                    round =>
+                    {
+                        writer.Write((int)round.Kind);
+                        writer.Write(round.Spacing);
+                        writer.Write((int)round.Model);
+                    }
+                );
+                writer.Write(plan.Axes);
+                writer.Write(plan.IsPlanar);
+            }
+        );
 
     /// <summary>Why a subject was given up; null if it was not.</summary>
     public string? Failure(int subject) => File.Exists(FailurePath(subject)) ? File.ReadAllText(FailurePath(subject)) : null;

@@ -30,7 +30,8 @@ internal sealed class CohortAverage(Device device, Grid grid) : IDisposable
 
     public Image Deviation(double scale)
     {
-        using Volume mean = Mean(), variance = sums.Channel(2).Copy().Divide(Weight, LeastWeight).Add(mean.Multiply(mean), -1);
+        using Volume mean = Mean(),
+            variance = sums.Channel(2).Copy().Divide(Weight, LeastWeight).Add(mean.Multiply(mean), -1);
         return new(grid, Array.ConvertAll(variance.ToArray(), value => (float)(scale * Math.Sqrt(Math.Max(value, 0)))));
     }
 

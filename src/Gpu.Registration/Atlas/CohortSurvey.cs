@@ -58,35 +58,61 @@ internal sealed class CohortSurvey
     {
         options.Method.Validate();
         InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
-        InputException.Require(subjects.Count >= 2, subjects.Count == 1 ? subjects[0].Id : "the cohort", $"an atlas needs at least two subjects, not {subjects.Count}");
-        InputException.Require(subjects.Count <= MostSubjects, "the cohort", $"it has {subjects.Count} subjects; the limit is {MostSubjects}");
+        InputException.Require(
+            subjects.Count >= 2,
+            subjects.Count == 1 ? subjects[0].Id : "the cohort",
+            $"an atlas needs at least two subjects, not {subjects.Count}"
+        );
+        InputException.Require(
+            subjects.Count <= MostSubjects,
+            "the cohort",
+            $"it has {subjects.Count} subjects; the limit is {MostSubjects}"
+        );
         if (options.Reference is { } reference)
             _ = ImageSurvey.Of(reference, "the reference");
 
         var seen = new Seen?[subjects.Count];
         var problems = new List<string>[subjects.Count];
-        Workers.For(subjects.Count, Math.Min(device.Threads, 4), (i, _) =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            seen[i] = Look(subjects[i], problems[i] = []);
-        });
-        int dimensions = options.Reference?.Grid.Axes.Length ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
+        Workers.For(
+            subjects.Count,
+            Math.Min(device.Threads, 4),
+            (i, _) =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                seen[i] = Look(subjects[i], problems[i] = []);
+            }
+        );
+        int dimensions =
+            options.Reference?.Grid.Axes.Length
+            ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
         foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
             problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");
 
-        Dictionary<int, string> faults = problems.Index().Where(pair => pair.Item.Count > 0).ToDictionary(pair => pair.Index, pair => string.Join("; ", pair.Item));
+        Dictionary<int, string> faults = problems
+            .Index()
+            .Where(pair => pair.Item.Count > 0)
+            .ToDictionary(pair => pair.Index, pair => string.Join("; ", pair.Item));
         if (faults.Count > 0 && (!options.SkipFailed || subjects.Count - faults.Count < 2))
-            throw new InputException($"{faults.Count} of {subjects.Count} subjects cannot be used", string.Concat(faults.Select(fault => $"\n  {subjects[fault.Key].Id}: {fault.Value}")));
+            throw new InputException(
+                $"{faults.Count} of {subjects.Count} subjects cannot be used",
+                string.Concat(faults.Select(fault => $"\n  {subjects[fault.Key].Id}: {fault.Value}"))
+            );
         return new(options, [.. seen.Where((_, i) => !faults.ContainsKey(i))!], faults);
     }
 
     /// <summary>The grid that holds every subject once their centres of mass lie at its centre.</summary>
-    public Grid StartGrid(double spacing) => Plan.GridAround(
-        usable.SelectMany(seen => seen.Box.Corners.Select(corner => corner - seen.Survey.Centre)).SelectMany(arm => new[] { Centre + arm, Centre - arm }), spacing);
+    public Grid StartGrid(double spacing) =>
+        Plan.GridAround(
+            usable
+                .SelectMany(seen => seen.Box.Corners.Select(corner => corner - seen.Survey.Centre))
+                .SelectMany(arm => new[] { Centre + arm, Centre - arm }),
+            spacing
+        );
 
     private static Seen? Look(AtlasSubject subject, List<string> problems)
     {
-        T? Try<T>(Func<T>? read) where T : class
+        T? Try<T>(Func<T>? read)
+            where T : class
         {
             try
             {
@@ -130,7 +156,11 @@ internal sealed class CohortSurvey
     private static Grid Respaced(Grid grid, double spacing)
     {
         Vector3D factors = Vector3D.Of(axis => grid.Size(axis) == 1 ? 1 : spacing / grid.Spacing[axis]);
-        InputException.Require(grid.Count / (factors.X * factors.Y * factors.Z) < 0.9 * Grid.MaxVoxels, "spacing", "the template would exceed 500 million voxels");
+        InputException.Require(
+            grid.Count / (factors.X * factors.Y * factors.Z) < 0.9 * Grid.MaxVoxels,
+            "spacing",
+            "the template would exceed 500 million voxels"
+        );
         return grid.Coarser(factors);
     }
 

@@ -23,14 +23,17 @@ public sealed class LabelVotes
         foreach ((long id, Tally tally) in tallies)
         {
             int index = Array.IndexOf(palette, id);
-            tally.EachRow(Grid, (start, votes) =>
-            {
-                for (int x = 0; x < votes.Length; x++)
+            tally.EachRow(
+                Grid,
+                (start, votes) =>
                 {
-                    if (votes[x] > most[start + x])
-                        (most[start + x], winners.Voxels[start + x]) = (votes[x], index);
+                    for (int x = 0; x < votes.Length; x++)
+                    {
+                        if (votes[x] > most[start + x])
+                            (most[start + x], winners.Voxels[start + x]) = (votes[x], index);
+                    }
                 }
-            });
+            );
         }
         return new(winners, palette);
     }
@@ -40,11 +43,16 @@ public sealed class LabelVotes
     {
         var image = new Image(Grid, HostMemory.Uninitialised<float>(Grid.Count));
         Array.Clear(image.Voxels);
-        tallies.GetValueOrDefault(id)?.EachRow(Grid, (start, votes) =>
-        {
-            for (int x = 0; x < votes.Length; x++)
-                image.Voxels[start + x] = votes[x] > 0 ? votes[x] / totals[start + x] : 0;
-        });
+        tallies
+            .GetValueOrDefault(id)
+            ?.EachRow(
+                Grid,
+                (start, votes) =>
+                {
+                    for (int x = 0; x < votes.Length; x++)
+                        image.Voxels[start + x] = votes[x] > 0 ? votes[x] / totals[start + x] : 0;
+                }
+            );
         return image;
     }
 
@@ -57,16 +65,19 @@ public sealed class LabelVotes
         Array.Fill(boxes, VoxelBox.Empty);
         EachRun(indices, (index, x, end, y, z) => boxes[index] = boxes[index].Union(new(x, y, z, end, y + 1, z + 1)));
         Tally?[] own = [.. boxes.Select((box, index) => box.IsEmpty ? null : Covering(labels.Palette[index], box))];
-        EachRun(indices, (index, x, end, y, z) =>
-        {
-            Span<float> votes = own[index]!.Row(y, z)[(x - own[index]!.Box.X)..];
-            for (int i = 0, start = Grid.IndexOf(x, y, z); i < end - x; i++)
+        EachRun(
+            indices,
+            (index, x, end, y, z) =>
             {
-                float weight = weights is null ? 1 : weights[start + i];
-                votes[i] += weight;
-                totals[start + i] += weight;
+                Span<float> votes = own[index]!.Row(y, z)[(x - own[index]!.Box.X)..];
+                for (int i = 0, start = Grid.IndexOf(x, y, z); i < end - x; i++)
+                {
+                    float weight = weights is null ? 1 : weights[start + i];
+                    votes[i] += weight;
+                    totals[start + i] += weight;
+                }
             }
-        });
+        );
     }
 
     private void EachRun(float[] indices, Action<int, int, int, int, int> run)

@@ -9,7 +9,8 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
     /// <summary>Jobs smaller than this cannot keep many threads busy, so the processor is shared out between several.</summary>
     private const long SmallJobBytes = 256 << 20;
 
-    private readonly List<Device> workers = [], created = [];
+    private readonly List<Device> workers = [],
+        created = [];
 
     /// <param name="devices">The caller keeps ownership.</param>
     /// <param name="bytesPerWorker">The expected memory of one subject's step.</param>
@@ -19,7 +20,10 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
         foreach (Device device in devices)
         {
             // A brain keeps about eight threads busy.
-            int wanted = device is AcceleratorDevice ? 1 : bytesPerWorker < SmallJobBytes ? device.Threads : device.Threads / 8;
+            int wanted =
+                device is AcceleratorDevice ? 1
+                : bytesPerWorker < SmallJobBytes ? device.Threads
+                : device.Threads / 8;
             int count = (int)Math.Clamp(Math.Min(wanted, budget / devices.Count / bytesPerWorker), 1, int.MaxValue);
             Device[] shares = count == 1 ? [] : [.. Enumerable.Range(0, count).Select(_ => HostDevice.Open(device.Threads / count))];
             created.AddRange(shares);
@@ -30,13 +34,15 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
     public int Workers => workers.Count;
 
     /// <summary>Runs a part of a subject's step, and records what goes wrong with the subject itself. A full disk is not the subject's fault.</summary>
-    public static T? Attempt<T>(AtlasJob job, int subject, Func<T> work) where T : class
+    public static T? Attempt<T>(AtlasJob job, int subject, Func<T> work)
+        where T : class
     {
         try
         {
             return work();
         }
-        catch (Exception exception) when (exception is InputException or ArithmeticException or ArgumentException or InvalidOperationException)
+        catch (Exception exception)
+            when (exception is InputException or ArithmeticException or ArgumentException or InvalidOperationException)
         {
             job.Workspace.SaveFailure(subject, exception.Message);
             return null;
@@ -67,30 +73,50 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
                 done(subject);
         }
 
-        Task.WaitAll([.. workers.Take(subjects.Count).Select(device => OnOwnThread(() => Guarded(() => Work(device, job, round, input, queue, Done, Guarded, stop.Token))))], CancellationToken.None);
+        Task.WaitAll(
+            [
+                .. workers
+                    .Take(subjects.Count)
+                    .Select(device => OnOwnThread(() => Guarded(() => Work(device, job, round, input, queue, Done, Guarded, stop.Token)))),
+            ],
+            CancellationToken.None
+        );
         failure?.Throw();
     }
 
     public void Dispose() => created.ForEach(device => device.Dispose());
 
     /// <summary>The thread pool is left to the kernels.</summary>
-    private static Task OnOwnThread(Action work) => Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task OnOwnThread(Action work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     private static void Work(
-        Device device, AtlasJob job, int round, RoundInput input, ConcurrentQueue<int> queue, Action<int> done, Action<Action> guarded, CancellationToken stop)
+        Device device,
+        AtlasJob job,
+        int round,
+        RoundInput input,
+        ConcurrentQueue<int> queue,
+        Action<int> done,
+        Action<Action> guarded,
+        CancellationToken stop
+    )
     {
         using var step = new SubjectStep(device, job, round, input);
         SubjectInputs? next = null;
-        Task ReadAhead() => OnOwnThread(() => guarded(() =>
-        {
-            for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
-            {
-                if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
-                    done(subject);
-            }
-        }));
+        Task ReadAhead() =>
+            OnOwnThread(() =>
+                guarded(() =>
+                {
+                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
+                    {
+                        if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
+                            done(subject);
+                    }
+                })
+            );
 
-        Task reading = ReadAhead(), writing = Task.CompletedTask;
+        Task reading = ReadAhead(),
+            writing = Task.CompletedTask;
         try
         {
             for (reading.Wait(stop); next is { } current; reading.Wait(stop))
@@ -99,12 +125,14 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
                 Action? save = Attempt(job, current.Index, () => step.Run(current, stop));
                 int index = current.Index;
                 writing.Wait(stop);
-                writing = OnOwnThread(() => guarded(() =>
-                {
-                    save?.Invoke();
-                    save = null;
-                    done(index);
-                }));
+                writing = OnOwnThread(() =>
+                    guarded(() =>
+                    {
+                        save?.Invoke();
+                        save = null;
+                        done(index);
+                    })
+                );
             }
         }
         finally

@@ -6,7 +6,8 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class MeanShape(Device device) : IDisposable
 {
-    private Affine linearSum, poseSum;
+    private Affine linearSum,
+        poseSum;
     private Volume? fieldSum;
     private int count;
 
@@ -28,8 +29,12 @@ internal sealed class MeanShape(Device device) : IDisposable
     /// </summary>
     public Mapping Mean(Vector3D? reposeAbout)
     {
-        Affine linear = linearSum.Scaled(1.0 / count), poses = poseSum.Scaled(1.0 / count);
-        Affine pose = reposeAbout is { } centre && poses.Determinant > 1e-3 ? poses.NearestOrthogonal().Taking(centre, poses.Apply(centre)) : Affine.Identity;
+        Affine linear = linearSum.Scaled(1.0 / count),
+            poses = poseSum.Scaled(1.0 / count);
+        Affine pose =
+            reposeAbout is { } centre && poses.Determinant > 1e-3
+                ? poses.NearestOrthogonal().Taking(centre, poses.Apply(centre))
+                : Affine.Identity;
         return new(pose * linear, fieldSum?.Copy().Rebase((linear * fieldSum.Grid.VoxelToWorld).Inverse().Scaled(1.0 / count)));
     }
 

@@ -7,8 +7,12 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, LabelM
     {
         AtlasSubject subject = job.Subjects[index];
         return new(
-            index, subject.ReadImage(), subject.ReadMask?.Invoke(), job.Plan.Rounds[round].Kind == RoundKind.Output ? subject.ReadLabels?.Invoke() : null,
-            round == 0 ? null : job.Workspace.LoadMapping(round - 1, index));
+            index,
+            subject.ReadImage(),
+            subject.ReadMask?.Invoke(),
+            job.Plan.Rounds[round].Kind == RoundKind.Output ? subject.ReadLabels?.Invoke() : null,
+            round == 0 ? null : job.Workspace.LoadMapping(round - 1, index)
+        );
     }
 }
 
@@ -40,7 +44,11 @@ internal sealed class SubjectStep : IDisposable
         using PreparedImage moving = PreparedImage.Create(device, subject.Image, subject.Mask, id);
         using Mapping mapping = Register(moving, subject.Last, new(device, null, cancellation));
         (double similarity, double overlap) = template is null ? (0, 1) : Assessment.Match(template, moving, mapping);
-        InputException.Require(mapping.Outer.IsInvertible && double.IsFinite(similarity), subject.Image.Name ?? id, "its registration to the template diverged");
+        InputException.Require(
+            mapping.Outer.IsInvertible && double.IsFinite(similarity),
+            subject.Image.Name ?? id,
+            "its registration to the template diverged"
+        );
         var diagnostics = new Diagnostics { SimilarityAfter = similarity, Overlap = overlap };
         if (Round.Kind == RoundKind.Output)
             return Finish(subject, moving, mapping, diagnostics);
@@ -62,7 +70,9 @@ internal sealed class SubjectStep : IDisposable
             return new(Affine.Translation(moving.Survey.Centre - input.Grid.Centre));
         Mapping start = new(Affine.Identity);
         using (Mapping? stored = last?.Upload(device))
-            start = stored is null ? start : device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
+            start = stored is null
+                ? start
+                : device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
         if (Round.Kind == RoundKind.Output)
             return job.Options.Method.MayFold ? start : start.Unfolded();
         using (start)
@@ -103,7 +113,8 @@ internal sealed class SubjectStep : IDisposable
     {
         if (!TemplateIsAverage)
             return null;
-        float count = job.Subjects.Count, range = template!.Survey.High - template.Survey.Low;
+        float count = job.Subjects.Count,
+            range = template!.Survey.High - template.Survey.Low;
         Volume own = moving.Pyramid.At(Round.Spacing).Warped(mapping, template.Grid, Interpolation.Linear, Outside.Border);
         return template.WithValues(own.Add(template.Pyramid.Finest, count / (count - 1), -1 / ((count - 1) * range)).Rescale(0, 1, 0));
     }
@@ -115,7 +126,8 @@ internal sealed class SubjectStep : IDisposable
         mapping = resampled ?? mapping;
         double spacing = input.Grid.FinestSpacing;
         using Volume warped = moving.Pyramid.At(spacing).Warped(mapping, input.Grid, interpolation, Outside.Border).Rescale(0, 1, 0);
-        using Volume? weights = moving.Mask?.At(spacing).Warped(mapping, input.Grid, Interpolation.Linear, Outside.Zero)
+        using Volume? weights =
+            moving.Mask?.At(spacing).Warped(mapping, input.Grid, Interpolation.Linear, Outside.Zero)
             ?? (moving.IsCutOff ? warped.Like().Cover(mapping, moving.FullGrid) : null);
         return (warped.ToImage(), weights?.ToImage());
     }
@@ -125,11 +137,16 @@ internal sealed class SubjectStep : IDisposable
         if (template is null)
             return mapping.Outer;
         using Volume foreground = template.Foreground(Levels.Spacings(template.Grid)[0]);
-        return Pairs(foreground.ToImage(), mapping).Aggregate(new PointCloudMoments(), (moments, pair) =>
-        {
-            moments.Add(pair.From, pair.To);
-            return moments;
-        }).FitRigid();
+        return Pairs(foreground.ToImage(), mapping)
+            .Aggregate(
+                new PointCloudMoments(),
+                (moments, pair) =>
+                {
+                    moments.Add(pair.From, pair.To);
+                    return moments;
+                }
+            )
+            .FitRigid();
     }
 
     /// <summary>The corners of the box, along the template's axes, into which the subject's foreground maps.</summary>
@@ -139,9 +156,20 @@ internal sealed class SubjectStep : IDisposable
         using Volume foreground = coarse.Copy().Threshold(ImageSurvey.Tissue);
         using Mapping inverse = device.Invert(mapping, coarse.Grid);
         Affine toAxes = job.Plan.Axes.Inverse();
-        Vector3D[] points = [.. Pairs(foreground.ToImage(), inverse).Select(pair => toAxes.Apply(pair.To)).DefaultIfEmpty(toAxes.Apply(inverse.Outer.Apply(moving.Survey.Centre)))];
-        Vector3D low = points.Aggregate(Vector3D.Min), high = points.Aggregate(Vector3D.Max);
-        return [.. Enumerable.Range(0, 8).Select(corner => job.Plan.Axes.Apply(Vector3D.Of(axis => (corner >> axis & 1) == 0 ? low[axis] : high[axis])))];
+        Vector3D[] points =
+        [
+            .. Pairs(foreground.ToImage(), inverse)
+                .Select(pair => toAxes.Apply(pair.To))
+                .DefaultIfEmpty(toAxes.Apply(inverse.Outer.Apply(moving.Survey.Centre))),
+        ];
+        Vector3D low = points.Aggregate(Vector3D.Min),
+            high = points.Aggregate(Vector3D.Max);
+        return
+        [
+            .. Enumerable
+                .Range(0, 8)
+                .Select(corner => job.Plan.Axes.Apply(Vector3D.Of(axis => (corner >> axis & 1) == 0 ? low[axis] : high[axis]))),
+        ];
     }
 
     /// <summary>Each marked voxel's position, and where it maps to.</summary>
@@ -158,7 +186,9 @@ internal sealed class SubjectStep : IDisposable
     private Action Finish(SubjectInputs subject, PreparedImage moving, Mapping mapping, Diagnostics diagnostics)
     {
         (Image contribution, Image? weights) = Contribution(moving, mapping, Interpolation.Cubic);
-        LabelMap? labels = subject.Labels is { } own ? new(device.Resample(own.Indices, mapping, input.Grid, Interpolation.Label), own.Palette) : null;
+        LabelMap? labels = subject.Labels is { } own
+            ? new(device.Resample(own.Indices, mapping, input.Grid, Interpolation.Label), own.Palette)
+            : null;
         (DisplacementField warp, Image warped) = Registrar.Forward(device, mapping, subject.Image, input.Grid);
         var result = new SubjectResult(job.Subjects[subject.Index].Id)
         {
@@ -169,8 +199,10 @@ internal sealed class SubjectStep : IDisposable
             LogJacobian = job.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
         };
         using Volume foreground = template!.Foreground(2 * template.Grid.FinestSpacing);
-        diagnostics = diagnostics.WithJacobian(template, mapping).WithRoundTrip(foreground.ToImage(), warp, result.InverseWarp)
-            with { SimilarityBefore = Assessment.Match(template, moving, new(mapping.Outer)).Similarity };
+        diagnostics = diagnostics.WithJacobian(template, mapping).WithRoundTrip(foreground.ToImage(), warp, result.InverseWarp) with
+        {
+            SimilarityBefore = Assessment.Match(template, moving, new(mapping.Outer)).Similarity,
+        };
         var state = new SubjectState(new(mapping.Outer), mapping.Outer, [], contribution, weights, diagnostics)
         {
             Labels = labels,

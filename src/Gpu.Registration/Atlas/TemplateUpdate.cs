@@ -38,7 +38,8 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
         }
         using Volume mean = average.Mean();
         AtlasRound done = job.Plan.Rounds[round];
-        RoundSummary[] History(Image image, double change) => [.. input.History, new(done.Name, seconds(), similarity, change, Slices.Of(image, White, 160))];
+        RoundSummary[] History(Image image, double change) =>
+            [.. input.History, new(done.Name, seconds(), similarity, change, Slices.Of(image, White, 160))];
         if (job.Options.Reference is not null)
             return input with { History = History(mean.ToImage(), 0) };
 
@@ -46,29 +47,48 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
         Vector3D[] moved = [.. extent.Select(forward.Outer.Apply)];
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
         using Mapping correction = device.Invert(forward, grid);
-        using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border).Rescale(0, 1, 0);
-        using Volume? mask = !average.IsPartial ? null
-            : average.Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero).Threshold(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
+        using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
+            .Rescale(0, 1, 0);
+        using Volume? mask = !average.IsPartial
+            ? null
+            : average
+                .Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero)
+                .Threshold(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
         Image image = template.ToImage();
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
         return new(next, image, mask?.ToImage(), StoredMapping.Of(correction), History(image, ShapeChange(template, correction)));
     }
 
-    public AtlasResult Finish(int round, RoundInput input, IReadOnlyList<int> subjects, IReadOnlyDictionary<int, string> failures, Func<double> seconds)
+    public AtlasResult Finish(
+        int round,
+        RoundInput input,
+        IReadOnlyList<int> subjects,
+        IReadOnlyDictionary<int, string> failures,
+        Func<double> seconds
+    )
     {
         using var average = new CohortAverage(device, input.Grid);
         LabelVotes? votes = null;
-        SubjectSummary[] summaries = [.. job.Subjects.Select((subject, i) => new SubjectSummary(subject.Id) { Failure = failures.GetValueOrDefault(i) })];
+        SubjectSummary[] summaries =
+        [
+            .. job.Subjects.Select((subject, i) => new SubjectSummary(subject.Id) { Failure = failures.GetValueOrDefault(i) }),
+        ];
         foreach ((int i, SubjectState state) in subjects.Zip(States(round, subjects)))
         {
             average.Add(state);
             if (state.Labels is not null)
                 (votes ??= new(input.Grid)).Add(state.Labels, state.Weights?.Voxels);
-            summaries[i] = summaries[i] with { Diagnostics = state.Diagnostics, LabelVolumes = state.LabelVolumes, Thumbnail = Slices.Of(state.Warped, White, 56) };
+            summaries[i] = summaries[i] with
+            {
+                Diagnostics = state.Diagnostics,
+                LabelVolumes = state.LabelVolumes,
+                Thumbnail = Slices.Of(state.Warped, White, 56),
+            };
         }
         double[] similarities = [.. subjects.Select(i => summaries[i].Diagnostics!.SimilarityAfter)];
         // Well outside the cohort's spread, and by enough to matter when that spread is tiny.
-        double median = Robust.Median(similarities), least = median - Math.Max(3.5 * Robust.Deviation(similarities), 0.15 * median);
+        double median = Robust.Median(similarities),
+            least = median - Math.Max(3.5 * Robust.Deviation(similarities), 0.15 * median);
         using Volume mean = average.Mean();
         Slices preview = Slices.Of(mean.ToImage(), White, 160);
         return new()

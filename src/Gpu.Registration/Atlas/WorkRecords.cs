@@ -5,8 +5,8 @@ internal sealed record StoredMapping(Affine Outer, Grid? Grid = null, float[]? F
 {
     public static StoredMapping Of(Mapping mapping) => new(mapping.Outer, mapping.Field?.Grid, mapping.Field?.ToArray());
 
-    public static StoredMapping Read(BinaryReader reader) => reader.ReadBoolean()
-        ? new(reader.ReadAffine(), reader.ReadGrid(), reader.ReadValues<float>()) : new(reader.ReadAffine());
+    public static StoredMapping Read(BinaryReader reader) =>
+        reader.ReadBoolean() ? new(reader.ReadAffine(), reader.ReadGrid(), reader.ReadValues<float>()) : new(reader.ReadAffine());
 
     public Mapping Upload(Device device) => new(Outer, Field is null ? null : device.Upload(Field, Grid!));
 
@@ -29,9 +29,16 @@ internal sealed record StoredMapping(Affine Outer, Grid? Grid = null, float[]? F
 /// <param name="History">The rounds so far.</param>
 internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, StoredMapping Correction, IReadOnlyList<RoundSummary> History)
 {
-    public static RoundInput Read(BinaryReader reader) => new(
-        reader.ReadGrid(), reader.ReadImage(), reader.ReadImage(), StoredMapping.Read(reader),
-        reader.ReadList(() => new RoundSummary(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadSlices())));
+    public static RoundInput Read(BinaryReader reader) =>
+        new(
+            reader.ReadGrid(),
+            reader.ReadImage(),
+            reader.ReadImage(),
+            StoredMapping.Read(reader),
+            reader.ReadList(() =>
+                new RoundSummary(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadSlices())
+            )
+        );
 
     public void Write(BinaryWriter writer)
     {
@@ -39,12 +46,15 @@ internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, Store
         writer.Write(Template);
         writer.Write(Mask);
         Correction.Write(writer);
-        writer.WriteList(History, round =>
-        {
-            writer.Write(round.Name);
-            writer.Write(round.Seconds, round.Similarity, round.ShapeChange);
-            writer.Write(round.Preview);
-        });
+        writer.WriteList(
+            History,
+            round =>
+            {
+                writer.Write(round.Name);
+                writer.Write(round.Seconds, round.Similarity, round.ShapeChange);
+                writer.Write(round.Preview);
+            }
+        );
     }
 }
 
@@ -55,14 +65,28 @@ internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, Store
 /// <param name="Warped">The normalised scan on the round's grid.</param>
 /// <param name="Weights">Where that is known; null for everywhere.</param>
 /// <param name="Diagnostics">Only the similarity, until the output round.</param>
-internal sealed record SubjectState(StoredMapping Mapping, Affine Pose, Vector3D[] Extent, Image Warped, Image? Weights, Diagnostics Diagnostics)
+internal sealed record SubjectState(
+    StoredMapping Mapping,
+    Affine Pose,
+    Vector3D[] Extent,
+    Image Warped,
+    Image? Weights,
+    Diagnostics Diagnostics
+)
 {
     public LabelMap? Labels { get; init; }
 
     public Dictionary<long, double> LabelVolumes { get; init; } = [];
 
     public static SubjectState Read(BinaryReader reader) =>
-        new(StoredMapping.Read(reader), reader.ReadAffine(), reader.ReadValues<Vector3D>(), reader.ReadImage()!, reader.ReadImage(), ReadDiagnostics(reader))
+        new(
+            StoredMapping.Read(reader),
+            reader.ReadAffine(),
+            reader.ReadValues<Vector3D>(),
+            reader.ReadImage()!,
+            reader.ReadImage(),
+            ReadDiagnostics(reader)
+        )
         {
             Labels = reader.ReadImage() is { } indices ? new(indices, reader.ReadValues<long>()) : null,
             LabelVolumes = reader.ReadValues<long>().Zip(reader.ReadValues<double>()).ToDictionary(),
@@ -76,7 +100,16 @@ internal sealed record SubjectState(StoredMapping Mapping, Affine Pose, Vector3D
         writer.Write(Warped);
         writer.Write(Weights);
         Diagnostics d = Diagnostics;
-        writer.Write(d.SimilarityBefore, d.SimilarityAfter, d.JacobianMin, d.JacobianMax, d.FoldedVoxels, d.RoundTripMean, d.RoundTrip99, d.Overlap);
+        writer.Write(
+            d.SimilarityBefore,
+            d.SimilarityAfter,
+            d.JacobianMin,
+            d.JacobianMax,
+            d.FoldedVoxels,
+            d.RoundTripMean,
+            d.RoundTrip99,
+            d.Overlap
+        );
         writer.WriteValues<Vector3D>([.. d.FoldedAt]);
         writer.Write(Labels?.Indices);
         if (Labels is not null)
@@ -85,16 +118,17 @@ internal sealed record SubjectState(StoredMapping Mapping, Affine Pose, Vector3D
         writer.WriteValues<double>([.. LabelVolumes.Values]);
     }
 
-    private static Diagnostics ReadDiagnostics(BinaryReader reader) => new()
-    {
-        SimilarityBefore = reader.ReadDouble(),
-        SimilarityAfter = reader.ReadDouble(),
-        JacobianMin = reader.ReadDouble(),
-        JacobianMax = reader.ReadDouble(),
-        FoldedVoxels = (long)reader.ReadDouble(),
-        RoundTripMean = reader.ReadDouble(),
-        RoundTrip99 = reader.ReadDouble(),
-        Overlap = reader.ReadDouble(),
-        FoldedAt = reader.ReadValues<Vector3D>(),
-    };
+    private static Diagnostics ReadDiagnostics(BinaryReader reader) =>
+        new()
+        {
+            SimilarityBefore = reader.ReadDouble(),
+            SimilarityAfter = reader.ReadDouble(),
+            JacobianMin = reader.ReadDouble(),
+            JacobianMax = reader.ReadDouble(),
+            FoldedVoxels = (long)reader.ReadDouble(),
+            RoundTripMean = reader.ReadDouble(),
+            RoundTrip99 = reader.ReadDouble(),
+            Overlap = reader.ReadDouble(),
+            FoldedAt = reader.ReadValues<Vector3D>(),
+        };
 }

@@ -52,7 +52,11 @@ public sealed record DemonsMethod : RegistrationMethod
     internal override void Validate()
     {
         InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
-        InputException.Require(Degree is >= 1 and <= Chebyshev.HighestDegree, "degree", $"it must lie between 1 and {Chebyshev.HighestDegree}");
+        InputException.Require(
+            Degree is >= 1 and <= Chebyshev.HighestDegree,
+            "degree",
+            $"it must lie between 1 and {Chebyshev.HighestDegree}"
+        );
         InputException.Require(InlierFraction is >= 0.5 and <= 1, "inlier fraction", "it must lie between 0.5 and 1");
     }
 
@@ -63,9 +67,7 @@ public sealed record DemonsMethod : RegistrationMethod
 /// <summary>The intensity relation that <see cref="DemonsMethod"/> ended with, in the images' own units.</summary>
 public sealed record DemonsDetails : MethodDetails
 {
-    internal DemonsDetails()
-    {
-    }
+    internal DemonsDetails() { }
 
     /// <summary>The model used; never <see cref="IntensityModel.Auto"/>.</summary>
     public IntensityModel Intensity { get; internal init; }
@@ -94,7 +96,17 @@ public sealed record DemonsDetails : MethodDetails
 /// <summary>The constants of <see cref="DemonsMethod"/>. Lengths are in nominal voxels; triples follow <see cref="Levels.Blend"/>.</summary>
 internal sealed record DemonsSettings
 {
-    public static DemonsSettings Paper => new() { Iterations = (128, 32, 8), Sigma = (1, 1, 1), LongestStep = 0.5, Floor = 1e-6, Additive = true, Tolerance = 0, Trend = 0 };
+    public static DemonsSettings Paper =>
+        new()
+        {
+            Iterations = (128, 32, 8),
+            Sigma = (1, 1, 1),
+            LongestStep = 0.5,
+            Floor = 1e-6,
+            Additive = true,
+            Tolerance = 0,
+            Trend = 0,
+        };
 
     public (double, double, double) Iterations { get; init; } = (100, 50, 50);
 
@@ -116,10 +128,11 @@ internal sealed record DemonsSettings
     /// <summary>For images that the intensity model describes only loosely.</summary>
     public DemonsSettings Cautious() => this with { Sigma = (2.2, 2.2, 2.2), Floor = 1e-2 };
 
-    public static DemonsSettings For(Quality quality) => quality switch
-    {
-        Quality.Fast => new() { Iterations = (60, 30, 4), Tolerance = 1e-2 },
-        Quality.Best => new() { Iterations = (200, 120, 100), Tolerance = 3e-4 },
-        _ => new(),
-    };
+    public static DemonsSettings For(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => new() { Iterations = (60, 30, 4), Tolerance = 1e-2 },
+            Quality.Best => new() { Iterations = (200, 120, 100), Tolerance = 3e-4 },
+            _ => new(),
+        };
 }

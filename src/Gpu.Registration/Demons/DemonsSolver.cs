@@ -25,11 +25,16 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         if (map is null)
         {
             using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing);
-            using Volume ones = level.Fixed.Like().Fill(1), gain = brightness.Applied(ones);
+            using Volume ones = level.Fixed.Like().Fill(1),
+                gain = brightness.Applied(ones);
             level.Warped.Divide(gain, 1e-6f);
         }
         map?.Apply(level.Warped, level.Fixed, level.Warped);
-        return new(mapping) { Maps = { ["corrected"] = problem.Fixed.OnFullGrid(problem.Fixed.InOwnUnits(level.Warped)) }, Details = Details((painted ?? problem.Moving).Survey) };
+        return new(mapping)
+        {
+            Maps = { ["corrected"] = problem.Fixed.OnFullGrid(problem.Fixed.InOwnUnits(level.Warped)) },
+            Details = Details((painted ?? problem.Moving).Survey),
+        };
     }
 
     private double Iterations(double spacing) => Math.Round(Levels.Blend(problem.Fixed.Grid, spacing, settings.Iterations));
@@ -44,17 +49,29 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         pairs = sampler.Draw(level.Warped, level.Weights);
         map = null;
         using var brightness = new BrightnessMatch(problem with { Moving = painted ?? problem.Moving }, mapping, level.Spacing);
-        model = method.Intensity != IntensityModel.Auto ? method.Intensity
-            : IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
+        model =
+            method.Intensity != IntensityModel.Auto
+                ? method.Intensity
+                : IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
         // Blurring mixes tissues, which gives even a one-to-one relation a second branch. At the last level it has none.
         if (method.Intensity == IntensityModel.Auto && model != IntensityModel.None)
-            model = !IsLast(level) ? IntensityModel.Bi : isLoose || problem.Spacings.Count == 1 ? model : IntensityModel.Mono;
+            model =
+                !IsLast(level) ? IntensityModel.Bi
+                : isLoose || problem.Spacings.Count == 1 ? model
+                : IntensityModel.Mono;
         using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
-        Volume fixedImage = matched ?? level.Fixed, field = mapping.Field!;
+        Volume fixedImage = matched ?? level.Fixed,
+            field = mapping.Field!;
 
         using Volume stepped = field.Like();
         DemonsSettings now = isLoose ? settings.Cautious() : settings;
-        var update = new DemonsUpdateKernel(level.Aspect.ToFloats(), (float)settings.LongestStep, (float)now.Floor, level.Weights is not null, settings.Additive);
+        var update = new DemonsUpdateKernel(
+            level.Aspect.ToFloats(),
+            (float)settings.LongestStep,
+            (float)now.Floor,
+            level.Weights is not null,
+            settings.Additive
+        );
         Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, now.Sigma) * method.Stiffness;
         using Volume? loss = settings.Trend > 0 && (!isLoose || level.Spacing <= 2 * problem.Spacings[^1]) ? field.Like() : null;
         List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
@@ -79,7 +96,13 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         }
 
         // Where even the aligned images follow no one curve, the field would make up for the model's faults. So it starts again, stiffer.
-        if (model == IntensityModel.None || settings.Additive || isLoose || level.Spacing != problem.Spacings[0] || problem.Start is not null)
+        if (
+            model == IntensityModel.None
+            || settings.Additive
+            || isLoose
+            || level.Spacing != problem.Spacings[0]
+            || problem.Start is not null
+        )
             return;
         level.Follow(mapping);
         isLoose = IntensityChoice.Unexplained(sampler.Draw(level.Warped, level.Weights)) > MostUnexplained;
@@ -100,7 +123,9 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     private bool IsLast(Level level) => level.Spacing == problem.Spacings[^1];
 
     private bool HasConverged(List<double> curve) =>
-        settings.Tolerance > 0 && curve.Count >= 2 * Patience && curve[^Patience..].Sum() > (1 - settings.Tolerance) * curve[^(2 * Patience)..^Patience].Sum();
+        settings.Tolerance > 0
+        && curve.Count >= 2 * Patience
+        && curve[^Patience..].Sum() > (1 - settings.Tolerance) * curve[^(2 * Patience)..^Patience].Sum();
 
     private DemonsDetails Details(ImageSurvey moving)
     {
@@ -111,10 +136,27 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             histogram[(int)Math.Clamp(pair.Target / IntensityPair.Top * Bins, 0, Bins - 1)][pair.Bin * Bins / Chebyshev.Bins]++;
         return new()
         {
-            Intensity = map is null ? IntensityModel.None : map.Second is null ? IntensityModel.Mono : IntensityModel.Bi,
-            MovingIntensities = [.. Enumerable.Range(0, Chebyshev.Bins).Select(bin => double.Lerp(moving.Low, moving.High, new IntensityPair(bin, 0).Source))],
-            Curves = [.. new[] { map?.First, map?.Second }.OfType<RobustCurve>().Select(curve =>
-                Array.ConvertAll(Chebyshev.Values(curve.Series), value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))))],
+            Intensity =
+                map is null ? IntensityModel.None
+                : map.Second is null ? IntensityModel.Mono
+                : IntensityModel.Bi,
+            MovingIntensities =
+            [
+                .. Enumerable
+                    .Range(0, Chebyshev.Bins)
+                    .Select(bin => double.Lerp(moving.Low, moving.High, new IntensityPair(bin, 0).Source)),
+            ],
+            Curves =
+            [
+                .. new[] { map?.First, map?.Second }
+                    .OfType<RobustCurve>()
+                    .Select(curve =>
+                        Array.ConvertAll(
+                            Chebyshev.Values(curve.Series),
+                            value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))
+                        )
+                    ),
+            ],
             SecondShares = map?.Second is null ? [] : map.SecondShares(),
             IsCautious = isLoose,
             Noise = (map?.Sigma ?? double.NaN) * ((double)target.High - target.Low),

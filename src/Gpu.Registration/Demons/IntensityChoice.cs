@@ -7,13 +7,16 @@ internal static class IntensityChoice
     private const double Straight = 0.94;
 
     /// <summary>A second branch must hold this share of the pairs, this many sigmas from the first.</summary>
-    private const double LeastBranch = 0.03, Apart = 4;
+    private const double LeastBranch = 0.03,
+        Apart = 4;
 
     /// <summary>The share of the targets' variance that no function of the source accounts for.</summary>
     public static double Unexplained(IntensityPair[] pairs)
     {
         static double Scatter(IEnumerable<IntensityPair> some) =>
-            some.Select(pair => (double)pair.Target).DefaultIfEmpty().Average() is var mean ? some.Sum(pair => Math.Pow(pair.Target - mean, 2)) : 0;
+            some.Select(pair => (double)pair.Target).DefaultIfEmpty().Average() is var mean
+                ? some.Sum(pair => Math.Pow(pair.Target - mean, 2))
+                : 0;
         return pairs.GroupBy(pair => pair.Bin / 6).Sum(Scatter) / (Scatter(pairs) + 1e-30);
     }
 
@@ -22,16 +25,21 @@ internal static class IntensityChoice
     {
         if (IntensityMap.Fit(pairs, two: true, degree, inlierShare) is not { } map)
             return IntensityModel.None;
-        double meanSource = pairs.Average(pair => pair.Source), meanTarget = pairs.Average(pair => pair.Target);
+        double meanSource = pairs.Average(pair => pair.Source),
+            meanTarget = pairs.Average(pair => pair.Target);
         double covariance = pairs.Sum(pair => (pair.Source - meanSource) * (pair.Target - meanTarget));
         double byLine = covariance * Math.Abs(covariance) / (pairs.Sum(pair => Math.Pow(pair.Source - meanSource, 2)) + 1e-30);
         double byFunction = (1 - Unexplained(pairs)) * pairs.Sum(pair => Math.Pow(pair.Target - meanTarget, 2));
         double branch = 0;
         if (map.Second is { } second)
         {
-            float[] a = Chebyshev.Values(map.First.Series), b = Chebyshev.Values(second.Series);
-            branch = second.Counts.Where((_, bin) => Math.Abs(a[bin] - b[bin]) > Apart * Math.Max(map.First.Sigma, 0.03)).Sum() / pairs.Length;
+            float[] a = Chebyshev.Values(map.First.Series),
+                b = Chebyshev.Values(second.Series);
+            branch =
+                second.Counts.Where((_, bin) => Math.Abs(a[bin] - b[bin]) > Apart * Math.Max(map.First.Sigma, 0.03)).Sum() / pairs.Length;
         }
-        return risesTogether && byLine >= Straight * byFunction ? IntensityModel.None : branch >= LeastBranch ? IntensityModel.Bi : IntensityModel.Mono;
+        return risesTogether && byLine >= Straight * byFunction ? IntensityModel.None
+            : branch >= LeastBranch ? IntensityModel.Bi
+            : IntensityModel.Mono;
     }
 }

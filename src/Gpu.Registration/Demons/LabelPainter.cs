@@ -12,10 +12,21 @@ internal static class LabelPainter
     public static Image Ranked(Image labels)
     {
         string name = labels.Name ?? "the moving image";
-        InputException.Require(Array.TrueForAll(labels.Voxels, value => float.IsInteger(value) || float.IsNaN(value)), name, "it holds fractional values, so it is not a label map");
+        InputException.Require(
+            Array.TrueForAll(labels.Voxels, value => float.IsInteger(value) || float.IsNaN(value)),
+            name,
+            "it holds fractional values, so it is not a label map"
+        );
         var map = new LabelMap(labels.Grid, Array.ConvertAll(labels.Voxels, value => (long)value));
-        InputException.Require(map.Ids.Count <= MostLabels, name, $"it holds {map.Ids.Count} distinct values; a moving label map may have {MostLabels}");
-        return new(labels.Grid, Array.ConvertAll(map.Indices.Voxels, index => index == 0 ? 0 : index + map.Ids.Count / 2)) { Name = labels.Name };
+        InputException.Require(
+            map.Ids.Count <= MostLabels,
+            name,
+            $"it holds {map.Ids.Count} distinct values; a moving label map may have {MostLabels}"
+        );
+        return new(labels.Grid, Array.ConvertAll(map.Indices.Voxels, index => index == 0 ? 0 : index + map.Ids.Count / 2))
+        {
+            Name = labels.Name,
+        };
     }
 
     /// <summary>The ranked moving image, with each label at the median of the fixed intensities that map into it.</summary>
@@ -24,7 +35,8 @@ internal static class LabelPainter
         Image ranks = problem.Moving.Source;
         Grid lattice = problem.Fixed.Grid.EveryNth(problem.Fixed.Grid.Count > 500_000 ? 2 : 1);
         using Volume sparse = problem.Fixed.Pyramid.Finest.Warped(Mapping.Identity, lattice, Interpolation.Nearest, Outside.Border);
-        float[] seen = sparse.ToArray(), under = problem.Device.Resample(ranks, mapping, lattice, Interpolation.Nearest).Voxels;
+        float[] seen = sparse.ToArray(),
+            under = problem.Device.Resample(ranks, mapping, lattice, Interpolation.Nearest).Voxels;
         var paint = new float[(int)ranks.Voxels.Max() + 1];
         Array.Fill(paint, (float)problem.Fixed.Survey.MeanForeground);
         foreach (IGrouping<float, float> label in under.Zip(seen).GroupBy(pair => pair.First, pair => pair.Second))

@@ -26,16 +26,29 @@ internal sealed unsafe class AcceleratorDevice : Device
     }
 
     private delegate void Launcher<TKernel>(
-        AcceleratorStream stream, Index1D threads, Shape shape, TKernel kernel, ChannelStrides strides,
-        ArrayView<float> a, ArrayView<float> b, ArrayView<float> c, ArrayView<float> d,
-        ArrayView<float> e, ArrayView<float> f, ArrayView<float> g, ArrayView<float> h);
+        AcceleratorStream stream,
+        Index1D threads,
+        Shape shape,
+        TKernel kernel,
+        ChannelStrides strides,
+        ArrayView<float> a,
+        ArrayView<float> b,
+        ArrayView<float> c,
+        ArrayView<float> d,
+        ArrayView<float> e,
+        ArrayView<float> f,
+        ArrayView<float> g,
+        ArrayView<float> h
+    );
 
     public int Compilations => kernels.Count;
 
     internal override long MemoryBytes => accelerator.MemorySize;
 
-    public static EntryPointDescription EntryPoint(Type kernel) => EntryPointDescription.FromImplicitlyGroupedKernel(
-        typeof(AcceleratorEntry).GetMethod(nameof(AcceleratorEntry.Run))!.MakeGenericMethod(kernel));
+    public static EntryPointDescription EntryPoint(Type kernel) =>
+        EntryPointDescription.FromImplicitlyGroupedKernel(
+            typeof(AcceleratorEntry).GetMethod(nameof(AcceleratorEntry.Run))!.MakeGenericMethod(kernel)
+        );
 
     internal override void Synchronise() => accelerator.Synchronize();
 
@@ -45,12 +58,16 @@ internal sealed unsafe class AcceleratorDevice : Device
         var staging = new HostBuffer(volume.Floats);
         if (access.HasFlag(Access.Read))
             View(volume).CopyToCPU(ref *staging.Address, volume.Floats);
-        return new(volume, staging.Address, () =>
-        {
-            if (access.HasFlag(Access.Write))
-                View(volume).CopyFromCPU(ref *staging.Address, volume.Floats);
-            staging.Dispose();
-        });
+        return new(
+            volume,
+            staging.Address,
+            () =>
+            {
+                if (access.HasFlag(Access.Write))
+                    View(volume).CopyFromCPU(ref *staging.Address, volume.Floats);
+                staging.Dispose();
+            }
+        );
     }
 
     private protected override DeviceBuffer CreateBuffer(long floats)
@@ -61,8 +78,11 @@ internal sealed unsafe class AcceleratorDevice : Device
         }
         catch (AcceleratorException exception)
         {
-            throw new InputException($"device {Name}",
-                $"it cannot hold another {floats * sizeof(float) >> 20} MB; try a smaller image, or the cpu device", exception);
+            throw new InputException(
+                $"device {Name}",
+                $"it cannot hold another {floats * sizeof(float) >> 20} MB; try a smaller image, or the cpu device",
+                exception
+            );
         }
     }
 
@@ -74,14 +94,26 @@ internal sealed unsafe class AcceleratorDevice : Device
         views.CopyTo(v);
         int Stride(int i) => v[i]?.Stride ?? 0;
         ((Launcher<TKernel>)launcher)(
-            accelerator.DefaultStream, extent.Length, extent, kernel,
+            accelerator.DefaultStream,
+            extent.Length,
+            extent,
+            kernel,
             new(Stride(0), Stride(1), Stride(2), Stride(3), Stride(4), Stride(5), Stride(6), Stride(7)),
-            View(v[0]), View(v[1]), View(v[2]), View(v[3]), View(v[4]), View(v[5]), View(v[6]), View(v[7]));
+            View(v[0]),
+            View(v[1]),
+            View(v[2]),
+            View(v[3]),
+            View(v[4]),
+            View(v[5]),
+            View(v[6]),
+            View(v[7])
+        );
     }
 
     private protected override void ExecuteFilter<TStage>(in FilterTaps taps, in TStage stage, Grid grid, ReadOnlySpan<Volume?> views)
     {
-        using Volume first = Allocate(grid, TStage.Channels), second = Allocate(grid, TStage.Channels);
+        using Volume first = Allocate(grid, TStage.Channels),
+            second = Allocate(grid, TStage.Channels);
         Volume?[] all = [null, null, null, null, null, null, first, second];
         views.CopyTo(all);
         Execute(new FilterZKernel<TStage>(taps.Z, stage), grid.Shape, all);

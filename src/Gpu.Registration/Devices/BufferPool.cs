@@ -26,7 +26,11 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
         DeviceBuffer? best = null;
         foreach (DeviceBuffer candidate in idle)
         {
-            if (candidate.Floats >= floats && candidate.Floats <= floats * 3 / 2 + 4096 && candidate.Floats < (best?.Floats ?? long.MaxValue))
+            if (
+                candidate.Floats >= floats
+                && candidate.Floats <= floats * 3 / 2 + 4096
+                && candidate.Floats < (best?.Floats ?? long.MaxValue)
+            )
                 best = candidate;
         }
         if (best is null)

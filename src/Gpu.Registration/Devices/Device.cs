@@ -54,7 +54,8 @@ public abstract class Device : IDisposable
     internal Volume Allocate(Grid grid, int channels = 1) => new(this, grid, channels);
 
     /// <summary>Runs a kernel at every voxel of <paramref name="extent"/>. Optional views may be null.</summary>
-    internal void Launch<TKernel>(in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views) where TKernel : unmanaged, IKernel
+    internal void Launch<TKernel>(in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
+        where TKernel : unmanaged, IKernel
     {
         long start = Stopwatch.GetTimestamp();
         Execute(kernel, extent, views);
@@ -62,7 +63,8 @@ public abstract class Device : IDisposable
     }
 
     /// <summary>Runs a separable filter between a stage's load and store.</summary>
-    internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views) where TStage : unmanaged, IFilterStage
+    internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
+        where TStage : unmanaged, IFilterStage
     {
         long start = Stopwatch.GetTimestamp();
         ExecuteFilter(taps, stage, views[0]!.Grid, views);
@@ -80,9 +82,7 @@ public abstract class Device : IDisposable
         For((count + length - 1) / length, range => body(range * length, Math.Min((range + 1) * length, count)));
 
     /// <summary>Waits until launched work is done.</summary>
-    internal virtual void Synchronise()
-    {
-    }
+    internal virtual void Synchronise() { }
 
     private protected abstract DeviceBuffer CreateBuffer(long floats);
 

@@ -37,7 +37,13 @@ internal sealed class Profiler
 
     public void Record(string name, long start, Type? kernel = null)
     {
-        var entry = new Entry(name, kernel, Stopwatch.GetElapsedTime(origin, start), Stopwatch.GetElapsedTime(start), Environment.CurrentManagedThreadId);
+        var entry = new Entry(
+            name,
+            kernel,
+            Stopwatch.GetElapsedTime(origin, start),
+            Stopwatch.GetElapsedTime(start),
+            Environment.CurrentManagedThreadId
+        );
         lock (entries)
             entries.Add(entry);
     }

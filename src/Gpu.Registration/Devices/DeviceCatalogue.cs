@@ -10,7 +10,9 @@ namespace Gpu.Registration;
 /// <summary>Finds devices and opens them by name.</summary>
 internal static class DeviceCatalogue
 {
-    private const string Cuda = "cuda", OpenCL = "opencl", Debugger = "ilgpu-cpu";
+    private const string Cuda = "cuda",
+        OpenCL = "opencl",
+        Debugger = "ilgpu-cpu";
 
     public static Device Open(string name, int threads)
     {
@@ -39,25 +41,29 @@ internal static class DeviceCatalogue
         ];
     }
 
-    public static Context CreateContext(string kind) => Context.Create(builder =>
-    {
-        _ = kind switch
+    public static Context CreateContext(string kind) =>
+        Context.Create(builder =>
         {
-            Cuda => builder.Cuda(_ => true),
-            OpenCL => builder.OpenCL(_ => true),
-            _ => builder.CPU(new CPUDevice(2, 1, 1)),
-        };
-        // Every call must inline: OpenCL devices without generic pointers cannot pass references to private variables.
-        builder.EnableAlgorithms().Inlining(InliningMode.Aggressive).Optimize(OptimizationLevel.O1);
-    });
+            _ = kind switch
+            {
+                Cuda => builder.Cuda(_ => true),
+                OpenCL => builder.OpenCL(_ => true),
+                _ => builder.CPU(new CPUDevice(2, 1, 1)),
+            };
+            // Every call must inline: OpenCL devices without generic pointers cannot pass references to private variables.
+            builder.EnableAlgorithms().Inlining(InliningMode.Aggressive).Optimize(OptimizationLevel.O1);
+        });
 
     /// <summary>Loading ILGPU and the drivers costs more than a small registration; Linux shows a GPU by its device files.</summary>
-    private static bool MayHaveGpu() => !OperatingSystem.IsLinux()
+    private static bool MayHaveGpu() =>
+        !OperatingSystem.IsLinux()
         || Array.Exists(["/dev/nvidiactl", "/dev/dri", "/dev/kfd", "/dev/dxg", "/dev/mali0", "/dev/nvhost-ctrl"], Path.Exists);
 
     private static Device? FirstGpu(int threads)
     {
-        foreach ((DeviceInfo info, _) in ((string[])[Cuda, OpenCL]).SelectMany(Find).Where(found => found.IsGpu && found.Info.Problem is null))
+        foreach (
+            (DeviceInfo info, _) in ((string[])[Cuda, OpenCL]).SelectMany(Find).Where(found => found.IsGpu && found.Info.Problem is null)
+        )
         {
             try
             {
@@ -78,25 +84,38 @@ internal static class DeviceCatalogue
         using Context context = CreateContext(kind);
         if (context.Devices.Length == 0)
             return [(new(kind, "none", "the driver is installed, but reports no device"), false)];
-        return [.. context.Devices.Select((device, i) => (
-            new DeviceInfo($"{kind}:{i}", $"{device.Name.Trim()}, {device.MemorySize >> 20} MB", Problem(device)),
-            device is CudaDevice || device is CLDevice { DeviceType: CLDeviceType.CL_DEVICE_TYPE_GPU }))];
+        return
+        [
+            .. context.Devices.Select(
+                (device, i) =>
+                    (
+                        new DeviceInfo($"{kind}:{i}", $"{device.Name.Trim()}, {device.MemorySize >> 20} MB", Problem(device)),
+                        device is CudaDevice || device is CLDevice { DeviceType: CLDeviceType.CL_DEVICE_TYPE_GPU }
+                    )
+            ),
+        ];
     }
 
-    private static string? MissingDriver(string kind) => kind switch
-    {
-        Cuda when !Array.Exists(["libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda.dll"], name => NativeLibrary.TryLoad(name, out _)) =>
-            "no NVIDIA driver is installed (libcuda was not found)",
-        OpenCL when !OpenCLSupport.LoadLibrary() => "no OpenCL loader is installed (libOpenCL was not found)",
-        _ => null,
-    };
+    private static string? MissingDriver(string kind) =>
+        kind switch
+        {
+            Cuda
+                when !Array.Exists(
+                    ["libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda.dll"],
+                    name => NativeLibrary.TryLoad(name, out _)
+                ) => "no NVIDIA driver is installed (libcuda was not found)",
+            OpenCL when !OpenCLSupport.LoadLibrary() => "no OpenCL loader is installed (libOpenCL was not found)",
+            _ => null,
+        };
 
-    private static string? Problem(ILGPU.Runtime.Device device) => device switch
-    {
-        CudaDevice { Architecture: null } or CudaDevice { InstructionSet: null } => "ILGPU does not know this GPU or driver version",
-        CLDevice openCL when openCL.DeviceVersion < CLDeviceVersion.CL20 => $"it offers {openCL.DeviceVersion}, and kernels need 2.0 or later",
-        _ => null,
-    };
+    private static string? Problem(ILGPU.Runtime.Device device) =>
+        device switch
+        {
+            CudaDevice { Architecture: null } or CudaDevice { InstructionSet: null } => "ILGPU does not know this GPU or driver version",
+            CLDevice openCL when openCL.DeviceVersion < CLDeviceVersion.CL20 =>
+                $"it offers {openCL.DeviceVersion}, and kernels need 2.0 or later",
+            _ => null,
+        };
 
     private static AcceleratorDevice OpenAccelerator(string kind, int index, int threads)
     {
@@ -104,7 +123,10 @@ internal static class DeviceCatalogue
         if (MissingDriver(kind) is { } missing)
             throw new InputException($"device {name}", missing);
         Context context = CreateContext(kind);
-        string? problem = index >= context.Devices.Length ? $"not found: the driver reports {context.Devices.Length} device(s)" : Problem(context.Devices[index]);
+        string? problem =
+            index >= context.Devices.Length
+                ? $"not found: the driver reports {context.Devices.Length} device(s)"
+                : Problem(context.Devices[index]);
         try
         {
             if (problem is null)

@@ -8,15 +8,20 @@ internal static class HostDevice
 {
     /// <summary>The lane counts that this processor runs, widest first.</summary>
     public static int[] LaneCounts =>
-        [.. Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? [16] : Array.Empty<int>(), .. Avx2.IsSupported ? [8] : Array.Empty<int>(), 4];
+        [
+            .. Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? [16] : Array.Empty<int>(),
+            .. Avx2.IsSupported ? [8] : Array.Empty<int>(),
+            4,
+        ];
 
-    public static Device Open(int threads, int? lanes = null) => (lanes ?? LaneCounts[0]) switch
-    {
-        16 => new HostDevice<Lanes16>("AVX-512", threads),
-        8 => new HostDevice<Lanes8>("AVX2", threads),
-        4 => new HostDevice<Lanes4>("128-bit SIMD", threads),
-        _ => new HostDevice<Lanes1>("scalar", threads),
-    };
+    public static Device Open(int threads, int? lanes = null) =>
+        (lanes ?? LaneCounts[0]) switch
+        {
+            16 => new HostDevice<Lanes16>("AVX-512", threads),
+            8 => new HostDevice<Lanes8>("AVX2", threads),
+            4 => new HostDevice<Lanes4>("128-bit SIMD", threads),
+            _ => new HostDevice<Lanes1>("scalar", threads),
+        };
 }
 
 /// <summary>Runs kernels on SIMD lanes and threads. How work is split never changes a result.</summary>
@@ -69,37 +74,62 @@ internal sealed unsafe class HostDevice<T>(string instructions, int threads)
     {
         Shape shape = grid.Shape;
         Views<HostView> v = Views(views);
-        var (alongZ, alongY, alongX) = (new FilterZKernel<TStage>(taps.Z, stage), new FilterYKernel<TStage>(taps.Y), new FilterXKernel<TStage>(taps.X, stage));
-        int halo = taps.Y.Radius, workers = WorkersFor(shape.Length);
+        var (alongZ, alongY, alongX) = (
+            new FilterZKernel<TStage>(taps.Z, stage),
+            new FilterYKernel<TStage>(taps.Y),
+            new FilterXKernel<TStage>(taps.X, stage)
+        );
+        int halo = taps.Y.Radius,
+            workers = WorkersFor(shape.Length);
         int fitting = Math.Max(8 * halo + 8, CacheBytes / (shape.Pitch * sizeof(float) * TStage.Channels * (2 * taps.Z.Radius + 4)));
-        int bands = (shape.Y + fitting - 1) / fitting, runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * 6 + bands - 1) / bands);
-        int wideStride = (Math.Min(fitting, shape.Y) + 2 * halo) * shape.Pitch + 48, narrowStride = RowsAtOnce * shape.Pitch + 48;
+        int bands = (shape.Y + fitting - 1) / fitting,
+            runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * 6 + bands - 1) / bands);
+        int wideStride = (Math.Min(fitting, shape.Y) + 2 * halo) * shape.Pitch + 48,
+            narrowStride = RowsAtOnce * shape.Pitch + 48;
 
-        Workers.For(bands * runs, workers, (task, worker) =>
-        {
-            float* wide = Scratch(worker, 3L * (wideStride + narrowStride)), narrow = wide + 3 * wideStride;
-            (int run, int band) = Math.DivRem(task, bands);
-            int first = Share(shape.Y, band, bands), end = Share(shape.Y, band + 1, bands);
-            for (int z = Share(shape.Z, run, runs); z < Share(shape.Z, run + 1, runs); z++)
+        Workers.For(
+            bands * runs,
+            workers,
+            (task, worker) =>
             {
-                int slice = z * shape.Y, top = slice + Math.Max(first - halo, 0);
-                var g = new HostView(wide - (long)top * shape.Pitch, wideStride);
-                Rows(alongZ, shape, new(v.A, v.B, v.C, v.D, v.E, v.F, g, default), top, slice + Math.Min(end + halo, shape.Y));
-                for (int row = slice + first; row < slice + end; row += RowsAtOnce)
+                float* wide = Scratch(worker, 3L * (wideStride + narrowStride)),
+                    narrow = wide + 3 * wideStride;
+                (int run, int band) = Math.DivRem(task, bands);
+                int first = Share(shape.Y, band, bands),
+                    end = Share(shape.Y, band + 1, bands);
+                for (int z = Share(shape.Z, run, runs); z < Share(shape.Z, run + 1, runs); z++)
                 {
-                    var both = new Views<HostView>(v.A, v.B, v.C, v.D, v.E, v.F, g, new(narrow - (long)row * shape.Pitch, narrowStride));
-                    int stop = Math.Min(row + RowsAtOnce, slice + end);
-                    Rows(alongY, shape, both, row, stop);
-                    Rows(alongX, shape, both, row, stop);
+                    int slice = z * shape.Y,
+                        top = slice + Math.Max(first - halo, 0);
+                    var g = new HostView(wide - (long)top * shape.Pitch, wideStride);
+                    Rows(alongZ, shape, new(v.A, v.B, v.C, v.D, v.E, v.F, g, default), top, slice + Math.Min(end + halo, shape.Y));
+                    for (int row = slice + first; row < slice + end; row += RowsAtOnce)
+                    {
+                        var both = new Views<HostView>(
+                            v.A,
+                            v.B,
+                            v.C,
+                            v.D,
+                            v.E,
+                            v.F,
+                            g,
+                            new(narrow - (long)row * shape.Pitch, narrowStride)
+                        );
+                        int stop = Math.Min(row + RowsAtOnce, slice + end);
+                        Rows(alongY, shape, both, row, stop);
+                        Rows(alongX, shape, both, row, stop);
+                    }
                 }
             }
-        });
+        );
     }
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    private static void Rows<TKernel>(TKernel kernel, Shape shape, Views<HostView> views, int first, int end) where TKernel : unmanaged, IKernel
+    private static void Rows<TKernel>(TKernel kernel, Shape shape, Views<HostView> views, int first, int end)
+        where TKernel : unmanaged, IKernel
     {
-        int z = first / shape.Y, y = first - z * shape.Y;
+        int z = first / shape.Y,
+            y = first - z * shape.Y;
         for (int row = first; row < end; row++)
         {
             for (int x = 0; x < shape.X; x += T.Count)

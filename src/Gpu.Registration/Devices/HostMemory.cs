@@ -42,7 +42,8 @@ internal static unsafe partial class HostMemory
     public static long CollectEvery { get; set; } = long.MaxValue;
 
     /// <summary>An array with undefined contents.</summary>
-    public static T[] Uninitialised<T>(int length) where T : unmanaged
+    public static T[] Uninitialised<T>(int length)
+        where T : unmanaged
     {
         if (Interlocked.Add(ref sinceCollection, (long)length * sizeof(T)) > CollectEvery)
         {
@@ -69,7 +70,8 @@ internal static unsafe partial class HostMemory
     public static void PreferHugePages(void* start, nuint bytes)
     {
         const int MadviseHugePage = 14;
-        nuint first = ((nuint)start + HugePage - 1) & ~(nuint)(HugePage - 1), end = ((nuint)start + bytes) & ~(nuint)(HugePage - 1);
+        nuint first = ((nuint)start + HugePage - 1) & ~(nuint)(HugePage - 1),
+            end = ((nuint)start + bytes) & ~(nuint)(HugePage - 1);
         if (OperatingSystem.IsLinux() && end > first)
             _ = Madvise(first, end - first, MadviseHugePage);
     }

@@ -14,13 +14,15 @@ internal static class OpenCLSupport
 {
     private static readonly Lazy<nint> Loader = new(() =>
     {
-        string name = OperatingSystem.IsWindows() ? "OpenCL.dll"
-            : OperatingSystem.IsMacOS() ? "/System/Library/Frameworks/OpenCL.framework/OpenCL" : "libOpenCL.so.1";
+        string name =
+            OperatingSystem.IsWindows() ? "OpenCL.dll"
+            : OperatingSystem.IsMacOS() ? "/System/Library/Frameworks/OpenCL.framework/OpenCL"
+            : "libOpenCL.so.1";
         if (!NativeLibrary.TryLoad(name, out nint handle))
             return 0;
         // ILGPU asks for the unversioned libOpenCL.so, which only development packages install.
-        AssemblyLoadContext.GetLoadContext(typeof(Context).Assembly)!.ResolvingUnmanagedDll +=
-            (_, wanted) => wanted.Contains("OpenCL", StringComparison.OrdinalIgnoreCase) ? handle : 0;
+        AssemblyLoadContext.GetLoadContext(typeof(Context).Assembly)!.ResolvingUnmanagedDll += (_, wanted) =>
+            wanted.Contains("OpenCL", StringComparison.OrdinalIgnoreCase) ? handle : 0;
         return handle;
     });
 
@@ -41,8 +43,10 @@ internal static class OpenCLSupport
     public static CompiledKernel WithGlobalPointers(Context context, CompiledKernel kernel)
     {
         var original = (CLCompiledKernel)kernel;
-        var entry = (SeparateViewEntryPoint)typeof(CLCompiledKernel)
-            .GetProperty("EntryPoint", BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.DeclaredOnly)!.GetValue(original)!;
+        var entry = (SeparateViewEntryPoint)
+            typeof(CLCompiledKernel)
+                .GetProperty("EntryPoint", BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.DeclaredOnly)!
+                .GetValue(original)!;
         return new CLCompiledKernel(context, entry, original.Info, "#define __generic __global\n" + original.Source, original.CVersion);
     }
 }

@@ -18,7 +18,14 @@ internal sealed class Volume : IDisposable
     }
 
     private Volume(Volume whole, int first, int channels) =>
-        (Device, Grid, Channels, Stride, Start, buffer) = (whole.Device, whole.Grid, channels, whole.Stride, whole.Start + first * whole.Stride, whole.Buffer);
+        (Device, Grid, Channels, Stride, Start, buffer) = (
+            whole.Device,
+            whole.Grid,
+            channels,
+            whole.Stride,
+            whole.Start + first * whole.Stride,
+            whole.Buffer
+        );
 
     public Device Device { get; }
 

@@ -9,7 +9,9 @@ internal sealed class Workers : IThreadPoolWorkItem
 {
     private readonly int count;
     private readonly Action<int, int> body;
-    private int next, done, helpers;
+    private int next,
+        done,
+        helpers;
     private ExceptionDispatchInfo? failure;
 
     private Workers(int count, Action<int, int> body) => (this.count, this.body) = (count, body);

@@ -21,7 +21,10 @@ internal static class BlockEquations
     public const int Size = 12;
 
     /// <summary>Affine; rigid for cubes under 12 voxels; a shift under 6.</summary>
-    public static int Parameters(int voxels) => voxels < 6 ? 3 : voxels < 12 ? 6 : Size;
+    public static int Parameters(int voxels) =>
+        voxels < 6 ? 3
+        : voxels < 12 ? 6
+        : Size;
 
     public static int Packed(int parameters) => parameters * (parameters + 1) / 2;
 
@@ -39,12 +42,17 @@ internal static class BlockEquations
             for (int j = 0; j <= i; j++, at++)
             {
                 Entries column = Entries.Of(j, parameters, lengths);
-                double value = row.A * (column.A * full[row.I * Size + column.I] + column.B * full[row.I * Size + column.J])
-                    + row.B * (column.A * full[row.J * Size + column.I] + column.B * full[row.J * Size + column.J]), diagonal = value;
+                double value =
+                        row.A * (column.A * full[row.I * Size + column.I] + column.B * full[row.I * Size + column.J])
+                        + row.B * (column.A * full[row.J * Size + column.I] + column.B * full[row.J * Size + column.J]),
+                    diagonal = value;
                 for (int k = 0; k < j; k++)
                     value -= lower[at - j + k] * lower[Packed(j) + k];
                 // A parameter that nothing determines, such as a slope across a flat cube, stays zero.
-                lower[at] = j < i ? value * lower[Packed(j) + j] : value > 1e-6 * diagonal && value > 1e-20 ? 1 / Math.Sqrt(value) : 0;
+                lower[at] =
+                    j < i ? value * lower[Packed(j) + j]
+                    : value > 1e-6 * diagonal && value > 1e-20 ? 1 / Math.Sqrt(value)
+                    : 0;
                 factor[at] = (float)lower[at];
             }
         }
@@ -85,11 +93,14 @@ internal static class BlockEquations
         /// <param name="parameters">How many the cube has.</param>
         /// <param name="lengths">Each axis's voxel, in nominal voxels.</param>
         [MethodImpl(AggressiveInlining)]
-        public static Entries Of(int parameter, int parameters, Vector3 lengths) => parameters == Size || parameter < 3 ? new(parameter, 1, 0, 0) : parameter switch
-        {
-            3 => new(3 + 1, lengths.X, 6 + 0, -lengths.Y),
-            4 => new(6 + 2, lengths.Y, 9 + 1, -lengths.Z),
-            _ => new(9 + 0, lengths.Z, 3 + 2, -lengths.X),
-        };
+        public static Entries Of(int parameter, int parameters, Vector3 lengths) =>
+            parameters == Size || parameter < 3
+                ? new(parameter, 1, 0, 0)
+                : parameter switch
+                {
+                    3 => new(3 + 1, lengths.X, 6 + 0, -lengths.Y),
+                    4 => new(6 + 2, lengths.Y, 9 + 1, -lengths.Z),
+                    _ => new(9 + 0, lengths.Z, 3 + 2, -lengths.X),
+                };
     }
 }

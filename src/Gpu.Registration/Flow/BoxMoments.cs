@@ -6,7 +6,8 @@ internal sealed unsafe class BoxMoments : IDisposable
     public const int Count = BoxMomentsKernel.Moments;
 
     /// <summary>Larger boxes are cut into pieces, so that a GPU has threads enough and lanes finish together.</summary>
-    private const int LargestSide = 8, RowLength = 64;
+    private const int LargestSide = 8,
+        RowLength = 64;
 
     private readonly List<Group> groups = [];
     private readonly int boxes;
@@ -20,7 +21,13 @@ internal sealed unsafe class BoxMoments : IDisposable
     public BoxMoments(Device device, int count, Func<int, (VoxelBox Box, Vector3D About)> box)
     {
         boxes = count;
-        List<(int Owner, VoxelBox Piece, Float3 Origin)>[] bySize = [[], [], [], []];
+        List<(int Owner, VoxelBox Piece, Float3 Origin)>[] bySize =
+        [
+            [],
+            [],
+            [],
+            [],
+        ];
         for (int i = 0; i < count; i++)
         {
             (VoxelBox whole, Vector3D about) = box(i);

@@ -13,9 +13,12 @@ internal sealed unsafe class CubeSystem : IDisposable
     private readonly BoxMoments blockSums;
     private readonly BoxMoments[] couplingSums;
     private readonly Link[] links;
-    private readonly BlockMotion[] motions, rightSides;
-    private readonly Vector3[] centres, shifts;
-    private readonly int[] factorStarts, faceSlots;
+    private readonly BlockMotion[] motions,
+        rightSides;
+    private readonly Vector3[] centres,
+        shifts;
+    private readonly int[] factorStarts,
+        faceSlots;
     private readonly byte[] parameters;
     private readonly float[] factors;
 
@@ -24,8 +27,17 @@ internal sealed unsafe class CubeSystem : IDisposable
         (this.device, Partition) = (device, partition);
         lengths = Vector3D.Of(axis => aspect[axis] > 0 ? 1 / aspect[axis] : 0).ToSingle();
         int blocks = partition.Blocks;
-        (motions, rightSides, centres, parameters) = (new BlockMotion[blocks], new BlockMotion[blocks], new Vector3[blocks], new byte[blocks]);
-        (shifts, links, factorStarts) = (new Vector3[partition.Cubes.Length - blocks], new Link[partition.Faces.Count], new int[blocks + 1]);
+        (motions, rightSides, centres, parameters) = (
+            new BlockMotion[blocks],
+            new BlockMotion[blocks],
+            new Vector3[blocks],
+            new byte[blocks]
+        );
+        (shifts, links, factorStarts) = (
+            new Vector3[partition.Cubes.Length - blocks],
+            new Link[partition.Faces.Count],
+            new int[blocks + 1]
+        );
         for (int block = 0; block < blocks; block++)
         {
             (centres[block], parameters[block]) = (Box(block).Centre.ToSingle(), (byte)BlockEquations.Parameters(Box(block).Count));
@@ -35,18 +47,33 @@ internal sealed unsafe class CubeSystem : IDisposable
         blockSums = new(device, blocks, block => (Box(block), Box(block).Centre));
 
         // For each axis, the couplings inside each block come first, and then those across each face.
-        List<int>[] facesAlong = [[], [], []];
+        List<int>[] facesAlong =
+        [
+            [],
+            [],
+            [],
+        ];
         faceSlots = new int[links.Length];
         for (int i = 0; i < links.Length; i++)
         {
             faceSlots[i] = blocks + facesAlong[partition.Faces[i].Axis].Count;
             facesAlong[partition.Faces[i].Axis].Add(i);
         }
-        couplingSums = [.. facesAlong.Select((faces, axis) => new BoxMoments(device, blocks + faces.Count, i =>
-        {
-            VoxelBox box = i < blocks ? Box(i).First(axis, Box(i).Size(axis) - 1) : partition.Faces[faces[i - blocks]].Box;
-            return (box, box.Centre);
-        }))];
+        couplingSums =
+        [
+            .. facesAlong.Select(
+                (faces, axis) =>
+                    new BoxMoments(
+                        device,
+                        blocks + faces.Count,
+                        i =>
+                        {
+                            VoxelBox box = i < blocks ? Box(i).First(axis, Box(i).Size(axis) - 1) : partition.Faces[faces[i - blocks]].Box;
+                            return (box, box.Centre);
+                        }
+                    )
+            ),
+        ];
     }
 
     public Partition Partition { get; }
@@ -91,7 +118,8 @@ internal sealed unsafe class CubeSystem : IDisposable
     private VoxelBox Box(int cube) => Partition.Cubes[cube].Within(Partition.Grid);
 
     [MethodImpl(AggressiveInlining)]
-    private Vector3 Increment(int cube, Vector3 position) => cube < motions.Length ? motions[cube].At(position - centres[cube]) : shifts[cube - motions.Length];
+    private Vector3 Increment(int cube, Vector3 position) =>
+        cube < motions.Length ? motions[cube].At(position - centres[cube]) : shifts[cube - motions.Length];
 
     [MethodImpl(AggressiveOptimization)]
     private void AddSlice(MappedVolume flow, int z)
@@ -99,7 +127,9 @@ internal sealed unsafe class CubeSystem : IDisposable
         Grid grid = Partition.Grid;
         for (int y = 0; y < grid.SizeY; y++)
         {
-            Span<float> u = flow.Row(y, z, 0), v = flow.Row(y, z, 1), w = flow.Row(y, z, 2);
+            Span<float> u = flow.Row(y, z, 0),
+                v = flow.Row(y, z, 1),
+                w = flow.Row(y, z, 2);
             for (int x = 0, start = grid.IndexOf(0, y, z); x < grid.SizeX; x++)
             {
                 Vector3 step = Increment(Partition.Owners[start + x], new(x, y, z));
@@ -115,10 +145,23 @@ internal sealed unsafe class CubeSystem : IDisposable
         {
             Face face = Partition.Faces[i];
             ReadOnlySpan<float> m = couplingSums[face.Axis][faceSlots[i]];
-            int a = 1 + (face.Axis + 1) % 3, b = 1 + (face.Axis + 2) % 3;
+            int a = 1 + (face.Axis + 1) % 3,
+                b = 1 + (face.Axis + 2) % 3;
             Vector3 lower = face.Box.Centre.ToSingle();
-            links[i] = new(face.Lower, face.Upper, a, b, lower, lower + Vector3D.Unit(face.Axis).ToSingle(),
-                m[0], m[a], m[b], m[BlockEquations.Moment(a, a)], m[BlockEquations.Moment(a, b)], m[BlockEquations.Moment(b, b)]);
+            links[i] = new(
+                face.Lower,
+                face.Upper,
+                a,
+                b,
+                lower,
+                lower + Vector3D.Unit(face.Axis).ToSingle(),
+                m[0],
+                m[a],
+                m[b],
+                m[BlockEquations.Moment(a, a)],
+                m[BlockEquations.Moment(a, b)],
+                m[BlockEquations.Moment(b, b)]
+            );
         }
     }
 
@@ -138,7 +181,9 @@ internal sealed unsafe class CubeSystem : IDisposable
             {
                 ref readonly Link link = ref links[i];
                 Vector3 offset = (link.Lower == block ? link.LowerPoint : link.UpperPoint) - centres[block];
-                Vector4 at = new(1, offset.X, offset.Y, offset.Z), a = Vector4.Zero.WithElement(link.A, 1), b = Vector4.Zero.WithElement(link.B, 1);
+                Vector4 at = new(1, offset.X, offset.Y, offset.Z),
+                    a = Vector4.Zero.WithElement(link.A, 1),
+                    b = Vector4.Zero.WithElement(link.B, 1);
                 Vector4 plain = at * link.M + a * link.MA + b * link.MB;
                 smooth[0] += plain;
                 smooth[1] += plain * offset.X;
@@ -152,10 +197,15 @@ internal sealed unsafe class CubeSystem : IDisposable
                 (int c, int d) = Math.DivRem(pair, 3);
                 ReadOnlySpan<float> data = blockSums[block, FlowTerms.Curvature + BlockEquations.Moment(c + 1, d + 1) - 4];
                 for (int ij = 0; ij < 16; ij++)
-                    full[(3 * (ij >> 2) + c) * Size + 3 * (ij & 3) + d] = data[BlockEquations.Moment(ij >> 2, ij & 3)] + (c == d ? smooth[ij >> 2][ij & 3] : 0);
+                    full[(3 * (ij >> 2) + c) * Size + 3 * (ij & 3) + d] =
+                        data[BlockEquations.Moment(ij >> 2, ij & 3)] + (c == d ? smooth[ij >> 2][ij & 3] : 0);
             }
             for (int i = 0; i < 4; i++)
-                rightSides[block][i] = -new Vector3(blockSums[block, FlowTerms.Slope][i], blockSums[block, FlowTerms.Slope + 1][i], blockSums[block, FlowTerms.Slope + 2][i]);
+                rightSides[block][i] = -new Vector3(
+                    blockSums[block, FlowTerms.Slope][i],
+                    blockSums[block, FlowTerms.Slope + 1][i],
+                    blockSums[block, FlowTerms.Slope + 2][i]
+                );
             BlockEquations.Factor(full, lengths, factors.AsSpan(factorStarts[block]), parameters[block]);
         }
     }
@@ -172,8 +222,10 @@ internal sealed unsafe class CubeSystem : IDisposable
                 ref readonly Link link = ref links[i];
                 bool isLower = link.Lower == block;
                 int other = isLower ? link.Upper : link.Lower;
-                Vector3 value = Increment(other, isLower ? link.UpperPoint : link.LowerPoint), offset = (isLower ? link.LowerPoint : link.UpperPoint) - centres[block];
-                Vector3 alongA = other < motions.Length ? motions[other][link.A] : default, alongB = other < motions.Length ? motions[other][link.B] : default;
+                Vector3 value = Increment(other, isLower ? link.UpperPoint : link.LowerPoint),
+                    offset = (isLower ? link.LowerPoint : link.UpperPoint) - centres[block];
+                Vector3 alongA = other < motions.Length ? motions[other][link.A] : default,
+                    alongB = other < motions.Length ? motions[other][link.B] : default;
                 Vector3 pull = value * link.M + alongA * link.MA + alongB * link.MB;
                 right[0] += pull;
                 right[1] += pull * offset.X;
@@ -193,33 +245,59 @@ internal sealed unsafe class CubeSystem : IDisposable
         Grid grid = Partition.Grid;
         int[] owners = Partition.Owners;
         nint stride = (nint)(terms.Channel(1) - terms.Channel(0));
-        ReadOnlySpan<int> padded = [1, terms.Shape.Pitch, terms.Shape.Plane], dense = [1, grid.SizeX, grid.SizeX * grid.SizeY];
+        ReadOnlySpan<int> padded = [1, terms.Shape.Pitch, terms.Shape.Plane],
+            dense = [1, grid.SizeX, grid.SizeX * grid.SizeY];
         ReadOnlySpan<Vector3> units = [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ];
         for (int cube = first; cube < end; cube++)
         {
             (int x, int y, int z, _) = Partition.Cubes[cube];
             float* t = terms.Channel(0) + x + y * padded[1] + z * padded[2];
             int index = x + y * dense[1] + z * dense[2];
-            Vector3 position = new(x, y, z), right = -new Vector3(t[FlowTerms.Slope * stride], t[(FlowTerms.Slope + 1) * stride], t[(FlowTerms.Slope + 2) * stride]);
+            Vector3 position = new(x, y, z),
+                right = -new Vector3(t[FlowTerms.Slope * stride], t[(FlowTerms.Slope + 1) * stride], t[(FlowTerms.Slope + 2) * stride]);
             float total = 0;
             for (int axis = 0; axis < 3; axis++)
             {
                 float* coupling = t + (FlowTerms.Coupling + axis) * stride;
-                float ahead = *coupling, behind = (axis == 0 ? x : axis == 1 ? y : z) > 0 ? coupling[-padded[axis]] : 0;
+                float ahead = *coupling,
+                    behind = (
+                        axis == 0 ? x
+                        : axis == 1 ? y
+                        : z
+                    ) > 0
+                        ? coupling[-padded[axis]]
+                        : 0;
                 if (ahead > 0)
                     right += Increment(owners[index + dense[axis]], position + units[axis]) * ahead;
                 if (behind > 0)
                     right += Increment(owners[index - dense[axis]], position - units[axis]) * behind;
                 total += ahead + behind;
             }
-            Vector3D a = new(t[0] + total, t[stride], t[2 * stride]), b = new(a.Y, t[3 * stride] + total, t[4 * stride]), c = new(a.Z, b.Z, t[5 * stride] + total);
+            Vector3D a = new(t[0] + total, t[stride], t[2 * stride]),
+                b = new(a.Y, t[3 * stride] + total, t[4 * stride]),
+                c = new(a.Z, b.Z, t[5 * stride] + total);
             Vector3D bc = b.Cross(c);
             double determinant = a.Dot(bc);
-            shifts[cube - motions.Length] = determinant > 1e-30 ? ((bc * right.X + c.Cross(a) * right.Y + a.Cross(b) * right.Z) * (1 / determinant)).ToSingle() : default;
+            shifts[cube - motions.Length] =
+                determinant > 1e-30
+                    ? ((bc * right.X + c.Cross(a) * right.Y + a.Cross(b) * right.Z) * (1 / determinant)).ToSingle()
+                    : default;
         }
     }
 
     /// <summary>A face's middle on both sides, its two basis functions A and B, and its couplings' moments in those.</summary>
     private readonly record struct Link(
-        int Lower, int Upper, int A, int B, Vector3 LowerPoint, Vector3 UpperPoint, float M, float MA, float MB, float MAA, float MAB, float MBB);
+        int Lower,
+        int Upper,
+        int A,
+        int B,
+        Vector3 LowerPoint,
+        Vector3 UpperPoint,
+        float M,
+        float MA,
+        float MB,
+        float MAA,
+        float MAB,
+        float MBB
+    );
 }

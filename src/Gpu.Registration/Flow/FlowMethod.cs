@@ -63,14 +63,21 @@ public sealed record FlowMethod : RegistrationMethod
         InputException.Require(Alpha is > 0 and < 1e6, "alpha", "it must be a positive number");
         InputException.Require(Trend is >= 0 and <= 100, "trend", "it must lie between 0 and 100 voxels");
         InputException.Require(DataSigma > 0 && SmoothnessSigma > 0 && LandmarkSigma > 0, "sigma", "it must be positive");
-        InputException.Require(CoarsestGrid is >= 0 and <= 8 && FinestGrid is null or >= 0 && !(FinestGrid > CoarsestGrid),
-            "grid levels", "they must lie between 0 and 8, and the finest may not exceed the coarsest");
+        InputException.Require(
+            CoarsestGrid is >= 0 and <= 8 && FinestGrid is null or >= 0 && !(FinestGrid > CoarsestGrid),
+            "grid levels",
+            "they must lie between 0 and 8, and the finest may not exceed the coarsest"
+        );
         InputException.Require(LandmarkWeight is >= 0 and < 1e9, "landmark weight", "it must not be negative");
-        InputException.Require(Landmarks.All(pair => pair.Fixed.IsFinite && pair.Moving.IsFinite && pair.Weight is >= 0 and < 1e9),
-            "landmarks", "their coordinates must be finite, and their weights not negative");
+        InputException.Require(
+            Landmarks.All(pair => pair.Fixed.IsFinite && pair.Moving.IsFinite && pair.Weight is >= 0 and < 1e9),
+            "landmarks",
+            "their coordinates must be finite, and their weights not negative"
+        );
     }
 
-    internal override MethodResult Solve(DeformableProblem problem) => new FlowSolver(problem, this, Settings ?? FlowSettings.For(problem.Quality)).Solve();
+    internal override MethodResult Solve(DeformableProblem problem) =>
+        new FlowSolver(problem, this, Settings ?? FlowSettings.For(problem.Quality)).Solve();
 }
 
 /// <summary>The effort of <see cref="FlowMethod"/>.</summary>
@@ -94,10 +101,11 @@ internal sealed record FlowSettings
     /// <summary>A cube outside the mask splits when its mean data weight is under this.</summary>
     public double SplitBelow { get; init; } = 0.98;
 
-    public static FlowSettings For(Quality quality) => quality switch
-    {
-        Quality.Fast => new() { Linearisations = (3, 2, 1), Sweeps = 6 },
-        Quality.Best => new() { FinestGrid = 1, Reweightings = 2 },
-        _ => new(),
-    };
+    public static FlowSettings For(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => new() { Linearisations = (3, 2, 1), Sweeps = 6 },
+            Quality.Best => new() { FinestGrid = 1, Reweightings = 2 },
+            _ => new(),
+        };
 }

@@ -19,7 +19,11 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
     private Landmark[] UsableLandmarks()
     {
         Landmark[] inside = [.. method.Landmarks.Where(pair => new HostCell(problem.Fixed.FullGrid, pair.Fixed).Inside)];
-        InputException.Require(inside.Length > 0 || method.Landmarks.Count == 0, "landmarks", "none lies in the fixed image; coordinates must be LPS millimetres");
+        InputException.Require(
+            inside.Length > 0 || method.Landmarks.Count == 0,
+            "landmarks",
+            "none lies in the fixed image; coordinates must be LPS millimetres"
+        );
         if (inside.Length < method.Landmarks.Count)
             problem.Log.Warnings.Add($"{method.Landmarks.Count - inside.Length} landmark(s) lie outside the fixed image and were ignored.");
         if (problem.Prewarp is not { } initial || inside.Length == 0)
@@ -31,8 +35,16 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
     private void Refine(Level level, Mapping mapping, Volume mask, Landmark[] landmarks, Action<double> report)
     {
         using var brightness = new BrightnessMatch(problem, mapping, level.Spacing);
-        using Volume fixedImage = brightness.Applied(level.Fixed), inside = mask.Warped(Mapping.Identity, level.Grid, Interpolation.Linear, Outside.Border);
-        using var flow = new LinearisedFlow(level, mapping, method, settings, landmarks, Level.AspectOf(problem.Fixed.Grid, problem.Fixed.Grid.FinestSpacing));
+        using Volume fixedImage = brightness.Applied(level.Fixed),
+            inside = mask.Warped(Mapping.Identity, level.Grid, Interpolation.Linear, Outside.Border);
+        using var flow = new LinearisedFlow(
+            level,
+            mapping,
+            method,
+            settings,
+            landmarks,
+            Level.AspectOf(problem.Fixed.Grid, problem.Fixed.Grid.FinestSpacing)
+        );
         var octree = new Octree(inside.ToImage(), method.CoarsestGrid);
         List<double> curve = problem.Log.Curve("flow", level.Spacing, "mean squared difference");
         int finest = Math.Min(method.FinestGrid ?? settings.FinestGrid, method.CoarsestGrid);
@@ -67,8 +79,10 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
         // The last voxel of an axis has no coupling; the mean is over the pairs that exist.
         Grid grid = level.Grid;
         float[] couplings = flow.Terms.Channel(FlowTerms.Coupling, 3).ToArray();
-        Image torn = new(grid), sides = new(grid);
-        int[] axes = grid.Axes, strides = [1, grid.SizeX, grid.SizeX * grid.SizeY];
+        Image torn = new(grid),
+            sides = new(grid);
+        int[] axes = grid.Axes,
+            strides = [1, grid.SizeX, grid.SizeX * grid.SizeY];
         double[] full = Array.ConvertAll([0, 1, 2], axis => method.Alpha * level.Aspect[axis] * level.Aspect[axis]);
         foreach (int axis in axes)
         {

@@ -10,27 +10,48 @@ internal sealed class LinearisedFlow : IDisposable
     private readonly Vector3D units;
     private readonly (int X, int Y, int Z, Vector3D Goal, double Weight)[] landmarks;
 
-    public LinearisedFlow(Level level, Mapping mapping, FlowMethod method, FlowSettings settings, IEnumerable<Landmark> pairs, Vector3D sharpness)
+    public LinearisedFlow(
+        Level level,
+        Mapping mapping,
+        FlowMethod method,
+        FlowSettings settings,
+        IEnumerable<Landmark> pairs,
+        Vector3D sharpness
+    )
     {
         (this.level, this.mapping, this.method, this.settings) = (level, mapping, method, settings);
         // Motion across thick slices is poorly seen. Counting it in smaller units makes it stiffer than motion within them.
         units = level.Aspect.Times(Vector3D.Of(axis => Math.Pow(sharpness[axis], 1.5)));
-        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => units[axis] > 0 ? 1 / units[axis] : 0)), back = mapping.Outer.Inverse();
+        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => units[axis] > 0 ? 1 / units[axis] : 0)),
+            back = mapping.Outer.Inverse();
         Flow = mapping.Field!.Copy().Rebase(toNominal);
         Trend = Flow.Like().Fill(0);
         Linear = Flow.Like(4);
         Terms = Flow.Like(FlowTerms.Count);
         Grid grid = level.Grid;
         // A landmark shares its weight among the eight voxels around it.
-        landmarks = [.. pairs.SelectMany(pair => Enumerable.Range(0, 8).Select(corner =>
-        {
-            Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed);
-            Vector3D goal = toNominal.Turn(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
-            var voxel = Vector3D.Of(axis => Math.Floor(at[axis]) + (corner >> axis & 1));
-            var share = Vector3D.Of(axis => 1 - Math.Abs(voxel[axis] - at[axis]));
-            int Inside(int axis) => Math.Clamp((int)voxel[axis], 0, grid.Size(axis) - 1);
-            return (Inside(0), Inside(1), Inside(2), goal, share.X * share.Y * share.Z * pair.Weight * method.LandmarkWeight * method.Alpha);
-        }))];
+        landmarks =
+        [
+            .. pairs.SelectMany(pair =>
+                Enumerable
+                    .Range(0, 8)
+                    .Select(corner =>
+                    {
+                        Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed);
+                        Vector3D goal = toNominal.Turn(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
+                        var voxel = Vector3D.Of(axis => Math.Floor(at[axis]) + (corner >> axis & 1));
+                        var share = Vector3D.Of(axis => 1 - Math.Abs(voxel[axis] - at[axis]));
+                        int Inside(int axis) => Math.Clamp((int)voxel[axis], 0, grid.Size(axis) - 1);
+                        return (
+                            Inside(0),
+                            Inside(1),
+                            Inside(2),
+                            goal,
+                            share.X * share.Y * share.Z * pair.Weight * method.LandmarkWeight * method.Alpha
+                        );
+                    })
+            ),
+        ];
     }
 
     /// <summary>The part of the field that costs no smoothness, in nominal voxels. It is constant within a linearisation.</summary>
@@ -65,9 +86,21 @@ internal sealed class LinearisedFlow : IDisposable
     public void Reweigh()
     {
         static float Sharpness(double sigma) => (float)(1 / (sigma * sigma));
-        var weights = new FlowWeightsKernel(Sharpness(method.DataSigma), Sharpness(method.SmoothnessSigma), (float)method.Alpha, level.Aspect.ToFloats());
+        var weights = new FlowWeightsKernel(
+            Sharpness(method.DataSigma),
+            Sharpness(method.SmoothnessSigma),
+            (float)method.Alpha,
+            level.Aspect.ToFloats()
+        );
         level.Device.Launch(weights, Flow.Shape, Linear, Flow, Terms);
-        level.Device.Launch(new FlowTermsKernel((float)settings.Damping, level.Weights is not null), Flow.Shape, Linear, Flow, Terms, level.Weights);
+        level.Device.Launch(
+            new FlowTermsKernel((float)settings.Damping, level.Weights is not null),
+            Flow.Shape,
+            Linear,
+            Flow,
+            Terms,
+            level.Weights
+        );
         if (landmarks.Length > 0)
             AddLandmarks();
     }
@@ -93,7 +126,8 @@ internal sealed class LinearisedFlow : IDisposable
 
     private void AddLandmarks()
     {
-        using MappedVolume flow = Flow.Map(Access.Read), trend = Trend.Map(Access.Read);
+        using MappedVolume flow = Flow.Map(Access.Read),
+            trend = Trend.Map(Access.Read);
         using MappedVolume terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
         foreach ((int x, int y, int z, Vector3D goal, double weight) in landmarks)
         {

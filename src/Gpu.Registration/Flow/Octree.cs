@@ -5,7 +5,8 @@ namespace Gpu.Registration;
 /// <summary>A leaf of the octree, by its first voxel. It may reach beyond the grid.</summary>
 internal readonly record struct Cube(int X, int Y, int Z, int Side)
 {
-    public VoxelBox Within(Grid grid) => new(X, Y, Z, Math.Min(X + Side, grid.SizeX), Math.Min(Y + Side, grid.SizeY), Math.Min(Z + Side, grid.SizeZ));
+    public VoxelBox Within(Grid grid) =>
+        new(X, Y, Z, Math.Min(X + Side, grid.SizeX), Math.Min(Y + Side, grid.SizeY), Math.Min(Z + Side, grid.SizeZ));
 }
 
 /// <summary>The adaptive partition: fine where the mask is or the data fit badly, coarse elsewhere.</summary>

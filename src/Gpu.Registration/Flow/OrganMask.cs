@@ -10,7 +10,8 @@ internal static class OrganMask
     {
         IReadOnlyList<double> spacings = Levels.Spacings(image.Grid);
         double spacing = spacings[Math.Max(spacings.Count - 2, 0)];
-        using Volume bright = image.Pyramid.At(spacing).Copy().Threshold(Threshold), eroded = bright.Like();
+        using Volume bright = image.Pyramid.At(spacing).Copy().Threshold(Threshold),
+            eroded = bright.Like();
         Vector3D aspect = Level.AspectOf(bright.Grid, spacing);
         bright.Filter(FilterTaps.Window(aspect), eroded);
         Image core = eroded.Threshold(0.999f).ToImage();
@@ -29,8 +30,16 @@ internal static class OrganMask
         List<int> best = [];
         if (seed is { } point)
         {
-            InputException.Require(new HostCell(grid, point).Inside, "seed", $"{point} lies outside the fixed image's foreground; it must be in LPS millimetres");
-            best = Flood(grid, left, Enumerable.Range(0, grid.Count).MinBy(i => left[i] == 1 ? (grid.World(i) - point).Length : double.MaxValue));
+            InputException.Require(
+                new HostCell(grid, point).Inside,
+                "seed",
+                $"{point} lies outside the fixed image's foreground; it must be in LPS millimetres"
+            );
+            best = Flood(
+                grid,
+                left,
+                Enumerable.Range(0, grid.Count).MinBy(i => left[i] == 1 ? (grid.World(i) - point).Length : double.MaxValue)
+            );
         }
         for (int start = 0; seed is null && (start = Array.IndexOf(left, 1f, start)) >= 0;)
             best = Flood(grid, left, start) is var found && found.Count > best.Count ? found : best;
@@ -49,7 +58,10 @@ internal static class OrganMask
             for (int axis = 0, stride = 1; axis < 3; stride *= grid.Size(axis++))
             {
                 int at = region[next] / stride % grid.Size(axis);
-                foreach (int neighbour in (ReadOnlySpan<int>)[at > 0 ? region[next] - stride : start, at + 1 < grid.Size(axis) ? region[next] + stride : start])
+                foreach (
+                    int neighbour in (ReadOnlySpan<int>)
+                        [at > 0 ? region[next] - stride : start, at + 1 < grid.Size(axis) ? region[next] + stride : start]
+                )
                 {
                     if (left[neighbour] == 1)
                         region.Add(neighbour);

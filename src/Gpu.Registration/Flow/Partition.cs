@@ -99,14 +99,18 @@ internal sealed class Partition
     [MethodImpl(AggressiveOptimization)]
     private void FindFaces(int block)
     {
-        VoxelBox own = Cubes[block].Within(Grid), whole = VoxelBox.Whole(Grid);
+        VoxelBox own = Cubes[block].Within(Grid),
+            whole = VoxelBox.Whole(Grid);
         for (int side = 0; side < (Blocks < Cubes.Length ? 6 : 3); side++)
         {
-            int axis = side % 3, step = side < 3 ? 1 : -1;
+            int axis = side % 3,
+                step = side < 3 ? 1 : -1;
             VoxelBox layer = own.Layer(axis, step > 0).Shifted(axis, step).Intersect(whole);
             for (int i = 0; i < layer.Count; i++)
             {
-                int x = layer.X + i % layer.SizeX, y = layer.Y + i / layer.SizeX % layer.SizeY, z = layer.Z + i / (layer.SizeX * layer.SizeY);
+                int x = layer.X + i % layer.SizeX,
+                    y = layer.Y + i / layer.SizeX % layer.SizeY,
+                    z = layer.Z + i / (layer.SizeX * layer.SizeY);
                 int other = Owners[Grid.IndexOf(x, y, z)];
                 VoxelBox shared = Cubes[other].Within(Grid).Intersect(layer);
                 if ((shared.X, shared.Y, shared.Z) == (x, y, z) && (step > 0 || other >= Blocks))

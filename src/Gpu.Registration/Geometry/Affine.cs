@@ -24,7 +24,14 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     internal bool IsInvertible =>
         X.IsFinite && Y.IsFinite && Z.IsFinite && Offset.IsFinite && Math.Abs(Determinant) > 1e-6 * X.Length * Y.Length * Z.Length;
 
-    internal Vector3D this[int column] => column switch { 0 => X, 1 => Y, 2 => Z, _ => Offset };
+    internal Vector3D this[int column] =>
+        column switch
+        {
+            0 => X,
+            1 => Y,
+            2 => Z,
+            _ => Offset,
+        };
 
     /// <summary>The map that applies <paramref name="inner"/>, then <paramref name="outer"/>.</summary>
     public static Affine operator *(Affine outer, Affine inner) =>
@@ -95,8 +102,19 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
         return q;
     }
 
-    internal Matrix34 ToFloats() => new(
-        (float)X.X, (float)Y.X, (float)Z.X, (float)Offset.X,
-        (float)X.Y, (float)Y.Y, (float)Z.Y, (float)Offset.Y,
-        (float)X.Z, (float)Y.Z, (float)Z.Z, (float)Offset.Z);
+    internal Matrix34 ToFloats() =>
+        new(
+            (float)X.X,
+            (float)Y.X,
+            (float)Z.X,
+            (float)Offset.X,
+            (float)X.Y,
+            (float)Y.Y,
+            (float)Z.Y,
+            (float)Offset.Y,
+            (float)X.Z,
+            (float)Y.Z,
+            (float)Z.Z,
+            (float)Offset.Z
+        );
 }

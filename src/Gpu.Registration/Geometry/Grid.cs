@@ -65,19 +65,29 @@ public sealed record Grid
         [.. Enumerable.Range(0, 8).Select(i => World((i & 1) * (SizeX - 1), (i >> 1 & 1) * (SizeY - 1), (i >> 2) * (SizeZ - 1)))];
 
     /// <inheritdoc/>
-    public override string ToString() => Invariant($"{SizeX} x {SizeY} x {SizeZ} voxels of {Spacing.X:0.###} x {Spacing.Y:0.###} x {Spacing.Z:0.###} mm");
+    public override string ToString() =>
+        Invariant($"{SizeX} x {SizeY} x {SizeZ} voxels of {Spacing.X:0.###} x {Spacing.Y:0.###} x {Spacing.Z:0.###} mm");
 
     /// <summary>A grid for data that has no place in the world.</summary>
     internal static Grid Plain(int sizeX, int sizeY, int sizeZ) => new(sizeX, sizeY, sizeZ, Affine.Identity);
 
-    internal int Size(int axis) => axis == 0 ? SizeX : axis == 1 ? SizeY : SizeZ;
+    internal int Size(int axis) =>
+        axis == 0 ? SizeX
+        : axis == 1 ? SizeY
+        : SizeZ;
 
     internal int IndexOf(int x, int y, int z) => (z * SizeY + y) * SizeX + x;
 
     /// <summary>The index of the voxel nearest to voxel coordinates; -1 outside.</summary>
     [MethodImpl(AggressiveInlining)]
-    internal int Nearest(Vector3D p) => p.X >= -0.5 && p.Y >= -0.5 && p.Z >= -0.5 && p.X < SizeX - 0.5 && p.Y < SizeY - 0.5 && p.Z < SizeZ - 0.5
-        ? IndexOf(double.ConvertToIntegerNative<int>(p.X + 0.5), double.ConvertToIntegerNative<int>(p.Y + 0.5), double.ConvertToIntegerNative<int>(p.Z + 0.5)) : -1;
+    internal int Nearest(Vector3D p) =>
+        p.X >= -0.5 && p.Y >= -0.5 && p.Z >= -0.5 && p.X < SizeX - 0.5 && p.Y < SizeY - 0.5 && p.Z < SizeZ - 0.5
+            ? IndexOf(
+                double.ConvertToIntegerNative<int>(p.X + 0.5),
+                double.ConvertToIntegerNative<int>(p.Y + 0.5),
+                double.ConvertToIntegerNative<int>(p.Z + 0.5)
+            )
+            : -1;
 
     internal Vector3D World(int x, int y, int z) => VoxelToWorld.Apply(new(x, y, z));
 

@@ -3,8 +3,12 @@ namespace Gpu.Registration;
 /// <summary>Weighted first and second moments of pairs of points, from which centres, spreads and best-fitting maps follow.</summary>
 internal sealed class PointCloudMoments
 {
-    private Vector3D origin, targetOrigin, sum, targetSum;
-    private Affine products, crossProducts;
+    private Vector3D origin,
+        targetOrigin,
+        sum,
+        targetSum;
+    private Affine products,
+        crossProducts;
 
     public double Weight { get; private set; }
 
@@ -21,7 +25,8 @@ internal sealed class PointCloudMoments
         // Sums are taken about the first pair, so that far origins cost no precision.
         if (Weight == 0)
             (origin, targetOrigin) = (point, target);
-        Vector3D p = point - origin, q = (target - targetOrigin) * weight;
+        Vector3D p = point - origin,
+            q = (target - targetOrigin) * weight;
         Weight += weight;
         sum += p * weight;
         targetSum += q;

@@ -26,14 +26,18 @@ internal readonly record struct VoxelBox(int X, int Y, int Z, int EndX, int EndY
     /// <summary>The middle, in voxel coordinates.</summary>
     public Vector3D Centre => new((X + EndX - 1) / 2.0, (Y + EndY - 1) / 2.0, (Z + EndZ - 1) / 2.0);
 
-    public int Size(int axis) => axis == 0 ? SizeX : axis == 1 ? SizeY : SizeZ;
+    public int Size(int axis) =>
+        axis == 0 ? SizeX
+        : axis == 1 ? SizeY
+        : SizeZ;
 
-    public VoxelBox Shifted(int axis, int step) => axis switch
-    {
-        0 => this with { X = X + step, EndX = EndX + step },
-        1 => this with { Y = Y + step, EndY = EndY + step },
-        _ => this with { Z = Z + step, EndZ = EndZ + step },
-    };
+    public VoxelBox Shifted(int axis, int step) =>
+        axis switch
+        {
+            0 => this with { X = X + step, EndX = EndX + step },
+            1 => this with { Y = Y + step, EndY = EndY + step },
+            _ => this with { Z = Z + step, EndZ = EndZ + step },
+        };
 
     /// <summary>The first so many layers of voxels along an axis.</summary>
     public VoxelBox First(int axis, int layers) => Intersect(Shifted(axis, layers - Size(axis)));

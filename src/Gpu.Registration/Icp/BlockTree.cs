@@ -42,18 +42,23 @@ internal static class BlockTree
         double Across(int axis)
         {
             VoxelBox whole = VoxelBox.Whole(image.Grid);
-            VoxelBox before = block.Box.Shifted(axis, -1).Intersect(whole), after = block.Box.Shifted(axis, 1).Intersect(whole);
+            VoxelBox before = block.Box.Shifted(axis, -1).Intersect(whole),
+                after = block.Box.Shifted(axis, 1).Intersect(whole);
             return before.IsEmpty || after.IsEmpty ? 0 : (Sums.Of(image, after).Mean - Sums.Of(image, before).Mean) / 2;
         }
 
-        return block with { Slope = Vector3D.Of(axis => block.Box.Size(axis) > 1 ? block.Slope[axis] : Across(axis)) };
+        return block with
+        {
+            Slope = Vector3D.Of(axis => block.Box.Size(axis) > 1 ? block.Slope[axis] : Across(axis)),
+        };
     }
 
     /// <summary>The halving whose two planes explain the most. One pass over the eight octants serves all three axes.</summary>
     [MethodImpl(AggressiveOptimization)]
     private static (Sums First, Sums Second) BestHalves(Image image, VoxelBox box)
     {
-        VoxelBox Half(VoxelBox whole, int axis, int side) => side == 0 ? whole.First(axis, (box.Size(axis) + 1) / 2) : whole.After(axis, (box.Size(axis) + 1) / 2);
+        VoxelBox Half(VoxelBox whole, int axis, int side) =>
+            side == 0 ? whole.First(axis, (box.Size(axis) + 1) / 2) : whole.After(axis, (box.Size(axis) + 1) / 2);
         Span<Sums> octants = stackalloc Sums[8];
         for (int i = 0; i < 8; i++)
             octants[i] = Sums.Of(image, Half(Half(Half(box, 0, i & 1), 1, i >> 1 & 1), 2, i >> 2));
@@ -64,7 +69,8 @@ internal static class BlockTree
             // Slivers make the nearest centroid a poor guide to the nearest block, so a side far shorter than the longest is not cut.
             if (box.Size(axis) == 1 || 3 * box.Size(axis) < longest)
                 continue;
-            Sums first = new(Half(box, axis, 0), 0, default), second = new(Half(box, axis, 1), 0, default);
+            Sums first = new(Half(box, axis, 0), 0, default),
+                second = new(Half(box, axis, 1), 0, default);
             for (int i = 0; i < 8; i++)
             {
                 ref Sums half = ref (i >> axis & 1) == 0 ? ref first : ref second;
@@ -81,14 +87,17 @@ internal static class BlockTree
     {
         VoxelBox box = sums.Box;
         Vector3D slope = sums.Slope;
-        double corner = sums.Mean + slope.Dot(new Vector3D(box.X, box.Y, box.Z) - box.Centre), total = 0;
-        float most = 0, step = (float)slope.X;
+        double corner = sums.Mean + slope.Dot(new Vector3D(box.X, box.Y, box.Z) - box.Centre),
+            total = 0;
+        float most = 0,
+            step = (float)slope.X;
         for (int z = 0; z < box.SizeZ; z++)
         {
             for (int y = 0; y < box.SizeY; y++)
             {
                 ReadOnlySpan<float> row = image.Voxels.AsSpan(image.Grid.IndexOf(box.X, box.Y + y, box.Z + z), box.SizeX);
-                float start = (float)(corner + slope.Y * y + slope.Z * z), sum = 0;
+                float start = (float)(corner + slope.Y * y + slope.Z * z),
+                    sum = 0;
                 for (int x = 0; x < row.Length; x++)
                 {
                     float residual = Math.Abs(row[x] - (start + step * x));
@@ -121,7 +130,8 @@ internal static class BlockTree
                 for (int y = box.Y; y < box.EndY; y++)
                 {
                     ReadOnlySpan<float> row = image.Voxels.AsSpan(image.Grid.IndexOf(box.X, y, z), box.SizeX);
-                    float sum = 0, along = 0;
+                    float sum = 0,
+                        along = 0;
                     for (int x = 0; x < row.Length; x++)
                         (sum, along) = (sum + row[x], along + row[x] * x);
                     (total, moment) = (total + sum, moment + new Vector3D(along + (double)sum * box.X, (double)sum * y, (double)sum * z));

@@ -11,7 +11,9 @@ internal sealed class Hypersurface
     /// <summary>Against the intensity, a gradient counts as the change that it makes over this many voxels.</summary>
     private const double GradientReach = 1;
 
-    private readonly double spacing, weight, gradientWeight;
+    private readonly double spacing,
+        weight,
+        gradientWeight;
     private readonly Vector3D lengths;
     private readonly Lazy<KdTree> tree;
 
@@ -31,10 +33,17 @@ internal sealed class Hypersurface
         lengths = Grid.Spacing / spacing;
         Block[] all = BlockTree.Split(image, Vector3D.Of(axis => weight / lengths[axis]), weight, epsilon, budget, method.BlockError);
         // In memory order, neighbouring queries touch the same parts of the tree and of a spline.
-        Blocks = [.. all.Where(block => mask is null || mask.At(Grid.VoxelToWorld.Apply(block.Box.Centre)) > 0.25).DefaultIfEmpty(all[0])
-            .OrderBy(block => Grid.IndexOf(block.Box.X, block.Box.Y & ~7, block.Box.Z & ~7))];
+        Blocks =
+        [
+            .. all.Where(block => mask is null || mask.At(Grid.VoxelToWorld.Apply(block.Box.Centre)) > 0.25)
+                .DefaultIfEmpty(all[0])
+                .OrderBy(block => Grid.IndexOf(block.Box.X, block.Box.Y & ~7, block.Box.Z & ~7)),
+        ];
         Affine toWorld = Grid.WorldToVoxel.Transposed;
-        Centroids = Array.ConvertAll(Blocks, block => new SurfacePoint(Grid.VoxelToWorld.Apply(block.Box.Centre), block.Mean, toWorld.Turn(block.Slope)));
+        Centroids = Array.ConvertAll(
+            Blocks,
+            block => new SurfacePoint(Grid.VoxelToWorld.Apply(block.Box.Centre), block.Mean, toWorld.Turn(block.Slope))
+        );
         tree = new(() => new(Array.ConvertAll(Centroids, point => Offset(point, Origin))));
         owners = new(() =>
         {
@@ -57,8 +66,18 @@ internal sealed class Hypersurface
     [MethodImpl(AggressiveInlining)]
     public Vector256<float> Offset(in SurfacePoint a, in SurfacePoint b)
     {
-        Float3 place = ((a.Place - b.Place) * (1 / spacing)).ToFloats(), gradient = ((a.Gradient - b.Gradient) * gradientWeight).ToFloats();
-        return Vector256.Create(place.X, place.Y, place.Z, (float)((a.Intensity - b.Intensity) * weight), gradient.X, gradient.Y, gradient.Z, 0);
+        Float3 place = ((a.Place - b.Place) * (1 / spacing)).ToFloats(),
+            gradient = ((a.Gradient - b.Gradient) * gradientWeight).ToFloats();
+        return Vector256.Create(
+            place.X,
+            place.Y,
+            place.Z,
+            (float)((a.Intensity - b.Intensity) * weight),
+            gradient.X,
+            gradient.Y,
+            gradient.Z,
+            0
+        );
     }
 
     /// <summary>
@@ -72,11 +91,13 @@ internal sealed class Hypersurface
     {
         block = tree.Value.Nearest(Offset(query, Origin), block);
         SurfacePoint nearest = Projected(query, block);
-        int voxel = Grid.Nearest(Grid.WorldToVoxel.Apply(query.Place)), here = voxel < 0 ? -1 : owners.Value[voxel] - 1;
+        int voxel = Grid.Nearest(Grid.WorldToVoxel.Apply(query.Place)),
+            here = voxel < 0 ? -1 : owners.Value[voxel] - 1;
         if (here < 0 || here == block)
             return nearest;
         SurfacePoint local = Projected(query, here);
-        Vector256<float> toLocal = Offset(query, local), toNearest = Offset(query, nearest);
+        Vector256<float> toLocal = Offset(query, local),
+            toNearest = Offset(query, nearest);
         return Vector256.Dot(toLocal, toLocal) < Vector256.Dot(toNearest, toNearest) ? local : nearest;
     }
 
@@ -84,13 +105,17 @@ internal sealed class Hypersurface
     private SurfacePoint Projected(in SurfacePoint query, int block)
     {
         ref readonly Block found = ref Blocks[block];
-        Vector3D inverse = new(1 / lengths.X, 1 / lengths.Y, 1 / lengths.Z), tilt = found.Slope.Times(inverse) * weight;
+        Vector3D inverse = new(1 / lengths.X, 1 / lengths.Y, 1 / lengths.Z),
+            tilt = found.Slope.Times(inverse) * weight;
         Vector3D from = (Grid.WorldToVoxel.Apply(query.Place) - found.Box.Centre).Times(lengths);
         Vector3D half = new Vector3D(found.Box.SizeX, found.Box.SizeY, found.Box.SizeZ).Times(lengths) / 2;
 
         // The answer is from + t * tilt, clamped, where t is the intensity that remains unexplained there. That falls as t rises,
         // piecewise linearly, so Newton's steps within a bracket reach it in a few turns.
-        double rise = (query.Intensity - found.Mean) * weight, t = 0, low = double.NegativeInfinity, high = double.PositiveInfinity;
+        double rise = (query.Intensity - found.Mean) * weight,
+            t = 0,
+            low = double.NegativeInfinity,
+            high = double.PositiveInfinity;
         Vector3D point = default;
         for (int turn = 0; turn < 12; turn++)
         {
@@ -100,9 +125,20 @@ internal sealed class Hypersurface
             if (Math.Abs(excess) < 1e-6)
                 break;
             (low, high) = excess > 0 ? (t, high) : (low, t);
-            t += excess / (1 + (point.X == free.X ? tilt.X * tilt.X : 0) + (point.Y == free.Y ? tilt.Y * tilt.Y : 0) + (point.Z == free.Z ? tilt.Z * tilt.Z : 0));
+            t +=
+                excess
+                / (
+                    1
+                    + (point.X == free.X ? tilt.X * tilt.X : 0)
+                    + (point.Y == free.Y ? tilt.Y * tilt.Y : 0)
+                    + (point.Z == free.Z ? tilt.Z * tilt.Z : 0)
+                );
             t = t > low && t < high ? t : (low + high) / 2;
         }
-        return new(Grid.VoxelToWorld.Apply(found.Box.Centre + point.Times(inverse)), found.Mean + tilt.Dot(point) / weight, Centroids[block].Gradient);
+        return new(
+            Grid.VoxelToWorld.Apply(found.Box.Centre + point.Times(inverse)),
+            found.Mean + tilt.Dot(point) / weight,
+            Centroids[block].Gradient
+        );
     }
 }

@@ -42,13 +42,18 @@ internal sealed class IcpEstimate(Affine linear)
     [MethodImpl(AggressiveOptimization)]
     public SurfacePoint[] Mapped()
     {
-        Vector3[]? shifts = Warp?.Values(), biases = Bias?.Values();
+        Vector3[]? shifts = Warp?.Values(),
+            biases = Bias?.Values();
         Affine ofGradients = Linear.Inverse().Transposed;
         var mapped = new SurfacePoint[points.Length];
         for (int i = 0; i < points.Length; i++)
         {
             double gain = Gain + (biases?[i].X ?? 0);
-            mapped[i] = new(Linear.Apply(points[i].Place + (shifts?[i].ToDouble() ?? default)), gain * points[i].Intensity + Offset, ofGradients.Turn(points[i].Gradient) * gain);
+            mapped[i] = new(
+                Linear.Apply(points[i].Place + (shifts?[i].ToDouble() ?? default)),
+                gain * points[i].Intensity + Offset,
+                ofGradients.Turn(points[i].Gradient) * gain
+            );
         }
         return mapped;
     }
@@ -114,10 +119,16 @@ internal sealed class IcpEstimate(Affine linear)
             Bias.Fit(scaled, targets, Stiffness.Bias, steps);
             return;
         }
-        double total = 0, sum = 0, squares = 0, matched = 0, products = 0;
+        double total = 0,
+            sum = 0,
+            squares = 0,
+            matched = 0,
+            products = 0;
         for (int i = 0; i < points.Length; i++)
         {
-            double weight = weights[i], own = points[i].Intensity, other = matches[i].Intensity;
+            double weight = weights[i],
+                own = points[i].Intensity,
+                other = matches[i].Intensity;
             (total, sum, squares) = (total + weight, sum + weight * own, squares + weight * own * own);
             (matched, products) = (matched + weight * other, products + weight * own * other);
         }

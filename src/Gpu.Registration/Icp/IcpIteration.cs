@@ -23,11 +23,29 @@ internal sealed class IcpIteration
     /// <param name="method">The settings.</param>
     /// <param name="spacing">The nominal voxel, in millimetres.</param>
     /// <param name="isKnown">Whether the moving image says anything about a place; null for everywhere.</param>
-    public IcpIteration(Device device, SurfacePoint[] scene, Hypersurface model, IcpEstimate estimate, IcpMethod method, double spacing, Func<SurfacePoint, bool>? isKnown)
+    public IcpIteration(
+        Device device,
+        SurfacePoint[] scene,
+        Hypersurface model,
+        IcpEstimate estimate,
+        IcpMethod method,
+        double spacing,
+        Func<SurfacePoint, bool>? isKnown
+    )
     {
-        (this.device, this.model, this.estimate, this.method, this.spacing, this.isKnown) = (device, model, estimate, method, spacing, isKnown);
+        (this.device, this.model, this.estimate, this.method, this.spacing, this.isKnown) = (
+            device,
+            model,
+            estimate,
+            method,
+            spacing,
+            isKnown
+        );
         double mean = scene.Average(point => point.Gradient.Length) + 1e-30;
-        importance = Array.ConvertAll(scene, point => method.Gradient is GradientUse.Weight or GradientUse.Both ? (float)(point.Gradient.Length / mean) : 1);
+        importance = Array.ConvertAll(
+            scene,
+            point => method.Gradient is GradientUse.Weight or GradientUse.Both ? (float)(point.Gradient.Length / mean) : 1
+        );
         (blocks, Rejected, Weights) = (new int[scene.Length], new bool[scene.Length], [.. importance]);
         estimate.Bind(scene);
         mapped = estimate.Mapped();
@@ -53,7 +71,8 @@ internal sealed class IcpIteration
         for (int iteration = 0, streak = 0, still = 0; iteration < iterations && still < 3; iteration++)
         {
             (SurfacePoint[] before, SurfacePoint[]? old, Action undo) = (mapped, matches, estimate.Remember());
-            double ahead = Math.Min(momentum, streak / (streak + 2.0)), roughness = Roughness();
+            double ahead = Math.Min(momentum, streak / (streak + 2.0)),
+                roughness = Roughness();
             Match(last, ahead);
             double energyBefore = old is null ? double.MaxValue : Distances(before, old) + roughness;
             estimate.Fit(matches!, Weights);
@@ -75,7 +94,8 @@ internal sealed class IcpIteration
         Enumerable.Range(0, (from.Length + 31) / 32).Max(i => (from[32 * i].Place - to[32 * i].Place).Length);
 
     /// <summary>In squared nominal voxels, like the distances.</summary>
-    private double Roughness() => estimate.Stiffness.Warp * (estimate.Warp?.Roughness() ?? 0) / (spacing * spacing)
+    private double Roughness() =>
+        estimate.Stiffness.Warp * (estimate.Warp?.Roughness() ?? 0) / (spacing * spacing)
         + estimate.Stiffness.Bias * (estimate.Bias?.Roughness() ?? 0) * method.IntensityWeight * method.IntensityWeight;
 
     [MethodImpl(AggressiveOptimization)]
@@ -95,7 +115,13 @@ internal sealed class IcpIteration
         device.ForRanges(found.Length, 512, (first, end) => Match(last, ahead, found, offsets, first, end));
         matches = found;
         if (method.Confidence < 1)
-            MatchRejection.Apply(offsets, method.Gradient is GradientUse.Match or GradientUse.Both ? 7 : 4, method.Confidence, Weights, Rejected);
+            MatchRejection.Apply(
+                offsets,
+                method.Gradient is GradientUse.Match or GradientUse.Both ? 7 : 4,
+                method.Confidence,
+                Weights,
+                Rejected
+            );
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -115,11 +115,17 @@ public sealed record IcpMethod : RegistrationMethod
     internal override int WorkingVolumes => 10;
 
     internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) =>
-        base.LinearStage(asked, hasInitial) is var stage && Model == IcpModel.Rigid && stage == LinearModel.Affine ? LinearModel.Rigid : stage;
+        base.LinearStage(asked, hasInitial) is var stage && Model == IcpModel.Rigid && stage == LinearModel.Affine
+            ? LinearModel.Rigid
+            : stage;
 
     internal override void Validate()
     {
-        InputException.Require(Modes is null || Model == IcpModel.Spline, "modes", "they replace the class of transform, so give none beside them");
+        InputException.Require(
+            Modes is null || Model == IcpModel.Spline,
+            "modes",
+            "they replace the class of transform, so give none beside them"
+        );
         InputException.Require(BiasDegree is >= 1 and <= 4, "bias degree", "it must lie between 1 and 4");
         InputException.Require(Points is null or (>= 100 and <= 5_000_000), "points", "they must number between 100 and 5000000");
         InputException.Require(Epsilon is >= 0 and < 1e6, "epsilon", "it must not be negative");
@@ -129,15 +135,14 @@ public sealed record IcpMethod : RegistrationMethod
         InputException.Require(Smoothness is > 0 and < 1e9, "smoothness", "it must be positive");
     }
 
-    internal override MethodResult Solve(DeformableProblem problem) => new IcpSolver(problem, this, Settings ?? IcpSettings.For(problem.Quality)).Solve();
+    internal override MethodResult Solve(DeformableProblem problem) =>
+        new IcpSolver(problem, this, Settings ?? IcpSettings.For(problem.Quality)).Solve();
 }
 
 /// <summary>The parameters that <see cref="IcpMethod"/> found. The result's maps are "corrected", "bias" and "rejected".</summary>
 public sealed record IcpDetails : MethodDetails
 {
-    internal IcpDetails()
-    {
-    }
+    internal IcpDetails() { }
 
     /// <summary>A moving intensity is the bias map times the fixed one, plus this.</summary>
     public double Offset { get; internal init; }
@@ -176,10 +181,21 @@ internal sealed record IcpSettings
 
     public double Momentum { get; init; } = 0.9;
 
-    public static IcpSettings For(Quality quality) => quality switch
-    {
-        Quality.Fast => new() { Points = 40_000, LinearIterations = 30, Iterations = 10 },
-        Quality.Best => new() { Points = 250_000, LinearIterations = 100, Iterations = 30 },
-        _ => new(),
-    };
+    public static IcpSettings For(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => new()
+            {
+                Points = 40_000,
+                LinearIterations = 30,
+                Iterations = 10,
+            },
+            Quality.Best => new()
+            {
+                Points = 250_000,
+                LinearIterations = 100,
+                Iterations = 30,
+            },
+            _ => new(),
+        };
 }

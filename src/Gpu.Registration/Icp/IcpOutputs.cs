@@ -4,7 +4,8 @@ namespace Gpu.Registration;
 internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate, Block[] blocks, Grid blockGrid, IcpIteration iteration)
 {
     /// <summary>The functions are smooth, so they are sampled on about this many points a side and interpolated by kernels.</summary>
-    private const int WarpSamples = 96, BiasSamples = 48;
+    private const int WarpSamples = 96,
+        BiasSamples = 48;
 
     private Device Device => problem.Device;
 
@@ -14,7 +15,12 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
         if (estimate.Warp is { } warp)
         {
             Grid grid = Lattice(WarpSamples);
-            mapping = mapping with { Field = Device.Upload(DisplacementField.Of(grid, p => p + warp.At(p).ToDouble()).Components, grid).Rebase(grid.WorldToVoxel) };
+            mapping = mapping with
+            {
+                Field = Device
+                    .Upload(DisplacementField.Of(grid, p => p + warp.At(p).ToDouble()).Components, grid)
+                    .Rebase(grid.WorldToVoxel),
+            };
         }
         if (!problem.WantsDetails)
             return new(mapping);
@@ -22,13 +28,22 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
         (ImageSurvey f, ImageSurvey m) = (problem.Fixed.Survey, problem.Moving.Survey);
         double ranges = ((double)m.High - m.Low) / ((double)f.High - f.Low);
         Image gains = Image.Of(Lattice(BiasSamples), p => Math.Max(estimate.Gain + (estimate.Bias?.At(p).X ?? 0), 1e-3));
-        using Volume coarse = Device.Upload(gains), gain = coarse.Warped(Mapping.Identity, problem.Fixed.FullGrid, Interpolation.Linear, Outside.Border);
+        using Volume coarse = Device.Upload(gains),
+            gain = coarse.Warped(Mapping.Identity, problem.Fixed.FullGrid, Interpolation.Linear, Outside.Border);
         using Volume source = Device.Upload(problem.Moving.Source).Rescale(m.Low, 1 / (m.High - m.Low), 0);
-        using Volume corrected = source.Warped(mapping, gain.Grid, Interpolation.Linear, Outside.Zero).Rescale((float)estimate.Offset, 1).Divide(gain, 0);
+        using Volume corrected = source
+            .Warped(mapping, gain.Grid, Interpolation.Linear, Outside.Zero)
+            .Rescale((float)estimate.Offset, 1)
+            .Divide(gain, 0);
         double meanGain = ranges * blocks.Average(block => gains.At(blockGrid.VoxelToWorld.Apply(block.Box.Centre)));
         return new(mapping)
         {
-            Maps = { ["corrected"] = problem.Fixed.InOwnUnits(corrected).ToImage(), ["bias"] = gain.Rescale(0, (float)ranges).ToImage(), ["rejected"] = RejectedMap() },
+            Maps =
+            {
+                ["corrected"] = problem.Fixed.InOwnUnits(corrected).ToImage(),
+                ["bias"] = gain.Rescale(0, (float)ranges).ToImage(),
+                ["rejected"] = RejectedMap(),
+            },
             Details = new IcpDetails
             {
                 MeanGain = meanGain,
@@ -46,8 +61,12 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
     private Grid Lattice(int samples)
     {
         Grid crop = problem.Fixed.Grid;
-        Grid coarse = crop.Coarser(Vector3D.Of(axis => crop.Size(axis) == 1 ? 1 : Math.Max(crop.LongestSide / samples / crop.Spacing[axis], 1)));
-        return coarse.Crop(VoxelBox.Whole(coarse).Grown(Math.Min(coarse.SizeX - 1, 1), Math.Min(coarse.SizeY - 1, 1), Math.Min(coarse.SizeZ - 1, 1)));
+        Grid coarse = crop.Coarser(
+            Vector3D.Of(axis => crop.Size(axis) == 1 ? 1 : Math.Max(crop.LongestSide / samples / crop.Spacing[axis], 1))
+        );
+        return coarse.Crop(
+            VoxelBox.Whole(coarse).Grown(Math.Min(coarse.SizeX - 1, 1), Math.Min(coarse.SizeY - 1, 1), Math.Min(coarse.SizeZ - 1, 1))
+        );
     }
 
     private Image RejectedMap()

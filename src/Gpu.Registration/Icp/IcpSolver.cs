@@ -15,12 +15,18 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
 
     public MethodResult Solve()
     {
-        InputException.Require(method.Modes is null || (method.Modes.Grid.Centre - problem.Fixed.FullGrid.Centre).Length < 0.1 * Crop.LongestSide,
-            problem.Fixed.Source.Name ?? "the fixed image", "it is not the template that the modes were learned on");
+        InputException.Require(
+            method.Modes is null || (method.Modes.Grid.Centre - problem.Fixed.FullGrid.Centre).Length < 0.1 * Crop.LongestSide,
+            problem.Fixed.Source.Name ?? "the fixed image",
+            "it is not the template that the modes were learned on"
+        );
         // The images' own units, in normalised ones. Every intensity function starts from equal ranges, except the identity.
         (ImageSurvey f, ImageSurvey m) = (problem.Fixed.Survey, problem.Moving.Survey);
         if (method.Intensity == IntensityFunction.Identity)
-            (estimate.Gain, estimate.Offset) = (((double)f.High - f.Low) / ((double)m.High - m.Low), ((double)f.Low - m.Low) / ((double)m.High - m.Low));
+            (estimate.Gain, estimate.Offset) = (
+                ((double)f.High - f.Low) / ((double)m.High - m.Low),
+                ((double)f.Low - m.Low) / ((double)m.High - m.Low)
+            );
         bool deformable = method.Model is IcpModel.Spline or IcpModel.Rbf;
         List<(int Stage, LinearModel Linear)> plan = method.Model switch
         {
@@ -37,13 +43,22 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
             if (step == 1)
                 estimate.Bias = CreateBias(stage);
             iteration = Prepare(stage, deformable && linear == LinearModel.None ? index : -1);
-            int iterations = linear == LinearModel.None ? settings.Iterations * (index == 2 ? 1 : 2) : settings.LinearIterations / (index == 2 ? 2 : 1);
-            List<double> curve = problem.Log.Curve($"icp, {(linear == LinearModel.None ? method.Model : (Enum)linear).ToString().ToLowerInvariant()}", stage.Spacing, "energy");
-            iteration.Run(iterations, settings.Momentum, energy =>
-            {
-                curve.Add(energy);
-                problem.Log.Report((work[..step].Sum() + work[step] * curve.Count / iterations) / work.Sum());
-            });
+            int iterations =
+                linear == LinearModel.None ? settings.Iterations * (index == 2 ? 1 : 2) : settings.LinearIterations / (index == 2 ? 2 : 1);
+            List<double> curve = problem.Log.Curve(
+                $"icp, {(linear == LinearModel.None ? method.Model : (Enum)linear).ToString().ToLowerInvariant()}",
+                stage.Spacing,
+                "energy"
+            );
+            iteration.Run(
+                iterations,
+                settings.Momentum,
+                energy =>
+                {
+                    curve.Add(energy);
+                    problem.Log.Report((work[..step].Sum() + work[step] * curve.Count / iterations) / work.Sum());
+                }
+            );
         }
         return new IcpOutputs(problem, estimate, stages[^1]!.Blocks, stages[^1]!.Grid, iteration!).Result();
     }
@@ -56,16 +71,31 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         int budget = Math.Max((int)((method.Points ?? settings.Points) * Shares[index]), 100);
         // Radial basis functions overlap a hundredfold, so they take fewer points.
         int[] budgets = [method.Model == IcpModel.Rbf && method.Points is null ? budget / 3 : budget, budget];
-        (Image Values, Image? Mask)[] images = [.. new[] { problem.Fixed, problem.Moving }.Select(image => (image.Pyramid.At(spacing).ToImage(), image.Mask?.At(spacing).ToImage()))];
+        (Image Values, Image? Mask)[] images =
+        [
+            .. new[] { problem.Fixed, problem.Moving }.Select(image =>
+                (image.Pyramid.At(spacing).ToImage(), image.Mask?.At(spacing).ToImage())
+            ),
+        ];
         var surfaces = new Hypersurface[2];
         Device.For(2, i => surfaces[i] = new(images[i].Values, images[i].Mask, spacing, method, budgets[i], method.Epsilon));
 
         // Empty space would match itself wherever it went.
-        int[] kept = [.. Enumerable.Range(0, surfaces[0].Blocks.Length).Where(i => surfaces[0].Blocks[i].Mean > ImageSurvey.Empty).DefaultIfEmpty(0)];
+        int[] kept =
+        [
+            .. Enumerable.Range(0, surfaces[0].Blocks.Length).Where(i => surfaces[0].Blocks[i].Mean > ImageSurvey.Empty).DefaultIfEmpty(0),
+        ];
         (Image? mask, Grid? view) = (images[1].Mask, problem.Moving.IsCutOff ? problem.Moving.FullGrid : null);
         return new(
-            spacing, surfaces[0].Grid, Array.ConvertAll(kept, i => surfaces[0].Blocks[i]), Array.ConvertAll(kept, i => surfaces[0].Centroids[i]), surfaces[1],
-            mask is not null ? point => mask.At(point.Place) > 0.5 : view is not null ? point => new HostCell(view, point.Place).Inside : null);
+            spacing,
+            surfaces[0].Grid,
+            Array.ConvertAll(kept, i => surfaces[0].Blocks[i]),
+            Array.ConvertAll(kept, i => surfaces[0].Centroids[i]),
+            surfaces[1],
+            mask is not null ? point => mask.At(point.Place) > 0.5
+                : view is not null ? point => new HostCell(view, point.Place).Inside
+                : null
+        );
     }
 
     private SmoothFunction? CreateBias(Stage stage)
@@ -77,7 +107,12 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         if (method.Intensity != IntensityFunction.Rbf)
             return null;
         var basis = new RadialBasis(Device);
-        basis.Grow(Array.ConvertAll(stage.Points, point => point.Place), Array.ConvertAll(stage.Points, point => point.Intensity), Crop.LongestSide / 3, 64);
+        basis.Grow(
+            Array.ConvertAll(stage.Points, point => point.Place),
+            Array.ConvertAll(stage.Points, point => point.Intensity),
+            Crop.LongestSide / 3,
+            64
+        );
         return basis;
     }
 
@@ -86,7 +121,11 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
     {
         IcpIteration Create() => new(Device, stage.Points, stage.Model, estimate, method, stage.Spacing, stage.IsKnown);
         // A roughness is weighed for cells of a given side that hold their share of the points.
-        double Stiffness(double side) => stage.Points.Length / (Crop.Count * Crop.VoxelVolume) * Math.Pow(side, 4) * (Crop.Axes.Length == 2 ? Crop.VoxelVolume / Math.Pow(Crop.FinestSpacing, 2) / side : 1);
+        double Stiffness(double side) =>
+            stage.Points.Length
+            / (Crop.Count * Crop.VoxelVolume)
+            * Math.Pow(side, 4)
+            * (Crop.Axes.Length == 2 ? Crop.VoxelVolume / Math.Pow(Crop.FinestSpacing, 2) / side : 1);
         // The first spline is halved twice. Cells of under three voxels would only follow the blocks' errors.
         int cells = Math.Clamp((int)(Crop.LongestSide / Crop.FinestSpacing / 12), 1, method.ControlPoints / 4);
         double side = Crop.LongestSide / (cells << Math.Max(scale, 0));
@@ -112,5 +151,12 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         return Create();
     }
 
-    private sealed record Stage(double Spacing, Grid Grid, Block[] Blocks, SurfacePoint[] Points, Hypersurface Model, Func<SurfacePoint, bool>? IsKnown);
+    private sealed record Stage(
+        double Spacing,
+        Grid Grid,
+        Block[] Blocks,
+        SurfacePoint[] Points,
+        Hypersurface Model,
+        Func<SurfacePoint, bool>? IsKnown
+    );
 }

@@ -7,7 +7,8 @@ internal sealed class KdTree
 {
     private const int LeafSize = 12;
 
-    private readonly Vector256<float>[] given, points;
+    private readonly Vector256<float>[] given,
+        points;
     private readonly int[] order;
     private readonly Node[] nodes;
 
@@ -42,7 +43,8 @@ internal sealed class KdTree
                 }
                 continue;
             }
-            float left = nodes[2 * at].Distance(query), right = nodes[2 * at + 1].Distance(query);
+            float left = nodes[2 * at].Distance(query),
+                right = nodes[2 * at + 1].Distance(query);
             pending[count++] = left < right ? (2 * at + 1, right) : (2 * at, left);
             pending[count++] = left < right ? (2 * at, left) : (2 * at + 1, right);
         }
@@ -56,7 +58,8 @@ internal sealed class KdTree
     [MethodImpl(AggressiveOptimization)]
     private void Build(int at, int first, int end, float[] keys)
     {
-        Vector256<float> low = given[order[first]], high = low;
+        Vector256<float> low = given[order[first]],
+            high = low;
         for (int i = first; i < end; i++)
             (low, high) = (Vector256.MinNative(low, given[order[i]]), Vector256.MaxNative(high, given[order[i]]));
         nodes[at] = new(low, high, first, end);

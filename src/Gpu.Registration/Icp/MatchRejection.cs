@@ -41,13 +41,25 @@ internal static class MatchRejection
         }
         mean /= (float)total;
         // Cutting a Gaussian off at the limit leaves this share of its variance.
-        double limit = ChiSquared.InvCDF(dimensions, confidence), kept = ChiSquared.CDF(dimensions + 2, limit) / confidence;
-        Matrix<double> inverse = CreateMatrix.Dense(dimensions, dimensions, (a, b) =>
-            (products[a * dimensions + b] / total - mean[a] * mean[b]) / kept + (a == b ? LeastVariance : 0)).Inverse();
-        Vector256<float>[] rows = [.. Enumerable.Range(0, dimensions).Select(a => Vector256.Create([.. Enumerable.Range(0, 8).Select(b => b < dimensions ? (float)inverse[a, b] : 0)]))];
+        double limit = ChiSquared.InvCDF(dimensions, confidence),
+            kept = ChiSquared.CDF(dimensions + 2, limit) / confidence;
+        Matrix<double> inverse = CreateMatrix
+            .Dense(
+                dimensions,
+                dimensions,
+                (a, b) => (products[a * dimensions + b] / total - mean[a] * mean[b]) / kept + (a == b ? LeastVariance : 0)
+            )
+            .Inverse();
+        Vector256<float>[] rows =
+        [
+            .. Enumerable
+                .Range(0, dimensions)
+                .Select(a => Vector256.Create([.. Enumerable.Range(0, 8).Select(b => b < dimensions ? (float)inverse[a, b] : 0)])),
+        ];
         for (int i = 0; i < offsets.Length; i++)
         {
-            Vector256<float> centred = offsets[i] - mean, scaled = default;
+            Vector256<float> centred = offsets[i] - mean,
+                scaled = default;
             for (int a = 0; a < dimensions; a++)
                 scaled += rows[a] * centred[a];
             rejected[i] = Vector256.Dot(scaled, centred) > limit;

@@ -3,8 +3,13 @@ namespace Gpu.Registration;
 /// <summary>Trilinear sampling of host arrays at single points, such as landmarks. Points outside move to the border.</summary>
 internal readonly struct HostCell
 {
-    private readonly int index, stepX, stepY, stepZ;
-    private readonly double fx, fy, fz;
+    private readonly int index,
+        stepX,
+        stepY,
+        stepZ;
+    private readonly double fx,
+        fy,
+        fz;
 
     public HostCell(Grid grid, Vector3D world)
     {

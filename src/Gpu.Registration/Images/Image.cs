@@ -5,9 +5,7 @@ public sealed class Image
 {
     /// <summary>Creates an image of zeros.</summary>
     public Image(Grid grid)
-        : this(grid, new float[grid.Count])
-    {
-    }
+        : this(grid, new float[grid.Count]) { }
 
     /// <summary>Wraps an array, without copying it.</summary>
     /// <param name="grid">Where the voxels lie.</param>
@@ -38,11 +36,15 @@ public sealed class Image
     internal static Image Of(Grid grid, Func<Vector3D, double> value)
     {
         var image = new Image(grid);
-        Parallel.For(0, grid.SizeZ * grid.SizeY, row =>
-        {
-            for (int x = 0; x < grid.SizeX; x++)
-                image.Voxels[row * grid.SizeX + x] = (float)value(grid.World(x, row % grid.SizeY, row / grid.SizeY));
-        });
+        Parallel.For(
+            0,
+            grid.SizeZ * grid.SizeY,
+            row =>
+            {
+                for (int x = 0; x < grid.SizeX; x++)
+                    image.Voxels[row * grid.SizeX + x] = (float)value(grid.World(x, row % grid.SizeY, row / grid.SizeY));
+            }
+        );
         return image;
     }
 

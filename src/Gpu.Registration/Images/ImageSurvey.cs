@@ -26,7 +26,8 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     public static ImageSurvey Of(Image image, string role)
     {
         // A sample serves unless the foreground is so small that it slips through.
-        return Of(image, SampleStep(image.Grid), leastForeground: 500) ?? Of(image, 1, leastForeground: 1)
+        return Of(image, SampleStep(image.Grid), leastForeground: 500)
+            ?? Of(image, 1, leastForeground: 1)
             ?? throw new InputException(image.Name ?? role, Describe(image));
     }
 
@@ -39,7 +40,9 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         for (int row = 0; row < grid.SizeY * grid.SizeZ; row++)
         {
             ReadOnlySpan<float> line = image.Voxels.AsSpan(row * grid.SizeX, grid.SizeX);
-            int first = 0, end = line.Length, width = Vector<float>.Count;
+            int first = 0,
+                end = line.Length,
+                width = Vector<float>.Count;
             while (first + width <= end && !Vector.GreaterThanAny(new Vector<float>(line[first..]), new Vector<float>(level)))
                 first += width;
             while (first < end && !(line[first] > level))
@@ -68,7 +71,8 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         if (Range(image.Voxels, step, leastForeground) is not var (low, high))
             return null;
         var moments = new PointCloudMoments();
-        double sum = 0, count = 0;
+        double sum = 0,
+            count = 0;
         for (int i = 0; i < image.Voxels.Length; i += step)
         {
             double value = ((double)image.Voxels[i] - low) / ((double)high - low);
@@ -110,12 +114,14 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>A low percentile, but air for a CT scan that is padded with a value below any that a scanner measures.</summary>
     private static float Background(ReadOnlySpan<float> sorted)
     {
-        const float Air = -1024, Padding = -1400;
+        const float Air = -1024,
+            Padding = -1400;
         float low = Percentile(sorted, 0.005);
         if (low > Padding)
             return low;
         ReadOnlySpan<float> rest = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, Padding) + 1)..];
-        bool padded = !rest.IsEmpty && Percentile(sorted[..^rest.Length], 0.9) == low && Percentile(rest, 0.02) is >= Air - 100 and < Air + 150;
+        bool padded =
+            !rest.IsEmpty && Percentile(sorted[..^rest.Length], 0.9) == low && Percentile(rest, 0.02) is >= Air - 100 and < Air + 150;
         return padded ? Air : low;
     }
 

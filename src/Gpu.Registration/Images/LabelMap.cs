@@ -54,7 +54,11 @@ public sealed class LabelMap
         var counts = new int[Palette.Length];
         foreach (float index in Indices.Voxels)
             counts[(int)index]++;
-        return Palette.Zip(counts).Skip(1).Where(pair => pair.Second > 0).ToDictionary(pair => pair.First, pair => pair.Second * Grid.VoxelVolume);
+        return Palette
+            .Zip(counts)
+            .Skip(1)
+            .Where(pair => pair.Second > 0)
+            .ToDictionary(pair => pair.First, pair => pair.Second * Grid.VoxelVolume);
     }
 
     /// <summary>An id's place in <see cref="Palette"/>; negative when absent.</summary>

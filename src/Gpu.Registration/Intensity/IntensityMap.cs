@@ -4,8 +4,13 @@ namespace Gpu.Registration;
 internal sealed record IntensityMap(RobustCurve First, RobustCurve? Second)
 {
     /// <summary>The noise about the curves, pooled by their inliers.</summary>
-    public double Sigma => Second is null ? First.Sigma
-        : Math.Sqrt((First.Inliers * First.Sigma * First.Sigma + Second.Inliers * Second.Sigma * Second.Sigma) / (First.Inliers + Second.Inliers));
+    public double Sigma =>
+        Second is null
+            ? First.Sigma
+            : Math.Sqrt(
+                (First.Inliers * First.Sigma * First.Sigma + Second.Inliers * Second.Sigma * Second.Sigma)
+                    / (First.Inliers + Second.Inliers)
+            );
 
     /// <summary>Null when there are too few pairs. With too few left over for a second curve, there is one.</summary>
     public static IntensityMap? Fit(IntensityPair[] pairs, bool two, int degree, double inlierShare, IntensityMap? last = null)
@@ -13,7 +18,10 @@ internal sealed record IntensityMap(RobustCurve First, RobustCurve? Second)
         if (pairs.Length <= 2 * degree)
             return null;
         var first = RobustCurve.Fit(pairs, degree, inlierShare, last?.First);
-        return new(first, two && first.Outliers.Length >= 10 * degree ? RobustCurve.Fit(first.Outliers, degree, inlierShare, last?.Second) : null);
+        return new(
+            first,
+            two && first.Outliers.Length >= 10 * degree ? RobustCurve.Fit(first.Outliers, degree, inlierShare, last?.Second) : null
+        );
     }
 
     /// <summary>For each bin, the share of its inliers that follow the second curve; a half where it has none. Neighbouring bins lend their counts.</summary>
@@ -22,7 +30,8 @@ internal sealed record IntensityMap(RobustCurve First, RobustCurve? Second)
         var shares = new double[Chebyshev.Bins];
         for (int bin = 0; Second is not null && bin < shares.Length; bin++)
         {
-            double first = 0, second = 0;
+            double first = 0,
+                second = 0;
             for (int near = Math.Max(bin - 2, 0); near < Math.Min(bin + 3, shares.Length); near++)
                 (first, second) = (first + First.Counts[near], second + Second.Counts[near]);
             shares[bin] = first + second > 0 ? second / (first + second) : 0.5;
@@ -44,6 +53,12 @@ internal sealed record IntensityMap(RobustCurve First, RobustCurve? Second)
         using Volume model = source.Device.Upload(rows, Grid.Plain(Bins, 3, 1));
         float sharpness = Second is null ? 0 : (float)(0.5 / Math.Max(Sigma * Sigma, 1e-5));
         source.Device.Launch(
-            new IntensityCorrectionKernel(First.Series.Length - 1, IntensityPair.Top, sharpness, ImageSurvey.Ceiling), source.Shape, source, target, model, corrected);
+            new IntensityCorrectionKernel(First.Series.Length - 1, IntensityPair.Top, sharpness, ImageSurvey.Ceiling),
+            source.Shape,
+            source,
+            target,
+            model,
+            corrected
+        );
     }
 }

@@ -8,7 +8,8 @@ internal readonly record struct IntensityPair(int Bin, float Target)
 
     public double Source => Bin * (double)Top / (Chebyshev.Bins - 1);
 
-    public static IntensityPair Of(float source, float target) => new((int)(Math.Clamp(source / Top, 0, 1) * (Chebyshev.Bins - 1) + 0.5f), target);
+    public static IntensityPair Of(float source, float target) =>
+        new((int)(Math.Clamp(source / Top, 0, 1) * (Chebyshev.Bins - 1) + 0.5f), target);
 }
 
 /// <summary>Draws pairs of intensities from a fixed lattice of voxels, so that a fit costs the same whatever the image's size.</summary>

@@ -28,10 +28,13 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         int kept = Math.Clamp((int)Math.Round(inlierShare * pairs.Length), 1, pairs.Length);
         var squares = new float[pairs.Length];
         double[][] starts = last is null ? [Refit(pairs, squares, 0, degree, out _), ThroughModes(pairs, degree)] : [last.Series];
-        (double[] trimmed, double sum) = starts.Select(start => Concentrate(pairs, squares, kept, start, last is null ? MostSteps : 2)).MinBy(fit => fit.Sum);
+        (double[] trimmed, double sum) = starts
+            .Select(start => Concentrate(pairs, squares, kept, start, last is null ? MostSteps : 2))
+            .MinBy(fit => fit.Sum);
 
         // The kept residuals are the middle of a Gaussian; this is their share of its variance.
-        double share = (double)kept / pairs.Length, edge = share < 1 ? Normal.InvCDF(0, 1, 0.5 + share / 2) : 40;
+        double share = (double)kept / pairs.Length,
+            edge = share < 1 ? Normal.InvCDF(0, 1, 0.5 + share / 2) : 40;
         double sigma = Math.Sqrt(sum / (pairs.Length * (share - 2 * edge * Normal.PDF(0, 1, edge))));
         // Exact data still scatter by the width of a bin.
         float limit = (float)Math.Pow(3 * Math.Max(sigma, 0.5 / Chebyshev.Bins), 2);
@@ -55,7 +58,8 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
     /// <summary>A start that outliers cannot drag: the curve through the commonest target of each range of source intensities.</summary>
     private static double[] ThroughModes(IntensityPair[] pairs, int degree)
     {
-        const int Width = 8, Levels = 24;
+        const int Width = 8,
+            Levels = 24;
         int Level(IntensityPair pair) => (int)Math.Clamp(pair.Target / ImageSurvey.Ceiling * Levels, 0, Levels - 1);
         int[][] counts = [.. Enumerable.Range(0, Chebyshev.Bins / Width).Select(_ => new int[Levels])];
         foreach (IntensityPair pair in pairs)
@@ -76,11 +80,15 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
     [MethodImpl(AggressiveOptimization)]
     private static (float Limit, double Sum) Smallest(float[] squares, int kept)
     {
-        const int Shift = 18, First = (127 - 30) << (23 - Shift), Classes = 36 << (23 - Shift);
+        const int Shift = 18,
+            First = (127 - 30) << (23 - Shift),
+            Classes = 36 << (23 - Shift);
         var classes = new (int Count, double Sum)[Classes];
         foreach (float square in squares)
         {
-            ref (int Count, double Sum) entry = ref classes[Math.Clamp((BitConverter.SingleToInt32Bits(square) >> Shift) - First, 0, Classes - 1)];
+            ref (int Count, double Sum) entry = ref classes[
+                Math.Clamp((BitConverter.SingleToInt32Bits(square) >> Shift) - First, 0, Classes - 1)
+            ];
             entry = (entry.Count + 1, entry.Sum + square);
         }
         double sum = 0;
@@ -93,7 +101,8 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
     [MethodImpl(AggressiveOptimization)]
     private static double[] Refit(IntensityPair[] pairs, float[] squares, float limit, int degree, out double[] counts)
     {
-        double[] weights = new double[2 * Chebyshev.Bins], sums = new double[2 * Chebyshev.Bins];
+        double[] weights = new double[2 * Chebyshev.Bins],
+            sums = new double[2 * Chebyshev.Bins];
         for (int i = 0; i < pairs.Length; i++)
         {
             int at = pairs[i].Bin + (squares[i] <= limit ? 0 : Chebyshev.Bins);

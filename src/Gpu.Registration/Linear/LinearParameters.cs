@@ -7,7 +7,8 @@ namespace Gpu.Registration;
 internal sealed class LinearParameters
 {
     private readonly Vector3D centre;
-    private readonly Vector3D[] shifts, turns;
+    private readonly Vector3D[] shifts,
+        turns;
     private readonly Affine[] stretches;
 
     public LinearParameters(Grid grid, ImageSurvey survey, LinearModel model)
@@ -15,7 +16,10 @@ internal sealed class LinearParameters
         centre = survey.Centre;
         Affine frame = grid.VoxelToWorld.NearestOrthogonal();
         Vector3D[] axes = shifts = Array.ConvertAll(grid.Axes, axis => frame[axis]);
-        double[] variances = Array.ConvertAll(axes, axis => axis.Dot(survey.Covariance.Turn(axis)) + grid.FinestSpacing * grid.FinestSpacing);
+        double[] variances = Array.ConvertAll(
+            axes,
+            axis => axis.Dot(survey.Covariance.Turn(axis)) + grid.FinestSpacing * grid.FinestSpacing
+        );
         List<Vector3D> rotations = [];
         List<Affine> strains = [];
         for (int a = 0; a < axes.Length; a++)
@@ -39,7 +43,8 @@ internal sealed class LinearParameters
     public Affine Change(ReadOnlySpan<double> parameters)
     {
         int next = 0;
-        Vector3D shift = default, turn = default;
+        Vector3D shift = default,
+            turn = default;
         Affine stretch = Affine.Identity;
         foreach (Vector3D direction in shifts)
             shift += direction * parameters[next++];
@@ -54,7 +59,8 @@ internal sealed class LinearParameters
     public double[] Chain(Affine start, double[] parameters, Affine byEntries)
     {
         const double Step = 1e-3;
-        double[] gradient = new double[Count], probe = [.. parameters];
+        double[] gradient = new double[Count],
+            probe = [.. parameters];
         for (int i = 0; i < Count; i++)
         {
             probe[i] = parameters[i] + Step;

@@ -3,7 +3,8 @@ namespace Gpu.Registration;
 /// <summary>Finds the rigid or affine map from fixed to moving points that maximises mutual information.</summary>
 internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving, RunLog log)
 {
-    private const int SearchSamples = 3000, Finalists = 4;
+    private const int SearchSamples = 3000,
+        Finalists = 4;
 
     /// <summary>A turned start must beat the headers' orientation by this factor: in small or round images, noise can tie with it.</summary>
     private const double TurnHandicap = 1.08;
@@ -25,7 +26,17 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         for (int level = 0; level < levels; level++)
         {
             log.Report((level + 1.0) / (levels + 1));
-            int samples = (quality == Quality.Fast ? 8000 : quality == Quality.Balanced ? 12_000 : 30_000) * (level < levels - 1 ? 1 : isLast ? 12 : 2);
+            int samples =
+                (
+                    quality == Quality.Fast ? 8000
+                    : quality == Quality.Balanced ? 12_000
+                    : 30_000
+                )
+                * (
+                    level < levels - 1 ? 1
+                    : isLast ? 12
+                    : 2
+                );
             using var measure = new MutualInformation(fixedImage, moving, all[level], samples);
             double tolerance = isLast && level == levels - 1 ? 0.002 : 0.01;
             map = Refine(measure, parameters, map, all[level], tolerance, 60, log.Curve("linear", all[level], "mutual information"));
@@ -44,7 +55,10 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         IEnumerable<Vector3D> turns = [default];
         foreach (Vector3D axis in rigid.RotationAxes)
             turns = turns.SelectMany(turn => SearchDegrees.Select(degrees => turn + axis * double.DegreesToRadians(degrees)));
-        Affine[] centred = [.. turns.Select(turn => (planes * Affine.Rotation(turn)).Taking(fixedImage.Survey.Centre, moving.Survey.Centre))];
+        Affine[] centred =
+        [
+            .. turns.Select(turn => (planes * Affine.Rotation(turn)).Taking(fixedImage.Survey.Centre, moving.Survey.Centre)),
+        ];
 
         // Centres of mass mislead when the fields of view differ; then the headers are usually near.
         List<Affine> upright = [centred[0]];
@@ -68,12 +82,21 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         if (fixedImage.FullGrid.Axes.Length != 2 || moving.FullGrid.Axes.Length != 2)
             return Affine.Identity;
         static Vector3D Normal(Grid grid) => grid.VoxelToWorld[grid.Axes[0]].Cross(grid.VoxelToWorld[grid.Axes[1]]).Normalised();
-        Vector3D from = Normal(fixedImage.FullGrid), to = Normal(moving.FullGrid), axis = from.Cross(from.Dot(to) < 0 ? -to : to);
+        Vector3D from = Normal(fixedImage.FullGrid),
+            to = Normal(moving.FullGrid),
+            axis = from.Cross(from.Dot(to) < 0 ? -to : to);
         return axis.Length < 1e-9 ? Affine.Identity : Affine.Rotation(axis.Normalised() * Math.Asin(Math.Min(axis.Length, 1)));
     }
 
     private Affine Refine(
-        MutualInformation measure, LinearParameters parameters, Affine start, double spacing, double tolerance, int evaluations, List<double>? history = null)
+        MutualInformation measure,
+        LinearParameters parameters,
+        Affine start,
+        double spacing,
+        double tolerance,
+        int evaluations,
+        List<double>? history = null
+    )
     {
         (double, double[]) Evaluate(double[] point)
         {
@@ -82,6 +105,9 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
             double value = measure.Evaluate(map, withGradient: true, out Affine gradient);
             return (value, parameters.Chain(start, point, gradient));
         }
-        return start * parameters.Change(QuasiNewton.Maximise(Evaluate, parameters.Count, 1.5 * spacing, tolerance * spacing, evaluations, history).Point);
+        return start
+            * parameters.Change(
+                QuasiNewton.Maximise(Evaluate, parameters.Count, 1.5 * spacing, tolerance * spacing, evaluations, history).Point
+            );
     }
 }

@@ -11,12 +11,17 @@ internal sealed unsafe class MutualInformation : IDisposable
     /// <summary>Samples are summed in blocks of this size and in their order, whatever the number of threads.</summary>
     private const int BlockLength = 4096;
 
-    private readonly Volume moving, points, probes;
-    private readonly Volume? movingMask, maskProbes;
+    private readonly Volume moving,
+        points,
+        probes;
+    private readonly Volume? movingMask,
+        maskProbes;
     private readonly Affine pointsToWorld;
     private readonly bool movingIsCutOff;
-    private readonly int bins, count;
-    private readonly float[] coordinates, weights;
+    private readonly int bins,
+        count;
+    private readonly float[] coordinates,
+        weights;
     private readonly int[] fixedRows;
 
     public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, double spacing, int samples)
@@ -77,7 +82,10 @@ internal sealed unsafe class MutualInformation : IDisposable
         device.For(blocks, block => parts[block] = Slope(values, logRatios, block));
         // The sums are by the map between voxel coordinates, W * map * P; the chain rule undoes both factors.
         Affine byVoxels = moving.Grid.WorldToVoxel.Transposed * parts.Aggregate((a, b) => a.Plus(b)).Scaled((bins - 1) / (Top * total));
-        gradient = (byVoxels.Linear * pointsToWorld.Transposed).Plus(Affine.Outer(byVoxels.Offset, pointsToWorld.Offset)) with { Offset = byVoxels.Offset };
+        gradient = (byVoxels.Linear * pointsToWorld.Transposed).Plus(Affine.Outer(byVoxels.Offset, pointsToWorld.Offset)) with
+        {
+            Offset = byVoxels.Offset,
+        };
         return information;
     }
 
@@ -92,8 +100,12 @@ internal sealed unsafe class MutualInformation : IDisposable
     private static List<Vector3D> SamplePoints(Grid grid, int samples)
     {
         Vector3D extent = Vector3D.Of(axis => (grid.Size(axis) - 1) * grid.Spacing[axis]);
-        double step = Math.Pow(grid.Axes.Aggregate(1.0, (volume, axis) => volume * extent[axis]) / Math.Min(samples, 2.0 * grid.Count), 1.0 / grid.Axes.Length);
-        Vector3D cells = Vector3D.Of(axis => Math.Max(Math.Round(extent[axis] / step), 1)), size = Vector3D.Of(axis => (grid.Size(axis) - 1) / cells[axis]);
+        double step = Math.Pow(
+            grid.Axes.Aggregate(1.0, (volume, axis) => volume * extent[axis]) / Math.Min(samples, 2.0 * grid.Count),
+            1.0 / grid.Axes.Length
+        );
+        Vector3D cells = Vector3D.Of(axis => Math.Max(Math.Round(extent[axis] / step), 1)),
+            size = Vector3D.Of(axis => (grid.Size(axis) - 1) / cells[axis]);
         var random = new Random(1);
         var points = new List<Vector3D>((int)(cells.X * cells.Y * cells.Z));
         for (int z = 0; z < cells.Z; z++)
@@ -118,7 +130,8 @@ internal sealed unsafe class MutualInformation : IDisposable
 
     private static float[] Read(Volume volume, List<Vector3D> at)
     {
-        using Volume list = volume.Device.Upload(Planar(at, out Grid grid), grid), values = list.Like(ProbeKernel.Channels);
+        using Volume list = volume.Device.Upload(Planar(at, out Grid grid), grid),
+            values = list.Like(ProbeKernel.Channels);
         volume.Device.Launch(new ProbeKernel(volume.Shape, Affine.Identity.ToFloats()), list.Shape, volume, list, values);
         return values.Channel(0).ToArray();
     }
@@ -127,15 +140,19 @@ internal sealed unsafe class MutualInformation : IDisposable
     private float[] Histogram(MappedVolume probed, MappedVolume? mask, int block)
     {
         var histogram = new float[bins * Columns];
-        float* values = probed.Channel(0), depths = probed.Channel(4), allowed = mask is null ? null : mask.Channel(0);
-        float scale = (bins - 1) / Top, last = bins - 1;
+        float* values = probed.Channel(0),
+            depths = probed.Channel(4),
+            allowed = mask is null ? null : mask.Channel(0);
+        float scale = (bins - 1) / Top,
+            last = bins - 1;
         for (int i = block * BlockLength, end = Math.Min(i + BlockLength, count); i < end; i++)
         {
             // Beyond a border that cuts through tissue nothing is known. Beyond an empty one there is more emptiness.
             float weight = movingIsCutOff && depths[i] < 0.5f && values[i] > ImageSurvey.Empty ? Math.Max(depths[i] + 0.5f, 0) : 1;
             weights[i] = weight *= allowed is null ? 1 : allowed[i];
             float position = float.MinNative(values[i] * scale, last);
-            int bin = float.ConvertToIntegerNative<int>(position + 0.5f), at = fixedRows[i] + bin;
+            int bin = float.ConvertToIntegerNative<int>(position + 0.5f),
+                at = fixedRows[i] + bin;
             float f = position - bin;
             histogram[at] += weight * 0.5f * (0.5f - f) * (0.5f - f);
             histogram[at + 1] += weight * (0.75f - f * f);
@@ -147,7 +164,9 @@ internal sealed unsafe class MutualInformation : IDisposable
     [MethodImpl(AggressiveOptimization)]
     private double Information(float[][] histograms, out float[] logRatios, out double total)
     {
-        double[] joint = new double[bins * Columns], rows = new double[bins], columns = new double[Columns];
+        double[] joint = new double[bins * Columns],
+            rows = new double[bins],
+            columns = new double[Columns];
         foreach (float[] histogram in histograms)
         {
             for (int i = 0; i < joint.Length; i++)
@@ -175,17 +194,25 @@ internal sealed unsafe class MutualInformation : IDisposable
     [MethodImpl(AggressiveOptimization)]
     private Affine Slope(MappedVolume probed, float[] logRatios, int block)
     {
-        float* values = probed.Channel(0), gx = probed.Channel(1), gy = probed.Channel(2), gz = probed.Channel(3);
-        float scale = (bins - 1) / Top, last = bins - 1;
+        float* values = probed.Channel(0),
+            gx = probed.Channel(1),
+            gy = probed.Channel(2),
+            gz = probed.Channel(3);
+        float scale = (bins - 1) / Top,
+            last = bins - 1;
         int stride = coordinates.Length / 3;
-        System.Numerics.Vector4 byX = default, byY = default, byZ = default;
+        System.Numerics.Vector4 byX = default,
+            byY = default,
+            byZ = default;
         for (int i = block * BlockLength, end = Math.Min(i + BlockLength, count); i < end; i++)
         {
             float position = values[i] * scale;
             if (position <= 0 || position >= last)
                 continue;
-            int bin = float.ConvertToIntegerNative<int>(position + 0.5f), at = fixedRows[i] + bin;
-            float f = position - bin, slope = weights[i] * ((f - 0.5f) * logRatios[at] - 2 * f * logRatios[at + 1] + (f + 0.5f) * logRatios[at + 2]);
+            int bin = float.ConvertToIntegerNative<int>(position + 0.5f),
+                at = fixedRows[i] + bin;
+            float f = position - bin,
+                slope = weights[i] * ((f - 0.5f) * logRatios[at] - 2 * f * logRatios[at + 1] + (f + 0.5f) * logRatios[at + 2]);
             var point = new System.Numerics.Vector4(coordinates[i], coordinates[i + stride], coordinates[i + 2 * stride], 1) * slope;
             byX += point * gx[i];
             byY += point * gy[i];

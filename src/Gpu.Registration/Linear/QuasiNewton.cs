@@ -7,8 +7,13 @@ namespace Gpu.Registration;
 internal static class QuasiNewton
 {
     public static (double[] Point, double Value) Maximise(
-        Func<double[], (double Value, double[] Gradient)> evaluate, int dimensions, double longestStep, double shortestStep, int mostEvaluations,
-        List<double>? history = null)
+        Func<double[], (double Value, double[] Gradient)> evaluate,
+        int dimensions,
+        double longestStep,
+        double shortestStep,
+        int mostEvaluations,
+        List<double>? history = null
+    )
     {
         double[] point = new double[dimensions];
         (double value, double[] gradient) = evaluate(point);

@@ -17,7 +17,8 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override int WorkingVolumes => 19;
 
-    internal override void Validate() => InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
+    internal override void Validate() =>
+        InputException.Require(Stiffness is >= 0.25 and <= 8, "stiffness", "it must lie between 0.25 and 8");
 
     internal override MethodResult Solve(DeformableProblem problem)
     {

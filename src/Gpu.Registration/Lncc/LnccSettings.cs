@@ -28,19 +28,26 @@ internal sealed record LnccSettings
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
     public double Epsilon { get; init; } = 0.2;
 
-    public static LnccSettings For(Quality quality) => quality switch
-    {
-        Quality.Fast => new() { Iterations = (20, 10, 2), WindowRadius = (2, 2, 2), ForceSigma = (1, 1, 1), FieldSigma = (0.9, 0.7, 0.6) },
-        Quality.Best => new()
+    public static LnccSettings For(Quality quality) =>
+        quality switch
         {
-            Iterations = (50, 24, 14),
-            ForceSigma = (1, 1, 1),
-            FieldSigma = (0.9, 0.8, 0.45),
-            Relief = (0.07, 0.07, 0.08),
-            Epsilon = 0.15,
-        },
-        _ => new(),
-    };
+            Quality.Fast => new()
+            {
+                Iterations = (20, 10, 2),
+                WindowRadius = (2, 2, 2),
+                ForceSigma = (1, 1, 1),
+                FieldSigma = (0.9, 0.7, 0.6),
+            },
+            Quality.Best => new()
+            {
+                Iterations = (50, 24, 14),
+                ForceSigma = (1, 1, 1),
+                FieldSigma = (0.9, 0.8, 0.45),
+                Relief = (0.07, 0.07, 0.08),
+                Epsilon = 0.15,
+            },
+            _ => new(),
+        };
 
     /// <summary>Two contrasts are related linearly only between two tissues, so windows are small; the field is stiffer to make up.</summary>
     public LnccSettings ForOtherContrast() => this with { WindowRadius = (1, 1, 1), FieldSigma = (2, 1.3, 0.8), Pull = 0 };
@@ -48,13 +55,13 @@ internal sealed record LnccSettings
     /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
     public static LnccSettings ForAtlas(Quality quality) =>
         new()
-    {
-        Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
-        WindowRadius = (2, 2, 2),
-        ForceSigma = (1, 1, 1),
-        FieldSigma = (1, 0.8, 0.48),
-        Relief = (0.05, 0.05, 0.05),
-        Pull = 10,
-        Epsilon = 0.1,
-    };
+        {
+            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
+            WindowRadius = (2, 2, 2),
+            ForceSigma = (1, 1, 1),
+            FieldSigma = (1, 0.8, 0.48),
+            Relief = (0.05, 0.05, 0.05),
+            Pull = 10,
+            Epsilon = 0.1,
+        };
 }

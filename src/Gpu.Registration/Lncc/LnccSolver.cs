@@ -25,7 +25,10 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
 
         const int Sparse = CorrelationSlopeStage.SampleStep;
         Grid sampled = Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Sparse - 1) / Sparse, (level.Grid.SizeZ + Sparse - 1) / Sparse);
-        using Volume fixedMoments = field.Like(2), adamMoments = field.Like(4).Fill(0), force = field.Like(), spare = field.Like();
+        using Volume fixedMoments = field.Like(2),
+            adamMoments = field.Like(4).Fill(0),
+            force = field.Like(),
+            spare = field.Like();
         using Volume samples = device.Allocate(sampled);
         List<double> curve = problem.Log.Curve("lncc", level.Spacing, "mean squared local correlation");
 
@@ -33,7 +36,16 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
         for (int iteration = 1; iteration <= iterations; iteration++)
         {
             level.Follow(mapping);
-            device.Filter(window, new CorrelationSlopeStage(floor, weighted), fixedImage, level.Warped, fixedMoments, spare, level.Weights, samples);
+            device.Filter(
+                window,
+                new CorrelationSlopeStage(floor, weighted),
+                fixedImage,
+                level.Warped,
+                fixedMoments,
+                spare,
+                level.Weights,
+                samples
+            );
             device.Filter(window, new CorrelationForceStage(aspect, pull, weighted), spare, fixedImage, level.Warped, force, level.Weights);
             // The warped image has done its work, and lends its memory to the pressure.
             device.Launch(default(PressureKernel), field.Shape, field, level.Warped);
@@ -45,8 +57,13 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccSettings setting
         }
     }
 
-    private AdamStep Adam(int iteration, double step) => new(
-        (float)settings.KeepFirst, (float)settings.KeepSecond,
-        (float)(1 / (1 - Math.Pow(settings.KeepFirst, iteration))), (float)(1 / (1 - Math.Pow(settings.KeepSecond, iteration))),
-        (float)settings.Epsilon, (float)step);
+    private AdamStep Adam(int iteration, double step) =>
+        new(
+            (float)settings.KeepFirst,
+            (float)settings.KeepSecond,
+            (float)(1 / (1 - Math.Pow(settings.KeepFirst, iteration))),
+            (float)(1 / (1 - Math.Pow(settings.KeepSecond, iteration))),
+            (float)settings.Epsilon,
+            (float)step
+        );
 }

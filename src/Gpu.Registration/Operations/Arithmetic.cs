@@ -40,7 +40,8 @@ internal static class Arithmetic
     public static float Max(this Volume volume, Volume? mask = null) => Reduce<MaxReduction>(volume, mask).Max();
 
     /// <summary>Reduces along y and then z, leaving one value for each x.</summary>
-    private static float[] Reduce<TReduction>(Volume volume, Volume? weights) where TReduction : IReduction
+    private static float[] Reduce<TReduction>(Volume volume, Volume? weights)
+        where TReduction : IReduction
     {
         Device device = volume.Device;
         using Volume columns = device.Allocate(Grid.Plain(volume.Grid.SizeX, volume.Grid.SizeZ, 1));
@@ -50,7 +51,8 @@ internal static class Arithmetic
         return row.ToArray();
     }
 
-    private static Volume InPlace<TKernel>(Volume volume, TKernel kernel) where TKernel : unmanaged, IKernel
+    private static Volume InPlace<TKernel>(Volume volume, TKernel kernel)
+        where TKernel : unmanaged, IKernel
     {
         for (int c = 0; c < volume.Channels; c++)
             volume.Device.Launch(kernel, volume.Shape, volume.Channel(c), volume.Channel(c));
@@ -58,7 +60,8 @@ internal static class Arithmetic
     }
 
     /// <summary>An operand of one channel applies to every channel.</summary>
-    private static Volume Binary<TKernel>(Volume volume, TKernel kernel, Volume other) where TKernel : unmanaged, IKernel
+    private static Volume Binary<TKernel>(Volume volume, TKernel kernel, Volume other)
+        where TKernel : unmanaged, IKernel
     {
         for (int c = 0; c < volume.Channels; c++)
             volume.Device.Launch(kernel, volume.Shape, volume.Channel(c), other.Channel(other.Channels == 1 ? 0 : c), volume.Channel(c));

@@ -37,8 +37,17 @@ internal static class DericheFilter
 
         Wave Term(int i)
         {
-            Complex pole = poles[i], gain = gains[i] / response, rest = pole / (1 - pole);
-            return new((float)pole.Real, (float)pole.Imaginary, (float)gain.Real, (float)gain.Imaginary, (float)rest.Real, (float)rest.Imaginary);
+            Complex pole = poles[i],
+                gain = gains[i] / response,
+                rest = pole / (1 - pole);
+            return new(
+                (float)pole.Real,
+                (float)pole.Imaginary,
+                (float)gain.Real,
+                (float)gain.Imaginary,
+                (float)rest.Real,
+                (float)rest.Imaginary
+            );
         }
         return new(Term(0), Term(1), (float)(centre / response), order == 1 ? -1 : 1, lineStride, step, length);
     }

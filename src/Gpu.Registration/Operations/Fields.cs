@@ -4,9 +4,10 @@ namespace Gpu.Registration;
 internal static class Fields
 {
     /// <summary>The same mapping with a field on a given grid, be it coarser, finer or elsewhere.</summary>
-    public static Mapping Resample(this Device device, Mapping mapping, Grid grid) => mapping.Field is null
-        ? mapping with { Field = device.Allocate(grid, 3).Fill(0) }
-        : mapping.Field.Grid == grid ? mapping with { Field = mapping.Field.Copy() } : device.Compose(Mapping.Identity, mapping, grid);
+    public static Mapping Resample(this Device device, Mapping mapping, Grid grid) =>
+        mapping.Field is null ? mapping with { Field = device.Allocate(grid, 3).Fill(0) }
+        : mapping.Field.Grid == grid ? mapping with { Field = mapping.Field.Copy() }
+        : device.Compose(Mapping.Identity, mapping, grid);
 
     /// <summary>The mapping that takes a point through <paramref name="first"/>, then <paramref name="second"/>. Its field lies on the grid.</summary>
     public static Mapping Compose(this Device device, Mapping first, Mapping second, Grid grid, Outside outside = Outside.Border)
@@ -21,7 +22,12 @@ internal static class Fields
         Affine toTarget = (grid.WorldToVoxel * first.Outer.Inverse() * inner.VoxelToWorld).Linear;
         Volume field = device.Allocate(grid, 3);
         device.Launch(
-            new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats(), outside.Reach()), grid.Shape, second.Field, first.Field, field);
+            new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats(), outside.Reach()),
+            grid.Shape,
+            second.Field,
+            first.Field,
+            field
+        );
         return new(outer, field);
     }
 
@@ -32,14 +38,20 @@ internal static class Fields
             return new(mapping.Outer.Inverse());
         Affine toField = mapping.Field.Grid.WorldToVoxel * mapping.Outer.Inverse() * grid.VoxelToWorld;
         Volume field = device.Allocate(grid, 3);
-        device.Launch(new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats()), grid.Shape, mapping.Field, field);
+        device.Launch(
+            new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats()),
+            grid.Shape,
+            mapping.Field,
+            field
+        );
         return new(mapping.Outer.Inverse(), field);
     }
 
     /// <summary>The Jacobian determinant on the field's grid, the affine part included.</summary>
     public static Volume Jacobian(this Mapping mapping)
     {
-        Volume field = mapping.Field!, determinant = field.Like(1);
+        Volume field = mapping.Field!,
+            determinant = field.Like(1);
         field.Device.Launch(new JacobianKernel((float)mapping.Outer.Determinant), field.Shape, field, determinant);
         return determinant;
     }
@@ -52,7 +64,8 @@ internal static class Fields
     }
 
     /// <summary>The whole mapping as displacements in millimetres.</summary>
-    public static DisplacementField Export(this Device device, Mapping mapping, Grid grid) => device.Resample(mapping, grid).ExportAndDispose();
+    public static DisplacementField Export(this Device device, Mapping mapping, Grid grid) =>
+        device.Resample(mapping, grid).ExportAndDispose();
 
     /// <summary>Exports a mapping on its field's grid, using the field's own memory.</summary>
     public static DisplacementField ExportAndDispose(this Mapping mapping)
@@ -77,7 +90,8 @@ internal static class Fields
                 total = total with { Outer = affine.Matrix * total.Outer };
                 continue;
             }
-            using Mapping before = total, next = device.Import((DisplacementField)transform, Affine.Identity);
+            using Mapping before = total,
+                next = device.Import((DisplacementField)transform, Affine.Identity);
             total = device.Compose(before, next, grid, Outside.Zero);
         }
         return total;

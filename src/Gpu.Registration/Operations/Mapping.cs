@@ -9,7 +9,8 @@ internal sealed record Mapping(Affine Outer, Volume? Field = null) : IDisposable
     public static Mapping Identity => new(Affine.Identity);
 
     /// <summary>From the voxels of <paramref name="target"/>, which must be the field's grid, to those of <paramref name="source"/>.</summary>
-    public SiteMap ToVoxels(Grid target, Grid source) => new((source.WorldToVoxel * Outer * target.VoxelToWorld).ToFloats(), Field is not null);
+    public SiteMap ToVoxels(Grid target, Grid source) =>
+        new((source.WorldToVoxel * Outer * target.VoxelToWorld).ToFloats(), Field is not null);
 
     public void Dispose() => Field?.Dispose();
 }

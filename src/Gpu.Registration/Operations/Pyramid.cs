@@ -45,7 +45,9 @@ internal sealed class Pyramid(Volume finest) : IDisposable
     private static Vector3D Factors(Grid grid, double target)
     {
         Vector3D spacing = grid.Spacing;
-        var wanted = Vector3D.Of(axis => spacing[axis] * 1.45 < target && grid.Size(axis) >= 2 * LeastSize ? spacing[axis] : double.MaxValue);
+        var wanted = Vector3D.Of(axis =>
+            spacing[axis] * 1.45 < target && grid.Size(axis) >= 2 * LeastSize ? spacing[axis] : double.MaxValue
+        );
         return Vector3D.Of(axis => wanted[axis] < double.MaxValue && wanted[axis] < wanted.Smallest * 1.4 ? 2 : 1);
     }
 

@@ -47,7 +47,8 @@ internal static class Smoothing
     /// <summary>The three first derivatives of Deriche's Gaussian, sharing the passes that they have in common.</summary>
     public static void DericheGradient(this Volume source, Vector3D sigma, Volume gradient)
     {
-        using Volume first = source.Like(), second = source.Like();
+        using Volume first = source.Like(),
+            second = source.Like();
         Recurse(source, 0, sigma.X, 1, first);
         Recurse(first, 1, sigma.Y, 0, second);
         Recurse(second, 2, sigma.Z, 0, gradient.Channel(0));
@@ -64,7 +65,8 @@ internal static class Smoothing
         Shape shape = source.Shape;
         if (axis == 0)
         {
-            using Volume turned = device.Allocate(Grid.Plain(shape.Y, shape.X, shape.Z)), filtered = turned.Like();
+            using Volume turned = device.Allocate(Grid.Plain(shape.Y, shape.X, shape.Z)),
+                filtered = turned.Like();
             device.Launch(new TransposeKernel(shape), turned.Shape, source, turned);
             Recurse(turned, 1, sigma, order, filtered);
             device.Launch(new TransposeKernel(turned.Shape), shape, filtered, target);

@@ -18,11 +18,14 @@ internal static class Transfers
         Grid grid = volume.Grid;
         float[] values = HostMemory.Uninitialised<float>(grid.Count * volume.Channels);
         using MappedVolume mapped = volume.Map(Access.Read);
-        EachSlice(volume, (channel, z) =>
-        {
-            for (int y = 0; y < grid.SizeY; y++)
-                mapped.Row(y, z, channel).CopyTo(values.AsSpan(channel * grid.Count + grid.IndexOf(0, y, z)));
-        });
+        EachSlice(
+            volume,
+            (channel, z) =>
+            {
+                for (int y = 0; y < grid.SizeY; y++)
+                    mapped.Row(y, z, channel).CopyTo(values.AsSpan(channel * grid.Count + grid.IndexOf(0, y, z)));
+            }
+        );
         return values;
     }
 
@@ -30,23 +33,32 @@ internal static class Transfers
     {
         Volume volume = device.Allocate(box == VoxelBox.Whole(grid) ? grid : grid.Crop(box), values.Length / grid.Count);
         using MappedVolume mapped = volume.Map(Access.Write);
-        EachSlice(volume, (channel, z) =>
-        {
-            for (int y = 0; y < box.SizeY; y++)
-                values.AsSpan(channel * grid.Count + grid.IndexOf(box.X, box.Y + y, box.Z + z), box.SizeX).CopyTo(mapped.Row(y, z, channel));
-        });
+        EachSlice(
+            volume,
+            (channel, z) =>
+            {
+                for (int y = 0; y < box.SizeY; y++)
+                    values
+                        .AsSpan(channel * grid.Count + grid.IndexOf(box.X, box.Y + y, box.Z + z), box.SizeX)
+                        .CopyTo(mapped.Row(y, z, channel));
+            }
+        );
         return volume;
     }
 
     /// <summary>Threads take long runs of slices, so that they fault in different pages.</summary>
     private static void EachSlice(Volume volume, Action<int, int> copy)
     {
-        int depth = volume.Grid.SizeZ, slices = volume.Channels * depth;
+        int depth = volume.Grid.SizeZ,
+            slices = volume.Channels * depth;
         int runs = (int)Math.Clamp(volume.Floats >> 20, 1, slices);
-        volume.Device.For(runs, run =>
-        {
-            for (int slice = (int)((long)slices * run / runs); slice < (long)slices * (run + 1) / runs; slice++)
-                copy(slice / depth, slice % depth);
-        });
+        volume.Device.For(
+            runs,
+            run =>
+            {
+                for (int slice = (int)((long)slices * run / runs); slice < (long)slices * (run + 1) / runs; slice++)
+                    copy(slice / depth, slice % depth);
+            }
+        );
     }
 }

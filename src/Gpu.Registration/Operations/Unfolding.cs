@@ -18,7 +18,11 @@ internal static class Unfolding
                 break;
             // The share of smoothing is 1 around a marked voxel, and fades over a few voxels; it reaches further with each pass.
             Vector3D aspect = Level.AspectOf(field.Grid, field.Grid.FinestSpacing);
-            using Volume share = determinant.Rescale(2 * Least, -1).Threshold(0).Smoothed(aspect * (1 + 0.1 * pass)).Rescale(0, 30 * (pass + 1), 0, 1);
+            using Volume share = determinant
+                .Rescale(2 * Least, -1)
+                .Threshold(0)
+                .Smoothed(aspect * (1 + 0.1 * pass))
+                .Rescale(0, 30 * (pass + 1), 0, 1);
             using Volume smooth = field.Smoothed(aspect);
             field.Add(smooth.Add(field, -1).Multiply(share));
         }

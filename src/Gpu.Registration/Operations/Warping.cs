@@ -64,7 +64,13 @@ internal static class Warping
     private static Mapping? OnGrid(Mapping mapping, Volume target) =>
         mapping.Field is null || mapping.Field.Grid == target.Grid ? null : target.Device.Resample(mapping, target.Grid);
 
-    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach) where TInterpolator : IInterpolator =>
+    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach)
+        where TInterpolator : IInterpolator =>
         source.Device.Launch(
-            new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach), target.Shape, source, mapping.Field, target);
+            new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach),
+            target.Shape,
+            source,
+            mapping.Field,
+            target
+        );
 }

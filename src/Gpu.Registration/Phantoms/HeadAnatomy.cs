@@ -3,11 +3,18 @@ namespace Gpu.Registration;
 /// <summary>The phantom's head as a function of LPS millimetres, built from nested signed distances.</summary>
 internal static class HeadAnatomy
 {
-    public const int Fluid = 1, Cortex = 2, White = 3, Nuclei = 4, Skull = 5, Scalp = 6;
+    public const int Fluid = 1,
+        Cortex = 2,
+        White = 3,
+        Nuclei = 4,
+        Skull = 5,
+        Scalp = 6;
 
     public static readonly Vector3D FieldOfView = new(184, 216, 176);
 
-    private const double CortexThickness = 3.2, SulcusDepth = 15, SulcusHalfWidth = 0.9;
+    private const double CortexThickness = 3.2,
+        SulcusDepth = 15,
+        SulcusHalfWidth = 0.9;
 
     private static readonly Vector3D Brain = new(62, 77, 57);
 
@@ -16,16 +23,22 @@ internal static class HeadAnatomy
 
     /// <summary>A lattice of points inside the head.</summary>
     public static IReadOnlyList<Vector3D> Interior { get; } =
-        [.. Enumerable.Range(0, 17 * 17 * 17).Select(i => new Vector3D(i % 17 - 8, i / 17 % 17 - 8, i / 289 - 8) * 12).Where(p => Depth(p, default, Brain) > -14)];
+    [
+        .. Enumerable
+            .Range(0, 17 * 17 * 17)
+            .Select(i => new Vector3D(i % 17 - 8, i / 17 % 17 - 8, i / 289 - 8) * 12)
+            .Where(p => Depth(p, default, Brain) > -14),
+    ];
 
     /// <summary>By label.</summary>
-    public static double[] Intensities(PhantomContrast contrast) => contrast switch
-    {
-        PhantomContrast.T1 => [0, 35, 120, 180, 140, 30, 225],
-        PhantomContrast.T2 => [0, 240, 130, 85, 115, 20, 140],
-        PhantomContrast.PD => [0, 215, 190, 155, 180, 25, 170],
-        _ => [0, 40, 130, 100, 125, 255, 110],
-    };
+    public static double[] Intensities(PhantomContrast contrast) =>
+        contrast switch
+        {
+            PhantomContrast.T1 => [0, 35, 120, 180, 140, 30, 225],
+            PhantomContrast.T2 => [0, 240, 130, 85, 115, 20, 140],
+            PhantomContrast.PD => [0, 215, 190, 155, 180, 25, 170],
+            _ => [0, 40, 130, 100, 125, 255, 110],
+        };
 
     /// <summary>The intensity, with partial volume over one voxel, and the label.</summary>
     public static (double Value, int Label) At(Vector3D p, double voxel, double[] intensities)
@@ -51,7 +64,10 @@ internal static class HeadAnatomy
         if (depth < SulcusDepth + CortexThickness + 2 * voxel)
         {
             Vector3D surface = shaped / new Vector3D(shaped.X / Brain.X, shaped.Y / Brain.Y, shaped.Z / Brain.Z).Length;
-            tissueDepth = Math.Min(tissueDepth, double.Hypot(Folds.DistanceToZero(surface), Math.Max(depth - SulcusDepth, 0)) - SulcusHalfWidth);
+            tissueDepth = Math.Min(
+                tissueDepth,
+                double.Hypot(Folds.DistanceToZero(surface), Math.Max(depth - SulcusDepth, 0)) - SulcusHalfWidth
+            );
         }
         Paint(Cortex, tissueDepth);
         Paint(White, tissueDepth - CortexThickness);
@@ -64,7 +80,8 @@ internal static class HeadAnatomy
     /// <summary>About how far inside an ellipsoid a point lies.</summary>
     private static double Depth(Vector3D point, Vector3D centre, Vector3D radii)
     {
-        Vector3D inverse = new(1 / radii.X, 1 / radii.Y, 1 / radii.Z), unit = (point - centre).Times(inverse);
+        Vector3D inverse = new(1 / radii.X, 1 / radii.Y, 1 / radii.Z),
+            unit = (point - centre).Times(inverse);
         return unit.Length < 1e-6 ? radii.Smallest : (1 - unit.Length) * unit.Length / unit.Times(inverse).Length;
     }
 }

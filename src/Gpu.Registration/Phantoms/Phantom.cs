@@ -67,7 +67,10 @@ public sealed class Phantom
         InputException.Require(options.Pose is >= 0 and <= 20, "pose", "it must lie between 0 and 20");
         var random = new Random(options.Seed);
         Vector3D Uniform() => Vector3D.Of(_ => (2 * random.NextDouble() - 1) * options.Pose);
-        Affine pose = Affine.Translation(Uniform()) * Affine.Rotation(Uniform() * (Math.PI / 180)) * Affine.Scaling(Vector3D.All(1) + Uniform() / 100);
+        Affine pose =
+            Affine.Translation(Uniform())
+            * Affine.Rotation(Uniform() * (Math.PI / 180))
+            * Affine.Scaling(Vector3D.All(1) + Uniform() / 100);
         RandomWaves[] waves = [.. Enumerable.Range(0, 3).Select(_ => new RandomWaves(random, 8, 90, 200))];
         Vector3D Smooth(Vector3D p) => new(waves[0].At(p), waves[1].At(p), waves[2].At(p));
         double scale = options.Warp / HeadAnatomy.Interior.Average(p => Smooth(p).Length);
@@ -77,7 +80,12 @@ public sealed class Phantom
     internal static Grid GridFor(double spacing)
     {
         Vector3D sizes = Vector3D.Of(axis => Math.Ceiling(HeadAnatomy.FieldOfView[axis] / spacing));
-        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, (Affine.FlipRas * Affine.Scaling(Vector3D.All(spacing))).Taking((sizes - Vector3D.All(1)) / 2, default));
+        return new(
+            (int)sizes.X,
+            (int)sizes.Y,
+            (int)sizes.Z,
+            (Affine.FlipRas * Affine.Scaling(Vector3D.All(spacing))).Taking((sizes - Vector3D.All(1)) / 2, default)
+        );
     }
 
     /// <summary>The anatomy is evaluated where each voxel maps to, so a warp adds no interpolation blur.</summary>
@@ -86,22 +94,29 @@ public sealed class Phantom
         Grid grid = warp.Grid;
         var gain = new RandomWaves(new Random(options.Seed + 7919), 4, 300, 600);
         double[] gains = [.. HeadAnatomy.Interior.Select(gain.At)];
-        double middle = (gains.Max() + gains.Min()) / 2, slope = options.Inhomogeneity / 100 / (gains.Max() - gains.Min());
+        double middle = (gains.Max() + gains.Min()) / 2,
+            slope = options.Inhomogeneity / 100 / (gains.Max() - gains.Min());
         double[] intensities = HeadAnatomy.Intensities(options.Contrast);
         double sigma = options.Noise / 100 * intensities[1..5].Max();
         var image = new Image(grid) { Name = "phantom" };
         var labels = new Image(grid);
-        Parallel.For(0, grid.SizeZ, z =>
-        {
-            var random = new Random(unchecked(options.Seed * 100_003 + z * 7 + (int)options.Contrast));
-            for (int i = grid.IndexOf(0, 0, z); i < grid.IndexOf(0, 0, z + 1); i++)
+        Parallel.For(
+            0,
+            grid.SizeZ,
+            z =>
             {
-                Vector3D point = grid.World(i);
-                (double value, labels.Voxels[i]) = HeadAnatomy.At(point + warp[i], grid.FinestSpacing, intensities);
-                value *= slope == 0 ? 1 : 1 + slope * (gain.At(point) - middle);
-                image.Voxels[i] = (float)(sigma == 0 ? value : double.Hypot(value + sigma * random.NextGaussian(), sigma * random.NextGaussian()));
+                var random = new Random(unchecked(options.Seed * 100_003 + z * 7 + (int)options.Contrast));
+                for (int i = grid.IndexOf(0, 0, z); i < grid.IndexOf(0, 0, z + 1); i++)
+                {
+                    Vector3D point = grid.World(i);
+                    (double value, labels.Voxels[i]) = HeadAnatomy.At(point + warp[i], grid.FinestSpacing, intensities);
+                    value *= slope == 0 ? 1 : 1 + slope * (gain.At(point) - middle);
+                    image.Voxels[i] = (float)(
+                        sigma == 0 ? value : double.Hypot(value + sigma * random.NextGaussian(), sigma * random.NextGaussian())
+                    );
+                }
             }
-        });
+        );
         return new(image, new(labels, [0, 1, 2, 3, 4, 5, 6]), warp);
     }
 }

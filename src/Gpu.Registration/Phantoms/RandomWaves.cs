@@ -3,9 +3,17 @@ namespace Gpu.Registration;
 /// <summary>A smooth random function of space: a sum of plane waves with wavelengths in a range.</summary>
 internal sealed class RandomWaves(Random random, int count, double shortest, double longest)
 {
-    private readonly (Vector3D Wave, double Phase)[] waves = [.. Enumerable.Range(0, count).Select(_ => (
-        Vector3D.Of(_ => random.NextGaussian()).Normalised() * (Math.Tau / double.Lerp(shortest, longest, random.NextDouble())),
-        Math.Tau * random.NextDouble()))];
+    private readonly (Vector3D Wave, double Phase)[] waves =
+    [
+        .. Enumerable
+            .Range(0, count)
+            .Select(_ =>
+                (
+                    Vector3D.Of(_ => random.NextGaussian()).Normalised() * (Math.Tau / double.Lerp(shortest, longest, random.NextDouble())),
+                    Math.Tau * random.NextDouble()
+                )
+            ),
+    ];
 
     public double At(Vector3D point)
     {
@@ -33,5 +41,6 @@ internal sealed class RandomWaves(Random random, int count, double shortest, dou
 internal static class RandomNumbers
 {
     /// <summary>A standard normal value, by the Box-Muller transform.</summary>
-    public static double NextGaussian(this Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
+    public static double NextGaussian(this Random random) =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
 }

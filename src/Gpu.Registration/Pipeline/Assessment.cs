@@ -10,7 +10,8 @@ internal static class Assessment
         using var level = new Level(fixedImage, moving, levels[Math.Max(levels.Count - 2, 0)]);
         using Mapping onLevel = level.Device.Resample(mapping, level.Grid);
         level.Follow(onLevel);
-        using Volume foreground = fixedImage.Foreground(level.Spacing), correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect);
+        using Volume foreground = fixedImage.Foreground(level.Spacing),
+            correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect);
         double similarity = correlation.Mean(foreground);
         return (similarity, correlation.Cover(onLevel, moving.FullGrid).Mean(foreground));
     }
@@ -22,7 +23,8 @@ internal static class Assessment
             return diagnostics with { JacobianMin = linear, JacobianMax = linear };
 
         using Mapping? resampled = mapping.Field.Grid == fixedImage.Grid ? null : mapping.Field.Device.Resample(mapping, fixedImage.Grid);
-        using Volume determinant = (resampled ?? mapping).Jacobian(), foreground = fixedImage.Foreground(0);
+        using Volume determinant = (resampled ?? mapping).Jacobian(),
+            foreground = fixedImage.Foreground(0);
         diagnostics = diagnostics with { JacobianMin = determinant.Min(foreground), JacobianMax = determinant.Max(foreground) };
         if (linear > 0 ? diagnostics.JacobianMin > 0 : diagnostics.JacobianMax < 0)
             return diagnostics;
@@ -30,7 +32,12 @@ internal static class Assessment
         return diagnostics with { FoldedVoxels = folded.Voxels.AsSpan().Count(1f), FoldedAt = DensestPlaces(folded) };
     }
 
-    public static Diagnostics WithRoundTrip(this Diagnostics diagnostics, Image foreground, DisplacementField warp, DisplacementField inverse)
+    public static Diagnostics WithRoundTrip(
+        this Diagnostics diagnostics,
+        Image foreground,
+        DisplacementField warp,
+        DisplacementField inverse
+    )
     {
         var errors = new List<double>();
         var random = new Random(1);
@@ -39,22 +46,37 @@ internal static class Assessment
             int i = random.Next(foreground.Grid.Count);
             if (foreground.Voxels[i] == 0)
                 continue;
-            Vector3D point = foreground.Grid.World(i), there = warp.Apply(point);
-            if (there.IsFinite && new HostCell(inverse.Grid, there).Inside && (inverse.Apply(there) - point).Length is var error and not double.NaN)
+            Vector3D point = foreground.Grid.World(i),
+                there = warp.Apply(point);
+            if (
+                there.IsFinite
+                && new HostCell(inverse.Grid, there).Inside
+                && (inverse.Apply(there) - point).Length is var error and not double.NaN
+            )
                 errors.Add(error);
         }
         errors.Sort();
-        return errors.Count == 0 ? diagnostics : diagnostics with { RoundTripMean = errors.Average(), RoundTrip99 = errors[errors.Count * 99 / 100] };
+        return errors.Count == 0
+            ? diagnostics
+            : diagnostics with
+            {
+                RoundTripMean = errors.Average(),
+                RoundTrip99 = errors[errors.Count * 99 / 100],
+            };
     }
 
     public static IEnumerable<string> Warnings(this Diagnostics diagnostics, Affine linear)
     {
         if (diagnostics.FoldedVoxels > 0)
-            yield return Invariant($"The warp folds at {diagnostics.FoldedVoxels} voxels, most near {diagnostics.FoldedAt[0]} mm (LPS); its inverse is not exact there.");
+            yield return Invariant(
+                $"The warp folds at {diagnostics.FoldedVoxels} voxels, most near {diagnostics.FoldedAt[0]} mm (LPS); its inverse is not exact there."
+            );
         if (diagnostics.Overlap < 0.5)
             yield return Invariant($"Only {diagnostics.Overlap:P0} of the fixed image's foreground maps into the moving image.");
         if (Math.Abs(linear.Determinant) is < 0.4 or > 2.5)
-            yield return Invariant($"The linear stage changes volumes by a factor of {linear.Determinant:0.##}: check the result and the voxel sizes.");
+            yield return Invariant(
+                $"The linear stage changes volumes by a factor of {linear.Determinant:0.##}: check the result and the voxel sizes."
+            );
         if (diagnostics.SimilarityAfter < 0.08)
             yield return Invariant($"The images match poorly (similarity {diagnostics.SimilarityAfter:0.###}): check the result.");
     }

@@ -22,7 +22,8 @@ internal sealed class BrightnessMatch : IDisposable
         using var coarse = new Level(problem.Fixed, problem.Moving, Levels.Spacings(problem.Fixed.Grid)[0]);
         using Mapping sparse = problem.Device.Resample(mapping, coarse.Grid);
         coarse.Follow(sparse);
-        using Volume both = coarse.Fixed.Copy().Threshold(Solid), other = coarse.Warped.Copy().Threshold(Solid);
+        using Volume both = coarse.Fixed.Copy().Threshold(Solid),
+            other = coarse.Warped.Copy().Threshold(Solid);
         both.Multiply(other);
         if (coarse.Weights is { } weights)
             both.Multiply(weights);
@@ -34,7 +35,8 @@ internal sealed class BrightnessMatch : IDisposable
         other.Add(own, 1, 0).Multiply(seen).Rescale(0, 1, 0, 1);
         for (int power = 0; power < 3; power++)
             both.Multiply(other);
-        double fixedMean = own.Mean(both), overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
+        double fixedMean = own.Mean(both),
+            overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
 
         // A little of the overall gain everywhere keeps the ratio defined far from tissue.
         float prior = (float)(0.02 * both.Sum() / coarse.Grid.Count + 1e-9);
@@ -59,7 +61,8 @@ internal sealed class BrightnessMatch : IDisposable
 
     private static double AgreementOf(Level level, Volume tissue)
     {
-        using Volume moments = level.Fixed.Like(3), means = moments.Like();
+        using Volume moments = level.Fixed.Like(3),
+            means = moments.Like();
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect / 2);
         moments.Fill(0).Add(level.Fixed).Channel(1).Add(level.Warped, 1, 0);
         moments.Channel(2).Multiply(level.Warped);

@@ -39,7 +39,9 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
                 using var level = new Level(Fixed, Moving, spacings[i]);
                 using (Mapping coarser = mapping)
                     mapping = Device.Resample(coarser, level.Grid);
-                double before = work.Take(i).Sum(), own = work[i], total = work.Sum();
+                double before = work.Take(i).Sum(),
+                    own = work[i],
+                    total = work.Sum();
                 refine(level, mapping, share => Log.Report((before + share * own) / total));
             }
             return mapping;

@@ -3,9 +3,7 @@ namespace Gpu.Registration;
 /// <summary>Measures of a registration, over the fixed image's foreground.</summary>
 public sealed record Diagnostics
 {
-    internal Diagnostics()
-    {
-    }
+    internal Diagnostics() { }
 
     /// <summary>The mean squared local correlation after the linear stage, from 0 to 1, at half resolution.</summary>
     public double SimilarityBefore { get; internal init; }

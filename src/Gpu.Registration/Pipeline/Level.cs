@@ -30,13 +30,19 @@ internal static class Levels
 /// <summary>Both images at one resolution, and the moving one as the current mapping shows it.</summary>
 internal sealed class Level : IDisposable
 {
-    private readonly Volume? fixedMask, movingMask, movingWeights;
+    private readonly Volume? fixedMask,
+        movingMask,
+        movingWeights;
     private readonly Grid? movingView;
 
     public Level(PreparedImage fixedImage, PreparedImage moving, double spacing)
     {
         (Spacing, Fixed, Moving) = (spacing, fixedImage.Pyramid.At(spacing), moving.Pyramid.At(spacing));
-        (fixedMask, movingMask, movingView) = (fixedImage.Mask?.At(spacing), moving.Mask?.At(spacing), moving.IsCutOff ? moving.FullGrid : null);
+        (fixedMask, movingMask, movingView) = (
+            fixedImage.Mask?.At(spacing),
+            moving.Mask?.At(spacing),
+            moving.IsCutOff ? moving.FullGrid : null
+        );
         Warped = Fixed.Like();
         movingWeights = movingMask is null && movingView is null ? null : Fixed.Like();
     }

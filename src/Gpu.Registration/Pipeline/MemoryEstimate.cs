@@ -17,8 +17,10 @@ internal static class MemoryEstimate
     {
         if (bytes > device.MemoryBytes)
         {
-            throw new InputException(input ?? "the fixed image",
-                $"the job needs about {bytes >> 20} MB, but device {device.Name} has {device.MemoryBytes >> 20} MB; use another device or a coarser image");
+            throw new InputException(
+                input ?? "the fixed image",
+                $"the job needs about {bytes >> 20} MB, but device {device.Name} has {device.MemoryBytes >> 20} MB; use another device or a coarser image"
+            );
         }
     }
 }

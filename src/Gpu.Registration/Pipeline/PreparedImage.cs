@@ -23,12 +23,18 @@ internal sealed class PreparedImage : IDisposable
     public Grid FullGrid => Source.Grid;
 
     /// <summary>Whether the field of view cuts through the foreground, so that what lies beyond it is unknown rather than empty.</summary>
-    public bool IsCutOff => Survey.Box is var box && Array.Exists(FullGrid.Axes, axis => axis switch
-    {
-        0 => box.X == 0 || box.EndX == FullGrid.SizeX,
-        1 => box.Y == 0 || box.EndY == FullGrid.SizeY,
-        _ => box.Z == 0 || box.EndZ == FullGrid.SizeZ,
-    });
+    public bool IsCutOff =>
+        Survey.Box is var box
+        && Array.Exists(
+            FullGrid.Axes,
+            axis =>
+                axis switch
+                {
+                    0 => box.X == 0 || box.EndX == FullGrid.SizeX,
+                    1 => box.Y == 0 || box.EndY == FullGrid.SizeY,
+                    _ => box.Z == 0 || box.EndZ == FullGrid.SizeZ,
+                }
+        );
 
     /// <exception cref="InputException">The image is empty or constant, or the mask misses it.</exception>
     public static PreparedImage Create(Device device, Image image, Image? mask, string role, ImageSurvey? survey = null)
@@ -36,7 +42,9 @@ internal sealed class PreparedImage : IDisposable
         survey ??= ImageSurvey.Of(image, role);
         // The margin gives borders room to move, and windows some background to see.
         Vector3D margin = Vector3D.Of(axis => Math.Max(0.025 * image.Grid.Crop(survey.Box).LongestSide / image.Grid.Spacing[axis], 2));
-        VoxelBox box = survey.Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z)).Intersect(VoxelBox.Whole(image.Grid));
+        VoxelBox box = survey
+            .Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z))
+            .Intersect(VoxelBox.Whole(image.Grid));
         Volume volume = device.Upload(image, box).Rescale(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
         var prepared = new PreparedImage(image, survey, volume, mask is null ? null : MaskOn(device, mask, volume.Grid));
         if (mask is null)
@@ -45,7 +53,10 @@ internal sealed class PreparedImage : IDisposable
         if (foreground.Sum() > 0)
             return prepared;
         prepared.Dispose();
-        throw new InputException(mask.Name ?? $"the mask of {role}", $"the mask is empty, or covers none of the foreground of {image.Name ?? role}");
+        throw new InputException(
+            mask.Name ?? $"the mask of {role}",
+            $"the mask is empty, or covers none of the foreground of {image.Name ?? role}"
+        );
     }
 
     /// <summary>1 where a mask on any grid is not zero.</summary>
@@ -76,7 +87,16 @@ internal sealed class PreparedImage : IDisposable
     public PreparedImage WithValues(Image image)
     {
         using Volume whole = Device.Upload(image);
-        return new(image, Survey with { Low = 0, High = 1 }, whole.Warped(Mapping.Identity, Grid, Interpolation.Nearest, Outside.Border), Mask?.Finest.Copy());
+        return new(
+            image,
+            Survey with
+            {
+                Low = 0,
+                High = 1,
+            },
+            whole.Warped(Mapping.Identity, Grid, Interpolation.Nearest, Outside.Border),
+            Mask?.Finest.Copy()
+        );
     }
 
     /// <summary>The same image with another volume on its cropped grid, which it takes over.</summary>

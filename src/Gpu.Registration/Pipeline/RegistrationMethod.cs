@@ -3,9 +3,7 @@ namespace Gpu.Registration;
 /// <summary>A registration method with its settings. Every method takes the same problem and gives the same kind of result.</summary>
 public abstract record RegistrationMethod
 {
-    private protected RegistrationMethod()
-    {
-    }
+    private protected RegistrationMethod() { }
 
     /// <summary>The method's name on the command line.</summary>
     public abstract string Name { get; }
@@ -25,12 +23,11 @@ public abstract record RegistrationMethod
     internal virtual Image AsRegistered(Image moving) => moving;
 
     /// <summary>The linear stage to run, given the one asked for.</summary>
-    internal virtual LinearModel LinearStage(LinearModel? asked, bool hasInitial) => asked ?? (hasInitial ? LinearModel.None : LinearModel.Affine);
+    internal virtual LinearModel LinearStage(LinearModel? asked, bool hasInitial) =>
+        asked ?? (hasInitial ? LinearModel.None : LinearModel.Affine);
 
     /// <exception cref="InputException">A setting is out of range.</exception>
-    internal virtual void Validate()
-    {
-    }
+    internal virtual void Validate() { }
 
     internal virtual MethodResult Solve(DeformableProblem problem) => new(new Mapping(problem.Linear));
 }
@@ -38,9 +35,7 @@ public abstract record RegistrationMethod
 /// <summary>What a method has to say beyond its transform.</summary>
 public abstract record MethodDetails
 {
-    private protected MethodDetails()
-    {
-    }
+    private protected MethodDetails() { }
 }
 
 /// <summary>A method's map from fixed to moving points, the linear stage included, and its by-products.</summary>

@@ -3,9 +3,7 @@ namespace Gpu.Registration;
 /// <summary>The outcome of a registration.</summary>
 public sealed class RegistrationResult
 {
-    internal RegistrationResult()
-    {
-    }
+    internal RegistrationResult() { }
 
     /// <summary>The whole map from fixed to moving points, the linear stage included, on the fixed grid.</summary>
     public DisplacementField Warp { get; internal init; } = null!;

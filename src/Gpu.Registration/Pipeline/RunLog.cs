@@ -6,7 +6,8 @@ namespace Gpu.Registration;
 internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
 {
     private string stage = "";
-    private double from, to;
+    private double from,
+        to;
 
     public List<StageTime> Stages { get; } = [];
 

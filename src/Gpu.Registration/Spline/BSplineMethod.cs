@@ -62,8 +62,16 @@ public sealed record BSplineMethod : RegistrationMethod
 
     internal override void Validate()
     {
-        InputException.Require(JacobianMin is >= 0 and <= 0.999 && JacobianMax >= 1.001, "Jacobian bounds", "the least must lie between 0 and 0.999, and the greatest from 1.001 up");
-        InputException.Require(NodeSpacing is >= 2 and <= 256 && int.IsPow2(NodeSpacing), "node spacing", "it must be a power of two from 2 to 256");
+        InputException.Require(
+            JacobianMin is >= 0 and <= 0.999 && JacobianMax >= 1.001,
+            "Jacobian bounds",
+            "the least must lie between 0 and 0.999, and the greatest from 1.001 up"
+        );
+        InputException.Require(
+            NodeSpacing is >= 2 and <= 256 && int.IsPow2(NodeSpacing),
+            "node spacing",
+            "it must be a power of two from 2 to 256"
+        );
         InputException.Require(Smoothness is >= 0 and < 1e6, "smoothness", "it must not be negative");
     }
 
@@ -90,10 +98,21 @@ internal sealed record SplineSettings
     /// <summary>Multiplies each Gauss-Newton step: neighbours that move later make a node's own optimum too timid.</summary>
     public double Overrelax { get; init; } = 1.3;
 
-    public static SplineSettings For(Quality quality) => quality switch
-    {
-        Quality.Fast => new() { Sweeps = 10, FinestSweeps = 2, Rest = 0.05 },
-        Quality.Best => new() { Sweeps = 40, FinestSweeps = 30, Rest = 0.01 },
-        _ => new(),
-    };
+    public static SplineSettings For(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => new()
+            {
+                Sweeps = 10,
+                FinestSweeps = 2,
+                Rest = 0.05,
+            },
+            Quality.Best => new()
+            {
+                Sweeps = 40,
+                FinestSweeps = 30,
+                Rest = 0.01,
+            },
+            _ => new(),
+        };
 }

@@ -14,7 +14,17 @@ internal sealed class NodeDescent
     private readonly SplineSettings settings;
     private readonly Device device;
     private readonly Vector3D[] trend;
-    private readonly List<int>[] colours = [[], [], [], [], [], [], [], []];
+    private readonly List<int>[] colours =
+    [
+        [],
+        [],
+        [],
+        [],
+        [],
+        [],
+        [],
+        [],
+    ];
     private readonly bool[] awake;
     private readonly float[] caution;
     private readonly int[] around;
@@ -33,14 +43,29 @@ internal sealed class NodeDescent
         lengths = Vector3D.Of(axis => nodes.Size(axis) > 1 ? nodes.Spacing[axis] / spacing : 0);
         samples = images.PerCell.X * images.PerCell.Y * images.PerCell.Z;
         int[] strides = [1, nodes.SizeX, nodes.SizeX * nodes.SizeY];
-        springs = [.. nodes.Axes.SelectMany(axis => new[] { -strides[axis], strides[axis] }.Select(offset => (offset, method.Smoothness * samples / (lengths[axis] * lengths[axis]))))];
-        around = [.. nodes.Axes.Aggregate((IEnumerable<int>)[0], (offsets, axis) => offsets.SelectMany(offset => new[] { offset - strides[axis], offset, offset + strides[axis] }))];
+        springs =
+        [
+            .. nodes.Axes.SelectMany(axis =>
+                new[] { -strides[axis], strides[axis] }.Select(offset =>
+                    (offset, method.Smoothness * samples / (lengths[axis] * lengths[axis]))
+                )
+            ),
+        ];
+        around =
+        [
+            .. nodes.Axes.Aggregate(
+                (IEnumerable<int>)[0],
+                (offsets, axis) => offsets.SelectMany(offset => new[] { offset - strides[axis], offset, offset + strides[axis] })
+            ),
+        ];
 
         // A node is free when all its cells have samples, which also keeps the boundary fixed.
         VoxelBox free = Array.FindAll([0, 1, 2], axis => nodes.Size(axis) > 1).Aggregate(images.Cells, (box, axis) => box.After(axis, 1));
         for (int i = 0; i < free.Count; i++)
         {
-            int x = free.X + i % free.SizeX, y = free.Y + i / free.SizeX % free.SizeY, z = free.Z + i / (free.SizeX * free.SizeY);
+            int x = free.X + i % free.SizeX,
+                y = free.Y + i / free.SizeX % free.SizeY,
+                z = free.Z + i / (free.SizeX * free.SizeY);
             colours[(x & 1) + 2 * (y & 1) + 4 * (z & 1)].Add(nodes.IndexOf(x, y, z));
             awake[nodes.IndexOf(x, y, z)] = true;
         }
@@ -52,7 +77,10 @@ internal sealed class NodeDescent
     public double Sweep()
     {
         Vector3D[] once = [.. spline.Coefficients];
-        Array.ForEach(colours, colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, spline.Coefficients, once)));
+        Array.ForEach(
+            colours,
+            colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, spline.Coefficients, once))
+        );
         Array.ForEach(colours, colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, once, trend)));
         return colours.Sum(colour => Move(colour.FindAll(node => awake[node])));
     }
@@ -77,11 +105,15 @@ internal sealed class NodeDescent
         var steps = new Vector3D[nodes.Count];
         NodeEquations[] before = support.Sums(nodes, steps);
         nodes.ForEach(node => awake[node] = false);
-        device.ForRanges(nodes.Count, 64, (first, end) =>
-        {
-            for (int n = first; n < end; n++)
-                steps[n] = Admissible(nodes[n], Direction(nodes[n], before[n]));
-        });
+        device.ForRanges(
+            nodes.Count,
+            64,
+            (first, end) =>
+            {
+                for (int n = first; n < end; n++)
+                    steps[n] = Admissible(nodes[n], Direction(nodes[n], before[n]));
+            }
+        );
 
         double gain = 0;
         int[] trying = [.. Enumerable.Range(0, nodes.Count).Where(n => Voxels(steps[n]) > settings.Rest / 4)];
@@ -93,7 +125,13 @@ internal sealed class NodeDescent
             {
                 (int n, int node) = (trying[i], nodes[trying[i]]);
                 double fall = before[n].Cost + Membrane(node, default) - after[i].Cost - Membrane(node, steps[n]);
-                if (fall > 0 && (method.Constraint != JacobianConstraint.Voxels || (after[i].LeastJacobian > method.JacobianMin && after[i].MostJacobian < method.JacobianMax)))
+                if (
+                    fall > 0
+                    && (
+                        method.Constraint != JacobianConstraint.Voxels
+                        || (after[i].LeastJacobian > method.JacobianMin && after[i].MostJacobian < method.JacobianMax)
+                    )
+                )
                 {
                     gain += fall;
                     Accept(node, steps[n]);
@@ -138,7 +176,8 @@ internal sealed class NodeDescent
     [MethodImpl(AggressiveOptimization)]
     private Vector3D Direction(int node, in NodeEquations equations)
     {
-        Vector3D squares = lengths.Times(lengths), slope = equations.Slope;
+        Vector3D squares = lengths.Times(lengths),
+            slope = equations.Slope;
         double stiffness = 1e-6 * samples;
         foreach ((int offset, double weight) in springs)
         {
@@ -148,7 +187,11 @@ internal sealed class NodeDescent
         // Marquardt's damping grows with each step that failed. Across a 2-D image the step stays zero.
         Affine h = equations.Curvature;
         Vector3D diagonal = new Vector3D(h.X.X, h.Y.Y, h.Z.Z) * caution[node] + squares * stiffness + Vector3D.All(1e-12);
-        Vector3D step = -h.Plus(Affine.Scaling(diagonal)).Inverse().Turn(slope).Times(new(Math.Sign(lengths.X), Math.Sign(lengths.Y), Math.Sign(lengths.Z))) * settings.Overrelax;
+        Vector3D step =
+            -h.Plus(Affine.Scaling(diagonal))
+                .Inverse()
+                .Turn(slope)
+                .Times(new(Math.Sign(lengths.X), Math.Sign(lengths.Y), Math.Sign(lengths.Z))) * settings.Overrelax;
         return step.IsFinite ? step * Math.Min(1, 2 / (Voxels(step) + 1e-30)) : default;
     }
 

@@ -21,11 +21,19 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
     {
         Device device = images.Device;
         int items = list.Count * cells.Length;
-        using Volume packed = device.Allocate(Grid.Plain(RowLength, (items + RowLength - 1) / RowLength, 1), NodeSums.CellChannels), sums = packed.Like(NodeSums.Channels);
+        using Volume packed = device.Allocate(Grid.Plain(RowLength, (items + RowLength - 1) / RowLength, 1), NodeSums.CellChannels),
+            sums = packed.Like(NodeSums.Channels);
         using (MappedVolume mapped = packed.Map(Access.Write))
             device.ForRanges(packed.Grid.Count / cells.Length, 64, (first, end) => Pack(mapped, list, steps, first, end));
         bool symmetric = method.Cost == SplineCost.Symmetric;
-        device.Launch(images.Kernel(spline, symmetric || method.Constraint == JacobianConstraint.Voxels, symmetric ? 0.5f : 0), packed.Shape, images.Moving, images.Samples, packed, sums);
+        device.Launch(
+            images.Kernel(spline, symmetric || method.Constraint == JacobianConstraint.Voxels, symmetric ? 0.5f : 0),
+            packed.Shape,
+            images.Moving,
+            images.Samples,
+            packed,
+            sums
+        );
         var equations = new NodeEquations[list.Count];
         using (MappedVolume mapped = sums.Map(Access.Read))
             device.ForRanges(list.Count, 512, (first, end) => Collect(mapped, equations, first, end));
@@ -37,7 +45,9 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
     public double LargestShare(int node, Vector3D step)
     {
         Span<Vector3D> corners = stackalloc Vector3D[8];
-        double share = 1, least = method.JacobianMin + Safety, most = method.JacobianMax - Safety;
+        double share = 1,
+            least = method.JacobianMin + Safety,
+            most = method.JacobianMax - Safety;
         foreach ((int corner, int moved) in cells)
         {
             Corners(node, corner, moved, step, corners);
@@ -48,7 +58,12 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
             var before = JacobianPatch.Of(corners);
             // A cell that rounding has left inside the safety margin may stay there, but go no further.
             share = StepBound.Largest(
-                before, after, Math.Clamp(before.Lower - 1e-9, least - Safety / 2, least), Math.Clamp(before.Upper + 1e-9, most, most + Safety / 2), share);
+                before,
+                after,
+                Math.Clamp(before.Lower - 1e-9, least - Safety / 2, least),
+                Math.Clamp(before.Upper + 1e-9, most, most + Safety / 2),
+                share
+            );
         }
         return share;
     }
@@ -58,13 +73,16 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
     public bool IsProven(int node, Vector3D step)
     {
         Span<Vector3D> corners = stackalloc Vector3D[8];
-        double least = method.JacobianMin + Safety / 4, most = method.JacobianMax - Safety / 4;
+        double least = method.JacobianMin + Safety / 4,
+            most = method.JacobianMax - Safety / 4;
         foreach ((int corner, int moved) in cells)
         {
             Corners(node, corner, moved, step, corners);
             var patch = JacobianPatch.Of(corners);
-            if ((patch.Lower < least && BranchAndBound.Minimise(patch, 1e-7, least, least).Lower < least)
-                || (patch.Upper > most && BranchAndBound.Minimise(patch.Negated(), 1e-7, -most, -most).Lower < -most))
+            if (
+                (patch.Lower < least && BranchAndBound.Minimise(patch, 1e-7, least, least).Lower < least)
+                || (patch.Upper > most && BranchAndBound.Minimise(patch.Negated(), 1e-7, -most, -most).Lower < -most)
+            )
                 return false;
         }
         return true;
@@ -73,15 +91,22 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
     private static (int Corner, int Moved)[] CellsAround(Grid nodes)
     {
         int spanned = nodes.Axes.Sum(axis => 1 << axis);
-        return [.. Enumerable.Range(0, 8).Where(corner => (corner & ~spanned) == 0)
-            .Select(corner => (corner, Enumerable.Range(0, 8).Where(other => (other & spanned) == corner).Sum(other => 1 << other)))];
+        return
+        [
+            .. Enumerable
+                .Range(0, 8)
+                .Where(corner => (corner & ~spanned) == 0)
+                .Select(corner => (corner, Enumerable.Range(0, 8).Where(other => (other & spanned) == corner).Sum(other => 1 << other))),
+        ];
     }
 
     /// <summary>Gives the corners of the cell in which the node is a given corner, and returns that cell.</summary>
     [MethodImpl(AggressiveOptimization)]
     private (int X, int Y, int Z) Corners(int node, int corner, int moved, Vector3D step, Span<Vector3D> corners)
     {
-        int x = node % nodes.SizeX - (corner & 1), y = node / nodes.SizeX % nodes.SizeY - (corner >> 1 & 1), z = node / (nodes.SizeX * nodes.SizeY) - (corner >> 2);
+        int x = node % nodes.SizeX - (corner & 1),
+            y = node / nodes.SizeX % nodes.SizeY - (corner >> 1 & 1),
+            z = node / (nodes.SizeX * nodes.SizeY) - (corner >> 2);
         spline.Cell(x, y, z, corners);
         for (int i = 0; i < 8; i++)
             corners[i] += (moved >> i & 1) != 0 ? step : default;
@@ -104,7 +129,11 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
             (p[3 * stride], p[4 * stride], p[5 * stride]) = (corner & 1, corner >> 1 & 1, corner >> 2);
             p += NodeSums.Displacements * stride;
             for (int i = 0; i < 8; i++)
-                (p[i * stride], p[(8 + i) * stride], p[(16 + i) * stride]) = ((float)corners[i].X, (float)corners[i].Y, (float)corners[i].Z);
+                (p[i * stride], p[(8 + i) * stride], p[(16 + i) * stride]) = (
+                    (float)corners[i].X,
+                    (float)corners[i].Y,
+                    (float)corners[i].Z
+                );
         }
     }
 
@@ -119,10 +148,19 @@ internal sealed unsafe class NodeSupport(SplineField spline, SplineImages images
                 float* values = sums.Channel(c) + n * cells.Length;
                 double total = values[0];
                 for (int i = 1; i < cells.Length; i++)
-                    total = c == NodeSums.LeastJacobian ? Math.Min(total, values[i]) : c == NodeSums.MostJacobian ? Math.Max(total, values[i]) : total + values[i];
+                    total =
+                        c == NodeSums.LeastJacobian ? Math.Min(total, values[i])
+                        : c == NodeSums.MostJacobian ? Math.Max(total, values[i])
+                        : total + values[i];
                 s[c] = total;
             }
-            equations[n] = new(s[0], new(s[1], s[2], s[3]), new(new(s[4], s[5], s[6]), new(s[5], s[7], s[8]), new(s[6], s[8], s[9]), default), s[10], s[11]);
+            equations[n] = new(
+                s[0],
+                new(s[1], s[2], s[3]),
+                new(new(s[4], s[5], s[6]), new(s[5], s[7], s[8]), new(s[6], s[8], s[9]), default),
+                s[10],
+                s[11]
+            );
         }
     }
 }

@@ -21,16 +21,23 @@ internal sealed class SplineImages : IDisposable
         // Only the cells that meet the crop, and one more all round, have samples.
         Grid nodes = spline.Nodes;
         Vector3D[] corners = Array.ConvertAll(problem.Fixed.Grid.Corners, nodes.WorldToVoxel.Apply);
-        Vector3D low = corners.Aggregate(Vector3D.Min), high = corners.Aggregate(Vector3D.Max);
+        Vector3D low = corners.Aggregate(Vector3D.Min),
+            high = corners.Aggregate(Vector3D.Max);
         int First(int axis) => Math.Max((int)low[axis] - 1, 0);
         int End(int axis) => Math.Max(Math.Min((int)high[axis] + 2, nodes.Size(axis) - 1), 1);
         Cells = new(First(0), First(1), First(2), End(0), End(1), End(2));
         toSamples = Affine.Translation(new(Cells.X, Cells.Y, Cells.Z));
-        var lattice = new Grid(Cells.SizeX * PerCell.X, Cells.SizeY * PerCell.Y, Cells.SizeZ * PerCell.Z,
-            nodes.VoxelToWorld * toSamples * Affine.Scaling(new(1 / perCell.X, 1 / perCell.Y, 1 / perCell.Z)));
+        var lattice = new Grid(
+            Cells.SizeX * PerCell.X,
+            Cells.SizeY * PerCell.Y,
+            Cells.SizeZ * PerCell.Z,
+            nodes.VoxelToWorld * toSamples * Affine.Scaling(new(1 / perCell.X, 1 / perCell.Y, 1 / perCell.Z))
+        );
         Samples = Device.Allocate(lattice, 2);
         (matched ?? level.Fixed).Warp(Mapping.Identity, Samples.Channel(0), Interpolation.Linear, Outside.Border);
-        Volume weights = problem.Fixed.IsCutOff ? Samples.Channel(1).Cover(Mapping.Identity, problem.Fixed.FullGrid) : Samples.Channel(1).Fill(1);
+        Volume weights = problem.Fixed.IsCutOff
+            ? Samples.Channel(1).Cover(Mapping.Identity, problem.Fixed.FullGrid)
+            : Samples.Channel(1).Fill(1);
         using (Volume? given = level.Weights?.Warped(Mapping.Identity, lattice, Interpolation.Linear, Outside.Border))
             _ = given is null ? weights : weights.Multiply(given);
 
@@ -53,8 +60,15 @@ internal sealed class SplineImages : IDisposable
     public Shape PerCell { get; }
 
     /// <summary>The kernel counts cells from the first that has samples.</summary>
-    public NodeSumsKernel Kernel(SplineField spline, bool withJacobian, float share) => new(
-        Moving.Shape, Samples.Shape, PerCell, (Moving.Grid.WorldToVoxel * spline.Linear * spline.Nodes.VoxelToWorld * toSamples).ToFloats(), withJacobian, share);
+    public NodeSumsKernel Kernel(SplineField spline, bool withJacobian, float share) =>
+        new(
+            Moving.Shape,
+            Samples.Shape,
+            PerCell,
+            (Moving.Grid.WorldToVoxel * spline.Linear * spline.Nodes.VoxelToWorld * toSamples).ToFloats(),
+            withJacobian,
+            share
+        );
 
     /// <summary>With the corrected cost, fits the intensities anew.</summary>
     public void CorrectIntensities(SplineField spline)

@@ -13,7 +13,10 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
     public SplineField Solve()
     {
         // Sides are in nominal voxels. The coarsest lattice has two or three cells along the longest side.
-        int coarsest = Math.Max((int)BitOperations.RoundUpToPowerOf2((uint)(Crop.LongestSide / Crop.FinestSpacing / 3)), method.NodeSpacing);
+        int coarsest = Math.Max(
+            (int)BitOperations.RoundUpToPowerOf2((uint)(Crop.LongestSide / Crop.FinestSpacing / 3)),
+            method.NodeSpacing
+        );
         int[] sides = [.. Enumerable.Range(0, int.Log2(coarsest / method.NodeSpacing) + 1).Select(scale => coarsest >> scale)];
         double[] work = Array.ConvertAll(sides, side => Math.Pow(side, -2));
         SplineField spline = Flat(coarsest);
@@ -27,15 +30,24 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
     }
 
     /// <summary>A cell's side in voxels along each axis: powers of two, so that nodes lie on voxel centres and the dense field is the spline itself.</summary>
-    private Vector3D CellVoxels(int side) => Vector3D.Of(axis =>
-        Crop.Size(axis) == 1 ? 1 : Math.Max(1, Math.Pow(2, Math.Round(Math.Log2(side * Crop.FinestSpacing / Crop.Spacing[axis])))));
+    private Vector3D CellVoxels(int side) =>
+        Vector3D.Of(axis =>
+            Crop.Size(axis) == 1 ? 1 : Math.Max(1, Math.Pow(2, Math.Round(Math.Log2(side * Crop.FinestSpacing / Crop.Spacing[axis]))))
+        );
 
     private SplineField Flat(int side)
     {
         Vector3D cell = CellVoxels(side);
-        Vector3D cells = Vector3D.Of(axis => Crop.Size(axis) == 1 ? 0 : Math.Max(Math.Ceiling(Crop.Size(axis) * (1 + 2 * Clearance) / cell[axis]), 2));
+        Vector3D cells = Vector3D.Of(axis =>
+            Crop.Size(axis) == 1 ? 0 : Math.Max(Math.Ceiling(Crop.Size(axis) * (1 + 2 * Clearance) / cell[axis]), 2)
+        );
         Vector3D first = Vector3D.Of(axis => Math.Floor((Crop.Size(axis) - 1 - cells[axis] * cell[axis]) / 2));
-        var nodes = new Grid((int)cells.X + 1, (int)cells.Y + 1, (int)cells.Z + 1, Crop.VoxelToWorld * Affine.Translation(first) * Affine.Scaling(cell));
+        var nodes = new Grid(
+            (int)cells.X + 1,
+            (int)cells.Y + 1,
+            (int)cells.Z + 1,
+            Crop.VoxelToWorld * Affine.Translation(first) * Affine.Scaling(cell)
+        );
         return new(nodes, new Vector3D[nodes.Count], problem.Linear);
     }
 
@@ -47,8 +59,11 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
         IReadOnlyList<double> levels = Levels.Spacings(Crop);
         double coarsest = levels[method.Cost == SplineCost.Corrected ? Math.Max(levels.Count - 2, Math.Min(levels.Count - 1, 1)) : 0];
         double spacing = Math.Min(Crop.FinestSpacing * (isFinest ? 1 : Math.Max(side / settings.Samples, 1)), coarsest);
-        Vector3D perCell = Vector3D.Of(axis => method.Constraint == JacobianConstraint.Voxels ? CellVoxels(side)[axis]
-            : Math.Min(CellVoxels(side)[axis], Math.Round(side * Crop.FinestSpacing / spacing)));
+        Vector3D perCell = Vector3D.Of(axis =>
+            method.Constraint == JacobianConstraint.Voxels
+                ? CellVoxels(side)[axis]
+                : Math.Min(CellVoxels(side)[axis], Math.Round(side * Crop.FinestSpacing / spacing))
+        );
         using var images = new SplineImages(problem, spline, spacing, perCell, method.Cost);
         var descent = new NodeDescent(spline, images, method, settings, spacing);
         List<double> curve = problem.Log.Curve("bspline", side * Crop.FinestSpacing, "gain of the sweep");

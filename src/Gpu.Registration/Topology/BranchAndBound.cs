@@ -13,7 +13,12 @@ internal static class BranchAndBound
     /// <param name="enough">Stop once the minimum is proven to be at least this.</param>
     /// <param name="tooLow">Stop once a point below this is found.</param>
     [MethodImpl(AggressiveOptimization)]
-    public static Minimum Minimise(in JacobianPatch patch, double tolerance, double enough = double.PositiveInfinity, double tooLow = double.NegativeInfinity)
+    public static Minimum Minimise(
+        in JacobianPatch patch,
+        double tolerance,
+        double enough = double.PositiveInfinity,
+        double tooLow = double.NegativeInfinity
+    )
     {
         var boxes = new PriorityQueue<Box, double>();
         boxes.Enqueue(new(patch, default, Vector3D.All(1)), patch.Lower);
@@ -29,8 +34,15 @@ internal static class BranchAndBound
             if (lower >= Math.Min(best - tolerance, enough) || best < tooLow || visited == MostBoxes)
                 return new(lower, best, bestPoint);
 
-            int axis = box.Size.X == box.Size.Largest ? 0 : box.Size.Y == box.Size.Largest ? 1 : 2;
-            foreach (Box half in box.Patch.Lower > lower + tolerance / 4 ? [box] : (ReadOnlySpan<Box>)[box.Part(axis, 0, 0.5), box.Part(axis, 0.5, 1)])
+            int axis =
+                box.Size.X == box.Size.Largest ? 0
+                : box.Size.Y == box.Size.Largest ? 1
+                : 2;
+            foreach (
+                Box half in box.Patch.Lower > lower + tolerance / 4
+                    ? [box]
+                    : (ReadOnlySpan<Box>)[box.Part(axis, 0, 0.5), box.Part(axis, 0.5, 1)]
+            )
                 boxes.Enqueue(half, Math.Max(half.Patch.Lower, lower));
         }
     }
@@ -44,16 +56,27 @@ internal static class BranchAndBound
     {
         for (int axis = 0; axis < 3; axis++)
         {
-            double lowStart = double.MaxValue, highStart = double.MinValue, lowEnd = double.MaxValue, highEnd = double.MinValue, slack = 3 * box.Patch.Error;
+            double lowStart = double.MaxValue,
+                highStart = double.MinValue,
+                lowEnd = double.MaxValue,
+                highEnd = double.MinValue,
+                slack = 3 * box.Patch.Error;
             for (int line = 0; line < 9; line++)
             {
                 (int i, int step) = JacobianPatch.Line(axis, line);
-                double start = box.Patch.Values[i + step] - box.Patch.Values[i], end = box.Patch.Values[i + 2 * step] - box.Patch.Values[i + step];
+                double start = box.Patch.Values[i + step] - box.Patch.Values[i],
+                    end = box.Patch.Values[i + 2 * step] - box.Patch.Values[i + step];
                 (lowStart, highStart) = (Math.Min(lowStart, start - slack), Math.Max(highStart, start + slack));
                 (lowEnd, highEnd) = (Math.Min(lowEnd, end - slack), Math.Max(highEnd, end + slack));
             }
-            double from = highStart >= 0 ? 0 : highEnd <= 0 ? 1 : Math.Max(highStart / (highStart - highEnd) - 1e-12, 0);
-            double to = lowEnd <= 0 ? 1 : lowStart >= 0 ? 0 : Math.Min(lowStart / (lowStart - lowEnd) + 1e-12, 1);
+            double from =
+                highStart >= 0 ? 0
+                : highEnd <= 0 ? 1
+                : Math.Max(highStart / (highStart - highEnd) - 1e-12, 0);
+            double to =
+                lowEnd <= 0 ? 1
+                : lowStart >= 0 ? 0
+                : Math.Min(lowStart / (lowStart - lowEnd) + 1e-12, 1);
             if (to - from < 0.95)
                 box = box.Part(axis, Math.Min(from, to), Math.Max(from, to));
         }
@@ -70,16 +93,31 @@ internal static class BranchAndBound
         Vector3D p = new Vector3D(lowest % 3, lowest / 3 % 3, lowest / 9) / 2;
         for (int pass = 0; pass < 6 && !JacobianPatch.CornerIndices.Contains(lowest); pass++)
         {
-            Vector3D unit = Vector3D.Unit(pass % 3), start = p - unit * p[pass % 3];
-            double a = patch.At(start), b = patch.At(start + unit / 2), c = patch.At(start + unit), bend = a - 2 * b + c;
-            p = start + unit * (bend > 0 ? Math.Clamp(0.5 + (a - c) / (4 * bend), 0, 1) : a < c ? 0 : 1);
+            Vector3D unit = Vector3D.Unit(pass % 3),
+                start = p - unit * p[pass % 3];
+            double a = patch.At(start),
+                b = patch.At(start + unit / 2),
+                c = patch.At(start + unit),
+                bend = a - 2 * b + c;
+            p =
+                start
+                + unit
+                    * (
+                        bend > 0 ? Math.Clamp(0.5 + (a - c) / (4 * bend), 0, 1)
+                        : a < c ? 0
+                        : 1
+                    );
         }
         return p;
     }
 
     private readonly record struct Box(JacobianPatch Patch, Vector3D Start, Vector3D Size)
     {
-        public Box Part(int axis, double from, double to) => new(
-            Patch.Restricted(axis, from, to), Start + Vector3D.Unit(axis) * (from * Size[axis]), Size + Vector3D.Unit(axis) * ((to - from - 1) * Size[axis]));
+        public Box Part(int axis, double from, double to) =>
+            new(
+                Patch.Restricted(axis, from, to),
+                Start + Vector3D.Unit(axis) * (from * Size[axis]),
+                Size + Vector3D.Unit(axis) * ((to - from - 1) * Size[axis])
+            );
     }
 }

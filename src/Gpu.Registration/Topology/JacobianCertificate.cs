@@ -8,9 +8,7 @@ public sealed record JacobianCertificate
 {
     private const double Tolerance = 1e-6;
 
-    private JacobianCertificate()
-    {
-    }
+    private JacobianCertificate() { }
 
     /// <summary>The determinant is nowhere lower.</summary>
     public double Lower { get; private init; }
@@ -35,10 +33,21 @@ public sealed record JacobianCertificate
 
     /// <summary>Certifies a dense field, or only its cells that touch a mask on any grid.</summary>
     /// <exception cref="InputException">No cell is defined and in the mask.</exception>
-    public static JacobianCertificate Of(Device device, DisplacementField field, Image? mask = null, CancellationToken cancellation = default)
+    public static JacobianCertificate Of(
+        Device device,
+        DisplacementField field,
+        Image? mask = null,
+        CancellationToken cancellation = default
+    )
     {
         Affine toVoxels = field.Grid.WorldToVoxel;
-        return Of(device, field.Grid, i => field[i] is { Length: < DisplacementField.Undefined } u ? toVoxels.Turn(u) : Vector3D.All(double.NaN), mask, cancellation);
+        return Of(
+            device,
+            field.Grid,
+            i => field[i] is { Length: < DisplacementField.Undefined } u ? toVoxels.Turn(u) : Vector3D.All(double.NaN),
+            mask,
+            cancellation
+        );
     }
 
     /// <summary>Certifies a spline: the deformable part of a registration, after its linear stage.</summary>
@@ -46,16 +55,29 @@ public sealed record JacobianCertificate
     public static JacobianCertificate Of(Device device, SplineField spline, Image? mask = null, CancellationToken cancellation = default) =>
         Of(device, spline.Nodes, i => spline.Coefficients[i], mask, cancellation);
 
-    private static JacobianCertificate Of(Device device, Grid grid, Func<int, Vector3D> displacement, Image? mask, CancellationToken cancellation)
+    private static JacobianCertificate Of(
+        Device device,
+        Grid grid,
+        Func<int, Vector3D> displacement,
+        Image? mask,
+        CancellationToken cancellation
+    )
     {
         float[]? inside = mask is null ? null : PreparedImage.MaskValues(device, mask, grid);
         var layers = new JacobianCertificate[Math.Max(grid.SizeZ - 1, 1)];
-        device.For(layers.Length, z =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            layers[z] = OfLayer(grid, z, displacement, inside);
-        });
-        InputException.Require(Array.Exists(layers, layer => layer.Lower <= layer.Upper), mask?.Name ?? "the field", "there is nothing to certify: no cell is defined and in the mask");
+        device.For(
+            layers.Length,
+            z =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                layers[z] = OfLayer(grid, z, displacement, inside);
+            }
+        );
+        InputException.Require(
+            Array.Exists(layers, layer => layer.Lower <= layer.Upper),
+            mask?.Name ?? "the field",
+            "there is nothing to certify: no cell is defined and in the mask"
+        );
         return layers.MinBy(layer => layer.Least)! with
         {
             Lower = layers.Min(layer => layer.Lower),
@@ -81,7 +103,11 @@ public sealed record JacobianCertificate
                 double check = 0;
                 for (int edge = 0; edge < 4; edge++)
                 {
-                    int i = grid.IndexOf(Math.Min(x + 1, grid.SizeX - 1), Math.Min(y + (edge & 1), grid.SizeY - 1), Math.Min(z + (edge >> 1), grid.SizeZ - 1));
+                    int i = grid.IndexOf(
+                        Math.Min(x + 1, grid.SizeX - 1),
+                        Math.Min(y + (edge & 1), grid.SizeY - 1),
+                        Math.Min(z + (edge >> 1), grid.SizeZ - 1)
+                    );
                     (corners[2 * edge], corners[2 * edge + 1]) = (corners[2 * edge + 1], displacement(i));
                     marked |= inside is null || inside[i] > 0 ? 2 : 0;
                     check += corners[2 * edge].X + corners[2 * edge + 1].X;
@@ -92,7 +118,8 @@ public sealed record JacobianCertificate
 
                 // Only a cell that could set a record, or fold, needs more than its coefficients.
                 var patch = JacobianPatch.Of(corners);
-                double low = patch.Lower, high = patch.Upper;
+                double low = patch.Lower,
+                    high = patch.Upper;
                 if (low < least - Tolerance)
                 {
                     Minimum minimum = BranchAndBound.Minimise(patch, Tolerance / 2, enough: least);
@@ -109,6 +136,14 @@ public sealed record JacobianCertificate
                 (lower, upper) = (Math.Min(lower, low), Math.Max(upper, high));
             }
         }
-        return new() { Lower = lower, Upper = upper, Least = least, LeastAt = leastAt, FoldedCells = folded, UndefinedCells = undefined };
+        return new()
+        {
+            Lower = lower,
+            Upper = upper,
+            Least = least,
+            LeastAt = leastAt,
+            FoldedCells = folded,
+            UndefinedCells = undefined,
+        };
     }
 }

@@ -29,8 +29,12 @@ internal struct JacobianPatch
     public static JacobianPatch Of(ReadOnlySpan<Vector3D> u)
     {
         // Each column of the Jacobian matrix blends the four edges along its axis, so the determinant blends their 64 triple products.
-        Vector3D z0 = u[4] - u[0], z1 = u[5] - u[1], z2 = u[6] - u[2], z3 = u[7] - u[3];
-        Vector256<double> zx = Vector256.Create(z0.X, z1.X, z2.X, z3.X), zy = Vector256.Create(z0.Y, z1.Y, z2.Y, z3.Y);
+        Vector3D z0 = u[4] - u[0],
+            z1 = u[5] - u[1],
+            z2 = u[6] - u[2],
+            z3 = u[7] - u[3];
+        Vector256<double> zx = Vector256.Create(z0.X, z1.X, z2.X, z3.X),
+            zy = Vector256.Create(z0.Y, z1.Y, z2.Y, z3.Y);
         Vector256<double> zz = Vector256.Create(z0.Z, z1.Z, z2.Z, z3.Z) + Vector256<double>.One;
         Vector256<double> sizes = Vector256.MaxNative(Vector256.MaxNative(Vector256.Abs(zx), Vector256.Abs(zy)), Vector256.Abs(zz));
         Span<Vector256<double>> sums = stackalloc Vector256<double>[12];
@@ -41,17 +45,27 @@ internal struct JacobianPatch
             for (int b = 0; b < 4; b++)
             {
                 int first = (b & 1) + 4 * (b >> 1);
-                Vector3D y = u[first + 2] - u[first] + new Vector3D(0, 1, 0), normal = x.Cross(y);
+                Vector3D y = u[first + 2] - u[first] + new Vector3D(0, 1, 0),
+                    normal = x.Cross(y);
                 sums[(b & 1) + 2 * (a & 1) + 4 * ((a >> 1) + (b >> 1))] += zx * normal.X + zy * normal.Y + zz * normal.Z;
                 if (a == b)
-                    sizes = Vector256.MaxNative(sizes, Vector256.MaxNative(Vector256.Abs(Vector256.Create(x.X, x.Y, x.Z, 0)), Vector256.Abs(Vector256.Create(y.X, y.Y, y.Z, 0))));
+                    sizes = Vector256.MaxNative(
+                        sizes,
+                        Vector256.MaxNative(
+                            Vector256.Abs(Vector256.Create(x.X, x.Y, x.Z, 0)),
+                            Vector256.Abs(Vector256.Create(y.X, y.Y, y.Z, 0))
+                        )
+                    );
             }
         }
         JacobianPatch patch = default;
         for (int k = 0; k < 3; k++)
         {
             double half = k == 1 ? 0.5 : 1;
-            Vector256<double> a = sums[4 * k] * half, b = sums[4 * k + 1] * half, c = sums[4 * k + 2] * half, d = sums[4 * k + 3] * half;
+            Vector256<double> a = sums[4 * k] * half,
+                b = sums[4 * k + 1] * half,
+                c = sums[4 * k + 2] * half,
+                d = sums[4 * k + 3] * half;
             Span<double> layer = patch.Values[(9 * k)..];
             (layer[0], layer[1], layer[2]) = (a[0], (a[1] + b[0]) * 0.5, b[1]);
             (layer[3], layer[4], layer[5]) = ((a[2] + c[0]) * 0.5, (a[3] + b[2] + c[1] + d[0]) * 0.25, (b[3] + d[1]) * 0.5);
@@ -101,18 +115,31 @@ internal struct JacobianPatch
         for (int line = 0; line < 9; line++)
         {
             (int i, int step) = Line(axis, line);
-            double a = Values[i], b = Values[i + step], c = Values[i + 2 * step];
-            (patch.Values[i], patch.Values[i + step], patch.Values[i + 2 * step]) = (Blossom(a, b, c, from, from), Blossom(a, b, c, from, to), Blossom(a, b, c, to, to));
+            double a = Values[i],
+                b = Values[i + step],
+                c = Values[i + 2 * step];
+            (patch.Values[i], patch.Values[i + step], patch.Values[i + 2 * step]) = (
+                Blossom(a, b, c, from, from),
+                Blossom(a, b, c, from, to),
+                Blossom(a, b, c, to, to)
+            );
         }
         patch.Error += Rounding / 16 * Math.Max(Math.Abs(Extreme(1)), Math.Abs(Extreme(-1)));
         return patch;
     }
 
     /// <summary>The index of the first coefficient of one of the nine lines along an axis, and the step to the next.</summary>
-    public static (int First, int Step) Line(int axis, int line) => axis switch { 0 => (3 * line, 1), 1 => (line % 3 + 9 * (line / 3), 3), _ => (line, 9) };
+    public static (int First, int Step) Line(int axis, int line) =>
+        axis switch
+        {
+            0 => (3 * line, 1),
+            1 => (line % 3 + 9 * (line / 3), 3),
+            _ => (line, 9),
+        };
 
     /// <summary>De Casteljau's two steps, at s and then t. All weights lie between 0 and 1, so errors do not grow.</summary>
-    private static double Blossom(double a, double b, double c, double s, double t) => (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * b + s * c);
+    private static double Blossom(double a, double b, double c, double s, double t) =>
+        (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * b + s * c);
 
     [MethodImpl(AggressiveOptimization)]
     private readonly double Extreme(double sign)

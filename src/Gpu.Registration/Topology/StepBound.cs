@@ -27,7 +27,9 @@ internal static class StepBound
     private static double Above(in JacobianPatch before, in JacobianPatch after, double least, double limit)
     {
         // The corners are values of the Jacobian, so they bound the share from above. All coefficients together bound it from below.
-        double upper = limit, proven = limit, margin = 8 * Math.Max(before.Error, after.Error);
+        double upper = limit,
+            proven = limit,
+            margin = 8 * Math.Max(before.Error, after.Error);
         foreach (int corner in JacobianPatch.CornerIndices)
             upper = Math.Min(upper, Crossing(before.Values[corner], after.Values[corner], least));
         for (int i = 0; i < 27; i++)
@@ -36,7 +38,12 @@ internal static class StepBound
         for (int round = 0; round < MostRounds && proven < (1 - Tolerance) * upper && upper > 1e-9; round++)
         {
             double share = upper == limit && round == 0 ? limit : (1 - Tolerance) * upper;
-            Minimum minimum = BranchAndBound.Minimise(JacobianPatch.Between(before, after, share), margin, enough: least, tooLow: least - margin);
+            Minimum minimum = BranchAndBound.Minimise(
+                JacobianPatch.Between(before, after, share),
+                margin,
+                enough: least,
+                tooLow: least - margin
+            );
             if (minimum.Lower >= least)
                 return share;
             // The point found limits the share by its own straight line. If none was found, the search ran out, and caution halves the share.
@@ -46,5 +53,8 @@ internal static class StepBound
     }
 
     /// <summary>The share at which a straight line falls to a level; 1 if it does not.</summary>
-    private static double Crossing(double start, double end, double level) => end >= level ? 1 : start <= level ? 0 : (start - level) / (start - end);
+    private static double Crossing(double start, double end, double level) =>
+        end >= level ? 1
+        : start <= level ? 0
+        : (start - level) / (start - end);
 }

@@ -27,15 +27,21 @@ public sealed class DisplacementField : Transform
     internal Vector3D this[int index]
     {
         get => new(Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]);
-        set => (Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]) =
-            ((float)value.X, (float)value.Y, (float)value.Z);
+        set =>
+            (Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]) = (
+                (float)value.X,
+                (float)value.Y,
+                (float)value.Z
+            );
     }
 
     /// <inheritdoc/>
     public override Vector3D Apply(Vector3D point)
     {
         var cell = new HostCell(Grid, point);
-        return !cell.Inside ? point : At(cell) is { Length: < Undefined } u ? point + u : Vector3D.All(double.NaN);
+        return !cell.Inside ? point
+            : At(cell) is { Length: < Undefined } u ? point + u
+            : Vector3D.All(double.NaN);
     }
 
     /// <summary>The displacement at a point, or at the nearest point of the grid.</summary>
@@ -45,22 +51,28 @@ public sealed class DisplacementField : Transform
     internal static DisplacementField Of(Grid grid, Func<Vector3D, Vector3D> map)
     {
         var field = new DisplacementField(grid, new float[3 * grid.Count]);
-        Parallel.For(0, grid.SizeZ * grid.SizeY, row =>
-        {
-            for (int x = 0; x < grid.SizeX; x++)
+        Parallel.For(
+            0,
+            grid.SizeZ * grid.SizeY,
+            row =>
             {
-                Vector3D point = grid.World(x, row % grid.SizeY, row / grid.SizeY);
-                field[row * grid.SizeX + x] = map(point) - point;
+                for (int x = 0; x < grid.SizeX; x++)
+                {
+                    Vector3D point = grid.World(x, row % grid.SizeY, row / grid.SizeY);
+                    field[row * grid.SizeX + x] = map(point) - point;
+                }
             }
-        });
+        );
         return field;
     }
 
     /// <summary>A grid like this one that covers where the field leads.</summary>
     internal Grid Destination()
     {
-        Affine lattice = FitAffine() * Grid.VoxelToWorld, toLattice = lattice.Inverse();
-        Vector3D low = default, high = Grid.Sizes - Vector3D.All(1);
+        Affine lattice = FitAffine() * Grid.VoxelToWorld,
+            toLattice = lattice.Inverse();
+        Vector3D low = default,
+            high = Grid.Sizes - Vector3D.All(1);
         for (int i = 0; i < Grid.Count; i++)
         {
             if (this[i].Length < Undefined && toLattice.Apply(Grid.World(i) + this[i]) is var reached)

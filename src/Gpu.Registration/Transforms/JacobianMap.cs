@@ -22,7 +22,8 @@ public static class JacobianMap
         return logarithm ? Logarithm(map) : map;
     }
 
-    internal static Image Logarithm(Image map) => new(map.Grid, Array.ConvertAll(map.Voxels, value => value > 0 ? MathF.Log(value) : float.NaN));
+    internal static Image Logarithm(Image map) =>
+        new(map.Grid, Array.ConvertAll(map.Voxels, value => value > 0 ? MathF.Log(value) : float.NaN));
 
     internal static Image Of(Device device, Mapping mapping, Grid grid)
     {

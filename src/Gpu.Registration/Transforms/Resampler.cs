@@ -24,7 +24,12 @@ public static class Resampler
 {
     /// <summary>Resamples an image onto a grid, interpolating once. Voxels that map outside the image get 0.</summary>
     public static Image Resample(
-        Device device, Image image, Grid reference, IReadOnlyList<Transform> transforms, Interpolation interpolation = Interpolation.Linear)
+        Device device,
+        Image image,
+        Grid reference,
+        IReadOnlyList<Transform> transforms,
+        Interpolation interpolation = Interpolation.Linear
+    )
     {
         using Mapping mapping = device.Chain(transforms, reference);
         return device.Resample(image, mapping, reference, interpolation);
@@ -32,7 +37,12 @@ public static class Resampler
 
     /// <summary>Resamples a label map onto a grid, with <see cref="Interpolation.Label"/> or <see cref="Interpolation.Nearest"/>.</summary>
     public static LabelMap Resample(
-        Device device, LabelMap labels, Grid reference, IReadOnlyList<Transform> transforms, Interpolation interpolation = Interpolation.Label)
+        Device device,
+        LabelMap labels,
+        Grid reference,
+        IReadOnlyList<Transform> transforms,
+        Interpolation interpolation = Interpolation.Label
+    )
     {
         if (interpolation is not (Interpolation.Label or Interpolation.Nearest))
             throw new ArgumentException("Labels cannot be blended.", nameof(interpolation));

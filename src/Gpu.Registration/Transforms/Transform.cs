@@ -6,9 +6,7 @@ namespace Gpu.Registration;
 /// </summary>
 public abstract class Transform
 {
-    private protected Transform()
-    {
-    }
+    private protected Transform() { }
 
     /// <summary>Maps a point. The result is NaN where the transform is undefined.</summary>
     public abstract Vector3D Apply(Vector3D point);

@@ -55,12 +55,22 @@ public class AtlasCommandTests : CohortScratch
 
         // A private mount namespace holds a tiny file system, which grows once the run has failed on it.
         string gpureg = string.Join(' ', Slurm.ThisProgram().Concat(Atlas("small/atlas")).Select(ShellWords.Quote));
-        Outcome outcome = Finish(StartTool(Needs.Tool("unshare"), "--map-root-user", "--mount", "sh", "-c", $"""
-            mount -t tmpfs -o size=3m none "$0/small" && echo mounted || exit
-            {gpureg}
-            echo "first exit $?"
-            mount -o remount,size=200m "$0/small" && {gpureg} && cp -r "$0/small/atlas" "$0/resumed"
-            """, Folder));
+        Outcome outcome = Finish(
+            StartTool(
+                Needs.Tool("unshare"),
+                "--map-root-user",
+                "--mount",
+                "sh",
+                "-c",
+                $"""
+                mount -t tmpfs -o size=3m none "$0/small" && echo mounted || exit
+                {gpureg}
+                echo "first exit $?"
+                mount -o remount,size=200m "$0/small" && {gpureg} && cp -r "$0/small/atlas" "$0/resumed"
+                """,
+                Folder
+            )
+        );
         Needs.That(outcome.Output.Contains("mounted", StringComparison.Ordinal), "this system does not allow a private mount namespace");
         Assert.Contains("first exit 1", outcome.Succeeded().Output, StringComparison.Ordinal);
         Assert.Contains("cannot be written: the disk is full", outcome.Error, StringComparison.Ordinal);
@@ -74,10 +84,14 @@ public class AtlasCommandTests : CohortScratch
         File.Delete(At("2.nii.gz"));
         File.WriteAllBytes(At("3.nii.gz"), File.ReadAllBytes(At("3.nii.gz"))[..900]);
         Save("4.nii.gz", Truth.Head(8).Image.With(_ => 7));
-        Gpureg(Atlas("atlas")).Refused("3 of 5", "2.nii.gz: no such file", "3.nii.gz: the file is truncated", "4.nii.gz: the image is constant");
+        Gpureg(Atlas("atlas"))
+            .Refused("3 of 5", "2.nii.gz: no such file", "3.nii.gz: the file is truncated", "4.nii.gz: the image is constant");
         Assert.False(Directory.Exists(At("atlas")));
         Gpureg(Atlas("atlas", "--skip-failed")).Succeeded();
-        Assert.Equal(["ok", "ok", "left out", "left out", "left out"], Json("atlas/report.json")["subjects"]!.AsArray().Select(row => (string?)row!["status"]));
+        Assert.Equal(
+            ["ok", "ok", "left out", "left out", "left out"],
+            Json("atlas/report.json")["subjects"]!.AsArray().Select(row => (string?)row!["status"])
+        );
         Gpureg("atlas", At("0.nii.gz"), "--out", At("one")).Refused("0.nii.gz", "at least two");
     }
 
@@ -94,7 +108,8 @@ public class AtlasCommandTests : CohortScratch
     {
         Cohort(6, "a", "b", "c");
         Gpureg(Atlas("one", "--memory", "1")).Succeeded();
-        Outcome outcome = Gpureg("atlas", "--subjects", At("cohort.csv"), "--out", At("two"), "--device", "cpu,cpu", "--threads", "4").Succeeded();
+        Outcome outcome = Gpureg("atlas", "--subjects", At("cohort.csv"), "--out", At("two"), "--device", "cpu,cpu", "--threads", "4")
+            .Succeeded();
         Assert.Contains("4 subject(s) at a time; expect up to", outcome.Error, StringComparison.Ordinal);
         Assert.Equal(Contents("one"), Contents("two"));
     }
@@ -106,13 +121,18 @@ public class AtlasCommandTests : CohortScratch
         Gpureg(Atlas("atlas", "--log-jacobians")).Succeeded();
         Image[] shares = [.. Enumerable.Range(1, 6).Select(label => ImageFile.Read(At($"atlas/probabilities/{label}.nii.gz")))];
         LabelMap majority = ImageFile.ReadLabels(At("atlas/labels.nii.gz"));
-        Assert.All(Enumerable.Range(0, majority.Grid.Count).Where(i => majority[i] > 0), i =>
-            Assert.Equal(shares.Max(share => share.Voxels[i]), shares[majority[i] - 1].Voxels[i]));
+        Assert.All(
+            Enumerable.Range(0, majority.Grid.Count).Where(i => majority[i] > 0),
+            i => Assert.Equal(shares.Max(share => share.Voxels[i]), shares[majority[i] - 1].Voxels[i])
+        );
         double[] white = Table.Read(At("atlas/volumes.csv"), "label").Numbers("label", "template_mm3", "mean_mm3")[2];
         Assert.Equal(Enumerable.Range(1, 6).Average(seed => Truth.Warped(4, seed).Labels.Volumes()[3]), white[2], 1);
         Assert.Equal(1, white[1] / white[2], 0.05);
         Image logs = ImageFile.Read(At("atlas/subjects/a/log-jacobian.nii.gz"));
-        double carried = Enumerable.Range(0, majority.Grid.Count).Where(i => majority[i] > 0).Sum(i => Math.Exp(logs.Voxels[i]) * logs.Grid.VoxelVolume);
+        double carried = Enumerable
+            .Range(0, majority.Grid.Count)
+            .Where(i => majority[i] > 0)
+            .Sum(i => Math.Exp(logs.Voxels[i]) * logs.Grid.VoxelVolume);
         Assert.Equal(1, carried / Truth.Warped(4).Labels.Volumes().Values.Sum(), 0.02);
         Assert.Contains("\n'=1+1,", File.ReadAllText(At("atlas/subjects.csv")), StringComparison.Ordinal);
 
@@ -129,7 +149,19 @@ public class AtlasCommandTests : CohortScratch
         Assert.Equal(scores[0][0], scores[6][0], 0.25);
         Assert.InRange((double)Json("shape/stats.json")["comparison"]!["pValue"]!, 0.08, 1);
         Assert.Equal(5, ImageFile.ReadSeries(At("shape/mode-2.nii.gz")).Count);
-        Gpureg("register", "--fixed", At("atlas/template.nii.gz"), "--moving", At("0.nii.gz"), "--method", "icp", "--modes", At("shape/shape-model.bin"), "--out", At("held"))
+        Gpureg(
+                "register",
+                "--fixed",
+                At("atlas/template.nii.gz"),
+                "--moving",
+                At("0.nii.gz"),
+                "--method",
+                "icp",
+                "--modes",
+                At("shape/shape-model.bin"),
+                "--out",
+                At("held")
+            )
             .Succeeded();
         Assert.Equal(2, Json("held/parameters.json")["displacement"]!["scores"]!.AsArray().Count);
     }
@@ -139,7 +171,9 @@ public class AtlasCommandTests : CohortScratch
     {
         Gpureg("atlas", "--demo", "--out", At("demo")).Succeeded();
         LabelMap majority = ImageFile.ReadLabels(At("demo/labels.nii.gz"));
-        Assert.All(Directory.GetDirectories(At("demo/subjects")), subject =>
-            Evaluation.MeanDice(majority, ImageFile.ReadLabels(Path.Combine(subject, "labels.nii.gz"))).AssertAbove(0.85));
+        Assert.All(
+            Directory.GetDirectories(At("demo/subjects")),
+            subject => Evaluation.MeanDice(majority, ImageFile.ReadLabels(Path.Combine(subject, "labels.nii.gz"))).AssertAbove(0.85)
+        );
     }
 }

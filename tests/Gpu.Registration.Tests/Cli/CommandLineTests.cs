@@ -25,10 +25,23 @@ public class CommandLineTests : Scratch
     [Fact]
     public void Every_example_in_the_help_and_the_manual_parses()
     {
-        string[] pages = [Path.Combine(Needs.Repository, "README.md"), .. Directory.GetFiles(Path.Combine(Needs.Repository, "docs"), "*.md", SearchOption.AllDirectories)];
-        string[] examples = [.. pages.SelectMany(page =>
-            Regex.Matches(File.ReadAllText(page).Replace("\\\n", "", StringComparison.Ordinal), @"(?:^|\| `)gpureg ([a-z]+ [^`#\n]+)", RegexOptions.Multiline))
-            .Select(match => match.Groups[1].Value)];
+        string[] pages =
+        [
+            Path.Combine(Needs.Repository, "README.md"),
+            .. Directory.GetFiles(Path.Combine(Needs.Repository, "docs"), "*.md", SearchOption.AllDirectories),
+        ];
+        string[] examples =
+        [
+            .. pages
+                .SelectMany(page =>
+                    Regex.Matches(
+                        File.ReadAllText(page).Replace("\\\n", "", StringComparison.Ordinal),
+                        @"(?:^|\| `)gpureg ([a-z]+ [^`#\n]+)",
+                        RegexOptions.Multiline
+                    )
+                )
+                .Select(match => match.Groups[1].Value),
+        ];
         Assert.InRange(examples.Length, 50, 1000);
         Assert.All(examples, example => Assert.NotNull(CommandParser.Parse([.. ShellWords.Split(example, "")], TextWriter.Null)));
     }
@@ -41,18 +54,37 @@ public class CommandLineTests : Scratch
     public void Giving_an_option_the_default_that_its_help_states_changes_nothing()
     {
         RegistrationMethod Method(params string[] options) =>
-            ((MethodCommand)CommandParser.Parse(["register", "--fixed=a", "--moving=b", "--out=c", .. options], TextWriter.Null)!).CreateMethod();
-        var stated = OptionInfo.Of(typeof(RegisterCommand)).Where(option => option.Methods.Length > 0)
+            (
+                (MethodCommand)CommandParser.Parse(["register", "--fixed=a", "--moving=b", "--out=c", .. options], TextWriter.Null)!
+            ).CreateMethod();
+        var stated = OptionInfo
+            .Of(typeof(RegisterCommand))
+            .Where(option => option.Methods.Length > 0)
             .Select(option => (option, Value: Regex.Match(option.Declaration.HelpText, @"Default: (\S+)\.$").Groups[1].Value))
-            .Where(pair => pair.Value.Length > 0).ToArray();
+            .Where(pair => pair.Value.Length > 0)
+            .ToArray();
         Assert.InRange(stated.Length, 20, 100);
-        Assert.All(stated, pair =>
-            Assert.Equal(Method($"--method={pair.option.Methods[0]}"), Method($"--method={pair.option.Methods[0]}", $"{pair.option.Name}={pair.Value}")));
+        Assert.All(
+            stated,
+            pair =>
+                Assert.Equal(
+                    Method($"--method={pair.option.Methods[0]}"),
+                    Method($"--method={pair.option.Methods[0]}", $"{pair.option.Name}={pair.Value}")
+                )
+        );
     }
 
     [Fact]
-    public void Every_command_has_help_with_an_example() => Assert.All(CommandParser.Verbs.Where(verb => !CommandParser.Verb(verb).Hidden), verb =>
-        Assert.Contains($"gpureg {verb.GetCustomAttributes<ExampleAttribute>().First().Arguments}", Gpureg(CommandParser.Verb(verb).Name, "--help").Output, StringComparison.Ordinal));
+    public void Every_command_has_help_with_an_example() =>
+        Assert.All(
+            CommandParser.Verbs.Where(verb => !CommandParser.Verb(verb).Hidden),
+            verb =>
+                Assert.Contains(
+                    $"gpureg {verb.GetCustomAttributes<ExampleAttribute>().First().Arguments}",
+                    Gpureg(CommandParser.Verb(verb).Name, "--help").Output,
+                    StringComparison.Ordinal
+                )
+        );
 
     [Fact]
     public void Devices_lists_every_back_end() =>

@@ -46,12 +46,22 @@ public class ReportPageTests : CohortScratch
     [InlineData("Bias", "--method", "icp")]
     public void A_registration_page_draws_every_view_and_the_methods_own(string own, params string[] options)
     {
-        Gpureg(["register", "--fixed", Save("<b>.nii", Truth.Warped(6).Image), "--moving", Save("m.nii", Truth.Head(6).Image), "--out", At("r"), .. options])
+        Gpureg([
+                "register",
+                "--fixed",
+                Save("<b>.nii", Truth.Warped(6).Image),
+                "--moving",
+                Save("m.nii", Truth.Head(6).Image),
+                "--out",
+                At("r"),
+                .. options,
+            ])
             .Succeeded();
         JsonNode seen = Visit("r");
         Assert.Superset(
             new HashSet<string> { own, "Checkerboard", "Edges after", "Grid", "Jacobian", "Convergence", "Time by stage" },
-            Texts(seen["buttons"]).Concat(Texts(seen["headings"])).ToHashSet());
+            Texts(seen["buttons"]).Concat(Texts(seen["headings"])).ToHashSet()
+        );
     }
 
     private static string[] Texts(JsonNode? list) => [.. list!.AsArray().Select(text => (string)text!)];
@@ -62,8 +72,15 @@ public class ReportPageTests : CohortScratch
         Assert.DoesNotMatch("(src|href)=\"(?!data:)", html);
         string[] flags =
         [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-            "--disable-sync", $"--user-data-dir={At("profile")}", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            $"--user-data-dir={At("profile")}",
+            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
         ];
         string page = Save("visited.html", html.Replace("</body>", Visitor + "</body>", StringComparison.Ordinal));
         string dom = Tool("chromium", [.. flags, "--dump-dom", new Uri(page).AbsoluteUri]).Output;

@@ -11,7 +11,9 @@ public class SlurmTests : CohortScratch
     {
         Prepare("a", "it's $(b)", "c", "d");
         Gpureg(Atlas("local", "--quality", "fast")).Succeeded();
-        Process run = Start(Atlas("50% it's $HOME", "--quality", "fast", "--executor", "slurm", "--threads", "1", "--sbatch=--comment='two words' --time=5"));
+        Process run = Start(
+            Atlas("50% it's $HOME", "--quality", "fast", "--executor", "slurm", "--threads", "1", "--sbatch=--comment='two words' --time=5")
+        );
         string task = "";
         Await(() => (task = Queue("%i %k", "--array").Split('\n').LastOrDefault(line => line.Length > 0) ?? "").Length > 0);
         Tool("scancel", task.Split(' ')[0]);
@@ -35,7 +37,19 @@ public class SlurmTests : CohortScratch
     public void Retries_are_bounded_and_the_message_quotes_the_tasks_log()
     {
         Prepare("a", "b");
-        Gpureg("atlas", "--subjects", At("cohort.csv"), "--out", At("atlas"), "--executor", "slurm", "--device", "cuda:99", "--retries", "1")
+        Gpureg(
+                "atlas",
+                "--subjects",
+                At("cohort.csv"),
+                "--out",
+                At("atlas"),
+                "--executor",
+                "slurm",
+                "--device",
+                "cuda:99",
+                "--retries",
+                "1"
+            )
             .Refused("subject a", "2 time(s)", "device cuda:99");
         Gpureg(Atlas("other", "--executor", "slurm", "--sbatch=--partition=absent")).Refused("sbatch", "partition");
     }
@@ -49,7 +63,10 @@ public class SlurmTests : CohortScratch
     private void Prepare(params string[] ids)
     {
         string? configuration = Environment.GetEnvironmentVariable("GPUREG_TEST_SLURM");
-        Needs.That(configuration is not null, "there is no private Slurm; run .ci/start-slurm and set GPUREG_TEST_SLURM to the path that it prints");
+        Needs.That(
+            configuration is not null,
+            "there is no private Slurm; run .ci/start-slurm and set GPUREG_TEST_SLURM to the path that it prints"
+        );
         Environment.SetEnvironmentVariable("SLURM_CONF", configuration);
         Cohort(8, ids);
     }

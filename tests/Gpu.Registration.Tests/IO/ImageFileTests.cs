@@ -13,7 +13,8 @@ public class ImageFileTests : Scratch
     public void Images_labels_and_series_come_back_as_written(string extension)
     {
         Grid grid = Truth.Oblique();
-        Image image = Truth.Noise(grid), back = ImageFile.Read(Save("a" + extension, image));
+        Image image = Truth.Noise(grid),
+            back = ImageFile.Read(Save("a" + extension, image));
         Assert.Equal(image.Voxels, back.Voxels);
         Assert.True(grid.Matches(back.Grid));
 
@@ -36,11 +37,14 @@ public class ImageFileTests : Scratch
         Image image = Truth.Noise(Truth.Oblique());
         Tool("plastimatch", "convert", "--input", Save("ours" + extension, image), "--output-img", At("middle.mha"));
         Tool("plastimatch", "convert", "--input", At("middle.mha"), "--output-img", At("theirs" + extension));
-        Assert.All([At("middle.mha"), At("theirs" + extension)], path =>
-        {
-            Assert.Equal(image.Voxels, ImageFile.Read(path).Voxels);
-            Assert.True(image.Grid.Matches(ImageFile.Read(path).Grid));
-        });
+        Assert.All(
+            [At("middle.mha"), At("theirs" + extension)],
+            path =>
+            {
+                Assert.Equal(image.Voxels, ImageFile.Read(path).Voxels);
+                Assert.True(image.Grid.Matches(ImageFile.Read(path).Grid));
+            }
+        );
     }
 
     [SkippableFact]
@@ -49,14 +53,20 @@ public class ImageFileTests : Scratch
         JsonObject expected = JsonNode.Parse(File.ReadAllText(Needs.Data("formats/expected.json")))!.AsObject();
         string[] names = [.. expected.Where(file => file.Value is JsonObject facts && facts["mean"] is not null).Select(file => file.Key)];
         Assert.InRange(names.Length, 30, 1000);
-        Assert.All(names, name =>
-        {
-            StoredImage stored = ImageFile.Load(Needs.Data("formats/" + name));
-            double[] values = [.. stored.Volumes.SelectMany((_, i) => stored.Doubles(i)).Select(value => double.IsFinite(value) ? value : 0)];
-            double mean = (double)expected[name]!["mean"]!;
-            Assert.Equal((int)expected[name]!["voxels"]!, values.Length);
-            Assert.Equal(mean, values.Average(), 1e-4 * Math.Abs(mean) + 1e-6);
-        });
+        Assert.All(
+            names,
+            name =>
+            {
+                StoredImage stored = ImageFile.Load(Needs.Data("formats/" + name));
+                double[] values =
+                [
+                    .. stored.Volumes.SelectMany((_, i) => stored.Doubles(i)).Select(value => double.IsFinite(value) ? value : 0),
+                ];
+                double mean = (double)expected[name]!["mean"]!;
+                Assert.Equal((int)expected[name]!["voxels"]!, values.Length);
+                Assert.Equal(mean, values.Average(), 1e-4 * Math.Abs(mean) + 1e-6);
+            }
+        );
     }
 
     [Fact]
@@ -82,11 +92,19 @@ public class ImageFileTests : Scratch
         var random = new Random(1);
         foreach (int length in new[] { 0, 1, 3, 4, 61, 1000, 1 << 20 })
         {
-            Func<int, int>[] sources = [_ => 0, _ => random.Next(256), i => i % 61 == 0 ? int.TrailingZeroCount(random.Next()) : random.Next(256)];
+            Func<int, int>[] sources =
+            [
+                _ => 0,
+                _ => random.Next(256),
+                i => i % 61 == 0 ? int.TrailingZeroCount(random.Next()) : random.Next(256),
+            ];
             byte[][] blocks = [.. sources.Select(source => Enumerable.Range(0, length).Select(i => (byte)source(i)).ToArray())];
-            using MemoryStream packed = new(), unpacked = new();
+            using MemoryStream packed = new(),
+                unpacked = new();
             Array.ForEach(blocks, block => LiteralDeflate.Append(block, packed));
-            using (var inflate = new DeflateStream(new MemoryStream([.. packed.ToArray(), .. DeflateBlocks.Last]), CompressionMode.Decompress))
+            using (
+                var inflate = new DeflateStream(new MemoryStream([.. packed.ToArray(), .. DeflateBlocks.Last]), CompressionMode.Decompress)
+            )
                 inflate.CopyTo(unpacked);
             Assert.True(unpacked.ToArray().SequenceEqual(blocks.SelectMany(block => block)));
         }
@@ -120,16 +138,23 @@ public class ImageFileTests : Scratch
         byte[] data = [0, 1, 0, 2, 1, 0, 255, 255];
         using (FileStream file = File.Create(At("a.nrrd")))
         {
-            file.Write(Encoding.ASCII.GetBytes(
-                $"NRRD0004\ntype: short\ndimension: 3\nspace: RAS\nsizes: 2 2 1\nspace directions: (2,0,0) (0,3,0) (0,0,4)\n"
-                + $"space origin: (1,2,3)\nendian: big\nencoding: {encoding}\n\n"));
+            file.Write(
+                Encoding.ASCII.GetBytes(
+                    $"NRRD0004\ntype: short\ndimension: 3\nspace: RAS\nsizes: 2 2 1\nspace directions: (2,0,0) (0,3,0) (0,0,4)\n"
+                        + $"space origin: (1,2,3)\nendian: big\nencoding: {encoding}\n\n"
+                )
+            );
             using Stream packer = encoding switch
             {
                 "gzip" => new GZipStream(file, CompressionLevel.Optimal),
                 "bzip2" => new ICSharpCode.SharpZipLib.BZip2.BZip2OutputStream(file),
                 _ => file,
             };
-            packer.Write(encoding == "ascii" ? "1 2\n256 -1"u8 : encoding == "hex" ? "00010002\n0100ffff"u8 : data);
+            packer.Write(
+                encoding == "ascii" ? "1 2\n256 -1"u8
+                : encoding == "hex" ? "00010002\n0100ffff"u8
+                : data
+            );
         }
 
         Image image = ImageFile.Read(At("a.nrrd"));
@@ -143,7 +168,10 @@ public class ImageFileTests : Scratch
     {
         string path = Save("a" + extension, Truth.Noise(Truth.Oblique(5, 4, 3)));
         byte[] original = File.ReadAllBytes(path);
-        byte[][] words = [.. ((string[])["-1", "0", "99999", "1e308", "nan", "2147483648", "\n", " ", "(", "%d"]).Select(Encoding.ASCII.GetBytes)];
+        byte[][] words =
+        [
+            .. ((string[])["-1", "0", "99999", "1e308", "nan", "2147483648", "\n", " ", "(", "%d"]).Select(Encoding.ASCII.GetBytes),
+        ];
         var random = new Random(1);
         int refused = 0;
         for (int trial = 0; trial < 400; trial++)
@@ -174,7 +202,9 @@ public class ImageFileTests : Scratch
     public void A_header_that_claims_too_much_is_refused_with_the_size()
     {
         byte[] bytes = File.ReadAllBytes(Save("a.nii", Truth.Noise(Truth.Oblique())));
-        foreach ((short side, string words) in new (short, string)[] { (30000, "the limits are 500 million voxels"), (700, "1372000000 bytes") })
+        foreach (
+            (short side, string words) in new (short, string)[] { (30000, "the limits are 500 million voxels"), (700, "1372000000 bytes") }
+        )
         {
             new BinaryFields(bytes, bigEndian: false).Set(42, side, side, side);
             File.WriteAllBytes(At("a.nii"), bytes);
@@ -194,11 +224,16 @@ public class ImageFileTests : Scratch
     public void A_write_that_fails_leaves_the_old_file_and_no_other()
     {
         string path = Save("a.txt", "old");
-        Assert.Throws<IOException>(() => AtomicFile.Write(path, stream =>
-        {
-            stream.Write("new"u8);
-            throw new IOException("full", 28);
-        }));
+        Assert.Throws<IOException>(() =>
+            AtomicFile.Write(
+                path,
+                stream =>
+                {
+                    stream.Write("new"u8);
+                    throw new IOException("full", 28);
+                }
+            )
+        );
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(Folder))));
     }
 }

@@ -38,7 +38,16 @@ public class TableTests : Scratch
         Assert.Equal(ids, rows.Select(row => row.Id));
         Assert.All(rows, row => Assert.Equal(Folder, Path.GetDirectoryName(Path.GetFullPath(At(row.Folder)))));
         Assert.Equal(ids.Length, rows.DistinctBy(row => row.Folder.ToUpperInvariant()).Count());
-        Assert.Equal("id,n\n'=1+1,-2\n'@a,-3\n", TableWriter.ToText(["id", "n"], [["=1+1", -2], ["@a", "-3"]]));
+        Assert.Equal(
+            "id,n\n'=1+1,-2\n'@a,-3\n",
+            TableWriter.ToText(
+                ["id", "n"],
+                [
+                    ["=1+1", -2],
+                    ["@a", "-3"],
+                ]
+            )
+        );
         InputException twice = Assert.Throws<InputException>(() => SubjectTable.Read(Save("s.csv", "id,image\na,1.nii\na,2.nii\n")));
         Assert.Equal("line 3: the id 'a' is already on line 2", twice.Cause);
     }

@@ -6,7 +6,20 @@ namespace Gpu.Registration.Tests;
 public class CatalogueTests
 {
     /// <summary>Widths of 1, 2, and one under and over each lane count.</summary>
-    private static readonly (int X, int Y, int Z)[] Sizes = [(1, 1, 1), (1, 4, 3), (2, 3, 1), (3, 2, 2), (5, 1, 4), (7, 4, 3), (9, 3, 2), (15, 3, 5), (16, 2, 2), (17, 5, 3), (33, 6, 5)];
+    private static readonly (int X, int Y, int Z)[] Sizes =
+    [
+        (1, 1, 1),
+        (1, 4, 3),
+        (2, 3, 1),
+        (3, 2, 2),
+        (5, 1, 4),
+        (7, 4, 3),
+        (9, 3, 2),
+        (15, 3, 5),
+        (16, 2, 2),
+        (17, 5, 3),
+        (33, 6, 5),
+    ];
 
     private static readonly Lazy<Type[]> Launched = new(() =>
     {
@@ -29,8 +42,14 @@ public class CatalogueTests
     }
 
     /// <summary>What an accelerator compiles: a filter's stage becomes three kernels.</summary>
-    private static IEnumerable<Type> Compiled => Launched.Value.SelectMany(type => type.IsAssignableTo(typeof(IFilterStage))
-        ? new[] { typeof(FilterZKernel<>), typeof(FilterYKernel<>), typeof(FilterXKernel<>) }.Select(pass => pass.MakeGenericType(type)) : [type]);
+    private static IEnumerable<Type> Compiled =>
+        Launched.Value.SelectMany(type =>
+            type.IsAssignableTo(typeof(IFilterStage))
+                ? new[] { typeof(FilterZKernel<>), typeof(FilterYKernel<>), typeof(FilterXKernel<>) }.Select(pass =>
+                    pass.MakeGenericType(type)
+                )
+                : [type]
+        );
 
     [SkippableTheory]
     [MemberData(nameof(EveryCaseOnEveryDevice))]
@@ -43,14 +62,19 @@ public class CatalogueTests
 
     [Fact]
     public void Filters_match_their_reference_when_split_into_bands_and_threads() =>
-        Assert.All([nameof(FilterCases.ShortFilters), nameof(LnccCases.Adam)], name => Run(name, Devices.Get($"cpu/{HostDevice.LaneCounts[0]}"), (250, 70, 4)));
+        Assert.All(
+            [nameof(FilterCases.ShortFilters), nameof(LnccCases.Adam)],
+            name => Run(name, Devices.Get($"cpu/{HostDevice.LaneCounts[0]}"), (250, 70, 4))
+        );
 
     [Fact]
     public void Every_kernel_is_in_the_catalogue()
     {
         Type[] roles = [typeof(IKernel), typeof(IFilterStage), typeof(IInterpolator), typeof(IReduction)];
         IEnumerable<Type> written = typeof(IKernel).Assembly.GetTypes().Where(type => type.IsValueType && roles.Any(type.IsAssignableTo));
-        IEnumerable<Type> covered = Compiled.SelectMany(type => type.IsGenericType ? [type.GetGenericTypeDefinition(), .. type.GenericTypeArguments] : new[] { type });
+        IEnumerable<Type> covered = Compiled.SelectMany(type =>
+            type.IsGenericType ? [type.GetGenericTypeDefinition(), .. type.GenericTypeArguments] : new[] { type }
+        );
         Assert.Empty(written.Except(covered).Select(type => type.Name));
     }
 
@@ -59,12 +83,15 @@ public class CatalogueTests
     {
         using ILGPU.Context context = DeviceCatalogue.CreateContext("ilgpu-cpu");
         using var backend = new PTXBackend(context, CudaArchitecture.SM_70, CudaInstructionSet.ISA_70, null!);
-        Assert.All(Compiled, kernel =>
-        {
-            string ptx = ((PTXCompiledKernel)backend.Compile(AcceleratorDevice.EntryPoint(kernel), default)).PTXAssembly;
-            Assert.Contains("st.", ptx, StringComparison.Ordinal);
-            Assert.DoesNotMatch(@"\n\s*(call\b|atom\.|\w+(\.\w+)*\.f64\s)", ptx);
-        });
+        Assert.All(
+            Compiled,
+            kernel =>
+            {
+                string ptx = ((PTXCompiledKernel)backend.Compile(AcceleratorDevice.EntryPoint(kernel), default)).PTXAssembly;
+                Assert.Contains("st.", ptx, StringComparison.Ordinal);
+                Assert.DoesNotMatch(@"\n\s*(call\b|atom\.|\w+(\.\w+)*\.f64\s)", ptx);
+            }
+        );
     }
 
     private static void Run(string name, Device device, (int X, int Y, int Z) size)

@@ -7,7 +7,8 @@ internal static class FilterCases
         Plain[] field = Plain.RandomField(c.Grid, 1, 1);
         foreach (FilterTaps taps in new[] { FilterTaps.Gaussian(new(1.4, 0.7, 0)), FilterTaps.Window(new(2, 1, 3)) })
         {
-            Volume one = c.Target(), three = c.Target(3);
+            Volume one = c.Target(),
+                three = c.Target(3);
             c.Upload(field[0]).Filter(taps, one);
             c.Upload(field).Filter(taps, three);
             Plain[] expected = Array.ConvertAll(field, channel => channel.Filtered(taps));
@@ -21,11 +22,28 @@ internal static class FilterCases
     {
         Plain a = c.Random(1);
         Vector3D sigma = new(1.5, 3, 2);
-        Plain Exact(params int[] orders) => orders.Index().Aggregate(a, (plain, axis) => plain.Convolved(axis.Index, 18, k =>
-        {
-            double s = sigma[axis.Index], gaussian = Math.Exp(-0.5 * k * k / (s * s)) / (s * Math.Sqrt(Math.Tau));
-            return gaussian * (axis.Item == 0 ? 1 : axis.Item == 1 ? -k / (s * s) : (k * k / (s * s) - 1) / (s * s));
-        }));
+        Plain Exact(params int[] orders) =>
+            orders
+                .Index()
+                .Aggregate(
+                    a,
+                    (plain, axis) =>
+                        plain.Convolved(
+                            axis.Index,
+                            18,
+                            k =>
+                            {
+                                double s = sigma[axis.Index],
+                                    gaussian = Math.Exp(-0.5 * k * k / (s * s)) / (s * Math.Sqrt(Math.Tau));
+                                return gaussian
+                                    * (
+                                        axis.Item == 0 ? 1
+                                        : axis.Item == 1 ? -k / (s * s)
+                                        : (k * k / (s * s) - 1) / (s * s)
+                                    );
+                            }
+                        )
+                );
         foreach ((int X, int Y, int Z) order in new[] { (0, 0, 0), (2, 0, 0), (0, 1, 2) })
         {
             Volume target = c.Target();

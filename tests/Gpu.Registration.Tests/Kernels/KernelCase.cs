@@ -7,11 +7,13 @@ internal sealed class KernelCase(Device device, Grid grid) : IDisposable
 {
     private readonly List<IDisposable> owned = [];
 
-    public static Dictionary<string, Action<KernelCase>> Catalogue { get; } = typeof(KernelCase).Assembly.GetTypes()
-        .Where(type => type.Name.EndsWith("Cases", StringComparison.Ordinal))
-        .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static))
-        .Where(method => method.GetParameters() is [var only] && only.ParameterType == typeof(KernelCase))
-        .ToDictionary(method => method.Name, method => method.CreateDelegate<Action<KernelCase>>());
+    public static Dictionary<string, Action<KernelCase>> Catalogue { get; } =
+        typeof(KernelCase)
+            .Assembly.GetTypes()
+            .Where(type => type.Name.EndsWith("Cases", StringComparison.Ordinal))
+            .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static))
+            .Where(method => method.GetParameters() is [var only] && only.ParameterType == typeof(KernelCase))
+            .ToDictionary(method => method.Name, method => method.CreateDelegate<Action<KernelCase>>());
 
     public Device Device => device;
 
@@ -24,9 +26,11 @@ internal sealed class KernelCase(Device device, Grid grid) : IDisposable
     public Volume Upload(params Plain[] channels) => Own(Plain.Upload(device, channels));
 
     /// <summary>A volume full of NaN, so that a voxel that was not written shows.</summary>
-    public Volume Target(int channels = 1, Grid? on = null) => Upload([.. Enumerable.Repeat(new Plain(on ?? grid, (_, _, _) => double.NaN), channels)]);
+    public Volume Target(int channels = 1, Grid? on = null) =>
+        Upload([.. Enumerable.Repeat(new Plain(on ?? grid, (_, _, _) => double.NaN), channels)]);
 
-    public T Own<T>(T disposable) where T : IDisposable
+    public T Own<T>(T disposable)
+        where T : IDisposable
     {
         owned.Add(disposable);
         return disposable;

@@ -8,12 +8,18 @@ public class AtlasTests
     public void The_template_has_the_cohorts_mean_shape_and_size_whichever_subject_comes_first()
     {
         // Opposite warps and scales, so the mean is the unwarped head.
-        static Phantom Bent(double sign) => Phantom.Create(new() { Spacing = 3 }, DisplacementField.Of(Phantom.GridFor(3), p => p + new Vector3D(4 * Math.Cos(p.Y / 25), 0, 3 * Math.Cos(p.X / 20)) * sign));
+        static Phantom Bent(double sign) =>
+            Phantom.Create(
+                new() { Spacing = 3 },
+                DisplacementField.Of(Phantom.GridFor(3), p => p + new Vector3D(4 * Math.Cos(p.Y / 25), 0, 3 * Math.Cos(p.X / 20)) * sign)
+            );
         Image head = Truth.Head().Image;
         Image[] cohort =
         [
-            Bent(1).Image, Bent(-1).Image.MovedBy(Affine.Translation(new(300, 0, 0))).With(value => 40 * value),
-            head.MovedBy(Affine.Rotation(new(0.5, 0, 0)) * Affine.Scaling(Vector3D.All(1.15))), head.MovedBy(Affine.Scaling(Vector3D.All(0.85))),
+            Bent(1).Image,
+            Bent(-1).Image.MovedBy(Affine.Translation(new(300, 0, 0))).With(value => 40 * value),
+            head.MovedBy(Affine.Rotation(new(0.5, 0, 0)) * Affine.Scaling(Vector3D.All(1.15))),
+            head.MovedBy(Affine.Scaling(Vector3D.All(0.85))),
         ];
         (AtlasResult atlas, Dictionary<string, SubjectResult> subjects) = Build(cohort);
         RegistrationResult toTruth = Truth.Register(head, atlas.Template, new RigidMethod());
@@ -32,7 +38,8 @@ public class AtlasTests
     [Fact]
     public void A_partial_scan_does_not_darken_what_it_misses()
     {
-        Image head = Truth.Head(4).Image, top = Image.Of(head.Grid.Crop(VoxelBox.Whole(head.Grid) with { Z = 16 }), head.At);
+        Image head = Truth.Head(4).Image,
+            top = Image.Of(head.Grid.Crop(VoxelBox.Whole(head.Grid) with { Z = 16 }), head.At);
         Image template = Build([head, head, top], new() { Method = new RigidMethod() }).Atlas.Template;
         Image aligned = Truth.Register(head, template, new RigidMethod()).Warped;
         (aligned.At(new(0, 0, -36)) / aligned.At(new(25, 0, 15)) / (head.At(new(0, 0, -36)) / head.At(new(25, 0, 15)))).AssertAbove(0.9);
@@ -43,7 +50,8 @@ public class AtlasTests
     public void Every_method_builds_a_better_atlas_than_affine(string method)
     {
         Image[] cohort = [.. Enumerable.Range(1, 3).Select(seed => Truth.Warped(5, seed).Image)];
-        double Spread(RegistrationMethod chosen) => Build(cohort, new() { Method = chosen }).Atlas is var atlas ? atlas.Deviation.Voxels.Sum() / atlas.Template.Voxels.Sum() : 0;
+        double Spread(RegistrationMethod chosen) =>
+            Build(cohort, new() { Method = chosen }).Atlas is var atlas ? atlas.Deviation.Voxels.Sum() / atlas.Template.Voxels.Sum() : 0;
         Spread(RegistrarTests.Methods[method]).AssertBelow(0.8 * Spread(new AffineMethod()));
     }
 
@@ -65,10 +73,16 @@ public class AtlasTests
         int reads = 0;
         AtlasSubject[] subjects =
         [
-            .. Enumerable.Range(1, 2).Select(seed => Truth.Warped(6, seed).Image).Select((image, i) => new AtlasSubject($"good{i}", () => image)),
+            .. Enumerable
+                .Range(1, 2)
+                .Select(seed => Truth.Warped(6, seed).Image)
+                .Select((image, i) => new AtlasSubject($"good{i}", () => image)),
             new("flaky", () => ++reads < 4 ? Truth.Head(6).Image : throw new InputException("flaky.nii", "it vanished")),
         ];
-        Assert.Equal("subject flaky: flaky.nii: it vanished", Assert.Throws<InputException>(() => AtlasBuilder.Build(Devices.Cpu, subjects)).Message);
+        Assert.Equal(
+            "subject flaky: flaky.nii: it vanished",
+            Assert.Throws<InputException>(() => AtlasBuilder.Build(Devices.Cpu, subjects)).Message
+        );
         reads = 0;
         AtlasResult atlas = AtlasBuilder.Build(Devices.Cpu, subjects, new() { SkipFailed = true });
         Assert.Equal([null, null, "flaky.nii: it vanished"], atlas.Subjects.Select(subject => subject.Failure));
@@ -78,8 +92,12 @@ public class AtlasTests
     public void A_subject_that_matches_badly_is_flagged()
     {
         Image[] cohort = [.. Enumerable.Range(1, 5).Select(seed => Truth.Warped(6, seed).Image)];
-        Image head = Truth.Head(6).Image, scrambled = new(head.Grid, [.. head.Voxels.Zip(Truth.Noise(head.Grid).Voxels, (value, noise) => value > 0 ? 200 * noise : 0)]);
-        Assert.Equal([false, false, false, false, false, true], Build([.. cohort, scrambled]).Atlas.Subjects.Select(subject => subject.IsFlagged));
+        Image head = Truth.Head(6).Image,
+            scrambled = new(head.Grid, [.. head.Voxels.Zip(Truth.Noise(head.Grid).Voxels, (value, noise) => value > 0 ? 200 * noise : 0)]);
+        Assert.Equal(
+            [false, false, false, false, false, true],
+            Build([.. cohort, scrambled]).Atlas.Subjects.Select(subject => subject.IsFlagged)
+        );
     }
 
     [Fact]
@@ -88,22 +106,38 @@ public class AtlasTests
         Grid grid = Grid.Plain(12, 9, 7);
         var random = new Random(3);
         long[] ids = [-4, 0, 7, 614454277];
-        LabelMap[] voters = [.. Enumerable.Range(0, 5).Select(v => new LabelMap(grid, [.. Enumerable.Range(0, grid.Count).Select(i => grid.World(i).X < 2 * v + 1 ? ids[random.Next(4)] : 0)]))];
+        LabelMap[] voters =
+        [
+            .. Enumerable
+                .Range(0, 5)
+                .Select(v => new LabelMap(
+                    grid,
+                    [.. Enumerable.Range(0, grid.Count).Select(i => grid.World(i).X < 2 * v + 1 ? ids[random.Next(4)] : 0)]
+                )),
+        ];
         var votes = new LabelVotes(grid);
         Array.ForEach(voters, voter => votes.Add(voter));
         LabelMap majority = votes.Majority();
         Image seven = votes.Probability(7);
-        Assert.All(Enumerable.Range(0, grid.Count), i =>
-        {
-            Assert.Equal(ids.MaxBy(id => voters.Count(voter => voter[i] == id)), majority[i]);
-            Assert.Equal(voters.Count(voter => voter[i] == 7) / 5.0, seven.Voxels[i], 1e-6);
-        });
+        Assert.All(
+            Enumerable.Range(0, grid.Count),
+            i =>
+            {
+                Assert.Equal(ids.MaxBy(id => voters.Count(voter => voter[i] == id)), majority[i]);
+                Assert.Equal(voters.Count(voter => voter[i] == 7) / 5.0, seven.Voxels[i], 1e-6);
+            }
+        );
     }
 
     private static (AtlasResult Atlas, Dictionary<string, SubjectResult> Subjects) Build(Image[] images, AtlasOptions? options = null)
     {
         var results = new ConcurrentDictionary<string, SubjectResult>();
-        AtlasResult atlas = AtlasBuilder.Build(Devices.Cpu, [.. images.Select((image, i) => new AtlasSubject($"s{i}", () => image))], options, subject => results[subject.Id] = subject);
+        AtlasResult atlas = AtlasBuilder.Build(
+            Devices.Cpu,
+            [.. images.Select((image, i) => new AtlasSubject($"s{i}", () => image))],
+            options,
+            subject => results[subject.Id] = subject
+        );
         Assert.Equal(images.Length, results.Count);
         return (atlas, new(results));
     }

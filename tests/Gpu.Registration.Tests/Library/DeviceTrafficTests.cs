@@ -9,7 +9,10 @@ public class DeviceTrafficTests
         (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
         {
             using Device device = HostDevice.Open(2);
-            var method = new LnccMethod { Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1) } };
+            var method = new LnccMethod
+            {
+                Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1) },
+            };
             Registrar.Register(device, new(Truth.Warped(8).Image, Truth.Head(8).Image), new() { Method = method });
             DeviceActivity a = device.Activity;
             return (a.Launches, a.Transfers, a.BytesToDevice, a.BytesFromDevice, device.Pool.Created);

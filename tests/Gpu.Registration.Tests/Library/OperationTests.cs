@@ -11,7 +11,8 @@ public class OperationTests
         Grid grid = Grid.Plain(2, 601, 1);
         foreach (int order in new[] { 0, 1, 2 })
         {
-            using Volume source = Devices.Cpu.Upload(Image.Of(grid, p => Math.Pow((p.Y - 300) / 10, order))), target = source.Like();
+            using Volume source = Devices.Cpu.Upload(Image.Of(grid, p => Math.Pow((p.Y - 300) / 10, order))),
+                target = source.Like();
             source.Deriche(Vector3D.All(sigma), (0, order, 0), target);
             Assert.Equal(1, target.ToImage()[0, 300, 0] / new[] { 1, 0.1, 0.02 }[order], 2e-3);
         }
@@ -35,9 +36,15 @@ public class OperationTests
     {
         Device device = Devices.Cpu;
         Grid grid = Grid.Plain(13, 13, 13);
-        Image f = Truth.Noise(grid), m = new(grid, [.. f.Voxels.Zip(Truth.Noise(grid, 2).Voxels, (a, b) => a + b)]);
+        Image f = Truth.Noise(grid),
+            m = new(grid, [.. f.Voxels.Zip(Truth.Noise(grid, 2).Voxels, (a, b) => a + b)]);
         FilterTaps window = FilterTaps.Window(Vector3D.All(2));
-        using Volume fixedImage = device.Upload(f), warped = device.Upload(m), moments = warped.Like(2), slopes = warped.Like(3), force = warped.Like(3), samples = warped.Like();
+        using Volume fixedImage = device.Upload(f),
+            warped = device.Upload(m),
+            moments = warped.Like(2),
+            slopes = warped.Like(3),
+            force = warped.Like(3),
+            samples = warped.Like();
         device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, moments);
         device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
         device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
@@ -46,30 +53,38 @@ public class OperationTests
         {
             Image changed = m.With(value => value);
             changed[6, 6, 6] += change;
-            using Volume other = device.Upload(changed), map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
+            using Volume other = device.Upload(changed),
+                map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
             return map.ToArray().Sum(value => (double)value);
         }
-        double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04, gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
+        double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
+            gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
         Assert.Equal(1, force.Channel(0).ToImage()[6, 6, 6] / (byIntensity * gradient), 0.01);
     }
 
     [Fact]
     public void The_gradient_of_mutual_information_matches_finite_differences()
     {
-        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"), m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
+        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
+            m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
         using var measure = new MutualInformation(f, m, 6, 30_000);
         var parameters = new LinearParameters(f.Grid, f.Survey, LinearModel.Affine);
         Affine start = Affine.Rotation(new(0.02, 0.01, -0.03));
         measure.Evaluate(start, withGradient: true, out Affine byEntries);
         double[] gradient = parameters.Chain(start, new double[12], byEntries);
-        double At(int i, double step) => measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
-        Assert.All(Enumerable.Range(0, 12), i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs)));
+        double At(int i, double step) =>
+            measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
+        Assert.All(
+            Enumerable.Range(0, 12),
+            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
+        );
     }
 
     [Fact]
     public void A_chain_resamples_as_its_transforms_move_points()
     {
-        Grid grid = Truth.Oblique(), wide = new(60, 60, 60, Affine.Scaling(Vector3D.All(2)).Taking(Vector3D.All(30), grid.Centre));
+        Grid grid = Truth.Oblique(),
+            wide = new(60, 60, 60, Affine.Scaling(Vector3D.All(2)).Taking(Vector3D.All(30), grid.Centre));
         Transform[] chain =
         [
             new AffineTransform(Affine.Rotation(new(0, 0.2, 0.1)).Taking(grid.Centre, grid.Centre + new Vector3D(1, 2, 3))),
@@ -78,7 +93,10 @@ public class OperationTests
         ];
         static double Ramp(Vector3D p) => p.X + 2 * p.Y - 3 * p.Z;
         Image resampled = Resampler.Resample(Devices.Cpu, Image.Of(wide, Ramp), grid, chain);
-        Assert.All(Enumerable.Range(0, grid.Count), i => Assert.Equal(Ramp(chain.Aggregate(grid.World(i), (p, t) => t.Apply(p))), resampled.Voxels[i], 2e-3));
+        Assert.All(
+            Enumerable.Range(0, grid.Count),
+            i => Assert.Equal(Ramp(chain.Aggregate(grid.World(i), (p, t) => t.Apply(p))), resampled.Voxels[i], 2e-3)
+        );
     }
 
     [Fact]

@@ -2,8 +2,16 @@ namespace Gpu.Registration.Tests;
 
 public class RegistrarTests
 {
-    public static readonly Dictionary<string, RegistrationMethod> Methods =
-        new RegistrationMethod[] { new RigidMethod(), new AffineMethod(), new LnccMethod(), new DemonsMethod(), new FlowMethod(), new BSplineMethod(), new IcpMethod() }.ToDictionary(method => method.Name);
+    public static readonly Dictionary<string, RegistrationMethod> Methods = new RegistrationMethod[]
+    {
+        new RigidMethod(),
+        new AffineMethod(),
+        new LnccMethod(),
+        new DemonsMethod(),
+        new FlowMethod(),
+        new BSplineMethod(),
+        new IcpMethod(),
+    }.ToDictionary(method => method.Name);
 
     public static TheoryData<string> Every => [.. Methods.Keys];
 
@@ -16,7 +24,16 @@ public class RegistrarTests
     public void Rigid_aligns_scans_that_lie_far_apart_in_another_contrast(double x, double y, double z, double shift)
     {
         Affine motion = Affine.Translation(new(shift, 20, -shift / 2)) * Affine.Rotation(new Vector3D(x, y, z) * (Math.PI / 180));
-        Image moving = Truth.Head(new PhantomOptions { Spacing = 2.5, Contrast = PhantomContrast.T2, Noise = 3 }).Image.MovedBy(motion);
+        Image moving = Truth
+            .Head(
+                new PhantomOptions
+                {
+                    Spacing = 2.5,
+                    Contrast = PhantomContrast.T2,
+                    Noise = 3,
+                }
+            )
+            .Image.MovedBy(motion);
         RegistrationResult result = Truth.Register(Truth.Head().Image, moving, new RigidMethod());
         Truth.Head().Brain().MeanDistance(result.Linear.Apply, motion.Apply).AssertBelow(0.25);
         Assert.Equal(1, result.Linear.Matrix.Determinant, 1e-9);
@@ -25,7 +42,14 @@ public class RegistrarTests
     [Fact]
     public void Affine_recovers_scale_and_shear()
     {
-        Phantom posed = Truth.Head(new PhantomOptions { Spacing = 3, Pose = 12, Seed = 4 });
+        Phantom posed = Truth.Head(
+            new PhantomOptions
+            {
+                Spacing = 3,
+                Pose = 12,
+                Seed = 4,
+            }
+        );
         posed.Error(Truth.Register(posed.Image, Truth.Head().Image, new AffineMethod()).Warp).AssertBelow(0.3);
     }
 
@@ -48,7 +72,15 @@ public class RegistrarTests
     [Fact]
     public void Lncc_copes_with_inverted_contrast()
     {
-        Phantom warped = Truth.Head(new PhantomOptions { Spacing = 3, Warp = 4, Contrast = PhantomContrast.T2, Inhomogeneity = 30 });
+        Phantom warped = Truth.Head(
+            new PhantomOptions
+            {
+                Spacing = 3,
+                Warp = 4,
+                Contrast = PhantomContrast.T2,
+                Inhomogeneity = 30,
+            }
+        );
         warped.Error(Truth.Register(warped.Image, Truth.Head().Image, new LnccMethod()).Warp).AssertBelow(1.3);
     }
 
@@ -67,7 +99,11 @@ public class RegistrarTests
     {
         Affine shrink = Affine.Scaling(Vector3D.All(1 / 32.0));
         RegistrationResult human = Truth.Register(Truth.Warped(5).Image, Truth.Head(5).Image, Methods[method]);
-        RegistrationResult mouse = Truth.Register(Truth.Warped(5).Image.MovedBy(shrink), Truth.Head(5).Image.MovedBy(shrink), Methods[method]);
+        RegistrationResult mouse = Truth.Register(
+            Truth.Warped(5).Image.MovedBy(shrink),
+            Truth.Head(5).Image.MovedBy(shrink),
+            Methods[method]
+        );
         Truth.Warped(5).Brain().MeanDistance(human.Warp.Apply, p => mouse.Warp.Apply(p / 32) * 32).AssertBelow(0.5);
     }
 
@@ -78,7 +114,11 @@ public class RegistrarTests
         float[][] Run(int threads)
         {
             using var device = Device.Open("cpu", threads);
-            RegistrationResult result = Registrar.Register(device, new(Truth.Warped(4).Image, Truth.Head(4).Image), new() { Method = Methods[method] });
+            RegistrationResult result = Registrar.Register(
+                device,
+                new(Truth.Warped(4).Image, Truth.Head(4).Image),
+                new() { Method = Methods[method] }
+            );
             Assert.Equal(0, device.Pool.Rented);
             return [result.Warp.Components, result.InverseWarp.Components, result.Warped.Voxels];
         }
@@ -107,9 +147,15 @@ public class RegistrarTests
     {
         var plane = new Grid(100, 112, 1, Affine.Scaling(new(2, 2, 1)).Taking(new(50, 56, 0), new(0, 0, 8)));
         Affine motion = Affine.Translation(new(7, -4, 0)) * Affine.Rotation(new(0, 0, 0.3));
-        Image moving = Image.Of(plane, Truth.Head(2).Image.At), fixedImage = Image.Of(plane, p => Truth.Head(2).Image.At(motion.Apply(p)));
+        Image moving = Image.Of(plane, Truth.Head(2).Image.At),
+            fixedImage = Image.Of(plane, p => Truth.Head(2).Image.At(motion.Apply(p)));
         RegistrationResult result = Truth.Register(fixedImage, moving, Methods[method]);
-        Enumerable.Range(0, plane.Count).Where(i => fixedImage.Voxels[i] > 20).Select(plane.World).MeanDistance(result.Warp.Apply, motion.Apply).AssertBelow(1);
+        Enumerable
+            .Range(0, plane.Count)
+            .Where(i => fixedImage.Voxels[i] > 20)
+            .Select(plane.World)
+            .MeanDistance(result.Warp.Apply, motion.Apply)
+            .AssertBelow(1);
         Assert.All(result.Warp.Components[(2 * plane.Count)..], z => Assert.Equal(0, z, 1e-4));
     }
 
@@ -119,7 +165,8 @@ public class RegistrarTests
     public void A_mask_on_another_grid_keeps_a_misleading_region_out(bool onFixed)
     {
         // The left half of the spoilt image shows the head 9 mm too high.
-        Image head = Truth.Head().Image, spoilt = Image.Of(head.Grid, p => head.At(p.X > 0 ? p + new Vector3D(0, 0, 9) : p));
+        Image head = Truth.Head().Image,
+            spoilt = Image.Of(head.Grid, p => head.At(p.X > 0 ? p + new Vector3D(0, 0, 9) : p));
         Image mask = Image.Of(Phantom.GridFor(5), p => p.X < -8 ? 3 : 0);
         RegistrationProblem problem = onFixed ? new(spoilt, head) : new(head, spoilt);
         double Error(RegistrationProblem given, RegistrationMethod method) =>
@@ -137,9 +184,22 @@ public class RegistrarTests
         Phantom warped = Truth.Warped();
         var problem = new RegistrationProblem(warped.Image, Truth.Head().Image.MovedBy(upsideDown));
         Vector3D True(Vector3D p) => upsideDown.Apply(warped.Warp.Apply(p));
-        RegistrationResult fromAffine = Registrar.Register(Devices.Cpu, problem with { Initial = new AffineTransform(upsideDown) }, new() { Linear = LinearModel.Affine });
+        RegistrationResult fromAffine = Registrar.Register(
+            Devices.Cpu,
+            problem with
+            {
+                Initial = new AffineTransform(upsideDown),
+            },
+            new() { Linear = LinearModel.Affine }
+        );
         warped.Brain().MeanDistance(fromAffine.Warp.Apply, True).AssertBelow(1);
-        RegistrationResult fromField = Registrar.Register(Devices.Cpu, problem with { Initial = DisplacementField.Of(warped.Image.Grid, p => True(p) + new Vector3D(2, 0, 0)) });
+        RegistrationResult fromField = Registrar.Register(
+            Devices.Cpu,
+            problem with
+            {
+                Initial = DisplacementField.Of(warped.Image.Grid, p => True(p) + new Vector3D(2, 0, 0)),
+            }
+        );
         warped.Brain().MeanDistance(fromField.Warp.Apply, True).AssertBelow(0.8);
         warped.Brain().MeanDistance(p => fromField.InverseWarp.Apply(fromField.Warp.Apply(p)), p => p).AssertBelow(0.1);
     }
@@ -163,16 +223,26 @@ public class RegistrarTests
             "negative" => head.With(value => value - 5000),
             "tiny" => head.With(value => value * 1e-30f),
             "huge" => head.With(value => value * 1e30f),
-            "not finite" => head.With(value => value > 0 ? value : count++ % 3 == 0 ? float.PositiveInfinity : float.NaN),
+            "not finite" => head.With(value =>
+                value > 0 ? value
+                : count++ % 3 == 0 ? float.PositiveInfinity
+                : float.NaN
+            ),
             "hot voxels" => head.With(value => count++ % 9001 == 0 ? 1e7f : value),
             "padded CT" => Image.Of(head.Grid, p => double.Hypot(p.X, p.Y) > 105 ? -3024 : 5 * head.At(p) - 1000),
             "thick slices" => Image.Of(Truth.Head(2).Image.Grid.Coarser(new(1, 1, 3)), Truth.Head(2).Image.At),
             "partial view" => Image.Of(head.Grid.Crop(VoxelBox.Whole(head.Grid) with { Z = 18 }), head.At),
-            _ => Image.Of(new(70, 80, 80, new Affine(new(0, 0, -3), new(2.8, 0.2, 0), new(0, 3, 0.3), default).Taking(new(35, 40, 40), default)), Truth.Head(2).Image.At),
+            _ => Image.Of(
+                new(70, 80, 80, new Affine(new(0, 0, -3), new(2.8, 0.2, 0), new(0, 3, 0.3), default).Taking(new(35, 40, 40), default)),
+                Truth.Head(2).Image.At
+            ),
         };
         Phantom warped = Truth.Warped();
         DisplacementField found = Truth.Register(warped.Image, moving, new LnccMethod()).Warp;
-        warped.Brain().Where(p => trouble != "partial view" || warped.Warp.Apply(p).Z > -25).MeanDistance(found.Apply, warped.Warp.Apply)
+        warped
+            .Brain()
+            .Where(p => trouble != "partial view" || warped.Warp.Apply(p).Z > -25)
+            .MeanDistance(found.Apply, warped.Warp.Apply)
             .AssertBelow(trouble == "thick slices" ? 1.6 : 1.2);
     }
 
@@ -197,7 +267,10 @@ public class RegistrarTests
     private static void AssertAgreement(string device, string method, double spacing, double millimetres)
     {
         Phantom warped = Truth.Warped(spacing);
-        DisplacementField Run(Device on) => Registrar.Register(on, new(warped.Image, Truth.Head(spacing).Image), new() { Method = Methods[method], Quality = Quality.Fast }).Warp;
+        DisplacementField Run(Device on) =>
+            Registrar
+                .Register(on, new(warped.Image, Truth.Head(spacing).Image), new() { Method = Methods[method], Quality = Quality.Fast })
+                .Warp;
         warped.Brain().MeanDistance(Run(Devices.Get(device)).Apply, Run(Devices.Cpu).Apply).AssertBelow(millimetres);
     }
 

@@ -8,7 +8,9 @@ public class DemonsTests
     [InlineData(20)]
     public void A_known_polynomial_is_recovered_with_forty_percent_outliers(int degree)
     {
-        IntensityPair[] pairs = Draw((s, random) => random.NextDouble() < 0.4 ? 1.4 * random.NextDouble() : Wavy(s) + 0.02 * random.NextGaussian());
+        IntensityPair[] pairs = Draw(
+            (s, random) => random.NextDouble() < 0.4 ? 1.4 * random.NextDouble() : Wavy(s) + 0.02 * random.NextGaussian()
+        );
         Miss(RobustCurve.Fit(pairs, degree, 0.55), Wavy).AssertBelow(0.01);
         Miss(RobustCurve.Fit(pairs, degree, 1), Wavy).AssertAbove(0.05);
     }
@@ -40,8 +42,17 @@ public class DemonsTests
     [Fact]
     public void From_MR_to_CT_two_functions_beat_one_which_beats_none()
     {
-        Phantom ct = Truth.Head(new PhantomOptions { Spacing = 2, Warp = 4, Contrast = PhantomContrast.CT, Noise = 1 });
-        double Error(IntensityModel model) => ct.Error(Truth.Register(ct.Image, Truth.Head(2).Image, new DemonsMethod { Intensity = model }, LinearModel.None).Warp);
+        Phantom ct = Truth.Head(
+            new PhantomOptions
+            {
+                Spacing = 2,
+                Warp = 4,
+                Contrast = PhantomContrast.CT,
+                Noise = 1,
+            }
+        );
+        double Error(IntensityModel model) =>
+            ct.Error(Truth.Register(ct.Image, Truth.Head(2).Image, new DemonsMethod { Intensity = model }, LinearModel.None).Warp);
         double mono = Error(IntensityModel.Mono);
         Error(IntensityModel.Bi).AssertBelow(mono);
         mono.AssertBelow(Error(IntensityModel.None));
@@ -53,7 +64,15 @@ public class DemonsTests
     [InlineData(PhantomContrast.CT, false)]
     public void Auto_corrects_only_another_contrast_and_the_corrected_image_looks_like_the_fixed_one(PhantomContrast contrast, bool isSame)
     {
-        Phantom target = Truth.Head(new PhantomOptions { Spacing = 2.5, Warp = 3, Contrast = contrast, Noise = 2 });
+        Phantom target = Truth.Head(
+            new PhantomOptions
+            {
+                Spacing = 2.5,
+                Warp = 3,
+                Contrast = contrast,
+                Noise = 2,
+            }
+        );
         RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new DemonsMethod(), LinearModel.Rigid);
         Assert.Equal(isSame, Assert.IsType<DemonsDetails>(result.Details).Intensity == IntensityModel.None);
         Truth.Correlation(result.Maps["corrected"].Voxels, target.Image.Voxels).AssertAbove(0.9);
@@ -72,8 +91,13 @@ public class DemonsTests
     [Fact]
     public void The_papers_schedule_runs_in_full_and_the_default_stops_when_it_has_converged()
     {
-        int[] Iterations(DemonsMethod method) => [.. Truth.Register(Truth.Warped(4).Image, Truth.Head(4).Image, method).Curves
-            .Where(curve => curve.Name.StartsWith("demons", StringComparison.Ordinal)).Select(curve => curve.Values.Count)];
+        int[] Iterations(DemonsMethod method) =>
+            [
+                .. Truth
+                    .Register(Truth.Warped(4).Image, Truth.Head(4).Image, method)
+                    .Curves.Where(curve => curve.Name.StartsWith("demons", StringComparison.Ordinal))
+                    .Select(curve => curve.Values.Count),
+            ];
         Assert.Equal([128, 128], Iterations(new() { PaperSchedule = true }));
         Assert.InRange(Iterations(new())[0], 10, 99);
     }
@@ -83,10 +107,17 @@ public class DemonsTests
     private static IntensityPair[] Draw(Func<double, Random, double> target)
     {
         var random = new Random(5);
-        return [.. Enumerable.Range(0, 20_000).Select(i => new IntensityPair(i % Chebyshev.Bins, 0))
-            .Select(pair => pair with { Target = (float)target(pair.Source, random) })];
+        return
+        [
+            .. Enumerable
+                .Range(0, 20_000)
+                .Select(i => new IntensityPair(i % Chebyshev.Bins, 0))
+                .Select(pair => pair with { Target = (float)target(pair.Source, random) }),
+        ];
     }
 
     private static double Miss(RobustCurve curve, Func<double, double> truth) =>
-        Math.Sqrt(Chebyshev.Values(curve.Series).Select((value, bin) => Math.Pow(value - truth(new IntensityPair(bin, 0).Source), 2)).Average());
+        Math.Sqrt(
+            Chebyshev.Values(curve.Series).Select((value, bin) => Math.Pow(value - truth(new IntensityPair(bin, 0).Source), 2)).Average()
+        );
 }

@@ -9,12 +9,22 @@ public class FlowTests
     {
         Grid grid = Grid.Plain(8, 4, 4);
         List<Cube> cubes = [new(0, 0, 0, 4)];
-        IEnumerable<Cube> Eighths(Cube cube) => Enumerable.Range(0, 8).Select(i => new Cube(
-            cube.X + (i & 1) * cube.Side / 2, cube.Y + (i >> 1 & 1) * cube.Side / 2, cube.Z + (i >> 2) * cube.Side / 2, cube.Side / 2));
+        IEnumerable<Cube> Eighths(Cube cube) =>
+            Enumerable
+                .Range(0, 8)
+                .Select(i => new Cube(
+                    cube.X + (i & 1) * cube.Side / 2,
+                    cube.Y + (i >> 1 & 1) * cube.Side / 2,
+                    cube.Z + (i >> 2) * cube.Side / 2,
+                    cube.Side / 2
+                ));
         cubes.AddRange(Eighths(new(4, 0, 0, 4)).SelectMany((cube, i) => i % 3 == 0 ? Eighths(cube) : [cube]));
-        Plain[] g = Plain.RandomField(grid, 1, 1), flow = Plain.RandomField(grid, 4, 1);
-        using Volume linear = Plain.Upload(Devices.Cpu, [.. g, Plain.Random(grid, 9, -1, 1)]), field = Plain.Upload(Devices.Cpu, flow);
-        using Volume terms = field.Like(FlowTerms.Count), increment = field.Like().Fill(0);
+        Plain[] g = Plain.RandomField(grid, 1, 1),
+            flow = Plain.RandomField(grid, 4, 1);
+        using Volume linear = Plain.Upload(Devices.Cpu, [.. g, Plain.Random(grid, 9, -1, 1)]),
+            field = Plain.Upload(Devices.Cpu, flow);
+        using Volume terms = field.Like(FlowTerms.Count),
+            increment = field.Like().Fill(0);
         Devices.Cpu.Launch(new FlowWeightsKernel(1, 1, 0.4f, new(1, 1, 1)), grid.Shape, linear, field, terms);
         Devices.Cpu.Launch(new FlowTermsKernel(0, false), grid.Shape, linear, field, terms);
         using var system = new CubeSystem(Devices.Cpu, new Partition(grid, cubes), Vector3D.All(1));
@@ -23,7 +33,8 @@ public class FlowTests
 
         // The energy as a sum of squares |rows * (flow + basis * parameters) + offsets|^2, minimised by QR.
         int n = grid.Count;
-        float[] t = terms.ToArray(), offsets = linear.Channel(3).ToArray();
+        float[] t = terms.ToArray(),
+            offsets = linear.Channel(3).ToArray();
         Matrix<double> rows = CreateMatrix.Dense<double>(10 * n, 3 * n);
         Vector<double> constant = CreateVector.Dense<double>(10 * n);
         int[] strides = [1, 8, 32];
@@ -40,9 +51,21 @@ public class FlowTests
             }
         }
 
-        Matrix<double> basis = CreateMatrix.DenseOfColumnArrays(cubes.SelectMany(cube => Motions(cube.Side).Select(motion =>
-            Enumerable.Range(0, 3 * n).Select(i => grid.World(i % n) - new Vector3D(cube.X, cube.Y, cube.Z) is { Smallest: >= 0 } p
-                && p.Largest < cube.Side ? motion(p)[i / n] : 0).ToArray())));
+        Matrix<double> basis = CreateMatrix.DenseOfColumnArrays(
+            cubes.SelectMany(cube =>
+                Motions(cube.Side)
+                    .Select(motion =>
+                        Enumerable
+                            .Range(0, 3 * n)
+                            .Select(i =>
+                                grid.World(i % n) - new Vector3D(cube.X, cube.Y, cube.Z) is { Smallest: >= 0 } p && p.Largest < cube.Side
+                                    ? motion(p)[i / n]
+                                    : 0
+                            )
+                            .ToArray()
+                    )
+            )
+        );
         Vector<double> now = rows * CreateVector.DenseOfEnumerable(flow.SelectMany(channel => channel.Values)) + constant;
         Vector<double> expected = basis * (rows * basis).QR().Solve(-now);
         Assert.All(increment.ToArray().Zip(expected), pair => Assert.Equal(pair.Second, pair.First, 1e-3));
@@ -54,7 +77,12 @@ public class FlowTests
     [InlineData(0)]
     public void The_robust_energy_never_rises_within_a_linearisation(int gridLevel)
     {
-        var method = new FlowMethod { Alpha = 0.05, DataSigma = 0.1, SmoothnessSigma = 0.3 };
+        var method = new FlowMethod
+        {
+            Alpha = 0.05,
+            DataSigma = 0.1,
+            SmoothnessSigma = 0.3,
+        };
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped(8).Image, null, "f");
         using PreparedImage m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
         using var level = new Level(f, m, 8);
@@ -67,13 +95,19 @@ public class FlowTests
         {
             static double Rho(double x, double sigma) => x * x / (1 + x * x / (sigma * sigma));
             Grid grid = level.Grid;
-            DisplacementField v = new(grid, flow.Flow.ToArray()), g = new(grid, flow.Linear.Channel(0, 3).ToArray());
+            DisplacementField v = new(grid, flow.Flow.ToArray()),
+                g = new(grid, flow.Linear.Channel(0, 3).ToArray());
             float[] t = flow.Linear.Channel(3).ToArray();
             float[]? known = level.Weights?.ToArray();
             int[] strides = [1, grid.SizeX, grid.SizeX * grid.SizeY];
-            return Enumerable.Range(0, grid.Count).Sum(i => (known?[i] ?? 1) * Rho(g[i].Dot(v[i]) + t[i], method.DataSigma)
-                + method.Alpha * grid.Axes.Where(axis => i / strides[axis] % grid.Size(axis) + 1 < grid.Size(axis))
-                    .Sum(axis => Rho((v[i + strides[axis]] - v[i]).Length, method.SmoothnessSigma)));
+            return Enumerable
+                .Range(0, grid.Count)
+                .Sum(i =>
+                    (known?[i] ?? 1) * Rho(g[i].Dot(v[i]) + t[i], method.DataSigma)
+                    + method.Alpha
+                        * grid.Axes.Where(axis => i / strides[axis] % grid.Size(axis) + 1 < grid.Size(axis))
+                            .Sum(axis => Rho((v[i + strides[axis]] - v[i]).Length, method.SmoothnessSigma))
+                );
         }
 
         List<double> energies = [Energy()];
@@ -102,7 +136,9 @@ public class FlowTests
     {
         Landmark[] pairs =
         [
-            .. Enumerable.Range(0, 8).Select(i => new Vector3D(12 + 8 * (i & 1), 12 + 4 * (i & 2), 12 + 2 * (i & 4)))
+            .. Enumerable
+                .Range(0, 8)
+                .Select(i => new Vector3D(12 + 8 * (i & 1), 12 + 4 * (i & 2), 12 + 2 * (i & 4)))
                 .Select(p => new Landmark(p, p + new Vector3D(1, 0, 0))),
             new(Vector3D.All(16), new(16, 46, 16)),
         ];
@@ -115,10 +151,25 @@ public class FlowTests
     {
         Image head = Truth.Head().Image;
         static Vector3D Slide(Vector3D p) => p + new Vector3D(0, p.Z > 0 ? 4 : -4, 0);
-        var method = new FlowMethod { Alpha = 0.03, SmoothnessSigma = 0.3, Trend = 0, FinestGrid = 0, WantsMaps = true };
+        var method = new FlowMethod
+        {
+            Alpha = 0.03,
+            SmoothnessSigma = 0.3,
+            Trend = 0,
+            FinestGrid = 0,
+            WantsMaps = true,
+        };
         Image slid = Image.Of(head.Grid, p => head.At(Slide(p)));
         RegistrationResult robust = Truth.Register(slid, head, method, LinearModel.None);
-        RegistrationResult quadratic = Truth.Register(slid, head, method with { SmoothnessSigma = double.PositiveInfinity }, LinearModel.None);
+        RegistrationResult quadratic = Truth.Register(
+            slid,
+            head,
+            method with
+            {
+                SmoothnessSigma = double.PositiveInfinity,
+            },
+            LinearModel.None
+        );
         Vector3D[] brain = [.. Truth.Head().Brain()];
         brain.MeanDistance(robust.Warp.Apply, Slide).AssertBelow(0.7 * brain.MeanDistance(quadratic.Warp.Apply, Slide));
         Image torn = robust.Maps["discontinuities"];
@@ -130,8 +181,20 @@ public class FlowTests
     [Fact]
     public void A_lesion_shows_in_the_outlier_map()
     {
-        Image head = Truth.Head(4).Image, spotted = Image.Of(head.Grid, p => (p - new Vector3D(30, 10, 10)).Length < 12 ? 0 : head.At(p));
-        Image outliers = Truth.Register(spotted, head, new FlowMethod { DataSigma = 0.1, Alpha = 0.05, WantsMaps = true }).Maps["data-outliers"];
+        Image head = Truth.Head(4).Image,
+            spotted = Image.Of(head.Grid, p => (p - new Vector3D(30, 10, 10)).Length < 12 ? 0 : head.At(p));
+        Image outliers = Truth
+            .Register(
+                spotted,
+                head,
+                new FlowMethod
+                {
+                    DataSigma = 0.1,
+                    Alpha = 0.05,
+                    WantsMaps = true,
+                }
+            )
+            .Maps["data-outliers"];
         outliers.At(new(30, 10, 10)).AssertAbove(0.8);
         outliers.At(new(-30, 10, 10)).AssertBelow(0.2);
     }
@@ -139,17 +202,29 @@ public class FlowTests
     [Fact]
     public void The_automatic_mask_is_the_largest_region_or_the_seeded_one()
     {
-        Vector3D large = new(14, 16, 16), small = new(38, 16, 16);
+        Vector3D large = new(14, 16, 16),
+            small = new(38, 16, 16);
         Image balls = Image.Of(Grid.Plain(48, 32, 32), p => (p - large).Length < 10 || (p - small).Length < 5 ? 1 : 0);
         using PreparedImage image = PreparedImage.Create(Devices.Cpu, balls, null, "balls");
-        using Volume largest = OrganMask.Find(image, null), seeded = OrganMask.Find(image, small);
+        using Volume largest = OrganMask.Find(image, null),
+            seeded = OrganMask.Find(image, small);
         Assert.Equal([1, 0, 0, 1], new[] { largest, seeded }.SelectMany(mask => new[] { large, small }.Select(mask.ToImage().At)));
     }
 
     /// <summary>Translations, then rotations or all linear motions, by a cube's side.</summary>
-    private static IEnumerable<Func<Vector3D, Vector3D>> Motions(int side) => Enumerable.Range(0, side == 1 ? 3 : side == 2 ? 6 : 12)
-        .Select(k => new Func<Vector3D, Vector3D>(
-            p => k < 3 ? Vector3D.Unit(k) : side == 2 ? Vector3D.Unit(k % 3).Cross(p) : Vector3D.Unit(k % 3) * p[k / 3 - 1]));
+    private static IEnumerable<Func<Vector3D, Vector3D>> Motions(int side) =>
+        Enumerable
+            .Range(
+                0,
+                side == 1 ? 3
+                    : side == 2 ? 6
+                    : 12
+            )
+            .Select(k => new Func<Vector3D, Vector3D>(p =>
+                k < 3 ? Vector3D.Unit(k)
+                : side == 2 ? Vector3D.Unit(k % 3).Cross(p)
+                : Vector3D.Unit(k % 3) * p[k / 3 - 1]
+            ));
 
     /// <summary>Inside a plain ball, the images say nothing.</summary>
     private static DisplacementField WithLandmarks(FlowMethod method, params Landmark[] pairs)

@@ -14,14 +14,18 @@ public class IcpTests
     public void The_kd_tree_equals_brute_force(int dimensions, int count)
     {
         var random = new Random(1);
-        Vector256<float> Point(int _) => Vector256.Create([.. Enumerable.Range(0, 8).Select(i => i < dimensions ? random.Next(40) * (i + 1f) : 0)]);
+        Vector256<float> Point(int _) =>
+            Vector256.Create([.. Enumerable.Range(0, 8).Select(i => i < dimensions ? random.Next(40) * (i + 1f) : 0)]);
         Vector256<float>[] points = [.. Enumerable.Range(0, count).Select(Point)];
         var tree = new KdTree(points);
-        Assert.All(Enumerable.Range(0, 300).Select(Point), query =>
-        {
-            float Distance(Vector256<float> point) => Vector256.Dot(point - query, point - query);
-            Assert.Equal(points.Min(Distance), Distance(points[tree.Nearest(query, random.Next(count))]));
-        });
+        Assert.All(
+            Enumerable.Range(0, 300).Select(Point),
+            query =>
+            {
+                float Distance(Vector256<float> point) => Vector256.Dot(point - query, point - query);
+                Assert.Equal(points.Min(Distance), Distance(points[tree.Nearest(query, random.Next(count))]));
+            }
+        );
     }
 
     [Theory]
@@ -29,20 +33,28 @@ public class IcpTests
     [InlineData(BlockError.Mean)]
     public void Blocks_tile_the_image_and_each_meets_epsilon(BlockError measure)
     {
-        const double Weight = 20, Epsilon = 0.8;
+        const double Weight = 20,
+            Epsilon = 0.8;
         Image image = Truth.Head(6).Image.With(value => value / 255);
         Block[] blocks = BlockTree.Split(image, Vector3D.All(Weight), Weight, Epsilon, image.Grid.Count, measure);
         var covered = new int[image.Grid.Count];
         foreach (Block block in blocks)
         {
             VoxelBox box = block.Box;
-            double[] distances = [.. Enumerable.Range(0, box.Count).Select(i =>
-            {
-                int x = box.X + i % box.SizeX, y = box.Y + i / box.SizeX % box.SizeY, z = box.Z + i / (box.SizeX * box.SizeY);
-                covered[image.Grid.IndexOf(x, y, z)]++;
-                double residual = image[x, y, z] - block.Mean - block.Slope.Dot(new Vector3D(x, y, z) - box.Centre);
-                return Weight * Math.Abs(residual) / double.Hypot(1, Weight * block.Slope.Length);
-            })];
+            double[] distances =
+            [
+                .. Enumerable
+                    .Range(0, box.Count)
+                    .Select(i =>
+                    {
+                        int x = box.X + i % box.SizeX,
+                            y = box.Y + i / box.SizeX % box.SizeY,
+                            z = box.Z + i / (box.SizeX * box.SizeY);
+                        covered[image.Grid.IndexOf(x, y, z)]++;
+                        double residual = image[x, y, z] - block.Mean - block.Slope.Dot(new Vector3D(x, y, z) - box.Centre);
+                        return Weight * Math.Abs(residual) / double.Hypot(1, Weight * block.Slope.Length);
+                    }),
+            ];
             (measure == BlockError.Max ? distances.Max() : distances.Average()).AssertBelow(Epsilon + 1e-4);
         }
 
@@ -57,9 +69,17 @@ public class IcpTests
     [InlineData(IcpModel.Rbf)]
     public void Without_rejection_the_energy_never_rises_within_a_stage(IcpModel model)
     {
-        RegistrationResult result = Truth.Register(Truth.Warped(5).Image, Truth.Head(5).Image, new IcpMethod { Model = model, Confidence = 1 }, LinearModel.None);
+        RegistrationResult result = Truth.Register(
+            Truth.Warped(5).Image,
+            Truth.Head(5).Image,
+            new IcpMethod { Model = model, Confidence = 1 },
+            LinearModel.None
+        );
         Assert.InRange(result.Curves.Count, 4, 5);
-        Assert.All(result.Curves, curve => Assert.All(curve.Values.Zip(curve.Values.Skip(1)), pair => pair.Second.AssertBelow(pair.First * (1 + 1e-6))));
+        Assert.All(
+            result.Curves,
+            curve => Assert.All(curve.Values.Zip(curve.Values.Skip(1)), pair => pair.Second.AssertBelow(pair.First * (1 + 1e-6)))
+        );
         result.Curves[0].Values[^1].AssertBelow(0.9 * result.Curves[0].Values[0]);
     }
 
@@ -71,13 +91,29 @@ public class IcpTests
     public void Each_class_of_transform_recovers_a_member_of_itself_from_exact_matches(IcpModel model)
     {
         Affine rigid = Affine.Translation(new(3, -2, 1)) * Affine.Rotation(new(0.2, -0.1, 0.3));
-        IcpEstimate Blank() => new(Affine.Identity)
-        {
-            FreeLinear = model switch { IcpModel.Rigid => LinearModel.Rigid, IcpModel.Affine => LinearModel.Affine, _ => LinearModel.None },
-            Warp = model switch { IcpModel.Spline => CubicSpline.Over(Devices.Cpu, Box, 3), IcpModel.Rbf => Gaussians(), _ => null },
-        };
+        IcpEstimate Blank() =>
+            new(Affine.Identity)
+            {
+                FreeLinear = model switch
+                {
+                    IcpModel.Rigid => LinearModel.Rigid,
+                    IcpModel.Affine => LinearModel.Affine,
+                    _ => LinearModel.None,
+                },
+                Warp = model switch
+                {
+                    IcpModel.Spline => CubicSpline.Over(Devices.Cpu, Box, 3),
+                    IcpModel.Rbf => Gaussians(),
+                    _ => null,
+                },
+            };
         IcpEstimate truth = Blank();
-        truth.Linear = model switch { IcpModel.Rigid => rigid, IcpModel.Affine => rigid * Affine.Scaling(new(1.2, 0.9, 1)), _ => Affine.Identity };
+        truth.Linear = model switch
+        {
+            IcpModel.Rigid => rigid,
+            IcpModel.Affine => rigid * Affine.Scaling(new(1.2, 0.9, 1)),
+            _ => Affine.Identity,
+        };
         AssertRecovery(truth, Blank(), 2);
     }
 
@@ -89,17 +125,18 @@ public class IcpTests
     [InlineData(IntensityFunction.Rbf)]
     public void Each_intensity_function_recovers_a_member_of_itself_from_exact_matches(IntensityFunction function)
     {
-        IcpEstimate Blank() => new(Affine.Identity)
-        {
-            FreeIntensity = function,
-            Bias = function switch
+        IcpEstimate Blank() =>
+            new(Affine.Identity)
             {
-                IntensityFunction.Polynomial => new Polynomial(Devices.Cpu, Box, 2),
-                IntensityFunction.Spline => CubicSpline.Over(Devices.Cpu, Box, 2),
-                IntensityFunction.Rbf => Gaussians(),
-                _ => null,
-            },
-        };
+                FreeIntensity = function,
+                Bias = function switch
+                {
+                    IntensityFunction.Polynomial => new Polynomial(Devices.Cpu, Box, 2),
+                    IntensityFunction.Spline => CubicSpline.Over(Devices.Cpu, Box, 2),
+                    IntensityFunction.Rbf => Gaussians(),
+                    _ => null,
+                },
+            };
         IcpEstimate truth = Blank();
         (truth.Gain, truth.Offset) = (truth.Bias is null ? 1.3 : 1, function == IntensityFunction.Affine ? 0.2 : 0);
         AssertRecovery(truth, Blank(), 0.3f);
@@ -111,7 +148,12 @@ public class IcpTests
         CubicSpline spline = CubicSpline.Over(Devices.Cpu, Box, 4);
         Vector3D[] places = Array.ConvertAll(Points(), point => point.Place);
         spline.Bind(places);
-        spline.Fit([.. places.Select(_ => 1f)], Array.ConvertAll(places, p => new Vector3D(p.X * p.X, p.Y * p.Z, 0).ToSingle() / 100), 0, 2000);
+        spline.Fit(
+            [.. places.Select(_ => 1f)],
+            Array.ConvertAll(places, p => new Vector3D(p.X * p.X, p.Y * p.Z, 0).ToSingle() / 100),
+            0,
+            2000
+        );
 
         // f_xx = 0.02 counts once and f_yz = 0.01 twice.
         Assert.Equal(1, spline.Roughness() / (Box.Count * (4e-4 + 2e-4)), 0.03);
@@ -125,8 +167,18 @@ public class IcpTests
     public void The_chi_squared_test_rejects_outliers_and_the_stated_share_of_the_rest(int dimensions)
     {
         var random = new Random(2);
-        Vector256<float>[] offsets = [.. Enumerable.Range(0, 20_000).Select(i => Vector256.Create(
-            [.. Enumerable.Range(0, 8).Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0)]))];
+        Vector256<float>[] offsets =
+        [
+            .. Enumerable
+                .Range(0, 20_000)
+                .Select(i =>
+                    Vector256.Create([
+                        .. Enumerable
+                            .Range(0, 8)
+                            .Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0),
+                    ])
+                ),
+        ];
         var rejected = new bool[offsets.Length];
         for (int pass = 0; pass < 8; pass++)
             MatchRejection.Apply(offsets, dimensions, 0.95, [.. offsets.Select(_ => 1f)], rejected);
@@ -141,8 +193,14 @@ public class IcpTests
     {
         Affine motion = Affine.Translation(new(3, -2, 2)) * Affine.Rotation(new(0.03, 0, 0.05));
         static double Bias(Vector3D p) => 1.2 + 0.002 * p.X - 2e-5 * p.Y * p.Y;
-        Image head = Truth.Head().Image, moving = Image.Of(head.Grid, p => head.At(p) * Bias(p)).MovedBy(motion);
-        RegistrationResult result = Truth.Register(head, moving, new IcpMethod { Model = IcpModel.Rigid, Gradient = gradient }, LinearModel.None);
+        Image head = Truth.Head().Image,
+            moving = Image.Of(head.Grid, p => head.At(p) * Bias(p)).MovedBy(motion);
+        RegistrationResult result = Truth.Register(
+            head,
+            moving,
+            new IcpMethod { Model = IcpModel.Rigid, Gradient = gradient },
+            LinearModel.None
+        );
         Truth.Head().Brain().MeanDistance(result.Warp.Apply, motion.Apply).AssertBelow(0.4);
         Truth.Head().Brain().Average(p => Math.Abs(result.Maps["bias"].At(p) / Bias(p) - 1)).AssertBelow(0.03);
         Truth.Correlation(result.Maps["corrected"].Voxels, head.Voxels).AssertAbove(0.995);
@@ -151,7 +209,12 @@ public class IcpTests
     private static SurfacePoint[] Points()
     {
         var random = new Random(3);
-        return [.. Enumerable.Range(0, 4000).Select(_ => new SurfacePoint(Vector3D.Of(_ => 41 * random.NextDouble() - 0.5), 0.3 + random.NextDouble(), default))];
+        return
+        [
+            .. Enumerable
+                .Range(0, 4000)
+                .Select(_ => new SurfacePoint(Vector3D.Of(_ => 41 * random.NextDouble() - 0.5), 0.3 + random.NextDouble(), default)),
+        ];
     }
 
     private static RadialBasis Gaussians()
@@ -165,10 +228,14 @@ public class IcpTests
     private static void AssertRecovery(IcpEstimate truth, IcpEstimate blank, float size)
     {
         var random = new Random(4);
-        SurfacePoint[] all = Points(), points = all[..3500];
+        SurfacePoint[] all = Points(),
+            points = all[..3500];
         truth.Bind(points);
         foreach (SmoothFunction function in new[] { truth.Warp, truth.Bias }.OfType<SmoothFunction>())
-            function.Coefficients = Array.ConvertAll(function.Coefficients, _ => Vector3D.Of(_ => size * (2 * random.NextDouble() - 1)).ToSingle());
+            function.Coefficients = Array.ConvertAll(
+                function.Coefficients,
+                _ => Vector3D.Of(_ => size * (2 * random.NextDouble() - 1)).ToSingle()
+            );
         blank.Bind(points);
         blank.Fit(truth.Mapped(), [.. points.Select(_ => 1f)], steps: 600);
         truth.Bind(all[3500..]);

@@ -6,30 +6,50 @@ namespace Gpu.Registration.Tests;
 public abstract class CohortScratch : Scratch
 {
     /// <summary>Writes phantoms under the given ids, and returns the path of their table.</summary>
-    protected string Cohort(double spacing, params string[] ids) => Save("cohort.csv", "id,image,labels,group\n" + string.Concat(ids.Select((id, i) =>
-    {
-        Save($"{i}.nii.gz", Truth.Warped(spacing, i + 1).Image);
-        Save($"{i}-labels.nii.gz", Truth.Warped(spacing, i + 1).Labels);
-        return $"{id},{i}.nii.gz,{i}-labels.nii.gz,{(i % 2 == 0 ? "even" : "odd")}\n";
-    })));
+    protected string Cohort(double spacing, params string[] ids) =>
+        Save(
+            "cohort.csv",
+            "id,image,labels,group\n"
+                + string.Concat(
+                    ids.Select(
+                        (id, i) =>
+                        {
+                            Save($"{i}.nii.gz", Truth.Warped(spacing, i + 1).Image);
+                            Save($"{i}-labels.nii.gz", Truth.Warped(spacing, i + 1).Labels);
+                            return $"{id},{i}.nii.gz,{i}-labels.nii.gz,{(i % 2 == 0 ? "even" : "odd")}\n";
+                        }
+                    )
+                )
+        );
 
     protected string[] Atlas(string folder, params string[] options) =>
         ["atlas", "--subjects", At("cohort.csv"), "--out", At(folder), "--device", "cpu", .. options];
 
     /// <summary>Every file but the reports, which hold times, with a hash of its bytes.</summary>
-    protected string[] Contents(string folder) => [.. Directory.GetFiles(At(folder), "*", SearchOption.AllDirectories)
-        .Where(path => Path.GetFileNameWithoutExtension(path) != "report")
-        .Select(path => $"{Path.GetRelativePath(At(folder), path)} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}").Order()];
+    protected string[] Contents(string folder) =>
+        [
+            .. Directory
+                .GetFiles(At(folder), "*", SearchOption.AllDirectories)
+                .Where(path => Path.GetFileNameWithoutExtension(path) != "report")
+                .Select(path => $"{Path.GetRelativePath(At(folder), path)} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}")
+                .Order(),
+        ];
 
     /// <summary>Polls until a condition holds.</summary>
     protected static void Await(Func<bool> condition) =>
-        Assert.True(SpinWait.SpinUntil(() =>
-        {
-            Thread.Sleep(2);
-            return condition();
-        }, TimeSpan.FromMinutes(2)));
+        Assert.True(
+            SpinWait.SpinUntil(
+                () =>
+                {
+                    Thread.Sleep(2);
+                    return condition();
+                },
+                TimeSpan.FromMinutes(2)
+            )
+        );
 
     /// <summary>Whether an atlas has begun a round, or finished.</summary>
-    protected bool HasReached(string folder, int round) => File.Exists(At($"{folder}/template.nii.gz"))
+    protected bool HasReached(string folder, int round) =>
+        File.Exists(At($"{folder}/template.nii.gz"))
         || Enumerable.Range(round, 20).Any(later => File.Exists(At(Invariant($"{folder}/work/round-{later}"))));
 }

@@ -10,17 +10,26 @@ internal static class Devices
 
     /// <summary>Every lane count of this processor, ILGPU's CPU accelerator, OpenCL, and every GPU that is present.</summary>
     public static IEnumerable<string> All =>
-    [
-        .. HostDevice.LaneCounts.Append(1).Select(lanes => Invariant($"cpu/{lanes}")), "ilgpu-cpu", "opencl:0",
-        .. Found.Value.Where(info => info.Problem is null && info.Name.Contains(':', StringComparison.Ordinal) && info.Name != "opencl:0").Select(info => info.Name),
-    ];
+        [
+            .. HostDevice.LaneCounts.Append(1).Select(lanes => Invariant($"cpu/{lanes}")),
+            "ilgpu-cpu",
+            "opencl:0",
+            .. Found
+                .Value.Where(info => info.Problem is null && info.Name.Contains(':', StringComparison.Ordinal) && info.Name != "opencl:0")
+                .Select(info => info.Name),
+        ];
 
     public static Device Get(string name)
     {
         if (name == "opencl:0")
-            Needs.That(Found.Value.Any(info => info is { Name: "opencl:0", Problem: null }), "there is no OpenCL device; Debian's pocl-opencl-icd provides one");
+            Needs.That(
+                Found.Value.Any(info => info is { Name: "opencl:0", Problem: null }),
+                "there is no OpenCL device; Debian's pocl-opencl-icd provides one"
+            );
         if (!Opened.TryGetValue(name, out Device? device))
-            Opened[name] = device = name.Split('/') is ["cpu", string lanes] ? HostDevice.Open(3, int.Parse(lanes, null)) : Device.Open(name);
+            Opened[name] = device = name.Split('/') is ["cpu", string lanes]
+                ? HostDevice.Open(3, int.Parse(lanes, null))
+                : Device.Open(name);
         return device;
     }
 }

@@ -37,7 +37,8 @@ public abstract class Scratch : IDisposable
 
     protected static Outcome Gpureg(CancellationToken cancellation, params string[] arguments)
     {
-        using StringWriter output = new(), error = new();
+        using StringWriter output = new(),
+            error = new();
         int code = Program.Run(arguments, new(output, error, interactive: false, cancellation));
         return new(code, output.ToString(), error.ToString());
     }
@@ -46,13 +47,21 @@ public abstract class Scratch : IDisposable
     protected Process Start(params string[] arguments) => StartTool(Slurm.ThisProgram()[0], [.. Slurm.ThisProgram()[1..], .. arguments]);
 
     protected Process StartTool(string program, params string[] arguments) =>
-        Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Folder })!;
+        Process.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                WorkingDirectory = Folder,
+            }
+        )!;
 
     protected static Outcome Finish(Process process)
     {
         using (process)
         {
-            Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+            Task<string> output = process.StandardOutput.ReadToEndAsync(),
+                error = process.StandardError.ReadToEndAsync();
             if (!process.WaitForExit(TimeSpan.FromMinutes(4)))
                 process.Kill(entireProcessTree: true);
             return new(process.ExitCode, output.Result, error.Result);

@@ -13,7 +13,16 @@ internal static class Truth
 
     public static Phantom Head(double spacing = 3) => Head(new PhantomOptions { Spacing = spacing });
 
-    public static Phantom Warped(double spacing = 3, int seed = 1) => Head(new PhantomOptions { Spacing = spacing, Seed = seed, Warp = 4, Pose = 5 });
+    public static Phantom Warped(double spacing = 3, int seed = 1) =>
+        Head(
+            new PhantomOptions
+            {
+                Spacing = spacing,
+                Seed = seed,
+                Warp = 4,
+                Pose = 5,
+            }
+        );
 
     public static Image Noise(Grid grid, int seed = 1)
     {
@@ -42,9 +51,11 @@ internal static class Truth
     public static double Correlation(IEnumerable<float> a, IEnumerable<float> b) =>
         MathNet.Numerics.Statistics.Correlation.Pearson(a.Select(value => (double)value), b.Select(value => (double)value));
 
-    public static void AssertBelow(this double value, double limit) => Assert.True(value < limit, Invariant($"{value} is not below {limit}"));
+    public static void AssertBelow(this double value, double limit) =>
+        Assert.True(value < limit, Invariant($"{value} is not below {limit}"));
 
-    public static void AssertAbove(this double value, double limit) => Assert.True(value > limit, Invariant($"{value} is not above {limit}"));
+    public static void AssertAbove(this double value, double limit) =>
+        Assert.True(value > limit, Invariant($"{value} is not above {limit}"));
 
     public static void AssertBelow(this float value, double limit) => ((double)value).AssertBelow(limit);
 

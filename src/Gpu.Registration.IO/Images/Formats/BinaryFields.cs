@@ -8,7 +8,8 @@ internal readonly struct BinaryFields(byte[] bytes, bool bigEndian)
 {
     public byte[] Bytes => bytes;
 
-    public T Get<T>(int offset, int index = 0) where T : unmanaged
+    public T Get<T>(int offset, int index = 0)
+        where T : unmanaged
     {
         Span<byte> field = stackalloc byte[Unsafe.SizeOf<T>()];
         bytes.AsSpan(offset + index * field.Length, field.Length).CopyTo(field);
@@ -17,7 +18,8 @@ internal readonly struct BinaryFields(byte[] bytes, bool bigEndian)
         return MemoryMarshal.Read<T>(field);
     }
 
-    public void Set<T>(int offset, params ReadOnlySpan<T> values) where T : unmanaged
+    public void Set<T>(int offset, params ReadOnlySpan<T> values)
+        where T : unmanaged
     {
         Span<byte> fields = bytes.AsSpan(offset, values.Length * Unsafe.SizeOf<T>());
         MemoryMarshal.AsBytes(values).CopyTo(fields);

@@ -7,7 +7,18 @@ internal static class MetaImageFormat
 {
     /// <summary>In the order of <see cref="VoxelType"/>.</summary>
     private static readonly string[] TypeNames =
-        ["MET_UCHAR", "MET_CHAR", "MET_USHORT", "MET_SHORT", "MET_UINT", "MET_INT", "MET_ULONG_LONG", "MET_LONG_LONG", "MET_FLOAT", "MET_DOUBLE"];
+    [
+        "MET_UCHAR",
+        "MET_CHAR",
+        "MET_USHORT",
+        "MET_SHORT",
+        "MET_UINT",
+        "MET_INT",
+        "MET_ULONG_LONG",
+        "MET_LONG_LONG",
+        "MET_FLOAT",
+        "MET_DOUBLE",
+    ];
 
     public static ImageSource Open(string path)
     {
@@ -15,33 +26,58 @@ internal static class MetaImageFormat
         var fields = new TextFields();
         while (fields["ElementDataFile"] is null)
         {
-            string line = DataStreams.ReadLine(file) ?? throw new FormatException("its header has no ElementDataFile line, so it is truncated or damaged");
+            string line =
+                DataStreams.ReadLine(file)
+                ?? throw new FormatException("its header has no ElementDataFile line, so it is truncated or damaged");
             if (line.Split('=', 2, StringSplitOptions.TrimEntries) is [string key, string value])
                 fields.Add(key, value);
         }
         ImageHeader header = Header(fields);
-        bool isText = fields["BinaryData"] is not null && !IsTrue(fields["BinaryData"]), isLocal = fields["ElementDataFile"]!.Equals("LOCAL", StringComparison.OrdinalIgnoreCase);
-        long dataStart = file.Position, skip = fields.Whole("HeaderSize") ?? 0;
-        List<string> files = isLocal ? [path] : [.. DataFiles(fields["ElementDataFile"]!, file, header).Select(name => DataStreams.Beside(path, name))];
+        bool isText = fields["BinaryData"] is not null && !IsTrue(fields["BinaryData"]),
+            isLocal = fields["ElementDataFile"]!.Equals("LOCAL", StringComparison.OrdinalIgnoreCase);
+        long dataStart = file.Position,
+            skip = fields.Whole("HeaderSize") ?? 0;
+        List<string> files = isLocal
+            ? [path]
+            : [.. DataFiles(fields["ElementDataFile"]!, file, header).Select(name => DataStreams.Beside(path, name))];
 
-        Stream OpenPart(string part, long bytes) => DataStreams.Owning(InputFile.Open(part), stream =>
-        {
-            stream.Position = skip > 0 ? Math.Min(skip, stream.Length) : isLocal ? dataStart : 0;
-            return isText ? DataStreams.FromText(stream, header.Type, bytes / header.Type.Bytes())
-                : IsTrue(fields["CompressedData"]) ? DataStreams.Inflate(stream, bytes) : DataStreams.Raw(stream, Math.Min(skip, 0), bytes);
-        });
+        Stream OpenPart(string part, long bytes) =>
+            DataStreams.Owning(
+                InputFile.Open(part),
+                stream =>
+                {
+                    stream.Position =
+                        skip > 0 ? Math.Min(skip, stream.Length)
+                        : isLocal ? dataStart
+                        : 0;
+                    return isText ? DataStreams.FromText(stream, header.Type, bytes / header.Type.Bytes())
+                        : IsTrue(fields["CompressedData"]) ? DataStreams.Inflate(stream, bytes)
+                        : DataStreams.Raw(stream, Math.Min(skip, 0), bytes);
+                }
+            );
         bool bigEndian = isText ? !BitConverter.IsLittleEndian : IsTrue(fields["BinaryDataByteOrderMSB"] ?? fields["ElementByteOrderMSB"]);
-        return new(header, [.. files.Prepend(path).Distinct()], () => DataStreams.Joined(files, header.DataBytes, OpenPart), bigEndian, header.Components > 1);
+        return new(
+            header,
+            [.. files.Prepend(path).Distinct()],
+            () => DataStreams.Joined(files, header.DataBytes, OpenPart),
+            bigEndian,
+            header.Components > 1
+        );
     }
 
     public static void Write(string path, StoredImage image, WriteSettings settings)
     {
         image = image.Unscaled(_ => true);
         ImageHeader header = image.Header;
-        InputException.Require(header.Frames == 1 || header.Components == 1, path, "a series of vector images can only be written as NIfTI");
+        InputException.Require(
+            header.Frames == 1 || header.Components == 1,
+            path,
+            "a series of vector images can only be written as NIfTI"
+        );
         Grid grid = header.Grid;
         int rank = header.Frames > 1 ? 4 : 3;
-        string Row(Func<int, double> value, int length) => string.Join(' ', Enumerable.Range(0, length).Select(i => Invariant($"{value(i) + 0.0:R}")));
+        string Row(Func<int, double> value, int length) =>
+            string.Join(' ', Enumerable.Range(0, length).Select(i => Invariant($"{value(i) + 0.0:R}")));
         string? raw = path.EndsWith(".mhd", StringComparison.OrdinalIgnoreCase) ? Path.ChangeExtension(path, ".raw") : null;
         string text = $"""
             ObjectType = Image
@@ -49,7 +85,13 @@ internal static class MetaImageFormat
             BinaryData = True
             BinaryDataByteOrderMSB = False
             CompressedData = False
-            TransformMatrix = {Row(i => i / rank < 3 && i % rank < 3 ? grid.VoxelToWorld[i / rank].Normalised()[i % rank] : i == 15 ? 1 : 0, rank * rank)}
+            TransformMatrix = {Row(
+                i =>
+                    i / rank < 3 && i % rank < 3 ? grid.VoxelToWorld[i / rank].Normalised()[i % rank]
+                    : i == 15 ? 1
+                    : 0,
+                rank * rank
+            )}
             Offset = {Row(i => i < 3 ? grid.VoxelToWorld.Offset[i] : 0, rank)}
             ElementSpacing = {Row(i => i < 3 ? grid.Spacing[i] : header.FrameSeconds, rank)}
             DimSize = {Row(i => i < 3 ? grid.Size(i) : header.Frames, rank)}
@@ -61,32 +103,48 @@ internal static class MetaImageFormat
         var voxels = new VoxelWriter(image, settings, interleaved: true);
         if (raw is not null)
             AtomicFile.Write(raw, voxels.WritePlain);
-        AtomicFile.Write(path, stream =>
-        {
-            stream.Write(Encoding.UTF8.GetBytes(text));
-            if (raw is null)
-                voxels.WritePlain(stream);
-        });
+        AtomicFile.Write(
+            path,
+            stream =>
+            {
+                stream.Write(Encoding.UTF8.GetBytes(text));
+                if (raw is null)
+                    voxels.WritePlain(stream);
+            }
+        );
     }
 
     private static ImageHeader Header(TextFields fields)
     {
         long claimed = fields.Whole("NDims") ?? 0;
         InputFile.Require(claimed is >= 1 and <= 4, "its header must give NDims between 1 and 4");
-        int rank = (int)claimed, space = Math.Min(rank, 3);
+        int rank = (int)claimed,
+            space = Math.Min(rank, 3);
         long[] sizes = [.. fields.Sizes("DimSize", rank), 1, 1, 1];
-        double[]? spacing = fields.Numbers(rank, "ElementSpacing", "ElementSize"), origin = fields.Numbers(rank, "Offset", "Origin", "Position");
+        double[]? spacing = fields.Numbers(rank, "ElementSpacing", "ElementSize"),
+            origin = fields.Numbers(rank, "Offset", "Origin", "Position");
         double[]? directions = fields.Numbers(rank * rank, "TransformMatrix", "Orientation", "Rotation");
-        Affine map = Affine.Of((row, column) => (row < space, column < space) switch
-        {
-            (true, true) => (directions?[column * rank + row] ?? (row == column ? 1 : 0)) * (spacing?[column] ?? 1),
-            (true, false) when column == 3 => origin?[row] ?? 0,
-            _ => row == column ? 1 : 0,
-        });
+        Affine map = Affine.Of(
+            (row, column) =>
+                (row < space, column < space) switch
+                {
+                    (true, true) => (directions?[column * rank + row] ?? (row == column ? 1 : 0)) * (spacing?[column] ?? 1),
+                    (true, false) when column == 3 => origin?[row] ?? 0,
+                    _ => row == column ? 1 : 0,
+                }
+        );
 
         // MetaIO's LONG has 32 bits on every platform.
         string name = (fields["ElementType"] ?? "").ToUpperInvariant().Replace("_ARRAY", "", StringComparison.Ordinal);
-        int type = Array.IndexOf(TypeNames, name switch { "MET_LONG" => "MET_INT", "MET_ULONG" => "MET_UINT", _ => name });
+        int type = Array.IndexOf(
+            TypeNames,
+            name switch
+            {
+                "MET_LONG" => "MET_INT",
+                "MET_ULONG" => "MET_UINT",
+                _ => name,
+            }
+        );
         InputFile.Require(type >= 0, $"its ElementType '{InputFile.Excerpt(name)}' is unknown");
         long components = fields.Whole("ElementNumberOfChannels") ?? 1;
         InputFile.Require(components == 1 || type != (int)VoxelType.Unsigned8, "it holds colour voxels; convert them to grey first");
@@ -107,7 +165,10 @@ internal static class MetaImageFormat
             return [value];
         double[] given = InputFile.Numbers(string.Join(' ', words[1..]), "ElementDataFile");
         double first = given.ElementAtOrDefault(0) + (given.Length == 0 ? 1 : 0);
-        return DataStreams.Numbered(words[0], [first, given.Length > 1 ? given[1] : first + header.Grid.SizeZ - 1, given.Length > 2 ? given[2] : 1]);
+        return DataStreams.Numbered(
+            words[0],
+            [first, given.Length > 1 ? given[1] : first + header.Grid.SizeZ - 1, given.Length > 2 ? given[2] : 1]
+        );
     }
 
     private static bool IsTrue(string? value) => value is ['T' or 't' or '1', ..];

@@ -3,7 +3,13 @@ namespace Gpu.Registration.IO;
 /// <summary>FreeSurfer's MGH and its gzipped form MGZ: big-endian, and placed by the RAS position of voxel size / 2.</summary>
 internal static class MghFormat
 {
-    private const int DataOffset = 284, Sizes = 4, Type = 20, HasGeometry = 28, Spacing = 30, Directions = 42, Centre = 78;
+    private const int DataOffset = 284,
+        Sizes = 4,
+        Type = 20,
+        HasGeometry = 28,
+        Spacing = 30,
+        Directions = 42,
+        Centre = 78;
 
     private static readonly Dictionary<int, VoxelType> Types = new()
     {
@@ -19,12 +25,21 @@ internal static class MghFormat
         InputFile.Require(head.Length >= DataOffset, "the file is truncated: it ends inside its header");
         var fields = new BinaryFields(head, bigEndian: true);
         long[] sizes = [.. Enumerable.Range(0, 4).Select(axis => (long)fields.Get<int>(Sizes, axis))];
-        InputFile.Require(Types.TryGetValue(fields.Get<int>(Type), out VoxelType type), $"its header is damaged: data type {fields.Get<int>(Type)} is unknown");
+        InputFile.Require(
+            Types.TryGetValue(fields.Get<int>(Type), out VoxelType type),
+            $"its header is damaged: data type {fields.Get<int>(Type)} is unknown"
+        );
         bool placed = fields.Get<short>(HasGeometry) > 0;
         Affine linear = placed
-            ? Affine.Of((row, column) => column == 3 ? 0 : (double)fields.Get<float>(Directions, 3 * column + row) * fields.Get<float>(Spacing, column))
+            ? Affine.Of(
+                (row, column) =>
+                    column == 3 ? 0 : (double)fields.Get<float>(Directions, 3 * column + row) * fields.Get<float>(Spacing, column)
+            )
             : new(new(-1, 0, 0), new(0, 0, -1), new(0, 1, 0), default);
-        Affine toRas = linear.Taking(Vector3D.Of(axis => sizes[axis] / 2.0), Vector3D.Of(axis => placed ? fields.Get<float>(Centre, axis) : 0));
+        Affine toRas = linear.Taking(
+            Vector3D.Of(axis => sizes[axis] / 2.0),
+            Vector3D.Of(axis => placed ? fields.Get<float>(Centre, axis) : 0)
+        );
         ImageHeader header = ImageHeader.Checked(sizes, sizes[3], 1, type, Affine.FlipRas * toRas) with
         {
             Format = "MGH",
@@ -35,7 +50,11 @@ internal static class MghFormat
 
     public static void Write(string path, StoredImage image, WriteSettings settings)
     {
-        InputException.Require(image.Header.Components == 1, path, "MGH cannot mark a displacement field as one; write .nii.gz, .nrrd or .mha");
+        InputException.Require(
+            image.Header.Components == 1,
+            path,
+            "MGH cannot mark a displacement field as one; write .nii.gz, .nrrd or .mha"
+        );
         // Older readers lack unsigned 16-bit values.
         image = image.Unscaled(type => type != VoxelType.Unsigned16 && Types.ContainsValue(type));
         Grid grid = image.Header.Grid;
@@ -45,16 +64,19 @@ internal static class MghFormat
         fields.Set<short>(HasGeometry, 1);
         Vector3D[] vectors = [grid.Spacing, toRas.X.Normalised(), toRas.Y.Normalised(), toRas.Z.Normalised(), toRas.Apply(grid.Sizes / 2)];
         fields.Set<float>(Spacing, [.. vectors.SelectMany(v => new[] { (float)v.X, (float)v.Y, (float)v.Z })]);
-        AtomicFile.Write(path, stream =>
-        {
-            var voxels = new VoxelWriter(image, settings, bigEndian: true);
-            if (path.EndsWith(".mgz", StringComparison.OrdinalIgnoreCase))
+        AtomicFile.Write(
+            path,
+            stream =>
             {
-                voxels.WriteGzip(stream, fields.Bytes);
-                return;
+                var voxels = new VoxelWriter(image, settings, bigEndian: true);
+                if (path.EndsWith(".mgz", StringComparison.OrdinalIgnoreCase))
+                {
+                    voxels.WriteGzip(stream, fields.Bytes);
+                    return;
+                }
+                stream.Write(fields.Bytes);
+                voxels.WritePlain(stream);
             }
-            stream.Write(fields.Bytes);
-            voxels.WritePlain(stream);
-        });
+        );
     }
 }

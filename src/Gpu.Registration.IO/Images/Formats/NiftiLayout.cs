@@ -2,9 +2,23 @@ namespace Gpu.Registration.IO;
 
 /// <summary>Where NIfTI-1 and NIfTI-2 keep each field. Version 2 has doubles for floats, and wider integers.</summary>
 internal sealed record NiftiLayout(
-    int Size, int Magic, int DataType, int Dim, int PixDim, int VoxOffset, int Slope, int Codes, int Quaternion, int Rows, int Units, int Intent, int Description)
+    int Size,
+    int Magic,
+    int DataType,
+    int Dim,
+    int PixDim,
+    int VoxOffset,
+    int Slope,
+    int Codes,
+    int Quaternion,
+    int Rows,
+    int Units,
+    int Intent,
+    int Description
+)
 {
-    public const int DisplacementIntent = 1006, VectorIntent = 1007;
+    public const int DisplacementIntent = 1006,
+        VectorIntent = 1007;
 
     public static readonly NiftiLayout One = new(348, 344, 70, 40, 76, 108, 112, 252, 256, 280, 123, 68, 148);
     public static readonly NiftiLayout Two = new(540, 4, 12, 16, 104, 168, 176, 344, 352, 400, 500, 504, 240);
@@ -14,9 +28,11 @@ internal sealed record NiftiLayout(
 
     public bool IsWide => Size == Two.Size;
 
-    public double Real(BinaryFields fields, int offset, int index = 0) => IsWide ? fields.Get<double>(offset, index) : fields.Get<float>(offset, index);
+    public double Real(BinaryFields fields, int offset, int index = 0) =>
+        IsWide ? fields.Get<double>(offset, index) : fields.Get<float>(offset, index);
 
-    public int Code(BinaryFields fields, int offset, int index = 0) => IsWide ? fields.Get<int>(offset, index) : fields.Get<short>(offset, index);
+    public int Code(BinaryFields fields, int offset, int index = 0) =>
+        IsWide ? fields.Get<int>(offset, index) : fields.Get<short>(offset, index);
 
     public long Length(BinaryFields fields, int axis) => IsWide ? fields.Get<long>(Dim, axis) : fields.Get<short>(Dim, axis);
 

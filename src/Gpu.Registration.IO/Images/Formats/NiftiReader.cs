@@ -16,7 +16,12 @@ internal sealed class NiftiReader
         long rank = layout.Length(fields, 0);
         InputFile.Require(rank is >= 1 and <= 7, $"its header is damaged: it claims {rank} dimensions");
         // Some writers leave 0 in an unused dimension above the third.
-        sizes = [.. Enumerable.Range(1, 7).Select(axis => axis > rank || (axis > 3 && layout.Length(fields, axis) == 0) ? 1 : layout.Length(fields, axis))];
+        sizes =
+        [
+            .. Enumerable
+                .Range(1, 7)
+                .Select(axis => axis > rank || (axis > 3 && layout.Length(fields, axis) == 0) ? 1 : layout.Length(fields, axis)),
+        ];
     }
 
     private bool BigEndian { get; }
@@ -26,16 +31,18 @@ internal sealed class NiftiReader
     public static bool Recognises(byte[] head) => Identify(head) is not null;
 
     /// <summary>For the .img of a pair, its header; null for any other name.</summary>
-    public static string? HeaderOfImg(string path) => PairStem(path, ".img") is { } stem
-        ? Partner(stem, ".hdr") ?? throw new FormatException("its .hdr file is missing") : null;
+    public static string? HeaderOfImg(string path) =>
+        PairStem(path, ".img") is { } stem ? Partner(stem, ".hdr") ?? throw new FormatException("its .hdr file is missing") : null;
 
     public static ImageSource Open(string path, byte[] head)
     {
         var reader = new NiftiReader(head);
         NiftiLayout layout = reader.layout;
         string? stem = PairStem(path, ".hdr");
-        InputFile.Require(stem is not null || (!reader.IsAnalyze && head[layout.Magic + 1] == '+'),
-            "its header is that of a .hdr and .img pair, but its name does not end in .hdr");
+        InputFile.Require(
+            stem is not null || (!reader.IsAnalyze && head[layout.Magic + 1] == '+'),
+            "its header is that of a .hdr and .img pair, but its name does not end in .hdr"
+        );
         ImageHeader header = reader.Header(stem);
         string data = stem is null ? path : Partner(stem, ".img") ?? throw new FormatException("its .img file is missing");
 
@@ -46,43 +53,71 @@ internal sealed class NiftiReader
         return new(header, [.. new[] { path, data }.Distinct()], () => DataStreams.OpenAt(data, start, header.DataBytes), reader.BigEndian);
     }
 
-    private static (NiftiLayout, bool)? Identify(byte[] head) => head.AsSpan(0, Math.Min(head.Length, 4)) switch
-    {
-        [0x5c, 1, 0, 0] => (NiftiLayout.One, false),
-        [0, 0, 1, 0x5c] => (NiftiLayout.One, true),
-        [0x1c, 2, 0, 0] => (NiftiLayout.Two, false),
-        [0, 0, 2, 0x1c] => (NiftiLayout.Two, true),
-        _ => null,
-    };
+    private static (NiftiLayout, bool)? Identify(byte[] head) =>
+        head.AsSpan(0, Math.Min(head.Length, 4)) switch
+        {
+            [0x5c, 1, 0, 0] => (NiftiLayout.One, false),
+            [0, 0, 1, 0x5c] => (NiftiLayout.One, true),
+            [0x1c, 2, 0, 0] => (NiftiLayout.Two, false),
+            [0, 0, 2, 0x1c] => (NiftiLayout.Two, true),
+            _ => null,
+        };
 
     private static string? PairStem(string path, string extension) =>
-        Array.Find([extension, extension + ".gz"], end => path.EndsWith(end, StringComparison.OrdinalIgnoreCase)) is { } found ? path[..^found.Length] : null;
+        Array.Find([extension, extension + ".gz"], end => path.EndsWith(end, StringComparison.OrdinalIgnoreCase)) is { } found
+            ? path[..^found.Length]
+            : null;
 
     private static string? Partner(string stem, string extension) =>
-        Array.Find([stem + extension, stem + extension + ".gz", stem + extension.ToUpperInvariant(), stem + extension.ToUpperInvariant() + ".GZ"], File.Exists);
+        Array.Find(
+            [stem + extension, stem + extension + ".gz", stem + extension.ToUpperInvariant(), stem + extension.ToUpperInvariant() + ".GZ"],
+            File.Exists
+        );
 
     private ImageHeader Header(string? pairStem)
     {
         short code = fields.Get<short>(layout.DataType);
         int type = Array.IndexOf(NiftiLayout.TypeCodes, code);
-        InputFile.Require(type >= 0, code switch
-        {
-            32 or 1792 or 2048 => "it holds complex voxels; take their magnitude first",
-            128 or 2304 => "it holds colour voxels; convert them to grey first",
-            1536 => "it holds 128-bit floats, whose layout depends on the machine that wrote them",
-            _ => $"its header is damaged: data type {code} is unknown",
-        });
+        InputFile.Require(
+            type >= 0,
+            code switch
+            {
+                32 or 1792 or 2048 => "it holds complex voxels; take their magnitude first",
+                128 or 2304 => "it holds colour voxels; convert them to grey first",
+                1536 => "it holds 128-bit floats, whose layout depends on the machine that wrote them",
+                _ => $"its header is damaged: data type {code} is unknown",
+            }
+        );
         InputFile.Require(sizes[5] == 1 && sizes[6] == 1, "it has more than five dimensions");
 
-        int units = IsAnalyze ? 0 : layout.IsWide ? fields.Get<int>(layout.Units) : fields.Get<byte>(layout.Units);
-        double millimetres = (units & 7) switch { 1 => 1000, 3 => 0.001, _ => 1 }, seconds = (units & 56) switch { 16 => 1e-3, 24 => 1e-6, _ => 1 };
+        int units =
+            IsAnalyze ? 0
+            : layout.IsWide ? fields.Get<int>(layout.Units)
+            : fields.Get<byte>(layout.Units);
+        double millimetres = (units & 7) switch
+        {
+            1 => 1000,
+            3 => 0.001,
+            _ => 1,
+        },
+            seconds = (units & 56) switch
+            {
+                16 => 1e-3,
+                24 => 1e-6,
+                _ => 1,
+            };
         (Affine toRas, string source) = IsAnalyze ? AnalyzeGeometry(pairStem) : Geometry();
-        double slope = layout.Real(fields, layout.Slope), intercept = layout.Real(fields, layout.Slope, 1), step = layout.Real(fields, layout.PixDim, 4);
+        double slope = layout.Real(fields, layout.Slope),
+            intercept = layout.Real(fields, layout.Slope, 1),
+            step = layout.Real(fields, layout.PixDim, 4);
         bool scaled = double.IsFinite(slope) && slope != 0;
         bool displacements = !IsAnalyze && layout.Code(fields, layout.Intent) == NiftiLayout.DisplacementIntent && sizes[4] > 1;
         return ImageHeader.Checked(sizes, sizes[3], sizes[4], (VoxelType)type, Affine.FlipRas * toRas.Scaled(millimetres)) with
         {
-            Format = IsAnalyze ? "Analyze 7.5" : layout.IsWide ? "NIfTI-2" : "NIfTI-1",
+            Format =
+                IsAnalyze ? "Analyze 7.5"
+                : layout.IsWide ? "NIfTI-2"
+                : "NIfTI-1",
             Slope = scaled ? slope : 1,
             Intercept = scaled && double.IsFinite(intercept) ? intercept : 0,
             FrameSeconds = step > 0 && double.IsFinite(step) ? step * seconds : 1,
@@ -100,51 +135,69 @@ internal sealed class NiftiReader
             Affine sform = ImageHeader.Completed(Affine.Of((row, column) => layout.Real(fields, layout.Rows, 4 * row + column)), sizes);
             if (sform.IsInvertible || qform is null)
             {
-                if (qform is { } other && Disagreement(sform, other) is var apart && apart > 0.1 * Vector3D.Of(axis => sform[axis].Length).Smallest)
-                    warnings.Add(Invariant($"its sform and qform disagree by up to {apart:0.##} mm; the sform is used, while ITK tools may use the qform"));
+                if (
+                    qform is { } other
+                    && Disagreement(sform, other) is var apart
+                    && apart > 0.1 * Vector3D.Of(axis => sform[axis].Length).Smallest
+                )
+                    warnings.Add(
+                        Invariant(
+                            $"its sform and qform disagree by up to {apart:0.##} mm; the sform is used, while ITK tools may use the qform"
+                        )
+                    );
                 return (sform, "sform");
             }
             warnings.Add("its sform is singular; the qform is used");
         }
         if (qform is not null)
             return (qform.Value, "qform");
-        InputFile.Require(layout.Code(fields, layout.Codes) <= 0, "its header gives no usable orientation: the qform is damaged, and there is no sform");
+        InputFile.Require(
+            layout.Code(fields, layout.Codes) <= 0,
+            "its header gives no usable orientation: the qform is damaged, and there is no sform"
+        );
         warnings.Add("it has neither an sform nor a qform, so left and right are unknown; the axes are taken as RAS");
         return (Affine.Scaling(Spacing()), "voxel sizes only");
     }
 
-    private double Disagreement(Affine a, Affine b) => Enumerable.Range(0, 8)
-        .Max(corner => a.Minus(b).Apply(Vector3D.Of(axis => (corner >> axis & 1) * (sizes[axis] - 1.0))).Length);
+    private double Disagreement(Affine a, Affine b) =>
+        Enumerable.Range(0, 8).Max(corner => a.Minus(b).Apply(Vector3D.Of(axis => (corner >> axis & 1) * (sizes[axis] - 1.0))).Length);
 
     private Affine QuaternionForm()
     {
         var v = Vector3D.Of(i => layout.Real(fields, layout.Quaternion, i));
         // As in the reference library, a tiny remainder is the rounding of a half turn.
-        double remainder = 1 - v.Dot(v), a = remainder < 1e-7 ? 0 : Math.Sqrt(remainder);
+        double remainder = 1 - v.Dot(v),
+            a = remainder < 1e-7 ? 0 : Math.Sqrt(remainder);
         Affine rotation = v.Length == 0 ? Affine.Identity : Affine.Rotation(v.Normalised() * (2 * Math.Atan2(v.Length, a)));
         Vector3D handedness = new(1, 1, layout.Real(fields, layout.PixDim) < 0 ? -1 : 1);
-        return Affine.Translation(Vector3D.Of(i => layout.Real(fields, layout.Quaternion, 3 + i))) * rotation * Affine.Scaling(Spacing().Times(handedness));
+        return Affine.Translation(Vector3D.Of(i => layout.Real(fields, layout.Quaternion, 3 + i)))
+            * rotation
+            * Affine.Scaling(Spacing().Times(handedness));
     }
 
     /// <summary>SPM's reading: the first axis runs to the left, and the origin is a voxel counted from 1, or else the centre.</summary>
     private (Affine ToRas, string Source) AnalyzeGeometry(string? pairStem)
     {
         const int Originator = 253;
-        warnings.Add("Analyze files do not say where left is; the first axis is taken to run to the left, as in SPM"
-            + (File.Exists(pairStem + ".mat") ? ", and the .mat file beside it is not read" : ""));
+        warnings.Add(
+            "Analyze files do not say where left is; the first axis is taken to run to the left, as in SPM"
+                + (File.Exists(pairStem + ".mat") ? ", and the .mat file beside it is not read" : "")
+        );
         var origin = Vector3D.Of(axis => fields.Get<short>(Originator, axis));
-        bool usable = origin != default && Array.TrueForAll([0, 1, 2], axis => origin[axis] > -sizes[axis] && origin[axis] < 2 * sizes[axis]);
+        bool usable =
+            origin != default && Array.TrueForAll([0, 1, 2], axis => origin[axis] > -sizes[axis] && origin[axis] < 2 * sizes[axis]);
         Vector3D voxel = usable ? origin - Vector3D.All(1) : Vector3D.Of(axis => (sizes[axis] - 1) / 2.0);
         return (Affine.Scaling(Spacing().Times(new(-1, 1, 1))).Taking(voxel, default), "voxel sizes and origin");
     }
 
-    private Vector3D Spacing() => Vector3D.Of(axis =>
-    {
-        double size = Math.Abs(layout.Real(fields, layout.PixDim, axis + 1));
-        if (size > 0 && double.IsFinite(size))
-            return size;
-        if (sizes[axis] > 1 && (IsAnalyze || layout.Code(fields, layout.Codes, 1) <= 0))
-            warnings.Add($"the voxel size along axis {axis + 1} is missing; 1 is used");
-        return 1;
-    });
+    private Vector3D Spacing() =>
+        Vector3D.Of(axis =>
+        {
+            double size = Math.Abs(layout.Real(fields, layout.PixDim, axis + 1));
+            if (size > 0 && double.IsFinite(size))
+                return size;
+            if (sizes[axis] > 1 && (IsAnalyze || layout.Code(fields, layout.Codes, 1) <= 0))
+                warnings.Add($"the voxel size along axis {axis + 1} is missing; 1 is used");
+            return 1;
+        });
 }

@@ -3,23 +3,40 @@ namespace Gpu.Registration.IO;
 /// <summary>Writes single-file NIfTI: version 1, or 2 when a size needs it.</summary>
 internal static class NiftiWriter
 {
-    public static void Write(string path, StoredImage image, WriteSettings settings) => AtomicFile.Write(path, stream =>
-    {
-        var voxels = new VoxelWriter(image, settings);
-        if (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
-        {
-            voxels.WriteGzip(stream, Header(image.Header));
-            return;
-        }
-        stream.Write(Header(image.Header));
-        voxels.WritePlain(stream);
-    });
+    public static void Write(string path, StoredImage image, WriteSettings settings) =>
+        AtomicFile.Write(
+            path,
+            stream =>
+            {
+                var voxels = new VoxelWriter(image, settings);
+                if (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
+                {
+                    voxels.WriteGzip(stream, Header(image.Header));
+                    return;
+                }
+                stream.Write(Header(image.Header));
+                voxels.WritePlain(stream);
+            }
+        );
 
     private static byte[] Header(ImageHeader header)
     {
-        const int MillimetresAndSeconds = 2 | 8, Scanner = 1;
+        const int MillimetresAndSeconds = 2 | 8,
+            Scanner = 1;
         Grid grid = header.Grid;
-        long[] dims = [header.Components > 1 ? 5 : header.Frames > 1 ? 4 : 3, grid.SizeX, grid.SizeY, grid.SizeZ, header.Frames, header.Components, 1, 1];
+        long[] dims =
+        [
+            header.Components > 1 ? 5
+            : header.Frames > 1 ? 4
+            : 3,
+            grid.SizeX,
+            grid.SizeY,
+            grid.SizeZ,
+            header.Frames,
+            header.Components,
+            1,
+            1,
+        ];
         NiftiLayout layout = dims.Max() > short.MaxValue ? NiftiLayout.Two : NiftiLayout.One;
         var fields = new BinaryFields(new byte[layout.Size + 4], bigEndian: false);
         fields.Set(0, layout.Size);
@@ -40,17 +57,33 @@ internal static class NiftiWriter
         fields.Set(layout.DataType, NiftiLayout.TypeCodes[(int)header.Type], (short)(8 * header.Type.Bytes()));
         fields.Set(layout.Description, "gpureg"u8);
         layout.SetReals(fields, layout.Slope, header.Slope, header.Intercept);
-        layout.SetCodes(fields, layout.Intent, header.Components == 1 ? 0 : header.VectorsAreRas ? NiftiLayout.DisplacementIntent : NiftiLayout.VectorIntent);
+        layout.SetCodes(
+            fields,
+            layout.Intent,
+            header.Components == 1 ? 0
+                : header.VectorsAreRas ? NiftiLayout.DisplacementIntent
+                : NiftiLayout.VectorIntent
+        );
 
         Affine toRas = Affine.FlipRas * grid.VoxelToWorld;
         double handedness = Math.Sign(toRas.Determinant);
-        Affine directions = new(toRas.X.Normalised(), toRas.Y.Normalised(), toRas.Z.Normalised() * handedness, default), rotation = directions.NearestOrthogonal();
+        Affine directions = new(toRas.X.Normalised(), toRas.Y.Normalised(), toRas.Z.Normalised() * handedness, default),
+            rotation = directions.NearestOrthogonal();
         // A quaternion cannot express shear, and a qform that differs from the sform would mislead ITK.
         bool sheared = directions.Minus(rotation).Dot(directions.Minus(rotation)) > 1e-9;
         Vector3D quaternion = Quaternion(rotation);
         layout.SetCodes(fields, layout.Codes, sheared ? 0 : Scanner, Scanner);
         layout.SetReals(fields, layout.PixDim, handedness, grid.Spacing.X, grid.Spacing.Y, grid.Spacing.Z, header.FrameSeconds, 1, 1, 1);
-        layout.SetReals(fields, layout.Quaternion, quaternion.X, quaternion.Y, quaternion.Z, toRas.Offset.X, toRas.Offset.Y, toRas.Offset.Z);
+        layout.SetReals(
+            fields,
+            layout.Quaternion,
+            quaternion.X,
+            quaternion.Y,
+            quaternion.Z,
+            toRas.Offset.X,
+            toRas.Offset.Y,
+            toRas.Offset.Z
+        );
         layout.SetReals(fields, layout.Rows, [.. Enumerable.Range(0, 12).Select(i => toRas[i % 4][i / 4] + 0.0)]);
         return fields.Bytes;
     }

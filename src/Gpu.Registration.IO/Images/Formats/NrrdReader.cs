@@ -23,9 +23,14 @@ internal static partial class NrrdReader
     public static ImageSource Open(string path)
     {
         using FileStream file = InputFile.Open(path);
-        InputFile.Require(DataStreams.ReadLine(file)?.StartsWith("NRRD", StringComparison.Ordinal) == true, "a NRRD file cannot be gzipped as a whole; gunzip it first");
+        InputFile.Require(
+            DataStreams.ReadLine(file)?.StartsWith("NRRD", StringComparison.Ordinal) == true,
+            "a NRRD file cannot be gzipped as a whole; gunzip it first"
+        );
         var fields = new TextFields();
-        while (fields["data file"]?.StartsWith("LIST", StringComparison.Ordinal) != true && DataStreams.ReadLine(file) is { Length: > 0 } line)
+        while (
+            fields["data file"]?.StartsWith("LIST", StringComparison.Ordinal) != true && DataStreams.ReadLine(file) is { Length: > 0 } line
+        )
         {
             // "name:=value" is a free key, never a field.
             if (line[0] != '#' && line.Split(':', 2) is [string name, not ['=', ..] and string value])
@@ -33,34 +38,56 @@ internal static partial class NrrdReader
         }
         (ImageHeader header, bool interleaved) = Header(fields);
         long dataStart = fields["data file"] is null ? file.Position : 0;
-        List<string> files = fields["data file"] is { } named ? [.. DataFiles(named, file).Select(name => DataStreams.Beside(path, name))] : [path];
+        List<string> files = fields["data file"] is { } named
+            ? [.. DataFiles(named, file).Select(name => DataStreams.Beside(path, name))]
+            : [path];
 
         string encoding = (fields["encoding"] ?? "").ToUpperInvariant();
         bool isText = encoding is "ASCII" or "TEXT" or "TXT";
-        InputFile.Require(isText || encoding is "RAW" or "HEX" or "GZIP" or "GZ" or "BZIP2" or "BZ2", $"its encoding '{InputFile.Excerpt(fields["encoding"] ?? "")}' is unknown");
+        InputFile.Require(
+            isText || encoding is "RAW" or "HEX" or "GZIP" or "GZ" or "BZIP2" or "BZ2",
+            $"its encoding '{InputFile.Excerpt(fields["encoding"] ?? "")}' is unknown"
+        );
         string endian = (fields["endian"] ?? "").ToUpperInvariant();
-        InputFile.Require(isText || header.Type.Bytes() == 1 || endian is "BIG" or "LITTLE", "its header does not give the byte order (endian)");
-        long lines = fields.Whole("line skip") ?? 0, skip = fields.Whole("byte skip") ?? 0;
+        InputFile.Require(
+            isText || header.Type.Bytes() == 1 || endian is "BIG" or "LITTLE",
+            "its header does not give the byte order (endian)"
+        );
+        long lines = fields.Whole("line skip") ?? 0,
+            skip = fields.Whole("byte skip") ?? 0;
         InputFile.Require(lines >= 0 && skip >= -1, "its line skip or byte skip is negative");
 
-        Stream OpenPart(string part, long bytes) => DataStreams.Owning(InputFile.Open(part), stream =>
-        {
-            stream.Position = dataStart;
-            for (long line = 0; line < lines; line++)
-                _ = DataStreams.ReadLine(stream) ?? throw new EndOfStreamException();
-            // Lines are skipped before decompression and bytes after it.
-            return encoding switch
-            {
-                "RAW" => DataStreams.Raw(stream, skip, bytes),
-                "GZIP" or "GZ" when skip >= 0 => DataStreams.Skip(DataStreams.Inflate(stream, skip + bytes), skip),
-                "GZIP" or "GZ" => DataStreams.Raw(DataStreams.InMemory(DataStreams.Inflate(stream, bytes), bytes + (16 << 20)), skip, bytes),
-                "BZIP2" or "BZ2" => DataStreams.Raw(DataStreams.Unbzip(stream, bytes + (skip < 0 ? 16 << 20 : skip)), skip, bytes),
-                "HEX" => DataStreams.Raw(DataStreams.FromHex(DataStreams.Skip(stream, Math.Max(skip, 0))), 0, bytes),
-                _ => DataStreams.FromText(DataStreams.Skip(stream, Math.Max(skip, 0)), header.Type, bytes / header.Type.Bytes()),
-            };
-        });
-        return new(header, [.. files.Prepend(path).Distinct()], () => DataStreams.Joined(files, header.DataBytes, OpenPart),
-            isText ? !BitConverter.IsLittleEndian : endian == "BIG", interleaved);
+        Stream OpenPart(string part, long bytes) =>
+            DataStreams.Owning(
+                InputFile.Open(part),
+                stream =>
+                {
+                    stream.Position = dataStart;
+                    for (long line = 0; line < lines; line++)
+                        _ = DataStreams.ReadLine(stream) ?? throw new EndOfStreamException();
+                    // Lines are skipped before decompression and bytes after it.
+                    return encoding switch
+                    {
+                        "RAW" => DataStreams.Raw(stream, skip, bytes),
+                        "GZIP" or "GZ" when skip >= 0 => DataStreams.Skip(DataStreams.Inflate(stream, skip + bytes), skip),
+                        "GZIP" or "GZ" => DataStreams.Raw(
+                            DataStreams.InMemory(DataStreams.Inflate(stream, bytes), bytes + (16 << 20)),
+                            skip,
+                            bytes
+                        ),
+                        "BZIP2" or "BZ2" => DataStreams.Raw(DataStreams.Unbzip(stream, bytes + (skip < 0 ? 16 << 20 : skip)), skip, bytes),
+                        "HEX" => DataStreams.Raw(DataStreams.FromHex(DataStreams.Skip(stream, Math.Max(skip, 0))), 0, bytes),
+                        _ => DataStreams.FromText(DataStreams.Skip(stream, Math.Max(skip, 0)), header.Type, bytes / header.Type.Bytes()),
+                    };
+                }
+            );
+        return new(
+            header,
+            [.. files.Prepend(path).Distinct()],
+            () => DataStreams.Joined(files, header.DataBytes, OpenPart),
+            isText ? !BitConverter.IsLittleEndian : endian == "BIG",
+            interleaved
+        );
     }
 
     private static (ImageHeader Header, bool Interleaved) Header(TextFields fields)
@@ -73,14 +100,23 @@ internal static partial class NrrdReader
         int rank = (int)claimed;
         long[] sizes = fields.Sizes("sizes", rank);
         string[] kinds = (fields["kinds"] ?? "").ToUpperInvariant().Split(' ', StringSplitOptions.RemoveEmptyEntries);
-        InputFile.Require(!Array.Exists(kinds, kind => kind.Contains("COLOR", StringComparison.Ordinal)), "it holds colour voxels; convert them to grey first");
+        InputFile.Require(
+            !Array.Exists(kinds, kind => kind.Contains("COLOR", StringComparison.Ordinal)),
+            "it holds colour voxels; convert them to grey first"
+        );
         InputFile.Require(!kinds.Contains("COMPLEX"), "it holds complex voxels; take their magnitude first");
 
         Vector3D?[]? directions = fields["space directions"] is { } text ? Vectors(text) : null;
         InputFile.Require(directions is null || directions.Length == rank, "its space directions do not match its dimension");
-        bool IsSpatial(int axis) => kinds.ElementAtOrDefault(axis) is null or "DOMAIN" or "SPACE" or "???" or "NONE" && (directions is null || directions[axis] is not null);
-        int[] spatial = [.. Enumerable.Range(0, rank).Where(IsSpatial).Take(3)], others = [.. Enumerable.Range(0, rank).Except(spatial)];
-        InputFile.Require(spatial.Length > 0 && (others is [] || (others is [int only] && (only == 0 || only == rank - 1))), "its axes cannot be read as space and one list or vector axis");
+        bool IsSpatial(int axis) =>
+            kinds.ElementAtOrDefault(axis) is null or "DOMAIN" or "SPACE" or "???" or "NONE"
+            && (directions is null || directions[axis] is not null);
+        int[] spatial = [.. Enumerable.Range(0, rank).Where(IsSpatial).Take(3)],
+            others = [.. Enumerable.Range(0, rank).Except(spatial)];
+        InputFile.Require(
+            spatial.Length > 0 && (others is [] || (others is [int only] && (only == 0 || only == rank - 1))),
+            "its axes cannot be read as space and one list or vector axis"
+        );
         bool isVector = others is [int extra] && kinds.ElementAtOrDefault(extra)?.Contains("VECTOR", StringComparison.Ordinal) == true;
         long count = others is [int other] ? sizes[other] : 1;
 
@@ -89,16 +125,25 @@ internal static partial class NrrdReader
         if (isVector && toLps != Affine.Identity)
             warnings.Add("its space is not LPS; as in ITK, its vectors are still taken as LPS");
         long[] spatialSizes = [.. spatial.Select(axis => sizes[axis]), 1, 1];
-        Affine map = toLps * ImageHeader.Completed(Geometry(fields, rank, spatial, directions), spatialSizes).Scaled(Millimetres(fields["space units"] ?? fields["units"]));
+        Affine map =
+            toLps
+            * ImageHeader
+                .Completed(Geometry(fields, rank, spatial, directions), spatialSizes)
+                .Scaled(Millimetres(fields["space units"] ?? fields["units"]));
         ImageHeader header = ImageHeader.Checked(spatialSizes, isVector ? 1 : count, isVector ? count : 1, (VoxelType)type, map);
         return (header with { Format = "NRRD", Warnings = warnings }, others is [0]);
     }
 
     private static Affine Geometry(TextFields fields, int rank, int[] spatial, Vector3D?[]? directions)
     {
-        double[]? spacings = fields.Numbers(rank, "spacings"), starts = fields.Numbers(rank, "axis mins");
-        double Known(double[]? values, int i, double otherwise) => i < spatial.Length && values?[spatial[i]] is { } value && !double.IsNaN(value) ? value : otherwise;
-        Vector3D Axis(int i) => directions is null ? Vector3D.Unit(i) * Known(spacings, i, 1) : i < spatial.Length ? directions[spatial[i]]!.Value : default;
+        double[]? spacings = fields.Numbers(rank, "spacings"),
+            starts = fields.Numbers(rank, "axis mins");
+        double Known(double[]? values, int i, double otherwise) =>
+            i < spatial.Length && values?[spatial[i]] is { } value && !double.IsNaN(value) ? value : otherwise;
+        Vector3D Axis(int i) =>
+            directions is null ? Vector3D.Unit(i) * Known(spacings, i, 1)
+            : i < spatial.Length ? directions[spatial[i]]!.Value
+            : default;
         Vector3D? origin = fields["space origin"] is { } text ? Vectors(text).FirstOrDefault() : null;
         return new(Axis(0), Axis(1), Axis(2), origin is { IsFinite: true } given ? given : Vector3D.Of(i => Known(starts, i, 0)));
     }
@@ -119,30 +164,37 @@ internal static partial class NrrdReader
         }
     }
 
-    private static double Millimetres(string? units) => units?.Split('"', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).FirstOrDefault() switch
-    {
-        "m" or "meters" or "metres" => 1000,
-        "cm" => 10,
-        "um" or "\u00b5m" or "\u03bcm" or "micron" or "microns" => 1e-3,
-        "nm" => 1e-6,
-        _ => 1,
-    };
+    private static double Millimetres(string? units) =>
+        units?.Split('"', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).FirstOrDefault() switch
+        {
+            "m" or "meters" or "metres" => 1000,
+            "cm" => 10,
+            "um" or "\u00b5m" or "\u03bcm" or "micron" or "microns" => 1e-3,
+            "nm" => 1e-6,
+            _ => 1,
+        };
 
     /// <summary>Null for "none".</summary>
-    private static Vector3D?[] Vectors(string text) => [.. VectorOrNone().Matches(text).Select(match =>
-    {
-        if (!match.Groups[1].Success)
-            return (Vector3D?)null;
-        double[] numbers = InputFile.Numbers(match.Groups[1].Value, "a vector of its header");
-        return Vector3D.Of(numbers.ElementAtOrDefault);
-    })];
+    private static Vector3D?[] Vectors(string text) =>
+        [
+            .. VectorOrNone()
+                .Matches(text)
+                .Select(match =>
+                {
+                    if (!match.Groups[1].Success)
+                        return (Vector3D?)null;
+                    double[] numbers = InputFile.Numbers(match.Groups[1].Value, "a vector of its header");
+                    return Vector3D.Of(numbers.ElementAtOrDefault);
+                }),
+        ];
 
     private static List<string> DataFiles(string value, Stream rest)
     {
         string[] words = value.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         return words is ["LIST", ..] ? TextFields.RemainingLines(rest)
             : words.Length >= 4 && words[0].Contains('%', StringComparison.Ordinal)
-                ? DataStreams.Numbered(words[0], InputFile.Numbers(string.Join(' ', words[1..]), "its field 'data file'")) : [value];
+                ? DataStreams.Numbered(words[0], InputFile.Numbers(string.Join(' ', words[1..]), "its field 'data file'"))
+            : [value];
     }
 
     [GeneratedRegex(@"\(([^()]*)\)|none", RegexOptions.IgnoreCase)]

@@ -9,9 +9,16 @@ internal static class NrrdWriter
     {
         image = image.Unscaled(_ => true);
         ImageHeader header = image.Header;
-        InputException.Require(header.Frames == 1 || header.Components == 1, path, "a series of vector images can only be written as NIfTI");
+        InputException.Require(
+            header.Frames == 1 || header.Components == 1,
+            path,
+            "a series of vector images can only be written as NIfTI"
+        );
         Affine map = header.Grid.VoxelToWorld;
-        List<(int Size, string Direction, string Kind)> axes = [.. Enumerable.Range(0, 3).Select(axis => (header.Grid.Size(axis), Text(map[axis]), "domain"))];
+        List<(int Size, string Direction, string Kind)> axes =
+        [
+            .. Enumerable.Range(0, 3).Select(axis => (header.Grid.Size(axis), Text(map[axis]), "domain")),
+        ];
         if (header.Components > 1)
             axes.Insert(0, (header.Components, "none", "vector"));
         if (header.Frames > 1)
@@ -30,11 +37,14 @@ internal static class NrrdWriter
 
 
             """.ReplaceLineEndings("\n");
-        AtomicFile.Write(path, stream =>
-        {
-            stream.Write(Encoding.ASCII.GetBytes(text));
-            new VoxelWriter(image, settings, interleaved: true).WriteGzip(stream, []);
-        });
+        AtomicFile.Write(
+            path,
+            stream =>
+            {
+                stream.Write(Encoding.ASCII.GetBytes(text));
+                new VoxelWriter(image, settings, interleaved: true).WriteGzip(stream, []);
+            }
+        );
     }
 
     private static string Text(Vector3D v) => Invariant($"({v.X + 0.0:R},{v.Y + 0.0:R},{v.Z + 0.0:R})");

@@ -41,7 +41,10 @@ internal sealed class TextFields
     public long[] Sizes(string name, int count)
     {
         double[] numbers = Numbers(count, name) ?? throw new FormatException($"its header lacks the field '{name}'");
-        InputFile.Require(Array.TrueForAll(numbers, number => double.IsInteger(number) && Math.Abs(number) < 1e15), $"its field '{name}' must hold whole numbers");
+        InputFile.Require(
+            Array.TrueForAll(numbers, number => double.IsInteger(number) && Math.Abs(number) < 1e15),
+            $"its field '{name}' must hold whole numbers"
+        );
         return Array.ConvertAll(numbers[..count], number => (long)number);
     }
 

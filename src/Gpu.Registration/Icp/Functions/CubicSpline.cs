@@ -24,7 +24,12 @@ internal sealed class CubicSpline : SparseBasis
         (toCells, this.cells) = (cellsToWorld.Inverse(), cells);
         controls = new(cells[0] + 3, cells[1] + 3, cells[2] + 3, cellsToWorld * Affine.Translation(Vector3D.All(-1)));
         Coefficients = new Vector3[controls.Count];
-        grams = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, 3).Select(order => Gram(cells[axis], order, controls.Spacing[axis])).ToArray())];
+        grams =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis => Enumerable.Range(0, 3).Select(order => Gram(cells[axis], order, controls.Spacing[axis])).ToArray()),
+        ];
     }
 
     /// <summary>Millimetres between control points.</summary>
@@ -34,22 +39,46 @@ internal sealed class CubicSpline : SparseBasis
     public static CubicSpline Over(Device device, Grid grid, int longest)
     {
         double side = grid.LongestSide / longest;
-        int[] cells = [.. Enumerable.Range(0, 3).Select(axis => grid.Size(axis) == 1 ? 1 : (int)Math.Ceiling(grid.Size(axis) * grid.Spacing[axis] / side - 1e-6))];
-        return new(device, grid.VoxelToWorld.NearestOrthogonal().Scaled(side).Taking(Vector3D.Of(axis => cells[axis] / 2.0), grid.Centre), cells);
+        int[] cells =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis => grid.Size(axis) == 1 ? 1 : (int)Math.Ceiling(grid.Size(axis) * grid.Spacing[axis] / side - 1e-6)),
+        ];
+        return new(
+            device,
+            grid.VoxelToWorld.NearestOrthogonal().Scaled(side).Taking(Vector3D.Of(axis => cells[axis] / 2.0), grid.Centre),
+            cells
+        );
     }
 
     /// <summary>The same function with half the spacing.</summary>
     public CubicSpline Refined()
     {
-        var finer = new CubicSpline(Device, toCells.Inverse() * Affine.Scaling(Vector3D.All(0.5)), Array.ConvertAll(cells, count => 2 * count));
-        static float Share(int fine, int coarse) => Math.Abs(fine + 1 - 2 * coarse) switch { 0 => 0.75f, 1 => 0.5f, 2 => 0.125f, _ => 0 };
+        var finer = new CubicSpline(
+            Device,
+            toCells.Inverse() * Affine.Scaling(Vector3D.All(0.5)),
+            Array.ConvertAll(cells, count => 2 * count)
+        );
+        static float Share(int fine, int coarse) =>
+            Math.Abs(fine + 1 - 2 * coarse) switch
+            {
+                0 => 0.75f,
+                1 => 0.5f,
+                2 => 0.125f,
+                _ => 0,
+            };
         Grid grid = finer.controls;
         for (int i = 0; i < grid.Count; i++)
         {
-            int x = i % grid.SizeX, y = i / grid.SizeX % grid.SizeY, z = i / (grid.SizeX * grid.SizeY);
+            int x = i % grid.SizeX,
+                y = i / grid.SizeX % grid.SizeY,
+                z = i / (grid.SizeX * grid.SizeY);
             for (int near = 0; near < 27; near++)
             {
-                int a = x / 2 + near % 3, b = y / 2 + near / 3 % 3, c = z / 2 + near / 9;
+                int a = x / 2 + near % 3,
+                    b = y / 2 + near / 3 % 3,
+                    c = z / 2 + near / 9;
                 if (Share(x, a) * Share(y, b) * Share(z, c) is > 0 and var share)
                     finer.Coefficients[i] += Coefficients[controls.IndexOf(a, b, c)] * share;
             }
@@ -66,21 +95,26 @@ internal sealed class CubicSpline : SparseBasis
 
     public override Vector3 At(Vector3D point) => Value(Coefficients, SupportOf(point));
 
-    public override Dictionary<string, double[]> Describe() => new()
-    {
-        ["controlCounts"] = Flat(controls.Sizes),
-        ["controlAxesAndOrigin"] = Flat(Enumerable.Range(0, 4).Select(column => controls.VoxelToWorld[column])),
-        ["coefficients"] = Flat(Coefficients),
-    };
+    public override Dictionary<string, double[]> Describe() =>
+        new()
+        {
+            ["controlCounts"] = Flat(controls.Sizes),
+            ["controlAxesAndOrigin"] = Flat(Enumerable.Range(0, 4).Select(column => controls.VoxelToWorld[column])),
+            ["coefficients"] = Flat(Coefficients),
+        };
 
     protected override Vector3[] Evaluate(Vector3[] coefficients)
     {
         var values = new Vector3[supports.Length];
-        Device.ForRanges(values.Length, 2048, (first, end) =>
-        {
-            for (int i = first; i < end; i++)
-                values[i] = Value(coefficients, supports[i]);
-        });
+        Device.ForRanges(
+            values.Length,
+            2048,
+            (first, end) =>
+            {
+                for (int i = first; i < end; i++)
+                    values[i] = Value(coefficients, supports[i]);
+            }
+        );
         return values;
     }
 
@@ -97,30 +131,48 @@ internal sealed class CubicSpline : SparseBasis
     protected override Vector3[] Penalise(Vector3[] coefficients)
     {
         Vector3[][] z = [.. Enumerable.Range(0, 3).Select(order => Along(2, (order, 1, coefficients)))];
-        return Along(0, (2, 1, Along(1, (0, 1, z[0]))), (1, 2, Along(1, (1, 1, z[0]), (0, 1, z[1]))), (0, 1, Along(1, (2, 1, z[0]), (1, 2, z[1]), (0, 1, z[2]))));
+        return Along(
+            0,
+            (2, 1, Along(1, (0, 1, z[0]))),
+            (1, 2, Along(1, (1, 1, z[0]), (0, 1, z[1]))),
+            (0, 1, Along(1, (2, 1, z[0]), (1, 2, z[1]), (0, 1, z[2])))
+        );
     }
 
     /// <summary>Row sums stand for the data's part, and a control point far from the boundary for the penalty's.</summary>
     protected override float[] Diagonal(float[] weights, double stiffness) =>
-        Array.ConvertAll(Spread(Array.ConvertAll(weights, weight => new Vector3(weight))), sum => (float)(0.25 * sum.X + stiffness * 3 / Spacing));
+        Array.ConvertAll(
+            Spread(Array.ConvertAll(weights, weight => new Vector3(weight))),
+            sum => (float)(0.25 * sum.X + stiffness * 3 / Spacing)
+        );
 
     /// <summary>The four basis functions of a cell, or their derivatives.</summary>
-    private static Vector4 Basis(float t, int order = 0) => order switch
-    {
-        0 => new Vector4((1 - t) * (1 - t) * (1 - t), (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t * t * t) / 6,
-        1 => new Vector4(-(1 - t) * (1 - t), (3 * t - 4) * t, (2 - 3 * t) * t + 1, t * t) / 2,
-        _ => new(1 - t, 3 * t - 2, 1 - 3 * t, t),
-    };
+    private static Vector4 Basis(float t, int order = 0) =>
+        order switch
+        {
+            0 => new Vector4((1 - t) * (1 - t) * (1 - t), (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t * t * t) / 6,
+            1 => new Vector4(-(1 - t) * (1 - t), (3 * t - 4) * t, (2 - 3 * t) * t + 1, t * t) / 2,
+            _ => new(1 - t, 3 * t - 2, 1 - 3 * t, t),
+        };
 
     /// <summary>Four-point Gauss quadrature is exact for these products.</summary>
     private static float[] Gram(int count, int order, double spacing)
     {
         var bands = new double[7 * (count + 3)];
-        foreach ((float t, double weight) in new[] { (0.06943184f, 0.17392742), (0.33000948f, 0.32607258), (0.66999052f, 0.32607258), (0.93056816f, 0.17392742) })
+        foreach (
+            (float t, double weight) in new[]
+            {
+                (0.06943184f, 0.17392742),
+                (0.33000948f, 0.32607258),
+                (0.66999052f, 0.32607258),
+                (0.93056816f, 0.17392742),
+            }
+        )
         {
             Vector4 basis = Basis(t, order);
             for (int i = 0; i < 16 * count; i++)
-                bands[7 * (i / 16 + i % 4) + 3 + i / 4 % 4 - i % 4] += weight * basis[i % 4] * basis[i / 4 % 4] * Math.Pow(spacing, 1 - 2 * order);
+                bands[7 * (i / 16 + i % 4) + 3 + i / 4 % 4 - i % 4] +=
+                    weight * basis[i % 4] * basis[i / 4 % 4] * Math.Pow(spacing, 1 - 2 * order);
         }
         return Array.ConvertAll(bands, value => (float)value);
     }
@@ -141,7 +193,10 @@ internal sealed class CubicSpline : SparseBasis
     [MethodImpl(AggressiveOptimization)]
     private Vector3 Value(Vector3[] coefficients, in Support support)
     {
-        Vector3 a = default, b = default, c = default, d = default;
+        Vector3 a = default,
+            b = default,
+            c = default,
+            d = default;
         for (int row = 0; row < 16; row++)
         {
             ReadOnlySpan<Vector3> line = coefficients.AsSpan(support.First + ((row >> 2) * controls.SizeY + (row & 3)) * controls.SizeX, 4);
@@ -157,12 +212,20 @@ internal sealed class CubicSpline : SparseBasis
         foreach (int i in slab)
         {
             ref readonly Support support = ref supports[i];
-            Vector3 a = values[i] * support.X.X, b = values[i] * support.X.Y, c = values[i] * support.X.Z, d = values[i] * support.X.W;
+            Vector3 a = values[i] * support.X.X,
+                b = values[i] * support.X.Y,
+                c = values[i] * support.X.Z,
+                d = values[i] * support.X.W;
             for (int row = 0; row < 16; row++)
             {
                 Span<Vector3> line = sums.AsSpan(support.First + ((row >> 2) * controls.SizeY + (row & 3)) * controls.SizeX, 4);
                 float weight = support.Y[row & 3] * support.Z[row >> 2];
-                (line[0], line[1], line[2], line[3]) = (line[0] + a * weight, line[1] + b * weight, line[2] + c * weight, line[3] + d * weight);
+                (line[0], line[1], line[2], line[3]) = (
+                    line[0] + a * weight,
+                    line[1] + b * weight,
+                    line[2] + c * weight,
+                    line[3] + d * weight
+                );
             }
         }
     }
@@ -171,14 +234,23 @@ internal sealed class CubicSpline : SparseBasis
     private Vector3[] Along(int axis, params (int Order, float Factor, Vector3[] Values)[] terms)
     {
         var result = new Vector3[controls.Count];
-        Device.ForRanges(controls.SizeZ, 8, (first, end) => Array.ForEach(terms, term => AddBands(axis, grams[axis][term.Order], term.Factor, term.Values, result, first, end)));
+        Device.ForRanges(
+            controls.SizeZ,
+            8,
+            (first, end) =>
+                Array.ForEach(terms, term => AddBands(axis, grams[axis][term.Order], term.Factor, term.Values, result, first, end))
+        );
         return result;
     }
 
     [MethodImpl(AggressiveOptimization)]
     private void AddBands(int axis, float[] bands, float factor, Vector3[] values, Vector3[] result, int firstSlice, int endSlice)
     {
-        int width = controls.SizeX, stride = axis == 0 ? 1 : axis == 1 ? width : width * controls.SizeY, size = controls.Size(axis);
+        int width = controls.SizeX,
+            stride = axis == 0 ? 1
+            : axis == 1 ? width
+            : width * controls.SizeY,
+            size = controls.Size(axis);
         for (int row = firstSlice * controls.SizeY; row < endSlice * controls.SizeY; row++)
         {
             int across = axis == 1 ? row % controls.SizeY : row / controls.SizeY;

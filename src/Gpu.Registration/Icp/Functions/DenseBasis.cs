@@ -40,19 +40,23 @@ internal abstract class DenseBasis(Device device, float[] penalties) : SmoothFun
         return values;
     }
 
-    public override double Roughness() => penalties.Zip(Coefficients, (penalty, coefficient) => (double)penalty * coefficient.X * coefficient.X).Sum();
+    public override double Roughness() =>
+        penalties.Zip(Coefficients, (penalty, coefficient) => (double)penalty * coefficient.X * coefficient.X).Sum();
 
     public override void Fit(float[] weights, Vector3[] targets, double stiffness, int steps)
     {
         Vector3[] wanted = [.. targets.Zip(rest, (target, fixedPart) => target - fixedPart)];
         var normal = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense<double>(Count, Count);
         var right = MathNet.Numerics.LinearAlgebra.CreateVector.Dense<double>(Count);
-        Device.For(Count, a =>
-        {
-            for (int b = 0; b <= a; b++)
-                normal[a, b] = normal[b, a] = Product(columns[a], columns[b], weights);
-            right[a] = Product(columns[a], wanted, weights);
-        });
+        Device.For(
+            Count,
+            a =>
+            {
+                for (int b = 0; b <= a; b++)
+                    normal[a, b] = normal[b, a] = Product(columns[a], columns[b], weights);
+                right[a] = Product(columns[a], wanted, weights);
+            }
+        );
         // The tiny pull towards the present coefficients settles those that the points leave open.
         double pull = 1e-10 * normal.Trace() + 1e-30;
         for (int k = 0; k < Count; k++)
@@ -84,23 +88,32 @@ internal sealed class Polynomial : DenseBasis
     public Polynomial(Device device, Grid grid, int degree)
         : base(device, new float[Powers(degree).Length]) => (powers, centre, radius) = (Powers(degree), grid.Centre, grid.LongestSide / 2);
 
-    public override Dictionary<string, double[]> Describe() => new()
-    {
-        ["centre"] = Flat(centre),
-        ["radius"] = [radius],
-        ["powers"] = Flat(powers.Select(power => new Vector3D(power.X, power.Y, power.Z))),
-        ["coefficients"] = [.. Coefficients.Select(coefficient => (double)coefficient.X)],
-    };
+    public override Dictionary<string, double[]> Describe() =>
+        new()
+        {
+            ["centre"] = Flat(centre),
+            ["radius"] = [radius],
+            ["powers"] = Flat(powers.Select(power => new Vector3D(power.X, power.Y, power.Z))),
+            ["coefficients"] = [.. Coefficients.Select(coefficient => (double)coefficient.X)],
+        };
 
     protected override Vector3 Basis(int k, Vector3D point)
     {
         Vector3D p = (point - centre) / radius;
         double value = 1;
         for (int i = 0; i < powers[k].X + powers[k].Y + powers[k].Z; i++)
-            value *= i < powers[k].X ? p.X : i < powers[k].X + powers[k].Y ? p.Y : p.Z;
+            value *=
+                i < powers[k].X ? p.X
+                : i < powers[k].X + powers[k].Y ? p.Y
+                : p.Z;
         return new((float)value, 0, 0);
     }
 
     private static (int, int, int)[] Powers(int degree) =>
-        [.. Enumerable.Range(0, 125).Select(i => (X: i % 5, Y: i / 5 % 5, Z: i / 25)).Where(power => power.X + power.Y + power.Z <= degree)];
+        [
+            .. Enumerable
+                .Range(0, 125)
+                .Select(i => (X: i % 5, Y: i / 5 % 5, Z: i / 25))
+                .Where(power => power.X + power.Y + power.Z <= degree),
+        ];
 }

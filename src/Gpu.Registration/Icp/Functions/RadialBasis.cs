@@ -11,35 +11,51 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
     private static readonly float Tail = MathF.Exp(-Reach);
 
     private readonly List<(Vector3D Centre, double Sigma)> centres = [];
-    private (int Index, float Value)[][] byPoint = [], byCentre = [], bending = [];
+    private (int Index, float Value)[][] byPoint = [],
+        byCentre = [],
+        bending = [];
 
     /// <summary>Adds centres at the largest residuals, no closer to each other than their sigma. The function stays as it was.</summary>
     public void Grow(Vector3D[] points, double[] residuals, double sigma, int most)
     {
         int first = centres.Count;
         // Residuals are summed in boxes of half a sigma, so that a centre goes to a bad region and not to one bad point.
-        var boxes = points.Zip(residuals).Where(pair => pair.Second > 0)
+        var boxes = points
+            .Zip(residuals)
+            .Where(pair => pair.Second > 0)
             .GroupBy(pair => Vector3D.Of(axis => Math.Floor(2 * (pair.First - points[0])[axis] / sigma)))
-            .Select(box => (Total: box.Sum(pair => pair.Second), Moment: box.Aggregate(default(Vector3D), (sum, pair) => sum + pair.First * pair.Second)));
+            .Select(box =>
+                (
+                    Total: box.Sum(pair => pair.Second),
+                    Moment: box.Aggregate(default(Vector3D), (sum, pair) => sum + pair.First * pair.Second)
+                )
+            );
         foreach (Vector3D candidate in boxes.OrderByDescending(box => box.Total).Select(box => box.Moment / box.Total))
         {
             if (centres.Count - first < most && centres.FindIndex(first, other => (other.Centre - candidate).Length < 0.9 * sigma) < 0)
                 centres.Add((candidate, sigma));
         }
         Coefficients = [.. Coefficients, .. new Vector3[centres.Count - first]];
-        bending = [.. centres.Select(a => centres.Select((b, i) => (i, Value: (float)Bending(a, b))).Where(entry => entry.Value != 0).ToArray())];
+        bending =
+        [
+            .. centres.Select(a => centres.Select((b, i) => (i, Value: (float)Bending(a, b))).Where(entry => entry.Value != 0).ToArray()),
+        ];
         Bind(points);
     }
 
     public override void Bind(Vector3D[] points)
     {
         byPoint = new (int, float)[points.Length][];
-        Device.ForRanges(points.Length, 512, (first, end) =>
-        {
-            List<(int, float)> row = [];
-            for (int i = first; i < end; i++)
-                byPoint[i] = [.. Row(points[i], row)];
-        });
+        Device.ForRanges(
+            points.Length,
+            512,
+            (first, end) =>
+            {
+                List<(int, float)> row = [];
+                for (int i = first; i < end; i++)
+                    byPoint[i] = [.. Row(points[i], row)];
+            }
+        );
         List<(int, float)>[] columns = [.. centres.Select(_ => new List<(int, float)>())];
         for (int i = 0; i < points.Length; i++)
         {
@@ -49,14 +65,16 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
         byCentre = Array.ConvertAll(columns, column => column.ToArray());
     }
 
-    public override Vector3 At(Vector3D point) => Product(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(Row(point, [])), Coefficients);
+    public override Vector3 At(Vector3D point) =>
+        Product(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(Row(point, [])), Coefficients);
 
-    public override Dictionary<string, double[]> Describe() => new()
-    {
-        ["centres"] = Flat(centres.Select(entry => entry.Centre)),
-        ["sigmas"] = [.. centres.Select(entry => entry.Sigma)],
-        ["coefficients"] = Flat(Coefficients),
-    };
+    public override Dictionary<string, double[]> Describe() =>
+        new()
+        {
+            ["centres"] = Flat(centres.Select(entry => entry.Centre)),
+            ["sigmas"] = [.. centres.Select(entry => entry.Sigma)],
+            ["coefficients"] = Flat(Coefficients),
+        };
 
     protected override Vector3[] Evaluate(Vector3[] coefficients) => Multiply(byPoint, coefficients, 1024);
 
@@ -73,8 +91,11 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
     /// <summary>The integral of the product of two Gaussians' Laplacians: the squared Laplacian of their convolution.</summary>
     private static double Bending((Vector3D Centre, double Sigma) a, (Vector3D Centre, double Sigma) b)
     {
-        double sum = a.Sigma * a.Sigma + b.Sigma * b.Sigma, q = Math.Pow((a.Centre - b.Centre).Length, 2) / sum;
-        return q > 25 ? 0 : Math.Pow(Math.PI * Math.Pow(a.Sigma * b.Sigma, 2) / sum, 1.5) * Math.Exp(-q) * (60 - 80 * q + 16 * q * q) / (sum * sum);
+        double sum = a.Sigma * a.Sigma + b.Sigma * b.Sigma,
+            q = Math.Pow((a.Centre - b.Centre).Length, 2) / sum;
+        return q > 25
+            ? 0
+            : Math.Pow(Math.PI * Math.Pow(a.Sigma * b.Sigma, 2) / sum, 1.5) * Math.Exp(-q) * (60 - 80 * q + 16 * q * q) / (sum * sum);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -89,11 +110,15 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
     private Vector3[] Multiply((int, float)[][] rows, Vector3[] vector, int rowsAtOnce)
     {
         var result = new Vector3[rows.Length];
-        Device.ForRanges(rows.Length, rowsAtOnce, (first, end) =>
-        {
-            for (int i = first; i < end; i++)
-                result[i] = Product(rows[i], vector);
-        });
+        Device.ForRanges(
+            rows.Length,
+            rowsAtOnce,
+            (first, end) =>
+            {
+                for (int i = first; i < end; i++)
+                    result[i] = Product(rows[i], vector);
+            }
+        );
         return result;
     }
 

@@ -23,7 +23,9 @@ internal abstract class SparseBasis(Device device) : SmoothFunction(device)
             return Sum(Spread(values), Penalise(coefficients), (float)stiffness);
         }
         float[] scales = Array.ConvertAll(Diagonal(weights, stiffness), entry => entry > 1e-20f ? 1 / entry : 0);
-        Vector3[] solution = Coefficients, excess = Normal(solution, targets), direction = new Vector3[solution.Length];
+        Vector3[] solution = Coefficients,
+            excess = Normal(solution, targets),
+            direction = new Vector3[solution.Length];
         double before = double.MaxValue;
         for (int step = 0; step < steps; step++)
         {
