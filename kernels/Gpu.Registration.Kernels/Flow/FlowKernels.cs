@@ -73,9 +73,10 @@ internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothShar
 
 /// <summary>
 /// Each voxel's share of the normal equations under the current weights. <paramref name="damping"/> holds the increment near zero
-/// where nothing else does. Views: linearisation, flow, terms, weights (optional).
+/// where nothing else does. <paramref name="caution"/> times the squared residual adds to it, which keeps a voxel's step
+/// under 1 / (2 sqrt(caution)), where the linearisation holds. Views: linearisation, flow, terms, weights (optional).
 /// </summary>
-internal readonly struct FlowTermsKernel(float damping, bool weighted) : IKernel
+internal readonly struct FlowTermsKernel(float damping, float caution, bool weighted) : IKernel
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
@@ -91,8 +92,9 @@ internal readonly struct FlowTermsKernel(float damping, bool weighted) : IKernel
         Triple<T> g = Triple<T>.Load(linear, site.Index),
             h = g * weight;
         T residual = g.Dot(Triple<T>.Load(flow, site.Index)) + T.Load(linear, site.Index + 3 * linear.Stride);
-        new Triple<T>(T.MulAdd(h.X, g.X, damping), h.X * g.Y, h.X * g.Z).Store(terms, site.Index);
-        new Triple<T>(T.MulAdd(h.Y, g.Y, damping), h.Y * g.Z, T.MulAdd(h.Z, g.Z, damping)).Store(terms, site.Index + 3 * terms.Stride);
+        T held = T.MulAdd(weight * residual, residual * caution, damping);
+        new Triple<T>(T.MulAdd(h.X, g.X, held), h.X * g.Y, h.X * g.Z).Store(terms, site.Index);
+        new Triple<T>(T.MulAdd(h.Y, g.Y, held), h.Y * g.Z, T.MulAdd(h.Z, g.Z, held)).Store(terms, site.Index + 3 * terms.Stride);
         StoreSlope(site, flow, terms, h * residual);
     }
 

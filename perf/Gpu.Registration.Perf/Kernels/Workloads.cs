@@ -64,7 +64,7 @@ internal static class Workloads
                 11,
                 b => b.Launch(new FlowWeightsKernel(1, 1, 1, Even), b.Noise(4), b.Noise(3), b.Noise(FlowTerms.Count))
             ),
-            ["flow terms"] = new(20, b => b.Launch(new FlowTermsKernel(0, false), b.Noise(4), b.Noise(3), b.Noise(FlowTerms.Count))),
+            ["flow terms"] = new(20, b => b.Launch(new FlowTermsKernel(0, 0, false), b.Noise(4), b.Noise(3), b.Noise(FlowTerms.Count))),
             ["blur, sigma 1"] = new(2, b => b.Filter(Blur, default(BlurStage), b.Noise(), b.Noise())),
             ["field blur, sigma 1"] = new(6, b => b.Filter(Blur, default(FieldBlurStage), b.Noise(3), b.Noise(3))),
             ["window moments"] = new(3, b => b.Filter(Window, new FixedMomentsStage(0.1f), b.Noise(), b.Noise(2))),

@@ -107,7 +107,7 @@ internal sealed class HellierVerb : Experiment
         Image joined = Image.Of(Grid.Plain(64, 64, 64), p => Shape(p, 0)),
             apart = Image.Of(joined.Grid, p => Shape(p, 3));
         Heading("A change of topology: mean squared error", "Alpha", "Quadratic smoothness", "Robust smoothness");
-        foreach (double alpha in new[] { 0.002, 0.005, 0.02, 0.05, 0.2 })
+        foreach (double alpha in new[] { 0.002, 0.008, 0.02, 0.05, 0.2 })
         {
             var robust = new FlowMethod
             {

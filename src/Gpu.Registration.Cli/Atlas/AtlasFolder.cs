@@ -14,7 +14,8 @@ internal sealed class AtlasFolder : IDisposable
 
     public AtlasWorkspace Workspace => WorkspaceOf(Path);
 
-    public long FreeBytes => new DriveInfo(Path).AvailableFreeSpace;
+    /// <summary>A Windows share is no drive, and does not say.</summary>
+    public long FreeBytes => Path.StartsWith(@"\\", StringComparison.Ordinal) ? long.MaxValue : new DriveInfo(Path).AvailableFreeSpace;
 
     private bool HasManifest => File.Exists(System.IO.Path.Combine(Path, AtlasManifest.FileName));
 
@@ -72,6 +73,13 @@ internal sealed class AtlasFolder : IDisposable
             {
                 Workspace.Delete();
                 terminal.Say($"the atlas in {Path} is complete already");
+                if (manifest.Subjects.Zip(earlier.Subjects).Any(pair => !pair.First.Others.SequenceEqual(pair.Second.Others)))
+                {
+                    (earlier with { Subjects = manifest.Subjects }).Save(Path);
+                    terminal.Say(
+                        "the table's other columns changed: stats will use the new ones; subjects.csv and the reports keep the old"
+                    );
+                }
                 return false;
             }
             terminal.Say("continuing the run in this folder");

@@ -36,7 +36,7 @@ internal sealed class ApplyCommand : ComputeCommand
 
     public override void Run(Terminal terminal)
     {
-        CheckOutputs([Out], [Input, Reference, .. Transforms.Select(argument => TransformArguments.Split(argument).Path)]);
+        CheckOutputs([Out], [Input, Reference, .. Transforms]);
         if (IsTable(Input))
             CarryPoints(terminal);
         else

@@ -18,6 +18,12 @@ internal sealed class RegisterCommand : MethodCommand
         "report.html",
         "corrected.nii.gz",
         "bias.nii.gz",
+        "rejected.nii.gz",
+        "data-outliers.nii.gz",
+        "discontinuities.nii.gz",
+        "partition.nii.gz",
+        "spline.bin",
+        "parameters.json",
     ];
 
     [Option(
@@ -114,7 +120,10 @@ internal sealed class RegisterCommand : MethodCommand
         foreach (string warning in result.Warnings)
             terminal.Warnings.Add(warning);
         terminal.Report(new("write", 0.85));
+        string[] earlier = RegistrationReport.FilesIn(Out);
         List<string> written = Timed("write", device, stages, () => Write(result, device.Threads));
+        foreach (string stale in Outputs.Intersect(earlier).Except(written))
+            File.Delete(Path.Combine(Out, stale));
 
         Timed(
             "report",

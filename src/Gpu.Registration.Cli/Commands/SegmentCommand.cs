@@ -49,12 +49,13 @@ internal sealed class SegmentCommand : MethodCommand
         InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
         if (voters.Length < rows.Length)
             terminal.Warnings.Add($"{rows.Length - voters.Length} subject(s) have no labels, and do not vote");
-        CheckOutputs([Out], [Image, .. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask })]);
+        string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
+        CheckOutputs([Out], [Image, templatePath, .. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask })]);
         foreach (string path in voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>())
             ImageFile.ReadHeader(path);
 
         Image image = ImageFile.Read(Image, null, terminal.Warnings);
-        Image? template = Atlas is null ? null : ImageFile.Read(Path.Combine(Atlas, "template.nii.gz"));
+        Image? template = templatePath is null ? null : ImageFile.Read(templatePath);
         using Device device = OpenDevice(terminal);
         LabelVotes votes = Segmenter.Segment(
             device,

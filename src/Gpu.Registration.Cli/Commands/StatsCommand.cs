@@ -36,7 +36,7 @@ internal sealed class StatsCommand : ComputeCommand
     [Option("permutations", MetaValue = "N", Default = 9999, HelpText = "The random regroupings behind the p-value.")]
     public int Permutations { get; set; }
 
-    [Option("score", MetaValue = "IMAGE", HelpText = "New scans to register, as the atlas's subjects were, and to score.")]
+    [Option("score", MetaValue = "IMAGE", HelpText = "New scans to register to the template, with the atlas's method, and to score.")]
     public IEnumerable<string> Score { get; set; } = [];
 
     public override void Run(Terminal terminal)
@@ -45,6 +45,12 @@ internal sealed class StatsCommand : ComputeCommand
         InputException.Require(Permutations is >= 1 and <= 10_000_000, "--permutations", "it must lie between 1 and 10000000");
         CheckFolder(Out);
         var manifest = AtlasManifest.LoadComplete(Atlas);
+        AtlasCommand built = manifest.Command(Atlas);
+        InputException.Require(
+            built.CreateMethod().IsDeformable,
+            Atlas,
+            "its warps are all linear; build the atlas with a deformable method"
+        );
         IReadOnlyList<SubjectRow> subjects = manifest.Included;
         string?[] groups = [.. subjects.Select(row => row.Other(Group ?? "group") is { Length: > 0 } cell ? cell : null)];
         string[] names = [.. groups.OfType<string>().Distinct()];
@@ -105,8 +111,10 @@ internal sealed class StatsCommand : ComputeCommand
                 )
             );
         model.Save(Path.Combine(Out, "shape-model.bin"));
-
-        AtlasCommand built = manifest.Command(Atlas);
+        for (int stale = model.VarianceShares.Count + 1; File.Exists(Path.Combine(Out, Invariant($"mode-{stale}.nii.gz"))); stale++)
+            File.Delete(Path.Combine(Out, Invariant($"mode-{stale}.nii.gz")));
+        if (comparison is null)
+            File.Delete(Path.Combine(Out, "groups.nii.gz"));
         (string Id, string? Group, IReadOnlyList<double> Scores)[] rows =
         [
             .. subjects.Select((row, i) => (row.Id, groups[i], scores[i])),

@@ -77,6 +77,8 @@ internal sealed class TrackCommand : MethodCommand
 
         void Save(string name, StoredImage image) => ImageFile.Save(Path.Combine(Out, name), image.TimedLike(series), new(device.Threads));
         Save("aligned.nii.gz", StoredImage.Of(aligned));
+        if (labels is null && File.Exists(Path.Combine(Out, "labels.nii.gz")))
+            terminal.Warnings.Add("labels.nii.gz and volumes.csv in this folder are not from this run");
         if (labels is not null)
         {
             Save("labels.nii.gz", StoredImage.Of(carried));

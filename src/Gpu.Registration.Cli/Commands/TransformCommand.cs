@@ -48,7 +48,7 @@ internal sealed class TransformCommand : ComputeCommand
             "--fsl",
             "it goes together with --fixed and --moving"
         );
-        CheckOutputs([Out], [Fsl, Fixed, Moving, Reference, .. Transforms.Select(argument => TransformArguments.Split(argument).Path)]);
+        CheckOutputs([Out], [Fsl, Fixed, Moving, Reference, .. Transforms]);
         if (!TransformFile.IsAffineName(Out))
             ImageFile.CheckWritable(Out);
         Grid GridOf(string path) => ImageFile.ReadHeader(path, terminal.Warnings).Grid;

@@ -10,7 +10,8 @@ internal abstract class Command
     {
         static string Real(string path) =>
             Path.GetFullPath(File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path);
-        HashSet<string> read = [.. inputs.Where(input => !string.IsNullOrEmpty(input)).Select(input => Real(input!))];
+        static string FileOf(string argument) => ImageFile.SplitFrame(TransformArguments.Split(argument).Path).Path;
+        HashSet<string> read = [.. inputs.OfType<string>().Select(FileOf).Where(path => path.Length > 0).Select(Real)];
         foreach (string output in outputs)
         {
             InputException.Require(!read.Contains(Real(output)), output, "it is both an input and an output; write somewhere else");

@@ -48,7 +48,7 @@ internal abstract class MethodCommand : ComputeCommand
     public bool PaperSchedule { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: 0.007.")]
+    [Option("alpha", MetaValue = "X", HelpText = "The weight of smoothness, for intensities from 0 to 1. Default: 0.008.")]
     public double? Alpha { get; set; }
 
     [ForMethod(MethodName.Flow)]
@@ -60,7 +60,7 @@ internal abstract class MethodCommand : ComputeCommand
     public double? Trend { get; set; }
 
     [ForMethod(MethodName.Flow)]
-    [Option("data-sigma", MetaValue = "X", HelpText = "The intensity difference from which a voxel is an outlier. Default: 0.25.")]
+    [Option("data-sigma", MetaValue = "X", HelpText = "The intensity difference from which a voxel is an outlier. Default: 0.6.")]
     public double? DataSigma { get; set; }
 
     [ForMethod(MethodName.Flow)]

@@ -42,6 +42,22 @@ internal static class RegistrationReport
                 }
             );
 
+    /// <summary>The files that an earlier run's report says it wrote in a folder; none without such a report.</summary>
+    public static string[] FilesIn(string folder)
+    {
+        string path = Path.Combine(folder, "report.json");
+        try
+        {
+            return File.Exists(path)
+                ? Reports.Load<string[]>(path, "gpureg-registration", json => [.. json["files"]!.AsArray().Select(name => (string)name!)])
+                : [];
+        }
+        catch (InputException)
+        {
+            return [];
+        }
+    }
+
     /// <summary>The parameters of intensity ICP.</summary>
     public static JsonObject Parameters(IcpDetails icp, AffineTransform linear)
     {

@@ -98,7 +98,7 @@ public static partial class ImageFile
     }
 
     /// <summary>A file that really has such a name wins over the frame syntax.</summary>
-    private static (string Path, int? Frame) SplitFrame(string name) =>
+    internal static (string Path, int? Frame) SplitFrame(string name) =>
         !File.Exists(name) && FrameSuffix().Match(name) is { Success: true } match
             ? (match.Groups[1].Value, int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture))
             : (name, null);

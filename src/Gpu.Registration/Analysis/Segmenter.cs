@@ -82,20 +82,28 @@ public static class Segmenter
             LabelMap labels = voter.ReadLabels!();
             yield return (
                 new(device.Resample(labels.Indices, (own ?? shared)!, image.Grid, Interpolation.Label), labels.Palette),
-                voting == Voting.Weighted ? Weights(target, scan, (own ?? shared)!) : null
+                Weights(target, scan, (own ?? shared)!, voting)
             );
         }
     }
 
-    /// <summary>The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.</summary>
-    private static float[] Weights(PreparedImage target, Image scan, Mapping mapping)
+    /// <summary>
+    /// The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.
+    /// Beyond a field of view that cuts through tissue, the voter has no say.
+    /// </summary>
+    private static float[]? Weights(PreparedImage target, Image scan, Mapping mapping, Voting voting)
     {
         const float Floor = 0.03f;
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
+        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).Cover(mapping, scan.Grid) : null;
+        if (voting == Voting.Majority)
+            return known?.ToArray();
         using var level = new Level(target, moving, target.Grid.FinestSpacing);
         level.Follow(mapping);
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
             unexplained = correlation.Smoothed(level.Aspect).Rescale(1 + Floor, -1, Floor);
-        return target.OnFullGrid(correlation.Fill(1).Divide(unexplained.Multiply(unexplained), 0)).Voxels;
+        correlation.Fill(1).Divide(unexplained.Multiply(unexplained), 0);
+        using Volume weights = correlation.Warped(Mapping.Identity, target.FullGrid, Interpolation.Linear, Outside.Border);
+        return (known is null ? weights : weights.Multiply(known)).ToArray();
     }
 }

@@ -77,10 +77,19 @@ internal sealed class AtlasWorkspace(string folder)
 
     public void DeleteInput(int round) => File.Delete(InputPath(round));
 
+    /// <summary>Deletes our own files, and the folder unless somebody keeps others in it.</summary>
     public void Delete()
     {
-        if (Directory.Exists(folder))
-            Directory.Delete(folder, recursive: true);
+        if (!Directory.Exists(folder))
+            return;
+        string[] patterns = ["plan", "round-*", "round.sh", "failed-subject-*", "*" + AtomicFile.TemporarySuffix];
+        foreach (string own in new[] { Path.Combine(folder, "slurm"), folder }.Where(Directory.Exists))
+        {
+            foreach (string path in patterns.SelectMany(pattern => Directory.GetFiles(own, pattern)))
+                File.Delete(path);
+            if (!Directory.EnumerateFileSystemEntries(own).Any())
+                Directory.Delete(own);
+        }
     }
 
     private string InputPath(int round) => Path.Combine(folder, Invariant($"round-{round}"));

@@ -81,7 +81,7 @@ internal sealed class SubjectStep : IDisposable
                 return new(RegisterLinearly(moving, start, log));
 
             // In a smaller cohort, subjects that each went all the way to the others would pass each other.
-            using PreparedImage? others = job.Subjects.Count >= 6 ? WithoutOwnShare(moving, start) : null;
+            using PreparedImage? others = input.Members >= 6 ? WithoutOwnShare(moving, start) : null;
             var problem = new DeformableProblem(others ?? template, moving, start.Outer, job.Options.Quality, log)
             {
                 Start = start.Field is null ? null : start,
@@ -101,7 +101,7 @@ internal sealed class SubjectStep : IDisposable
             return found;
 
         // The others come their share of the way.
-        Affine met = found.Plus(start.Outer.Minus(found).Scaled(1.0 / job.Subjects.Count));
+        Affine met = found.Plus(start.Outer.Minus(found).Scaled(1.0 / input.Members));
         Vector3D centre = template!.Survey.Centre;
         return Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().Taking(centre, met.Apply(centre)) : met;
     }
@@ -113,7 +113,7 @@ internal sealed class SubjectStep : IDisposable
     {
         if (!TemplateIsAverage)
             return null;
-        float count = job.Subjects.Count,
+        float count = input.Members,
             range = template!.Survey.High - template.Survey.Low;
         Volume own = moving.Pyramid.At(Round.Spacing).Warped(mapping, template.Grid, Interpolation.Linear, Outside.Border);
         return template.WithValues(own.Add(template.Pyramid.Finest, count / (count - 1), -1 / ((count - 1) * range)).Rescale(0, 1, 0));

@@ -56,7 +56,10 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
                 .Threshold(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
         Image image = template.ToImage();
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
-        return new(next, image, mask?.ToImage(), StoredMapping.Of(correction), History(image, ShapeChange(template, correction)));
+        return new(next, image, mask?.ToImage(), StoredMapping.Of(correction), History(image, ShapeChange(template, correction)))
+        {
+            Members = average.Count,
+        };
     }
 
     public AtlasResult Finish(

@@ -29,6 +29,9 @@ internal sealed record StoredMapping(Affine Outer, Grid? Grid = null, float[]? F
 /// <param name="History">The rounds so far.</param>
 internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, StoredMapping Correction, IReadOnlyList<RoundSummary> History)
 {
+    /// <summary>The number of subjects in the template.</summary>
+    public int Members { get; init; }
+
     public static RoundInput Read(BinaryReader reader) =>
         new(
             reader.ReadGrid(),
@@ -38,7 +41,10 @@ internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, Store
             reader.ReadList(() =>
                 new RoundSummary(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadSlices())
             )
-        );
+        )
+        {
+            Members = reader.ReadInt32(),
+        };
 
     public void Write(BinaryWriter writer)
     {
@@ -55,6 +61,7 @@ internal sealed record RoundInput(Grid Grid, Image? Template, Image? Mask, Store
                 writer.Write(round.Preview);
             }
         );
+        writer.Write(Members);
     }
 }
 

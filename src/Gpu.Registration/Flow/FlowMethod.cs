@@ -16,7 +16,7 @@ public sealed record FlowMethod : RegistrationMethod
     public override string Name => "flow";
 
     /// <summary>The weight of smoothness against the data.</summary>
-    public double Alpha { get; init; } = 0.007;
+    public double Alpha { get; init; } = 0.008;
 
     /// <summary>
     /// Smoothness is asked of the field less its trend, a Gaussian mean with this sigma, so that a large smooth warp is not shrunk.
@@ -25,7 +25,7 @@ public sealed record FlowMethod : RegistrationMethod
     public double Trend { get; init; } = 2;
 
     /// <summary>The intensity difference from which a voxel counts as an outlier. Infinity makes the data term quadratic.</summary>
-    public double DataSigma { get; init; } = 0.25;
+    public double DataSigma { get; init; } = 0.6;
 
     /// <summary>The difference between neighbouring vectors from which the field may tear. Infinity makes the smoothness term quadratic.</summary>
     public double SmoothnessSigma { get; init; } = 1;
@@ -86,7 +86,7 @@ internal sealed record FlowSettings
     public int FinestGrid { get; init; } = 2;
 
     /// <summary>How often the moving image is warped anew at each grid level; see <see cref="Levels.Blend"/>.</summary>
-    public (double, double, double) Linearisations { get; init; } = (4, 4, 3);
+    public (double, double, double) Linearisations { get; init; } = (4, 4, 4);
 
     public int Reweightings { get; init; } = 1;
 
@@ -97,6 +97,9 @@ internal sealed record FlowSettings
 
     /// <summary>See <see cref="FlowTermsKernel"/>.</summary>
     public double Damping { get; init; } = 1e-4;
+
+    /// <summary>Likewise. A tenth keeps a step under 1.6 voxels.</summary>
+    public double Caution { get; init; } = 0.1;
 
     /// <summary>A cube outside the mask splits when its mean data weight is under this.</summary>
     public double SplitBelow { get; init; } = 0.98;

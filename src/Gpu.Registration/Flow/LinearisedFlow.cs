@@ -94,7 +94,7 @@ internal sealed class LinearisedFlow : IDisposable
         );
         level.Device.Launch(weights, Flow.Shape, Linear, Flow, Terms);
         level.Device.Launch(
-            new FlowTermsKernel((float)settings.Damping, level.Weights is not null),
+            new FlowTermsKernel((float)settings.Damping, (float)settings.Caution, level.Weights is not null),
             Flow.Shape,
             Linear,
             Flow,

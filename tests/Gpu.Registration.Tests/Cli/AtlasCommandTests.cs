@@ -96,6 +96,20 @@ public class AtlasCommandTests : CohortScratch
     }
 
     [Fact]
+    public void Repeating_a_finished_run_takes_corrected_groups_and_deletes_nothing()
+    {
+        string table = Cohort(8, "a", "b", "c");
+        Gpureg(Atlas("atlas", "--method", "affine")).Succeeded();
+        Directory.CreateDirectory(At("atlas/work"));
+        string notes = Save("atlas/work/notes.txt", "mine");
+        File.WriteAllText(table, File.ReadAllText(table).Replace("odd", "ill", StringComparison.Ordinal));
+        Gpureg(Atlas("atlas", "--method", "affine")).Succeeded();
+        Assert.Equal("ill", AtlasManifest.Load(At("atlas")).Subjects[1].Other("group"));
+        Assert.True(File.Exists(notes));
+        Gpureg("stats", "--atlas", At("atlas"), "--out", At("shape")).Refused("deformable method");
+    }
+
+    [Fact]
     public void Other_peoples_files_are_never_overwritten()
     {
         Cohort(8, "a", "b");

@@ -67,6 +67,7 @@ public class RegisterCommandTests : Scratch
             .Refused("zero.nii", "mask is empty");
         Gpureg("register", "--fixed", good, "--moving", good, "--out", good).Refused("is a file");
         Gpureg("convert", good, good).Refused("both an input and an output");
+        Gpureg("convert", At("series.nii[0]"), At("series.nii")).Refused("both an input and an output");
         Assert.False(Directory.Exists(At("r")));
     }
 
@@ -144,6 +145,8 @@ public class RegisterCommandTests : Scratch
             @"proven everywhere: 0\.9\d+ <= J <= 1\.0\d+\s+certified",
             Gpureg("jacobian", At("r/spline.bin"), "--certify").Succeeded().Output
         );
+        Register("r", "--method", "rigid").Succeeded();
+        Assert.False(File.Exists(At("r/spline.bin")));
         string mirror = Save("w.nii", DisplacementField.Of(Truth.Oblique(), p => p with { X = -2 * p.X }));
         Assert.Contains(
             "folds: J = -2",

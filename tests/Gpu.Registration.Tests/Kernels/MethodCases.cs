@@ -43,7 +43,7 @@ internal static class MethodCases
             now = c.Upload(moved);
         c.Device.Launch(new LineariseKernel(Aspect.ToFloats()), c.Grid.Shape, linear, c.Upload(flow));
         c.Device.Launch(new FlowWeightsKernel(2, 0.5f, 0.3f, Aspect.ToFloats()), c.Grid.Shape, linear, now, terms);
-        c.Device.Launch(new FlowTermsKernel(0.01f, true), c.Grid.Shape, linear, now, terms, c.Upload(mask));
+        c.Device.Launch(new FlowTermsKernel(0.01f, 0.25f, true), c.Grid.Shape, linear, now, terms, c.Upload(mask));
 
         Plain[] g = [.. gradient.Select((slope, axis) => slope * Aspect[axis])];
         Plain residual = Enumerable.Range(0, 3).Aggregate(difference, (sum, i) => sum + g[i] * (moved[i] - flow[i]));
@@ -64,6 +64,7 @@ internal static class MethodCases
                     }
                 )),
         ];
+        Plain held = h * residual * residual * 0.25 + 0.01;
         Plain Springs(Plain v) =>
             new(
                 c.Grid,
@@ -79,12 +80,12 @@ internal static class MethodCases
             terms,
             1e-4,
             [
-                h * g[0] * g[0] + 0.01,
+                h * g[0] * g[0] + held,
                 h * g[0] * g[1],
                 h * g[0] * g[2],
-                h * g[1] * g[1] + 0.01,
+                h * g[1] * g[1] + held,
                 h * g[1] * g[2],
-                h * g[2] * g[2] + 0.01,
+                h * g[2] * g[2] + held,
                 .. Enumerable.Range(0, 3).Select(i => h * g[i] * residual + Springs(moved[i])),
                 weight,
                 .. couplings,

@@ -26,7 +26,7 @@ public class FlowTests
         using Volume terms = field.Like(FlowTerms.Count),
             increment = field.Like().Fill(0);
         Devices.Cpu.Launch(new FlowWeightsKernel(1, 1, 0.4f, new(1, 1, 1)), grid.Shape, linear, field, terms);
-        Devices.Cpu.Launch(new FlowTermsKernel(0, false), grid.Shape, linear, field, terms);
+        Devices.Cpu.Launch(new FlowTermsKernel(0, 0, false), grid.Shape, linear, field, terms);
         using var system = new CubeSystem(Devices.Cpu, new Partition(grid, cubes), Vector3D.All(1));
         system.Solve(terms, 300);
         system.AddTo(increment);
