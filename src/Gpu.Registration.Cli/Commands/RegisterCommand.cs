@@ -115,6 +115,7 @@ internal sealed class RegisterCommand : MethodCommand
         device.Activity.Profiler = Profile ? new() : null;
         List<StageTime> stages = [];
         RegistrationProblem problem = Timed("read", device, stages, () => Read(device, terminal));
+        HostMemory.Shrink();
         RegistrationResult result = Registrar.Register(device, problem, options, new ScaledProgress(terminal, 0.85), terminal.Cancellation);
         stages.AddRange(result.Stages);
         foreach (string warning in result.Warnings)

@@ -108,7 +108,7 @@ internal sealed record DemonsSettings
             Trend = 0,
         };
 
-    public (double, double, double) Iterations { get; init; } = (100, 50, 50);
+    public (double, double, double) Iterations { get; init; } = (100, 70, 70);
 
     public (double, double, double) Sigma { get; init; } = (1.3, 1.3, 1.3);
 
@@ -132,7 +132,7 @@ internal sealed record DemonsSettings
         quality switch
         {
             Quality.Fast => new() { Iterations = (60, 30, 4), Tolerance = 1e-2 },
-            Quality.Best => new() { Iterations = (200, 120, 100), Tolerance = 3e-4 },
+            Quality.Best => new() { Iterations = (200, 140, 140), Tolerance = 3e-4 },
             _ => new(),
         };
 }
