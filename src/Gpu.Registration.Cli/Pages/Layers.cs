@@ -33,25 +33,15 @@ internal readonly struct GridLayer(DisplacementField warp, Affine linear, double
 }
 
 /// <summary>The logarithm of the deformable part's Jacobian, from a quarter to four. Folds are 1, which report.js paints green.</summary>
-internal readonly struct JacobianLayer(DisplacementField warp, Affine linear) : ILayer
+internal readonly struct JacobianLayer(Image jacobian) : ILayer
 {
-    private readonly Affine steps = warp.Grid.VoxelToWorld;
-    private readonly double volume = linear.Determinant * warp.Grid.VoxelToWorld.Determinant;
+    private readonly Affine toVoxels = jacobian.Grid.WorldToVoxel;
 
     public float At(int voxel, Vector3D point, int plane)
     {
-        Grid grid = warp.Grid;
-        (int row, int x) = Math.DivRem(voxel, grid.SizeX);
-        (int z, int y) = Math.DivRem(row, grid.SizeY);
-        double determinant =
-            (steps.X + Slope(voxel, x, grid.SizeX, 1)).Dot(
-                (steps.Y + Slope(voxel, y, grid.SizeY, grid.SizeX)).Cross(steps.Z + Slope(voxel, z, grid.SizeZ, grid.SizeX * grid.SizeY))
-            ) / volume;
-        return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2((float)determinant) / 4, 0.02f, 0.98f);
+        float determinant = jacobian.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? jacobian.Voxels[index] : 1;
+        return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2(determinant) / 4, 0.02f, 0.98f);
     }
-
-    private Vector3D Slope(int voxel, int at, int size, int stride) =>
-        (warp[at + 1 < size ? voxel + stride : voxel] - warp[at > 0 ? voxel - stride : voxel]) * (at > 0 && at + 1 < size ? 0.5 : 1);
 }
 
 /// <summary>Labels as scattered values, which report.js turns into colours.</summary>

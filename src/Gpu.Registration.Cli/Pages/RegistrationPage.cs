@@ -38,7 +38,7 @@ internal static class RegistrationPage
     {
         (ImageSurvey ofFixed, ImageSurvey ofMoving, Affine linear) = (result.Surveys[0], result.Surveys[1], result.Linear.Matrix);
         var viewer = new SliceViewer(problem.Fixed.Grid, ofFixed.Box, threads);
-        bool isLinear = result.Stages.All(stage => stage.Name != "deformable");
+        bool isLinear = result.Jacobian is null;
         string before = isLinear ? "The moving image where its header puts it" : "The moving image after the linear stage alone";
         viewer
             .Layer("fixed", new ImageLayer(problem.Fixed, ofFixed))
@@ -54,7 +54,7 @@ internal static class RegistrationPage
         {
             viewer
                 .Layer("grid", new GridLayer(result.Warp, linear, 8 * viewer.Pixel))
-                .Layer("jacobian", new JacobianLayer(result.Warp, linear))
+                .Layer("jacobian", new JacobianLayer(result.Jacobian!))
                 .View("Grid", "lines", "fixed", "grid", "A square grid, bent by the deformable part.")
                 .View(
                     "Jacobian",

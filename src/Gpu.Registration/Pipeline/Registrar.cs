@@ -42,6 +42,7 @@ public static class Registrar
             Diagnostics = diagnostics,
             Stages = log.Stages,
             Surveys = solution.Surveys,
+            Jacobian = solution.Jacobian,
             Curves = log.Curves,
             Warnings = [.. log.Warnings, .. diagnostics.Warnings(found.Mapping.Outer)],
         };
@@ -144,7 +145,12 @@ public static class Registrar
                         SimilarityAfter = after,
                         Overlap = overlap,
                     };
-                    return new Solution(result, diagnostics.WithJacobian(fixedImage, result.Mapping), foreground.ToImage(), surveys);
+                    return new Solution(result, diagnostics.WithJacobian(fixedImage, result.Mapping), foreground.ToImage(), surveys)
+                    {
+                        Jacobian = result.Mapping.Field is null
+                            ? null
+                            : JacobianMap.Of(device, result.Mapping with { Outer = Affine.Identity }, fixedImage.Grid),
+                    };
                 }
             );
         }
@@ -186,5 +192,8 @@ public static class Registrar
         );
     }
 
-    private sealed record Solution(MethodResult Result, Diagnostics Diagnostics, Image Foreground, ImageSurvey[] Surveys);
+    private sealed record Solution(MethodResult Result, Diagnostics Diagnostics, Image Foreground, ImageSurvey[] Surveys)
+    {
+        public Image? Jacobian { get; init; }
+    }
 }

@@ -32,6 +32,9 @@ public sealed class RegistrationResult
     /// <summary>Things that the user should look at.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
+    /// <summary>The deformable part's determinant, around the fixed image's foreground; null for a linear map.</summary>
+    internal Image? Jacobian { get; init; }
+
     /// <summary>Of the fixed and the moving image.</summary>
     internal IReadOnlyList<ImageSurvey> Surveys { get; init; } = [];
 

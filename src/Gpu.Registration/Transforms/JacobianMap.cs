@@ -27,8 +27,8 @@ public static class JacobianMap
 
     internal static Image Of(Device device, Mapping mapping, Grid grid)
     {
-        using Mapping onGrid = device.Resample(mapping, grid);
-        using Volume determinant = onGrid.Jacobian();
+        using Mapping? resampled = mapping.Field?.Grid == grid ? null : device.Resample(mapping, grid);
+        using Volume determinant = (resampled ?? mapping).Jacobian();
         return determinant.ToImage();
     }
 }
