@@ -72,10 +72,12 @@ public class FlowTests
     }
 
     [Theory]
-    [InlineData(3)]
-    [InlineData(1)]
-    [InlineData(0)]
-    public void The_robust_energy_never_rises_within_a_linearisation(int gridLevel)
+    [InlineData(3, 0)]
+    [InlineData(1, 0)]
+    [InlineData(0, 0)]
+    [InlineData(2, 0.1)]
+    [InlineData(0, 0.1)]
+    public void The_robust_energy_never_rises_within_a_linearisation(int gridLevel, double caution)
     {
         var method = new FlowMethod
         {
@@ -87,7 +89,7 @@ public class FlowTests
         using PreparedImage m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
         using var level = new Level(f, m, 8);
         using Mapping mapping = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
-        using var flow = new LinearisedFlow(level, mapping, method, new(), [], Vector3D.All(1));
+        using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution }, [], Vector3D.All(1));
         using Volume mask = f.Foreground(0);
         using var system = new CubeSystem(Devices.Cpu, new(level.Grid, new Octree(mask.ToImage(), gridLevel).Cubes), level.Aspect);
         flow.Linearise(level.Fixed);
@@ -118,7 +120,9 @@ public class FlowTests
         }
 
         Assert.All(energies.Zip(energies.Skip(1)), pair => pair.Second.AssertBelow(pair.First * (1 + 1e-6)));
-        energies[^1].AssertBelow(0.9 * energies[0]);
+
+        // Damped steps get less far in eight passes.
+        energies[^1].AssertBelow((caution == 0 ? 0.9 : 0.99) * energies[0]);
     }
 
     [Fact]
