@@ -89,7 +89,7 @@ public class FlowTests
         using PreparedImage m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
         using var level = new Level(f, m, 8);
         using Mapping mapping = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
-        using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution }, [], Vector3D.All(1));
+        using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution, Sigma = 0.5 }, [], Vector3D.All(1));
         using Volume mask = f.Foreground(0);
         using var system = new CubeSystem(Devices.Cpu, new(level.Grid, new Octree(mask.ToImage(), gridLevel).Cubes), level.Aspect);
         flow.Linearise(level.Fixed);
