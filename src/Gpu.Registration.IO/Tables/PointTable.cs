@@ -15,8 +15,7 @@ internal sealed class PointTable
     public static PointTable Read(string path, ICollection<string>? warnings = null)
     {
         var table = Table.Read(path, Axes);
-        if (table.EncodingGuessed)
-            warnings?.Add($"{path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+        table.WarnOfEncoding(warnings);
         return new(table);
     }
 

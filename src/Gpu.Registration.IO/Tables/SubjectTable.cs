@@ -26,8 +26,7 @@ internal static class SubjectTable
     public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null)
     {
         var table = Table.Read(path, "image");
-        if (table.EncodingGuessed)
-            warnings?.Add($"{path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+        table.WarnOfEncoding(warnings);
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
         string? File(TableRow row, string column) => table.Cell(row, column) is { Length: > 0 } cell ? Resolve(folder, cell) : null;
         string[] images = [.. table.Rows.Select(row => File(row, "image") ?? throw table.Fault(row, "the column image is empty"))];

@@ -25,7 +25,7 @@ internal sealed partial class Table
     public List<TableRow> Rows { get; }
 
     /// <summary>True when the file is not Unicode, so that letters with accents may have been misread.</summary>
-    public bool EncodingGuessed { get; private set; }
+    private bool EncodingGuessed { get; set; }
 
     /// <summary>Reads the table under the first row that names the required columns.</summary>
     public static Table Read(string path, params string[] required) =>
@@ -47,6 +47,12 @@ internal sealed partial class Table
                 return table;
             }
         );
+
+    public void WarnOfEncoding(ICollection<string>? warnings)
+    {
+        if (EncodingGuessed)
+            warnings?.Add($"{Path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+    }
 
     /// <summary>A column's place; -1 when absent.</summary>
     public int Column(string name) => Array.FindIndex(Columns, column => Key(column) == Key(name));

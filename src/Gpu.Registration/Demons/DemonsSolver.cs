@@ -77,7 +77,8 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
         for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations && !HasConverged(curve); iteration++)
         {
-            level.Follow(mapping);
+            if (iteration > 1)
+                level.Follow(mapping);
             if (model != IntensityModel.None)
             {
                 pairs = sampler.Draw(level.Warped, level.Weights);
