@@ -8,7 +8,15 @@ internal static class Program
         Failed = 1,
         BadInput = 2;
 
-    public static string Version { get; } = typeof(Program).Assembly.GetName().Version!.ToString(3);
+    /// <summary>The words that start this same gpureg on another machine that shares its files.</summary>
+    public static string[] ThisProgram() =>
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "gpureg"
+            ? [Environment.ProcessPath!]
+            :
+            [
+                Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")),
+                typeof(Program).Assembly.Location,
+            ];
 
     /// <summary>Runs one command line and returns its exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
@@ -36,7 +44,6 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
-        HostMemory.CollectEvery = 48 << 20;
         using var stop = new CancellationTokenSource();
         void Interrupt(PosixSignalContext signal)
         {
@@ -47,6 +54,6 @@ internal static class Program
         using PosixSignalRegistration interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt),
             terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
         bool interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-        return Run(arguments, new(Console.Out, Console.Error, interactive, stop.Token));
+        return Run(arguments, new(Console.Out, Console.Error, interactive, stop.Token) { OwnsProcess = true });
     }
 }

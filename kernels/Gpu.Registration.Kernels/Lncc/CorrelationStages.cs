@@ -86,9 +86,10 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
-/// A share <paramref name="pull"/> of the plain difference of intensities is added. Views: coefficients, fixed, warped, force (3 channels), weights (optional).
+/// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/>.
+/// Views: coefficients, fixed, warped, force (3 channels), weights (optional).
 /// </summary>
-internal readonly struct CorrelationForceStage(Float3 aspect, float pull, bool weighted) : IFilterStage
+internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted) : IFilterStage
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
@@ -105,7 +106,8 @@ internal readonly struct CorrelationForceStage(Float3 aspect, float pull, bool w
         where TView : struct, IView
     {
         var (_, fixedImage, warped, force, weights) = views;
-        T slope = (filtered.X + pull) * T.Load(fixedImage, site.Index) - (filtered.Y + pull) * T.Load(warped, site.Index) - filtered.Z;
+        T slope =
+            (filtered.X + ssdWeight) * T.Load(fixedImage, site.Index) - (filtered.Y + ssdWeight) * T.Load(warped, site.Index) - filtered.Z;
         if (weightCount != 0)
             slope *= T.Load(weights, site.Index);
         (site.Differences<T, TView>(warped) * aspect * LaneMath.Flush(slope)).Store(force, site.Index);

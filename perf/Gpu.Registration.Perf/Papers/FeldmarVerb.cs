@@ -33,7 +33,7 @@ internal sealed class FeldmarVerb : Experiment
         Vector3D centre = ImageSurvey.Of(brain, "the brain").Centre;
         Affine motion = Affine
             .Rotation(new Vector3D(1, 2, -2) * (double.DegreesToRadians(10) / 3))
-            .Taking(centre, centre + new Vector3D(6, 0, 8));
+            .ShiftedToMap(centre, centre + new Vector3D(6, 0, 8));
         double Bias(Vector3D p) => (p - centre) / 80 is var q ? 1.1 + 0.15 * q.X - 0.1 * q.Z - 0.15 * q.Y * q.Y + 0.1 * q.X * q.Z : 0;
         float[] inside = Synthetic.Foreground(brain);
         int[] voxels = [.. Enumerable.Range(0, inside.Length).Where(i => inside[i] > 0)];

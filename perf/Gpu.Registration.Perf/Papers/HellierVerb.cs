@@ -92,7 +92,7 @@ internal sealed class HellierVerb : Experiment
     }
 
     private List<LabelOverlap> Overlaps(LabelMap truth, LabelMap moving, Transform warp, float[]? mask) =>
-        Evaluation.Overlaps(truth, Resampler.Resample(Device, moving, truth.Grid, [warp], Interpolation.Nearest), mask);
+        (List<LabelOverlap>)Evaluation.Overlaps(truth, Resampler.Resample(Device, moving, truth.Grid, [warp], Interpolation.Nearest), mask);
 
     /// <summary>Two balls, joined by a bridge in the fixed image and pulled apart in the moving one.</summary>
     private void TopologyChange()

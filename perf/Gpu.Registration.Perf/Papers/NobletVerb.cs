@@ -43,7 +43,7 @@ internal sealed class NobletVerb : Experiment
     private Image Cubed(Image brain)
     {
         Grid box = brain.Grid.Crop(ImageSurvey.Of(brain, "the brain").Box);
-        Affine place = Affine.Scaling(Vector3D.All(1.15 * box.LongestSide / Side)).Taking(Vector3D.All((Side - 1) / 2.0), box.Centre);
+        Affine place = Affine.Scaling(Vector3D.All(1.15 * box.LongestSide / Side)).ShiftedToMap(Vector3D.All((Side - 1) / 2.0), box.Centre);
         return Synthetic.Normalised(Resampler.Resample(Device, brain, Grid.Plain(Side, Side, Side), [new AffineTransform(place)]), 255);
     }
 

@@ -31,12 +31,14 @@ internal sealed class ContrastsVerb : Experiment
             truth = Resampler.Compose(Device, [warp, rigid], warp.Grid);
         Image target = Deformed(original, warp);
         float[] mask = Shared(target, moving, truth);
-        Row([
-            name,
-            .. Methods.Select(entry =>
-                $"{Evaluation.FieldError(warp.Grid, Register(target, moving, entry.Method).Result.Warp, truth, mask).Mean:0.0}"
-            ),
-        ]);
+        Row(
+            [
+                name,
+                .. Methods.Select(entry =>
+                    $"{Evaluation.FieldError(warp.Grid, Register(target, moving, entry.Method).Result.Warp, truth, mask).Mean:0.0}"
+                ),
+            ]
+        );
     }
 
     private void Visits()
@@ -57,11 +59,13 @@ internal sealed class ContrastsVerb : Experiment
                 .Where(i => Array.TrueForAll(maps, map => new HostCell(second.Grid, map.Apply(first.Grid.World(i))).Inside)),
         ];
         Heading("Two FLAIR visits: correlation over the shared field of view", "The authors' affines", "--method affine");
-        Row([
-            .. maps.Select(map => Resampler.Resample(Device, second, first.Grid, [map]))
-                .Select(warped =>
-                    $"{MathNet.Numerics.Statistics.Correlation.Pearson(shared.Select(i => (double)first.Voxels[i]), shared.Select(i => (double)warped.Voxels[i])):0.0000}"
-                ),
-        ]);
+        Row(
+            [
+                .. maps.Select(map => Resampler.Resample(Device, second, first.Grid, [map]))
+                    .Select(warped =>
+                        $"{MathNet.Numerics.Statistics.Correlation.Pearson(shared.Select(i => (double)first.Voxels[i]), shared.Select(i => (double)warped.Voxels[i])):0.0000}"
+                    ),
+            ]
+        );
     }
 }

@@ -93,7 +93,7 @@ internal sealed class PeersVerb : Experiment
                 Resampler.Resample(Device, ImageFile.ReadLabels(pair[3]), truth.Grid, [warp], Interpolation.Nearest)
             );
             Console.Error.WriteLine($"{Path.GetFileName(pair[0])}, {run}: Dice {dice:0.0000} in {cost.Seconds:0.00} s");
-            float[] labelled = PreparedImage.MaskValues(Device, truth.Indices, warp.Grid);
+            float[] labelled = Device.MaskValues(truth.Indices, warp.Grid);
             return new(cost, dice, Evaluation.Summarise(JacobianMap.Of(Device, warp), labelled));
         }
         finally

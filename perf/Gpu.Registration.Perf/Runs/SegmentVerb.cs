@@ -24,7 +24,17 @@ internal sealed class SegmentVerb : Experiment
                 weighted = new(image.Grid);
             AtlasSubject[] others = [.. all.Where(other => other != subject)];
             foreach (
-                (LabelMap labels, float[]? weights) in Segmenter.Ballots(Device, image, others, Voting.Weighted, new(), null, null, default)
+                (LabelMap labels, float[]? weights) in Segmenter.Ballots(
+                    Device,
+                    image,
+                    others,
+                    Voting.Weighted,
+                    new(),
+                    null,
+                    [],
+                    null,
+                    default
+                )
             )
                 Parallel.Invoke(() => majority.Add(labels), () => weighted.Add(labels, weights));
             double Dice(LabelVotes votes) => Evaluation.MeanDice(subject.ReadLabels!(), votes.Majority());

@@ -11,10 +11,5 @@ internal sealed class ConvertCommand : Command
     [Value(1, MetaName = "OUT", Required = true, HelpText = "A name that ends in .nii, .nii.gz, .nrrd, .mha, .mhd, .mgh or .mgz.")]
     public string Output { get; set; } = "";
 
-    public override void Run(Terminal terminal)
-    {
-        ImageFile.CheckWritable(Output);
-        CheckOutputs([Output], Input);
-        ImageFile.Save(Output, ImageFile.Load(Input, terminal.Warnings));
-    }
+    public override void Run(Terminal terminal) => new ConvertJob { Input = Input, Out = Output }.Run(Options(terminal));
 }

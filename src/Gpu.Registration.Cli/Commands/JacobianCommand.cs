@@ -31,42 +31,22 @@ internal sealed class JacobianCommand : ComputeCommand
 
     public override void Run(Terminal terminal)
     {
-        InputException.Require(Out is not null || !Log, "--log", "it goes with --out");
-        if (Out is not null)
+        (bool isSpline, JacobianSummary summary, JacobianCertificate? proof) = new JacobianJob
         {
-            ImageFile.CheckWritable(Out);
-            CheckOutputs([Out], Field, Mask);
-        }
-        SplineField? spline = InputFile.Read(
-            Field,
-            () =>
-            {
-                using FileStream stream = InputFile.Open(Field);
-                return SplineField.IsSplineFile(InputFile.Head(stream, 32)) ? SplineField.Load(Field) : null;
-            }
-        );
-        DisplacementField field =
-            spline?.ToField()
-            ?? TransformFile.Read(Field, terminal.Warnings) as DisplacementField
-            ?? throw new InputException(Field, "it is an affine transform, whose Jacobian is the same everywhere; give a field");
-        Image? mask = Mask is null ? null : ImageFile.Read(Mask, null, terminal.Warnings);
-        using Device device = OpenDevice(terminal);
-
-        Image map = JacobianMap.Of(device, field);
-        JacobianSummary summary = Evaluation.Summarise(map, mask is null ? null : PreparedImage.MaskValues(device, mask, field.Grid));
+            Field = Field,
+            Out = Out,
+            Log = Log,
+            Certify = Certify,
+            Mask = Mask,
+        }.Run(Options(terminal));
         terminal.Output.WriteLine(
             Invariant(
-                $"at {(spline is null ? "voxel centres" : "nodes")}: {summary.Min:G5} to {summary.Max:G5}, SD of the logarithm {summary.SdOfLog:0.###}, {summary.Folded} of {summary.Count} folded"
+                $"at {(isSpline ? "nodes" : "voxel centres")}: {summary.Min:G5} to {summary.Max:G5}, SD of the logarithm {summary.SdOfLog:0.###}, {summary.Folded} of {summary.Count} folded"
             )
         );
-        if (Out is not null)
-            ImageFile.Save(Out, StoredImage.Of([Log ? JacobianMap.Logarithm(map) : map]), new(device.Threads));
-        if (!Certify)
+        if (proof is null)
             return;
 
-        JacobianCertificate proof = spline is null
-            ? JacobianCertificate.Of(device, field, mask, terminal.Cancellation)
-            : JacobianCertificate.Of(device, spline, mask, terminal.Cancellation);
         // Printed bounds are rounded outward too.
         terminal.Output.WriteLine(
             Invariant(

@@ -39,11 +39,11 @@ internal sealed class PhantomCommand : Command
     [Option("seed", MetaValue = "N", Default = 1, HelpText = "Chooses the warp, pose, gain and noise.")]
     public int Seed { get; set; }
 
-    public override void Run(Terminal terminal)
-    {
-        CheckFolder(Out);
-        var phantom = Phantom.Create(
-            new()
+    public override void Run(Terminal terminal) =>
+        new PhantomJob
+        {
+            Out = Out,
+            Phantom = new()
             {
                 Spacing = Spacing,
                 Contrast = Contrast,
@@ -52,11 +52,6 @@ internal sealed class PhantomCommand : Command
                 Warp = Warp,
                 Pose = Pose,
                 Seed = Seed,
-            }
-        );
-        terminal.Cancellation.ThrowIfCancellationRequested();
-        ImageFile.Write(Path.Combine(Out, "image.nii.gz"), phantom.Image);
-        ImageFile.Write(Path.Combine(Out, "labels.nii.gz"), phantom.Labels);
-        TransformFile.Write(Path.Combine(Out, "true-warp.nii.gz"), phantom.Warp);
-    }
+            },
+        }.Run(Options(terminal));
 }

@@ -6,7 +6,7 @@ namespace Gpu.Registration.Cli;
 [Example("transform --fsl flirt.mat --fixed ref.nii.gz --moving in.nii.gz --out affine.tfm")]
 internal sealed class TransformCommand : ComputeCommand
 {
-    [Value(0, MetaName = "TRANSFORM", HelpText = TransformArguments.Help)]
+    [Value(0, MetaName = "TRANSFORM", HelpText = TransformsHelp)]
     public IEnumerable<string> Transforms { get; set; } = [];
 
     [Option(
@@ -36,49 +36,15 @@ internal sealed class TransformCommand : ComputeCommand
     [Option("moving", MetaValue = "IMAGE", HelpText = "FLIRT's -in image.")]
     public string? Moving { get; set; }
 
-    public override void Run(Terminal terminal)
-    {
-        InputException.Require(
-            Transforms.Any() || Fsl is not null,
-            "transform",
-            "give at least one transform; see gpureg transform --help"
-        );
-        InputException.Require(
-            (Fsl is null) == (Fixed is null) && (Fsl is null) == (Moving is null),
-            "--fsl",
-            "it goes together with --fixed and --moving"
-        );
-        CheckOutputs([Out], [Fsl, Fixed, Moving, Reference, .. Transforms]);
-        if (!TransformFile.IsAffineName(Out))
-            ImageFile.CheckWritable(Out);
-        Grid GridOf(string path) => ImageFile.ReadHeader(path, terminal.Warnings).Grid;
-        Grid? reference = Reference is null ? null : GridOf(Reference);
-        using Device device = OpenDevice(terminal);
-        List<Transform> list = TransformArguments.Read(Transforms, device, Invert ? null : reference, terminal);
-        if (Fsl is not null)
-            list.Add(TransformFile.ReadFsl(Fsl, GridOf(Fixed!), GridOf(Moving!)));
-
-        Transform result = Compose(device, list, Invert ? null : reference);
-        if (Invert)
-            result = TransformArguments.Inverse(result, device, reference);
-        if (TransformFile.IsAffineName(Out))
-            InputException.Require(result is AffineTransform, Out, "the result is a field, which needs an image format such as .nii.gz");
-        else if (result is AffineTransform)
-            result = Resampler.Compose(
-                device,
-                [result],
-                reference ?? throw new InputException("--reference", "it is required to write an affine transform as a field")
-            );
-        TransformFile.Write(Out, result, device.Threads);
-    }
-
-    private static Transform Compose(Device device, List<Transform> list, Grid? grid)
-    {
-        AffineTransform[] leading = [.. list.TakeWhile(transform => transform is AffineTransform).Cast<AffineTransform>()];
-        Affine first = leading.Aggregate(Affine.Identity, (inner, outer) => outer.Matrix * inner);
-        if (leading.Length == list.Count)
-            return new AffineTransform(first) { Centre = leading[0].Centre };
-        Grid field = ((DisplacementField)list[leading.Length]).Grid;
-        return Resampler.Compose(device, list, grid ?? new(field.SizeX, field.SizeY, field.SizeZ, first.Inverse() * field.VoxelToWorld));
-    }
+    public override void Run(Terminal terminal) =>
+        new TransformJob
+        {
+            Transforms = [.. Transforms],
+            Out = Out,
+            Invert = Invert,
+            Reference = Reference,
+            Fsl = Fsl,
+            Fixed = Fixed,
+            Moving = Moving,
+        }.Run(Options(terminal));
 }

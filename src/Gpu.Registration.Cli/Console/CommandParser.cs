@@ -33,7 +33,7 @@ internal static class CommandParser
         string? text = arguments switch
         {
             [] => throw new InputException("no command was given", "\n\n" + HelpText.Overview()),
-            ["--version" or "version"] => $"gpureg {Program.Version}\n",
+            ["--version" or "version"] => $"gpureg {Release.Version}\n",
             ["--help" or "-h" or "help"] => HelpText.Overview(),
             ["help", "--markdown"] => HelpText.Reference(),
             ["help", string verb] => HelpText.Of(Find(verb)),
@@ -52,48 +52,57 @@ internal static class CommandParser
             (settings.AutoHelp, settings.AutoVersion, settings.AllowMultiInstance, settings.EnableDashDash) = (false, false, true, true);
             (settings.CaseInsensitiveEnumValues, settings.ParsingCulture) = (true, CultureInfo.InvariantCulture);
         });
-        CheckWords(type, arguments[1..]);
-        ParserResult<object> result = parser.ParseArguments(arguments, type);
-        return result.Value as Command ?? throw Explain(type, result.Errors.First());
+        (List<string> own, Dictionary<string, string> ofMethods) = SortWords(type, arguments[1..]);
+        ParserResult<object> result = parser.ParseArguments([arguments[0], .. own], type);
+        Command command = result.Value as Command ?? throw Explain(type, result.Errors.First());
+        foreach ((string name, string value) in ofMethods)
+            ((MethodCommand)command).Settings[name] = value;
+        return command;
     }
 
-    /// <summary>The parser passes over a missing value, a repeated option and a stray word in silence.</summary>
-    private static void CheckWords(Type type, string[] words)
+    /// <summary>
+    /// Takes the methods' settings out of the words, and checks the rest: the parser passes over a missing value,
+    /// a repeated option and a stray word in silence.
+    /// </summary>
+    private static (List<string> Own, Dictionary<string, string> OfMethods) SortWords(Type type, string[] words)
     {
-        Dictionary<string, OptionInfo> options = OptionInfo
-            .Of(type)
-            .Where(option => !option.IsPositional)
-            .ToDictionary(option => option.Name);
-        int places = OptionInfo.Of(type).Where(option => option.IsPositional).Sum(option => option.IsList ? 1 << 24 : 1);
-        var seen = new HashSet<string>();
-        OptionInfo? open = null;
-        foreach ((int i, string word) in words.TakeWhile(word => word != "--").Index())
+        OptionInfo[] known = [.. OptionInfo.Of(type)];
+        Dictionary<string, OptionInfo> options = known.Where(option => !option.IsPositional).ToDictionary(option => option.Name);
+        int places = known.Where(option => option.IsPositional).Sum(option => option.IsList ? 1 << 24 : 1),
+            i = 0;
+        (List<string> own, Dictionary<string, string> ofMethods, HashSet<string> seen) = ([], [], []);
+        for (bool inList = false; i < words.Length && words[i] != "--"; i++)
         {
-            if (!word.StartsWith("--", StringComparison.Ordinal))
+            if (!words[i].StartsWith("--", StringComparison.Ordinal))
             {
-                InputException.Require(
-                    open is not null || places-- > 0,
-                    $"'{word}'",
-                    $"unexpected here; see gpureg {Verb(type).Name} --help"
-                );
-                open = open?.IsList == true ? open : null;
+                Require(inList || places-- > 0, $"'{words[i]}'", $"unexpected here; see gpureg {Verb(type).Name} --help");
+                own.Add(words[i]);
                 continue;
             }
-            string name = word.Split('=')[0];
-            if (!options.TryGetValue(name, out OptionInfo? option))
-                throw new InputException(name, $"gpureg {Verb(type).Name} has no such option{Suggestion(name, options.Keys)}");
-            InputException.Require(seen.Add(name) || option.IsList, name, "it is given twice");
-            open = option.IsFlag || name != word ? null : option;
 
+            string[] parts = words[i].Split('=', 2);
+            if (!options.TryGetValue(parts[0], out OptionInfo? option))
+                throw new InputException(parts[0], $"gpureg {Verb(type).Name} has no such option{Suggestion(parts[0], options.Keys)}");
+            Require(seen.Add(option.Name) || option.IsList, option.Name, "it is given twice");
+            bool takesNext = parts.Length == 1 && !option.IsFlag;
+            string value = takesNext ? words.ElementAtOrDefault(++i) ?? "" : parts.ElementAtOrDefault(1) ?? "true";
+            Require(value.Length > 0 && !(takesNext && value is ['-', '-', ..]), option.Name, "it needs a value");
             // The parser would read 0,5 as 5.
-            bool hasComma = (open is null ? word : words.ElementAtOrDefault(i + 1) ?? "").Contains(',', StringComparison.Ordinal);
-            InputException.Require(!option.IsNumber || !hasComma, name, $"it must be {option.Expectation}");
-            InputException.Require(
-                open is null ? word != name + "=" : i + 1 < words.Length && words[i + 1] is not ("" or ['-', '-', ..]),
-                name,
-                "it needs a value"
-            );
+            Require(!option.IsNumber || !value.Contains(',', StringComparison.Ordinal), option.Name, $"it must be {option.Expectation}");
+            inList = takesNext && option.IsList;
+            if (option.Property is null)
+                ofMethods[option.Name[2..]] = value;
+            else
+                own.AddRange(takesNext ? words[(i - 1)..(i + 1)] : [words[i]]);
         }
+
+        return ([.. own, .. words[i..]], ofMethods);
+    }
+
+    private static void Require(bool condition, string input, string cause)
+    {
+        if (!condition)
+            throw new InputException(input, cause);
     }
 
     private static Type Find(string verb) =>

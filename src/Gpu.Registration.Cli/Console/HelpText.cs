@@ -28,7 +28,7 @@ internal static class HelpText
             text.Append('\n')
                 .Append(group.Key)
                 .Append(":\n")
-                .AppendJoin("", group.Select(option => Entry(option.Syntax, Describe(option), Indent)));
+                .AppendJoin("", group.Select(option => Entry(option.Syntax, option.Help, Indent)));
         return text.Append("\nExamples:\n").AppendJoin("", Examples(command).Select(example => $"  gpureg {example}\n")).ToString();
     }
 
@@ -40,7 +40,9 @@ internal static class HelpText
             text.Append("\n| Option | Meaning |\n|---|---|\n")
                 .AppendJoin(
                     "",
-                    options.Select(option => $"| `{option.Syntax.Replace("|", "\\|", StringComparison.Ordinal)}` | {Describe(option)} |\n")
+                    options.Select(option =>
+                        $"| `{option.Syntax.Replace("|", "\\|", StringComparison.Ordinal)}` | {(option.IsForOnePair ? Heading(option) + ": " : "")}{option.Help} |\n"
+                    )
                 );
         foreach (Type command in Shown)
         {
@@ -48,11 +50,9 @@ internal static class HelpText
                 .AppendJoin("", Examples(command).Select(example => $"gpureg {example}\n"))
                 .Append("```\n");
             // The settings of the methods are the same for every command that registers, so they stand once, at the end.
-            ILookup<bool, OptionInfo> shared = OptionInfo
-                .Of(command)
-                .ToLookup(option => option.Methods.Length > 0 && option.Property.DeclaringType != command);
+            ILookup<bool, OptionInfo> shared = OptionInfo.Of(command).ToLookup(option => option.Methods.Length > 0 && !option.IsForOnePair);
             if (shared[false].Any())
-                Table(shared[false].Where(option => !option.Declaration.Hidden));
+                Table(shared[false]);
             if (!shared[true].Any())
                 continue;
             text.Append("\nIt also takes the [settings of the methods](#settings-of-the-methods).\n");
@@ -67,23 +67,13 @@ internal static class HelpText
         return text.ToString();
     }
 
-    private static IEnumerable<IGrouping<string, OptionInfo>> Groups(Type command) =>
-        OptionInfo.Of(command).Where(option => !option.Declaration.Hidden).GroupBy(Heading);
+    private static IEnumerable<IGrouping<string, OptionInfo>> Groups(Type command) => OptionInfo.Of(command).GroupBy(Heading);
 
     private static string Heading(OptionInfo option) =>
-        option.Methods.Length == 0 ? "Options" : "With --method " + string.Join(" or ", option.Methods).ToLowerInvariant();
+        option.Methods.Length == 0 ? "Options" : "With --method " + string.Join(" or ", option.Methods);
 
     private static IEnumerable<string> Examples(Type command) =>
         command.GetCustomAttributes<ExampleAttribute>().Select(example => example.Arguments);
-
-    private static string Describe(OptionInfo option) =>
-        option.Declaration.HelpText
-        + (option.Declaration.Required ? " Required." : "")
-        + (
-            option.Declaration.Default is { } value
-                ? Invariant($" Default: {(value is Enum ? value.ToString()!.ToLowerInvariant() : value)}.")
-                : ""
-        );
 
     private static string Entry(string term, string meaning, int indent)
     {

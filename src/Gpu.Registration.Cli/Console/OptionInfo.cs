@@ -2,13 +2,6 @@ using System.Reflection;
 
 namespace Gpu.Registration.Cli;
 
-/// <summary>Marks an option that only some methods take.</summary>
-[AttributeUsage(AttributeTargets.Property)]
-internal sealed class ForMethodAttribute(params MethodName[] methods) : Attribute
-{
-    public MethodName[] Methods { get; } = methods;
-}
-
 /// <summary>A command line for the help, without the leading "gpureg".</summary>
 [AttributeUsage(AttributeTargets.Class, AllowMultiple = true, Inherited = false)]
 internal sealed class ExampleAttribute(string arguments) : Attribute
@@ -16,12 +9,22 @@ internal sealed class ExampleAttribute(string arguments) : Attribute
     public string Arguments { get; } = arguments;
 }
 
-/// <summary>An option as its property declares it. Help, the reference page, checks and reports all come from these.</summary>
-internal sealed record OptionInfo(PropertyInfo Property, BaseAttribute Declaration)
+/// <summary>An option as a command's property or a method declares it. Help, the reference page, checks and reports all come from these.</summary>
+/// <param name="Name">With its dashes, unless it is given by position.</param>
+/// <param name="ValueType">Never a nullable type.</param>
+/// <param name="Placeholder">What stands for its value in help.</param>
+/// <param name="Help">What it does, with its default.</param>
+internal sealed record OptionInfo(string Name, Type ValueType, string Placeholder, string Help)
 {
-    public bool IsPositional => Declaration is ValueAttribute;
+    /// <summary>Null for a method's setting.</summary>
+    public PropertyInfo? Property { get; private init; }
 
-    public string Name => Declaration is OptionAttribute option ? "--" + option.LongName : ((ValueAttribute)Declaration).MetaName;
+    /// <summary>The methods that take it; empty for a command's own option.</summary>
+    public string[] Methods { get; private init; } = [];
+
+    public bool IsForOnePair { get; private init; }
+
+    public bool IsPositional => !Name.StartsWith('-');
 
     public bool IsFlag => ValueType == typeof(bool);
 
@@ -29,38 +32,70 @@ internal sealed record OptionInfo(PropertyInfo Property, BaseAttribute Declarati
 
     public bool IsList => ValueType == typeof(IEnumerable<string>);
 
-    public MethodName[] Methods => Property.GetCustomAttribute<ForMethodAttribute>()?.Methods ?? [];
-
     /// <summary>As in "--quality fast|balanced|best".</summary>
     public string Syntax =>
-        (IsPositional || IsFlag ? Name : $"{Name} {(ValueType.IsEnum ? string.Join('|', Choices) : Declaration.MetaValue)}")
-        + (IsList ? "..." : "");
+        (
+            IsPositional || IsFlag
+                ? Name
+                : $"{Name} {(ValueType.IsEnum ? string.Join('|', Enum.GetNames(ValueType)).ToLowerInvariant() : Placeholder)}"
+        ) + (IsList ? "..." : "");
 
-    public string Expectation =>
-        ValueType.IsEnum ? "one of " + string.Join(", ", Choices)
-        : ValueType == typeof(int) ? "a whole number"
-        : "a number, with a decimal point";
+    public string Expectation => MethodText.Expectation(ValueType);
 
-    private Type ValueType => Nullable.GetUnderlyingType(Property.PropertyType) ?? Property.PropertyType;
-
-    private IEnumerable<string> Choices => Enum.GetNames(ValueType).Select(name => name.ToLowerInvariant());
-
-    /// <summary>The command's own options first, then the shared ones, then those of single methods.</summary>
+    /// <summary>The command's own options first, then the shared ones, then the methods' settings.</summary>
     public static IEnumerable<OptionInfo> Of(Type command) =>
-        command
-            .GetProperties()
-            .Select(property => new OptionInfo(property, property.GetCustomAttribute<BaseAttribute>()!))
-            .Where(option => option.Declaration is not null)
-            .OrderBy(option => option.Methods.Length > 0);
+        Declared(command)
+            .Concat(
+                command.IsAssignableTo(typeof(MethodCommand))
+                    ? MethodSettings().Where(option => !option.IsForOnePair || command == typeof(RegisterCommand))
+                    : []
+            );
+
+    /// <summary>Without the methods' settings.</summary>
+    public static IEnumerable<OptionInfo> Declared(Type command)
+    {
+        foreach (PropertyInfo property in command.GetProperties())
+        {
+            if (property.GetCustomAttribute<BaseAttribute>() is not { } declared)
+                continue;
+            string name = declared is OptionAttribute option ? "--" + option.LongName : ((ValueAttribute)declared).MetaName;
+            string placeholder =
+                name == "--method" ? string.Join('|', MethodCatalogue.Methods.Select(method => method.Name)) : declared.MetaValue;
+            string help = declared.HelpText + (declared.Required ? " Required." : "") + DefaultText(declared.Default);
+            yield return new(name, Nullable.GetUnderlyingType(property.PropertyType) ?? property.PropertyType, placeholder, help)
+            {
+                Property = property,
+            };
+        }
+    }
 
     /// <summary>The value as it would be typed; null when the option was not given and has no default.</summary>
     public string? Text(Command command) =>
-        Property.GetValue(command) switch
+        MethodText.Format(Property?.GetValue(command) is { } value && value is not false ? value : "") is { Length: > 0 } text
+            ? text
+            : null;
+
+    private static string DefaultText(object? value) => value is null or false ? "" : $" Default: {MethodText.Format(value)}.";
+
+    private static OptionInfo[] MethodSettings()
+    {
+        Dictionary<string, OptionInfo> options = [];
+        foreach (RegistrationMethod method in MethodCatalogue.Methods)
         {
-            null or false => null,
-            true => "true",
-            Enum choice => choice.ToString().ToLowerInvariant(),
-            IEnumerable<string> list => list.Any() ? string.Join(' ', list) : null,
-            object value => Invariant($"{value}"),
-        };
+            foreach (MethodSetting setting in MethodCatalogue.SettingsOf(method))
+            {
+                OptionInfo option =
+                    options.GetValueOrDefault(setting.Name)
+                    ?? new(
+                        "--" + setting.Name,
+                        setting.ValueType,
+                        setting.Placeholder,
+                        setting.Description + DefaultText(setting.ValueIn(method))
+                    );
+                options[setting.Name] = option with { Methods = [.. option.Methods, method.Name], IsForOnePair = setting.IsForOnePair };
+            }
+        }
+
+        return [.. options.Values];
+    }
 }

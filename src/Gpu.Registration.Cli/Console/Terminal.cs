@@ -1,4 +1,3 @@
-using System.Collections.ObjectModel;
 using System.Diagnostics;
 
 namespace Gpu.Registration.Cli;
@@ -18,22 +17,32 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
     private bool barIsShown;
 
     public Terminal(TextWriter output, TextWriter error, bool interactive, CancellationToken cancellation) =>
-        (Output, this.error, this.interactive, Cancellation, Warnings) = (output, error, interactive, cancellation, new WarningList(this));
+        (Output, this.error, this.interactive, Cancellation) = (output, error, interactive, cancellation);
 
     public TextWriter Output { get; }
 
     public CancellationToken Cancellation { get; }
 
-    /// <summary>Adding a warning, from any thread, shows it once and keeps it for the report.</summary>
-    public Collection<string> Warnings { get; }
-
-    public static string Duration(double seconds) =>
-        seconds < 100 ? Invariant($"{seconds:0.#} s")
-        : seconds < 6000 ? Invariant($"{seconds / 60:0} min")
-        : Invariant($"{seconds / 3600:0.#} h");
+    /// <summary>True in the gpureg process itself, whose own heap is tiny.</summary>
+    public bool OwnsProcess { get; init; }
 
     /// <summary>Users' text may hold escape codes, which must not reach the terminal.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
+
+    public RunOptions ForJob(string device = "auto", int? threads = null, IReadOnlyDictionary<string, string>? reported = null) =>
+        new()
+        {
+            Device = device,
+            Threads = threads,
+            Progress = this,
+            Cancellation = Cancellation,
+            OnMessage = Say,
+            OnWarning = warning => Say($"warning: {warning}"),
+            ReportedOptions = reported,
+            CollectGarbage = OwnsProcess,
+        };
+
+    public void Print(string result) => Output.WriteLine(Printable(result));
 
     public void Say(string message)
     {
@@ -59,7 +68,7 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
             double gained = update.Fraction - first.Fraction;
             string left =
                 gained > 0.02 && clock.Elapsed.TotalSeconds > 0.5
-                    ? $", about {Duration(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - update.Fraction) / gained))} left"
+                    ? $", about {Durations.Text(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - update.Fraction) / gained))} left"
                     : "";
             string text = Invariant($"{100 * update.Fraction,3:0}% {update.Stage}{left}");
             int filled = (int)Math.Clamp(update.Fraction * BarWidth, 0, BarWidth);
@@ -68,22 +77,6 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
                 interactive ? $"\r\e[?7l[{new string('#', filled).PadRight(BarWidth, '-')}] {text}\e[K\e[?7h" : text + error.NewLine
             );
             barIsShown = interactive;
-        }
-    }
-
-    private sealed class WarningList(Terminal terminal) : Collection<string>
-    {
-        private readonly HashSet<string> seen = [];
-
-        protected override void InsertItem(int index, string item)
-        {
-            lock (terminal.gate)
-            {
-                if (!seen.Add(item))
-                    return;
-                base.InsertItem(Count, item);
-                terminal.Say($"warning: {item}");
-            }
         }
     }
 }

@@ -29,11 +29,7 @@ public static partial class ImageFile
 
     /// <summary>Reads a label map. Labels stored as floats must be whole numbers.</summary>
     /// <exception cref="InputException">The file cannot be read, or holds fractional values.</exception>
-    public static LabelMap ReadLabels(string path, int? frame = null)
-    {
-        StoredImage stored = Load(path);
-        return stored.ToLabels(stored.Frame(frame));
-    }
+    public static LabelMap ReadLabels(string path, int? frame = null) => ReadLabels(path, frame, null);
 
     /// <summary>Reads every frame of a series.</summary>
     /// <exception cref="InputException">The file cannot be read, or is not a scalar image.</exception>
@@ -67,6 +63,12 @@ public static partial class ImageFile
     {
         StoredImage stored = Load(path, warnings);
         return stored.ToImage(stored.Frame(frame));
+    }
+
+    internal static LabelMap ReadLabels(string path, int? frame, ICollection<string>? warnings)
+    {
+        StoredImage stored = Load(path, warnings);
+        return stored.ToLabels(stored.Frame(frame));
     }
 
     internal static StoredImage Load(string name, ICollection<string>? warnings = null)

@@ -3,6 +3,9 @@ namespace Gpu.Registration.IO;
 /// <summary>An image file's whole contents, with the values as stored. Volumes run through the frames of each component in turn.</summary>
 internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> Volumes, string Name = "image")
 {
+    /// <summary>The header's, with the file's name.</summary>
+    private string[] Warnings => [.. Header.Warnings.Select(warning => $"{ImageFile.SplitFrame(Name).Path}: {warning}")];
+
     public static StoredImage Of(IReadOnlyList<Image> frames) =>
         new(new(frames[0].Grid, VoxelType.Real32) { Frames = frames.Count }, [.. frames.Select(frame => RawVolume.Of(frame.Voxels))]);
 
@@ -46,7 +49,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         return frame ?? 0;
     }
 
-    public Image ToImage(int volume) => new(Header.Grid, Floats(volume)) { Name = Name };
+    public Image ToImage(int volume) => new(Header.Grid, Floats(volume)) { Name = Name, Warnings = Warnings };
 
     public LabelMap ToLabels(int volume) =>
         TryLabels(volume) ?? throw new InputException(Name, "it holds fractional values, so it is not a label map");
@@ -93,7 +96,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
             for (int i = 0; i < count; i++)
                 components[c * count + i] = sign * values[i];
         }
-        return new(Header.Grid, components);
+        return new(Header.Grid, components) { Warnings = Warnings };
     }
 
     /// <summary>The same values in a format that has no scaling, or lacks this type.</summary>
@@ -143,7 +146,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
     {
         try
         {
-            return new(Header.Grid, ids) { Name = Name };
+            return new(Header.Grid, ids) { Name = Name, Warnings = Warnings };
         }
         catch (ArgumentException exception)
         {

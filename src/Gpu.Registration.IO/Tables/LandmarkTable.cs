@@ -3,9 +3,6 @@ namespace Gpu.Registration.IO;
 /// <summary>Pairs of points as CSV, in LPS millimetres, with an optional column of weights.</summary>
 internal static class LandmarkTable
 {
-    public const string Help =
-        "A table with the columns fixed_x, fixed_y, fixed_z, moving_x, moving_y and moving_z in LPS millimetres, and optionally weight.";
-
     private static readonly string[] Columns = ["fixed_x", "fixed_y", "fixed_z", "moving_x", "moving_y", "moving_z"];
 
     public static Landmark[] Read(string path)

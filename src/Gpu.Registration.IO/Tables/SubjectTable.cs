@@ -14,7 +14,7 @@ internal sealed record SubjectRow(string Id, string Image, string? Labels = null
         new(Id, () => ImageFile.Read(Image, null, warnings))
         {
             ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
-            ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels),
+            ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels, null, warnings),
         };
 }
 

@@ -59,7 +59,7 @@ internal static class ItkParameters
         );
         var centre = Vector3D.Of(i => i < n ? fixedParameters.ElementAtOrDefault(i) : 0);
         Affine parts = build(),
-            matrix = parts.Taking(centre, centre + parts.Offset);
+            matrix = parts.ShiftedToMap(centre, centre + parts.Offset);
         InputFile.Require(matrix.IsInvertible, "its matrix is singular, or holds values that are not numbers");
         return new(matrix) { Centre = centre };
     }

@@ -1,45 +1,15 @@
 namespace Gpu.Registration;
 
-/// <summary>How one label agrees with the truth, from the counts of true and false positives and negatives.</summary>
-internal sealed record LabelOverlap(long Label, long Hits, long Misses, long FalseAlarms, long Rest)
+/// <summary>
+/// Measures against a truth. What is compared must lie on one grid (see <see cref="Resampler"/>).
+/// A mask has one value for each of its voxels, and leaves out those where it is 0.
+/// </summary>
+public static class Evaluation
 {
-    public double Dice => 2.0 * Hits / (2 * Hits + Misses + FalseAlarms);
-
-    public double Sensitivity => (double)Hits / (Hits + Misses);
-
-    public double Specificity => (double)Rest / (Rest + FalseAlarms);
-
-    public double TotalPerformance => (double)(Hits + Rest) / (Hits + Misses + FalseAlarms + Rest);
-}
-
-/// <summary>A summary of distances.</summary>
-internal sealed record Distances(int Count, double Mean, double Median, double Percentile95, double Max, double ShareUnderOne)
-{
-    public static Distances Of(IEnumerable<double> values)
+    /// <summary>How each label of either map agrees, in rising order of ids.</summary>
+    public static IReadOnlyList<LabelOverlap> Overlaps(LabelMap truth, LabelMap found, float[]? mask = null)
     {
-        double[] sorted = [.. values.Where(double.IsFinite)];
-        Array.Sort(sorted);
-        return sorted.Length == 0
-            ? new(0, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN)
-            : new(
-                sorted.Length,
-                sorted.Average(),
-                Robust.Median(sorted),
-                sorted[(int)(0.95 * (sorted.Length - 1))],
-                sorted[^1],
-                (double)sorted.Count(value => value < 1) / sorted.Length
-            );
-    }
-}
-
-/// <summary>A summary of Jacobian determinants. In the logarithm, those under 0.001 count as 0.001.</summary>
-internal sealed record JacobianSummary(double Min, double Max, double Mean, double SdOfLog, long Folded, long Count);
-
-/// <summary>Measures against a truth. Everything lies on one grid; a mask is one value a voxel, and null for all.</summary>
-internal static class Evaluation
-{
-    public static List<LabelOverlap> Overlaps(LabelMap truth, LabelMap found, float[]? mask = null)
-    {
+        RequireOneGrid(truth.Grid, found.Grid, mask);
         long[] ids = [.. truth.Ids.Union(found.Ids).Order()];
         int[] Slots(LabelMap map) => Array.ConvertAll(map.Palette, id => id == 0 ? ids.Length : Array.BinarySearch(ids, id));
         (int[] ofTruth, int[] ofFound) = (Slots(truth), Slots(found));
@@ -63,7 +33,7 @@ internal static class Evaluation
         ];
     }
 
-    /// <summary>Over the labels that both maps list, so that one which resampling lost counts as 0.</summary>
+    /// <summary>The mean Dice over the labels that both maps list, so that one which resampling lost counts as 0.</summary>
     public static double MeanDice(LabelMap truth, LabelMap found, float[]? mask = null) =>
         Overlaps(truth, found, mask)
             .Where(overlap => truth.IndexOf(overlap.Label) > 0 && found.IndexOf(overlap.Label) > 0 && double.IsFinite(overlap.Dice))
@@ -71,19 +41,26 @@ internal static class Evaluation
             .DefaultIfEmpty(double.NaN)
             .Average();
 
-    public static double MeanSquaredError(Image a, Image b, float[]? mask = null) =>
-        Voxels(a.Grid, mask)
+    /// <summary>The mean squared difference of the voxels that are finite in both images.</summary>
+    public static double MeanSquaredError(Image a, Image b, float[]? mask = null)
+    {
+        RequireOneGrid(a.Grid, b.Grid, mask);
+        return Voxels(a.Grid, mask)
             .Select(i => Math.Pow((double)a.Voxels[i] - b.Voxels[i], 2))
             .Where(double.IsFinite)
             .DefaultIfEmpty(double.NaN)
             .Average();
+    }
 
+    /// <summary>How far apart two transforms take the voxel centres of a grid.</summary>
     public static Distances FieldError(Grid grid, Transform found, Transform truth, float[]? mask = null) =>
         Distances.Of(Voxels(grid, mask).Select(grid.World).Select(point => (found.Apply(point) - truth.Apply(point)).Length));
 
+    /// <summary>How far from its match a transform takes each fixed point.</summary>
     public static Distances LandmarkError(Transform found, IEnumerable<Landmark> landmarks) =>
         Distances.Of(landmarks.Select(pair => (found.Apply(pair.Fixed) - pair.Moving).Length));
 
+    /// <summary>Summarises a <see cref="JacobianMap"/>.</summary>
     public static JacobianSummary Summarise(Image determinants, float[]? mask = null)
     {
         (double least, double most, double sum, double logs, double squares, long folded, long count) = (
@@ -113,6 +90,15 @@ internal static class Evaluation
             : new(least, most, sum / count, Math.Sqrt(Math.Max(squares / count - logs * logs / count / count, 0)), folded, count);
     }
 
-    private static IEnumerable<int> Voxels(Grid grid, float[]? mask) =>
-        Enumerable.Range(0, grid.Count).Where(i => mask is null || mask[i] != 0);
+    private static IEnumerable<int> Voxels(Grid grid, float[]? mask)
+    {
+        RequireOneGrid(grid, grid, mask);
+        return Enumerable.Range(0, grid.Count).Where(i => mask is null || mask[i] != 0);
+    }
+
+    private static void RequireOneGrid(Grid first, Grid second, float[]? mask)
+    {
+        if (!first.Matches(second) || (mask is not null && mask.Length != first.Count))
+            throw new ArgumentException("What is compared, and its mask, must lie on one grid.");
+    }
 }

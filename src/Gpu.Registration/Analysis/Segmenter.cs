@@ -35,6 +35,7 @@ public static class Segmenter
     )
     {
         var votes = new LabelVotes(image.Grid);
+        List<RegistrationSummary> summaries = [];
         foreach (
             (LabelMap labels, float[]? weights) in Ballots(
                 device,
@@ -43,15 +44,17 @@ public static class Segmenter
                 voting,
                 options ?? new(),
                 template,
+                summaries,
                 progress,
                 cancellation
             )
         )
             votes.Add(labels, weights);
+        votes.Registrations = summaries;
         return votes;
     }
 
-    /// <summary>Each voter's labels on the image's grid, with its weights.</summary>
+    /// <summary>Each voter's labels on the image's grid, with its weights. Each registration adds a summary.</summary>
     internal static IEnumerable<(LabelMap Labels, float[]? Weights)> Ballots(
         Device device,
         Image image,
@@ -59,6 +62,7 @@ public static class Segmenter
         Voting voting,
         RegistrationOptions options,
         Image? template,
+        List<RegistrationSummary> summaries,
         IProgress<ProgressUpdate>? progress,
         CancellationToken cancellation
     )
@@ -67,21 +71,29 @@ public static class Segmenter
         foreach (AtlasSubject voter in voters)
             InputException.Require(voter.ReadLabels is not null, voter.Id, "it has no labels");
         using PreparedImage target = PreparedImage.Create(device, image, null, "the image");
-        Mapping Find(Image moving, Image? mask)
+        Mapping Find(string name, Image moving, Image? mask)
         {
-            using Mapping found = Registrar.FindMapping(device, new(image, moving) { MovingMask = mask }, options, cancellation);
-            return device.Resample(found, image.Grid);
+            using var pair = PairRegistration.Prepare(
+                device,
+                new(image, moving) { MovingMask = mask },
+                options,
+                new(device, null, cancellation)
+            );
+            pair.Align();
+            pair.Deform();
+            pair.Assess();
+            summaries.Add(new(name, pair.Diagnostics, pair.Warnings));
+            return device.Resample(pair.Mapping, image.Grid);
         }
-        using Mapping? shared = template is null ? null : Find(template, null);
+        using Mapping? shared = template is null ? null : Find("the template", template, null);
         foreach ((int i, AtlasSubject voter) in voters.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             progress?.Report(new($"scan {i + 1} of {voters.Count}", (double)i / voters.Count));
             Image scan = voter.ReadImage();
-            using Mapping? own = shared is null ? Find(scan, voter.ReadMask?.Invoke()) : null;
-            LabelMap labels = voter.ReadLabels!();
+            using Mapping? own = shared is null ? Find(voter.Id, scan, voter.ReadMask?.Invoke()) : null;
             yield return (
-                new(device.Resample(labels.Indices, (own ?? shared)!, image.Grid, Interpolation.Label), labels.Palette),
+                device.Resample(voter.ReadLabels!(), (own ?? shared)!, image.Grid),
                 Weights(target, scan, (own ?? shared)!, voting)
             );
         }
@@ -95,15 +107,15 @@ public static class Segmenter
     {
         const float Floor = 0.03f;
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
-        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).Cover(mapping, scan.Grid) : null;
+        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).FillWithCoverage(mapping, scan.Grid) : null;
         if (voting == Voting.Majority)
             return known?.ToArray();
         using var level = new Level(target, moving, target.Grid.FinestSpacing);
-        level.Follow(mapping);
+        level.WarpMoving(mapping);
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
-            unexplained = correlation.Smoothed(level.Aspect).Rescale(1 + Floor, -1, Floor);
-        correlation.Fill(1).Divide(unexplained.Multiply(unexplained), 0);
+            unexplained = correlation.Smoothed(level.Aspect).RescaleInPlace(1 + Floor, -1, Floor);
+        correlation.Fill(1).DivideInPlace(unexplained.MultiplyInPlace(unexplained), 0);
         using Volume weights = correlation.Warped(Mapping.Identity, target.FullGrid, Interpolation.Linear, Outside.Border);
-        return (known is null ? weights : weights.Multiply(known)).ToArray();
+        return (known is null ? weights : weights.MultiplyInPlace(known)).ToArray();
     }
 }

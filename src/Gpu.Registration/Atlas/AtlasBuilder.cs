@@ -59,7 +59,7 @@ public static class AtlasBuilder
         var workspace = new AtlasWorkspace(Path.Combine(options.WorkFolder ?? Path.GetTempPath(), $"gpureg-{Guid.NewGuid():N}"));
         try
         {
-            var job = new AtlasJob(subjects, options, cohort.Plan, workspace, subjectDone);
+            var job = new AtlasWork(subjects, options, cohort.Plan, workspace, subjectDone);
             using var executor = new LocalExecutor([device], cohort.BytesPerWorker, device.MemoryBytes / 2);
             return new AtlasRun(job, cohort, device, executor, progress, cancellation).Run();
         }

@@ -106,7 +106,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
 }
 
 /// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>
-internal sealed record AtlasJob(
+internal sealed record AtlasWork(
     IReadOnlyList<AtlasSubject> Subjects,
     AtlasOptions Options,
     AtlasPlan Plan,

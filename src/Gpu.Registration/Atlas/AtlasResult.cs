@@ -34,6 +34,9 @@ public sealed record SubjectSummary
     /// <summary>Measures of its warp from the template; null when it was left out.</summary>
     public Diagnostics? Diagnostics { get; internal init; }
 
+    /// <summary>Things that the user should look at, as for a single registration.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
     /// <summary>Whether it matches the template much worse than the others do.</summary>
     public bool IsFlagged { get; internal init; }
 

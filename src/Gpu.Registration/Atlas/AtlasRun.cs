@@ -10,12 +10,12 @@ internal interface IAtlasExecutor
     /// <param name="subjects">Those still to do.</param>
     /// <param name="done">To be called as each ends, one call at a time. It throws to stop the round.</param>
     /// <param name="cancellation">Stops the round.</param>
-    void Run(AtlasJob job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation);
+    void Run(AtlasWork job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation);
 }
 
 /// <summary>Takes an atlas through its rounds, from wherever its workspace stands.</summary>
 internal sealed class AtlasRun(
-    AtlasJob job,
+    AtlasWork job,
     CohortSurvey cohort,
     Device device,
     IAtlasExecutor executor,

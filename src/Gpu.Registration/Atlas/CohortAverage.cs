@@ -18,20 +18,20 @@ internal sealed class CohortAverage(Device device, Grid grid) : IDisposable
     public void Add(SubjectState state)
     {
         using Volume values = device.Upload(state.Warped);
-        using Volume term = state.Weights is null ? values.Like().Fill(1) : device.Upload(state.Weights);
-        Weight.Add(term);
-        sums.Channel(1).Add(term.Multiply(values));
-        sums.Channel(2).Add(term.Multiply(values));
+        using Volume term = state.Weights is null ? values.AllocateLike().Fill(1) : device.Upload(state.Weights);
+        Weight.AddInPlace(term);
+        sums.Channel(1).AddInPlace(term.MultiplyInPlace(values));
+        sums.Channel(2).AddInPlace(term.MultiplyInPlace(values));
         Count++;
         IsPartial |= state.Weights is not null;
     }
 
-    public Volume Mean() => sums.Channel(1).Copy().Divide(Weight, LeastWeight);
+    public Volume Mean() => sums.Channel(1).Copy().DivideInPlace(Weight, LeastWeight);
 
     public Image Deviation(double scale)
     {
         using Volume mean = Mean(),
-            variance = sums.Channel(2).Copy().Divide(Weight, LeastWeight).Add(mean.Multiply(mean), -1);
+            variance = sums.Channel(2).Copy().DivideInPlace(Weight, LeastWeight).AddInPlace(mean.MultiplyInPlace(mean), -1);
         return new(grid, Array.ConvertAll(variance.ToArray(), value => (float)(scale * Math.Sqrt(Math.Max(value, 0)))));
     }
 

@@ -14,6 +14,9 @@ public sealed class LabelVotes
     /// <summary>The labels other than 0 that got a vote, in rising order.</summary>
     public IReadOnlyList<long> Ids => [.. tallies.Keys.Where(id => id != 0)];
 
+    /// <summary>How the registrations behind a segmentation went. An atlas lists its own under its subjects.</summary>
+    public IReadOnlyList<RegistrationSummary> Registrations { get; internal set; } = [];
+
     /// <summary>The label with the most votes at each voxel. Ties go to the lower id.</summary>
     public LabelMap Majority()
     {
@@ -87,7 +90,7 @@ public sealed class LabelVotes
             ReadOnlySpan<float> line = indices.AsSpan(row * Grid.SizeX, Grid.SizeX);
             for (int x = 0, end; x < line.Length; x = end)
             {
-                for (end = x + 1; end < line.Length && line[end] == line[x];)
+                for (end = x + 1; end < line.Length && line[end] == line[x]; )
                     end++;
                 run((int)line[x], x, end, row % Grid.SizeY, row / Grid.SizeY);
             }

@@ -34,7 +34,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
     public int Workers => workers.Count;
 
     /// <summary>Runs a part of a subject's step, and records what goes wrong with the subject itself. A full disk is not the subject's fault.</summary>
-    public static T? Attempt<T>(AtlasJob job, int subject, Func<T> work)
+    public static T? Attempt<T>(AtlasWork job, int subject, Func<T> work)
         where T : class
     {
         try
@@ -49,7 +49,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
         }
     }
 
-    public void Run(AtlasJob job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
+    public void Run(AtlasWork job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
     {
         RoundInput input = job.Workspace.LoadInput(round);
         var queue = new ConcurrentQueue<int>(subjects);
@@ -92,7 +92,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
 
     private static void Work(
         Device device,
-        AtlasJob job,
+        AtlasWork job,
         int round,
         RoundInput input,
         ConcurrentQueue<int> queue,
@@ -107,7 +107,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             OnOwnThread(() =>
                 guarded(() =>
                 {
-                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
+                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject); )
                     {
                         if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
                             done(subject);

@@ -13,14 +13,14 @@ internal sealed class MeanShape(Device device) : IDisposable
 
     public void Add(SubjectState state)
     {
-        Affine shape = state.Pose.Inverse() * state.Mapping.Outer;
+        Affine shape = state.Pose.Inverse() * state.Mapping.Affine;
         (linearSum, poseSum, count) = (linearSum.Plus(shape), poseSum.Plus(state.Pose), count + 1);
         using Mapping mapping = state.Mapping.Upload(device);
         if (mapping.Field is null)
             return;
-        fieldSum ??= mapping.Field.Like().Fill(0);
+        fieldSum ??= mapping.Field.AllocateLike().Fill(0);
         using Mapping? resampled = mapping.Field.Grid == fieldSum.Grid ? null : device.Resample(mapping, fieldSum.Grid);
-        fieldSum.Add((resampled ?? mapping).Field!.Rebase(shape * fieldSum.Grid.VoxelToWorld));
+        fieldSum.AddInPlace((resampled ?? mapping).Field!.RebaseInPlace(shape * fieldSum.Grid.VoxelToWorld));
     }
 
     /// <summary>
@@ -33,9 +33,9 @@ internal sealed class MeanShape(Device device) : IDisposable
             poses = poseSum.Scaled(1.0 / count);
         Affine pose =
             reposeAbout is { } centre && poses.Determinant > 1e-3
-                ? poses.NearestOrthogonal().Taking(centre, poses.Apply(centre))
+                ? poses.NearestOrthogonal().ShiftedToMap(centre, poses.Apply(centre))
                 : Affine.Identity;
-        return new(pose * linear, fieldSum?.Copy().Rebase((linear * fieldSum.Grid.VoxelToWorld).Inverse().Scaled(1.0 / count)));
+        return new(pose * linear, fieldSum?.Copy().RebaseInPlace((linear * fieldSum.Grid.VoxelToWorld).Inverse().Scaled(1.0 / count)));
     }
 
     public void Dispose() => fieldSum?.Dispose();

@@ -3,7 +3,7 @@ namespace Gpu.Registration;
 /// <summary>A subject's files, read ahead of its step.</summary>
 internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, LabelMap? Labels, StoredMapping? Last)
 {
-    public static SubjectInputs Read(AtlasJob job, int round, int index)
+    public static SubjectInputs Read(AtlasWork job, int round, int index)
     {
         AtlasSubject subject = job.Subjects[index];
         return new(
@@ -20,13 +20,13 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, LabelM
 internal sealed class SubjectStep : IDisposable
 {
     private readonly Device device;
-    private readonly AtlasJob job;
+    private readonly AtlasWork job;
     private readonly int roundIndex;
     private readonly RoundInput input;
     private readonly PreparedImage? template;
     private readonly Mapping correction;
 
-    public SubjectStep(Device device, AtlasJob job, int round, RoundInput input)
+    public SubjectStep(Device device, AtlasWork job, int round, RoundInput input)
     {
         (this.device, this.job, roundIndex, this.input) = (device, job, round, input);
         template = input.Template is null ? null : PreparedImage.Create(device, input.Template, input.Mask, "the template");
@@ -42,20 +42,34 @@ internal sealed class SubjectStep : IDisposable
     {
         string id = job.Subjects[subject.Index].Id;
         using PreparedImage moving = PreparedImage.Create(device, subject.Image, subject.Mask, id);
-        using Mapping mapping = Register(moving, subject.Last, new(device, null, cancellation));
-        (double similarity, double overlap) = template is null ? (0, 1) : Assessment.Match(template, moving, mapping);
+        if (template is null)
+            return Deliver(subject, moving, new(Affine.Translation(moving.Survey.Centre - input.Grid.Centre)), new() { Overlap = 1 });
+
+        var options = new RegistrationOptions { Method = job.Options.Method, Quality = job.Options.Quality };
+        using var pair = new PairRegistration(new(template, moving, subject.Image), options, new(device, null, cancellation))
+        {
+            IsRound = true,
+            FixedIsAverage = TemplateIsAverage,
+        };
+        if (subject.Last is not null)
+        {
+            using Mapping last = subject.Last.Upload(device);
+            pair.ContinueFrom(device.Compose(correction, last, Round.Kind == RoundKind.Output ? input.Grid : template.Grid));
+        }
+
+        if (Round.Kind == RoundKind.Output)
+            return Finish(subject, moving, pair);
+        if (Round.Kind == RoundKind.Deformable)
+            Deform(pair, moving);
+        else
+            Align(pair, moving);
+        (double similarity, double overlap) = Assessment.Match(template, moving, pair.Mapping);
         InputException.Require(
-            mapping.Outer.IsInvertible && double.IsFinite(similarity),
+            pair.Mapping.Affine.IsInvertible && double.IsFinite(similarity),
             subject.Image.Name ?? id,
             "its registration to the template diverged"
         );
-        var diagnostics = new Diagnostics { SimilarityAfter = similarity, Overlap = overlap };
-        if (Round.Kind == RoundKind.Output)
-            return Finish(subject, moving, mapping, diagnostics);
-
-        (Image warped, Image? weights) = Contribution(moving, mapping, Interpolation.Linear);
-        var state = new SubjectState(StoredMapping.Of(mapping), Pose(mapping), Extent(moving, mapping), warped, weights, diagnostics);
-        return () => job.Workspace.Save(roundIndex, subject.Index, state);
+        return Deliver(subject, moving, pair.Mapping, new() { SimilarityAfter = similarity, Overlap = overlap });
     }
 
     public void Dispose()
@@ -64,50 +78,37 @@ internal sealed class SubjectStep : IDisposable
         correction.Dispose();
     }
 
-    private Mapping Register(PreparedImage moving, StoredMapping? last, RunLog log)
+    private void Deform(PairRegistration pair, PreparedImage moving)
     {
-        if (template is null)
-            return new(Affine.Translation(moving.Survey.Centre - input.Grid.Centre));
-        Mapping start = new(Affine.Identity);
-        using (Mapping? stored = last?.Upload(device))
-            start = stored is null
-                ? start
-                : device.Compose(correction, stored, Round.Kind == RoundKind.Output ? input.Grid : template.Grid);
-        if (Round.Kind == RoundKind.Output)
-            return job.Options.Method.MayFold ? start : start.Unfolded();
-        using (start)
-        {
-            if (Round.Kind != RoundKind.Deformable)
-                return new(RegisterLinearly(moving, start, log));
-
-            // In a smaller cohort, subjects that each went all the way to the others would pass each other.
-            using PreparedImage? others = input.Members >= 6 ? WithoutOwnShare(moving, start) : null;
-            var problem = new DeformableProblem(others ?? template, moving, start.Outer, job.Options.Quality, log)
-            {
-                Start = start.Field is null ? null : start,
-                FixedIsAverage = TemplateIsAverage,
-                WantsDetails = false,
-            };
-            return job.Options.Method.Solve(problem).Mapping;
-        }
+        // In a smaller cohort, subjects that each went all the way to the others would pass each other.
+        using PreparedImage? others = input.Members >= 6 ? WithoutOwnShare(moving, pair.Mapping) : null;
+        pair.Deform(others);
     }
 
-    private Affine RegisterLinearly(PreparedImage moving, Mapping start, RunLog log)
+    private void Align(PairRegistration pair, PreparedImage moving)
     {
-        using PreparedImage? others = WithoutOwnShare(moving, start);
-        Affine? from = Round.Kind == RoundKind.Search ? null : start.Outer;
-        Affine found = new LinearStage(others ?? template!, moving, log).Run(Round.Model, from, job.Options.Quality, isLast: false);
+        using PreparedImage? others = WithoutOwnShare(moving, pair.Mapping);
+        Affine start = pair.Mapping.Affine;
+        pair.Align(Round.Model, Round.Kind == RoundKind.Search, others);
         if (others is null)
-            return found;
+            return;
 
         // The others come their share of the way.
-        Affine met = found.Plus(start.Outer.Minus(found).Scaled(1.0 / input.Members));
+        Affine found = pair.Mapping.Affine,
+            met = found.Plus(start.Minus(found).Scaled(1.0 / input.Members));
         Vector3D centre = template!.Survey.Centre;
-        return Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().Taking(centre, met.Apply(centre)) : met;
+        pair.ContinueFrom(new(Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().ShiftedToMap(centre, met.Apply(centre)) : met));
+    }
+
+    private Action Deliver(SubjectInputs subject, PreparedImage moving, Mapping mapping, Diagnostics diagnostics)
+    {
+        (Image warped, Image? weights) = Contribution(moving, mapping, Interpolation.Linear);
+        var state = new SubjectState(StoredMapping.Of(mapping), Pose(mapping), Extent(moving, mapping), warped, weights, diagnostics);
+        return () => job.Workspace.Save(roundIndex, subject.Index, state);
     }
 
     /// <summary>
-    /// The template less the subject's own part of it, which would hold the subject where it is. Null for a reference.
+    /// The mean of the other subjects. A subject matches its own part of the template best where it lies already, and would not move. Null for a reference.
     /// </summary>
     private PreparedImage? WithoutOwnShare(PreparedImage moving, Mapping mapping)
     {
@@ -116,7 +117,9 @@ internal sealed class SubjectStep : IDisposable
         float count = input.Members,
             range = template!.Survey.High - template.Survey.Low;
         Volume own = moving.Pyramid.At(Round.Spacing).Warped(mapping, template.Grid, Interpolation.Linear, Outside.Border);
-        return template.WithValues(own.Add(template.Pyramid.Finest, count / (count - 1), -1 / ((count - 1) * range)).Rescale(0, 1, 0));
+        return template.WithValues(
+            own.AddInPlace(template.Pyramid.Finest, count / (count - 1), -1 / ((count - 1) * range)).ClampInPlace(0)
+        );
     }
 
     /// <summary>The scan on the round's grid with normalised intensities, and where it is known.</summary>
@@ -125,17 +128,17 @@ internal sealed class SubjectStep : IDisposable
         using Mapping? resampled = mapping.Field is null || mapping.Field.Grid == input.Grid ? null : device.Resample(mapping, input.Grid);
         mapping = resampled ?? mapping;
         double spacing = input.Grid.FinestSpacing;
-        using Volume warped = moving.Pyramid.At(spacing).Warped(mapping, input.Grid, interpolation, Outside.Border).Rescale(0, 1, 0);
+        using Volume warped = moving.Pyramid.At(spacing).Warped(mapping, input.Grid, interpolation, Outside.Border).ClampInPlace(0);
         using Volume? weights =
             moving.Mask?.At(spacing).Warped(mapping, input.Grid, Interpolation.Linear, Outside.Zero)
-            ?? (moving.IsCutOff ? warped.Like().Cover(mapping, moving.FullGrid) : null);
+            ?? (moving.IsCutOff ? warped.AllocateLike().FillWithCoverage(mapping, moving.FullGrid) : null);
         return (warped.ToImage(), weights?.ToImage());
     }
 
     private Affine Pose(Mapping mapping)
     {
         if (template is null)
-            return mapping.Outer;
+            return mapping.Affine;
         using Volume foreground = template.Foreground(Levels.Spacings(template.Grid)[0]);
         return Pairs(foreground.ToImage(), mapping)
             .Aggregate(
@@ -153,14 +156,14 @@ internal sealed class SubjectStep : IDisposable
     private Vector3D[] Extent(PreparedImage moving, Mapping mapping)
     {
         Volume coarse = moving.Pyramid.At(Levels.Spacings(moving.Grid)[0]);
-        using Volume foreground = coarse.Copy().Threshold(ImageSurvey.Tissue);
+        using Volume foreground = coarse.Copy().ThresholdInPlace(ImageSurvey.Tissue);
         using Mapping inverse = device.Invert(mapping, coarse.Grid);
         Affine toAxes = job.Plan.Axes.Inverse();
         Vector3D[] points =
         [
             .. Pairs(foreground.ToImage(), inverse)
                 .Select(pair => toAxes.Apply(pair.To))
-                .DefaultIfEmpty(toAxes.Apply(inverse.Outer.Apply(moving.Survey.Centre))),
+                .DefaultIfEmpty(toAxes.Apply(inverse.Affine.Apply(moving.Survey.Centre))),
         ];
         Vector3D low = points.Aggregate(Vector3D.Min),
             high = points.Aggregate(Vector3D.Max);
@@ -183,27 +186,22 @@ internal sealed class SubjectStep : IDisposable
         }
     }
 
-    private Action Finish(SubjectInputs subject, PreparedImage moving, Mapping mapping, Diagnostics diagnostics)
+    private Action Finish(SubjectInputs subject, PreparedImage moving, PairRegistration pair)
     {
+        Mapping mapping = job.Options.Method.MayFold ? pair.Mapping : pair.Mapping.UnfoldInPlace();
         (Image contribution, Image? weights) = Contribution(moving, mapping, Interpolation.Cubic);
-        LabelMap? labels = subject.Labels is { } own
-            ? new(device.Resample(own.Indices, mapping, input.Grid, Interpolation.Label), own.Palette)
-            : null;
-        (DisplacementField warp, Image warped) = Registrar.Forward(device, mapping, subject.Image, input.Grid);
+        LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
+        pair.Assess();
+        RegistrationResult outputs = pair.Export(input.Grid);
         var result = new SubjectResult(job.Subjects[subject.Index].Id)
         {
-            Warp = warp,
-            InverseWarp = Registrar.Inverse(device, mapping, subject.Image.Grid),
-            Warped = warped,
+            Warp = outputs.Warp,
+            InverseWarp = outputs.InverseWarp,
+            Warped = outputs.Warped,
             Labels = labels,
             LogJacobian = job.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
         };
-        using Volume foreground = template!.Foreground(2 * template.Grid.FinestSpacing);
-        diagnostics = diagnostics.WithJacobian(template, mapping).WithRoundTrip(foreground.ToImage(), warp, result.InverseWarp) with
-        {
-            SimilarityBefore = Assessment.Match(template, moving, new(mapping.Outer)).Similarity,
-        };
-        var state = new SubjectState(new(mapping.Outer), mapping.Outer, [], contribution, weights, diagnostics)
+        var state = new SubjectState(new(mapping.Affine), mapping.Affine, [], contribution, weights, outputs.Diagnostics)
         {
             Labels = labels,
             LabelVolumes = subject.Labels?.Volumes() ?? [],

@@ -1,7 +1,7 @@
 namespace Gpu.Registration;
 
 /// <summary>Joins a round's subjects into the next round's template, or into the finished atlas.</summary>
-internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey cohort, CancellationToken cancellation)
+internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey cohort, CancellationToken cancellation)
 {
     /// <summary>Where fewer of the subjects than this reach, the template is too noisy to register to.</summary>
     private const float LeastCoverage = 0.3f;
@@ -16,7 +16,7 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
         Grid grid = cohort.ReferenceGrid!;
         if (grid != reference.Grid)
         {
-            using var pyramid = new Pyramid(device.Upload(reference).Rescale(0, 1, ImageSurvey.Of(reference, "the reference").Low));
+            using var pyramid = new Pyramid(device.Upload(reference).ClampInPlace(ImageSurvey.Of(reference, "the reference").Low));
             using Volume resampled = pyramid.At(grid.FinestSpacing).Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
             reference = resampled.ToImage();
         }
@@ -44,16 +44,16 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
             return input with { History = History(mean.ToImage(), 0) };
 
         using Mapping forward = shape.Mean(done.Kind == RoundKind.Deformable ? null : input.Grid.Centre);
-        Vector3D[] moved = [.. extent.Select(forward.Outer.Apply)];
+        Vector3D[] moved = [.. extent.Select(forward.Affine.Apply)];
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
         using Mapping correction = device.Invert(forward, grid);
         using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
-            .Rescale(0, 1, 0);
+            .ClampInPlace(0);
         using Volume? mask = !average.IsPartial
             ? null
             : average
                 .Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero)
-                .Threshold(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
+                .ThresholdInPlace(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
         Image image = template.ToImage();
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
         return new(next, image, mask?.ToImage(), StoredMapping.Of(correction), History(image, ShapeChange(template, correction)))
@@ -84,6 +84,7 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
             summaries[i] = summaries[i] with
             {
                 Diagnostics = state.Diagnostics,
+                Warnings = [.. state.Diagnostics.Warnings(state.Mapping.Affine)],
                 LabelVolumes = state.LabelVolumes,
                 Thumbnail = Slices.Of(state.Warped, White, 56),
             };
@@ -96,7 +97,7 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
         Slices preview = Slices.Of(mean.ToImage(), White, 160);
         return new()
         {
-            Template = mean.Rescale((float)(-cohort.Background / cohort.Brightness), (float)cohort.Brightness).ToImage(),
+            Template = mean.RescaleInPlace((float)(-cohort.Background / cohort.Brightness), (float)cohort.Brightness).ToImage(),
             Deviation = average.Deviation(cohort.Brightness),
             Labels = votes,
             Subjects = [.. summaries.Select(summary => summary with { IsFlagged = summary.Diagnostics?.SimilarityAfter < least })],
@@ -122,9 +123,11 @@ internal sealed class TemplateUpdate(Device device, AtlasJob job, CohortSurvey c
     private double ShapeChange(Volume template, Mapping correction)
     {
         using Mapping moved = device.Resample(correction, template.Grid);
-        Affine mapped = moved.Outer * template.Grid.VoxelToWorld;
-        Volume shift = moved.Field!.Rebase(mapped, mapped.Minus(template.Grid.VoxelToWorld));
-        using Volume foreground = template.Copy().Threshold(2 * ImageSurvey.Tissue);
-        return Math.Sqrt(shift.Multiply(shift).Channel(0).Add(shift.Channel(1)).Add(shift.Channel(2)).Mean(foreground));
+        Affine mapped = moved.Affine * template.Grid.VoxelToWorld;
+        Volume shift = moved.Field!.RebaseInPlace(mapped, mapped.Minus(template.Grid.VoxelToWorld));
+        using Volume foreground = template.Copy().ThresholdInPlace(2 * ImageSurvey.Tissue);
+        return Math.Sqrt(
+            shift.MultiplyInPlace(shift).Channel(0).AddInPlace(shift.Channel(1)).AddInPlace(shift.Channel(2)).Mean(foreground)
+        );
     }
 }

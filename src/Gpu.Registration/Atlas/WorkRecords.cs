@@ -1,19 +1,19 @@
 namespace Gpu.Registration;
 
 /// <summary>A <see cref="Mapping"/> in host memory.</summary>
-internal sealed record StoredMapping(Affine Outer, Grid? Grid = null, float[]? Field = null)
+internal sealed record StoredMapping(Affine Affine, Grid? Grid = null, float[]? Field = null)
 {
-    public static StoredMapping Of(Mapping mapping) => new(mapping.Outer, mapping.Field?.Grid, mapping.Field?.ToArray());
+    public static StoredMapping Of(Mapping mapping) => new(mapping.Affine, mapping.Field?.Grid, mapping.Field?.ToArray());
 
     public static StoredMapping Read(BinaryReader reader) =>
         reader.ReadBoolean() ? new(reader.ReadAffine(), reader.ReadGrid(), reader.ReadValues<float>()) : new(reader.ReadAffine());
 
-    public Mapping Upload(Device device) => new(Outer, Field is null ? null : device.Upload(Field, Grid!));
+    public Mapping Upload(Device device) => new(Affine, Field is null ? null : device.Upload(Field, Grid!));
 
     public void Write(BinaryWriter writer)
     {
         writer.Write(Field is not null);
-        writer.Write(Outer);
+        writer.Write(Affine);
         if (Field is null)
             return;
         writer.Write(Grid!);

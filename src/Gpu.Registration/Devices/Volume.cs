@@ -49,7 +49,7 @@ internal sealed class Volume : IDisposable
     public Volume Channel(int first, int count = 1) => new(this, first, count);
 
     /// <summary>A new volume on the same grid, with undefined values.</summary>
-    public Volume Like(int? channels = null) => Device.Allocate(Grid, channels ?? Channels);
+    public Volume AllocateLike(int? channels = null) => Device.Allocate(Grid, channels ?? Channels);
 
     public MappedVolume Map(Access access) => Device.Map(this, access);
 

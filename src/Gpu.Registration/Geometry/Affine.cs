@@ -35,7 +35,7 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
 
     /// <summary>The map that applies <paramref name="inner"/>, then <paramref name="outer"/>.</summary>
     public static Affine operator *(Affine outer, Affine inner) =>
-        new(outer.Turn(inner.X), outer.Turn(inner.Y), outer.Turn(inner.Z), outer.Apply(inner.Offset));
+        new(outer.ApplyToVector(inner.X), outer.ApplyToVector(inner.Y), outer.ApplyToVector(inner.Z), outer.Apply(inner.Offset));
 
     /// <summary>A shift.</summary>
     public static Affine Translation(Vector3D shift) => Identity with { Offset = shift };
@@ -56,13 +56,13 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     }
 
     /// <summary>Maps a point.</summary>
-    public Vector3D Apply(Vector3D point) => Turn(point) + Offset;
+    public Vector3D Apply(Vector3D point) => ApplyToVector(point) + Offset;
 
     /// <summary>The map that undoes this one.</summary>
     public Affine Inverse()
     {
         Affine linear = new Affine(Y.Cross(Z), Z.Cross(X), X.Cross(Y), default).Transposed.Scaled(1 / Determinant);
-        return linear with { Offset = -linear.Turn(Offset) };
+        return linear with { Offset = -linear.ApplyToVector(Offset) };
     }
 
     /// <summary>From entries by row (0 to 2) and column (0 to 3).</summary>
@@ -73,10 +73,10 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     }
 
     /// <summary>The matrix a b^T.</summary>
-    internal static Affine Outer(Vector3D a, Vector3D b) => new(a * b.X, a * b.Y, a * b.Z, default);
+    internal static Affine OuterProduct(Vector3D a, Vector3D b) => new(a * b.X, a * b.Y, a * b.Z, default);
 
     /// <summary>Maps a vector: the offset does not apply.</summary>
-    internal Vector3D Turn(Vector3D v) => X * v.X + Y * v.Y + Z * v.Z;
+    internal Vector3D ApplyToVector(Vector3D v) => X * v.X + Y * v.Y + Z * v.Z;
 
     internal Affine Plus(Affine b) => new(X + b.X, Y + b.Y, Z + b.Z, Offset + b.Offset);
 
@@ -88,7 +88,7 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     internal double Dot(Affine b) => X.Dot(b.X) + Y.Dot(b.Y) + Z.Dot(b.Z) + Offset.Dot(b.Offset);
 
     /// <summary>The same linear part, with the offset that takes one point to another.</summary>
-    internal Affine Taking(Vector3D from, Vector3D to) => this with { Offset = to - Turn(from) };
+    internal Affine ShiftedToMap(Vector3D from, Vector3D to) => this with { Offset = to - ApplyToVector(from) };
 
     /// <summary>The orthogonal matrix closest to the linear part (its polar factor), by Newton's iteration.</summary>
     internal Affine NearestOrthogonal()

@@ -76,6 +76,9 @@ public sealed record Grid
         : axis == 1 ? SizeY
         : SizeZ;
 
+    /// <summary>For each axis, its voxels in one nominal voxel of so many millimetres: under 1 across thick slices, 0 across a 2-D image.</summary>
+    internal Vector3D Aspect(double spacing) => Vector3D.Of(axis => Size(axis) == 1 ? 0 : Math.Min(spacing / Spacing[axis], 1.5));
+
     internal int IndexOf(int x, int y, int z) => (z * SizeY + y) * SizeX + x;
 
     /// <summary>The index of the voxel nearest to voxel coordinates; -1 outside.</summary>
@@ -103,7 +106,7 @@ public sealed record Grid
     internal Grid Coarser(Vector3D factors)
     {
         var sizes = Vector3D.Of(axis => Math.Ceiling(Size(axis) / factors[axis] - 1e-6));
-        Affine toThis = Affine.Scaling(factors).Taking((sizes - Vector3D.All(1)) / 2, (Sizes - Vector3D.All(1)) / 2);
+        Affine toThis = Affine.Scaling(factors).ShiftedToMap((sizes - Vector3D.All(1)) / 2, (Sizes - Vector3D.All(1)) / 2);
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, VoxelToWorld * toThis);
     }
 

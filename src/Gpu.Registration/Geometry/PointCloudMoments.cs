@@ -16,9 +16,9 @@ internal sealed class PointCloudMoments
 
     public Vector3D TargetCentre => targetOrigin + targetSum / Weight;
 
-    public Affine Covariance => products.Scaled(1 / Weight).Minus(Affine.Outer(sum / Weight, sum / Weight));
+    public Affine Covariance => products.Scaled(1 / Weight).Minus(Affine.OuterProduct(sum / Weight, sum / Weight));
 
-    private Affine CrossCovariance => crossProducts.Scaled(1 / Weight).Minus(Affine.Outer(targetSum / Weight, sum / Weight));
+    private Affine CrossCovariance => crossProducts.Scaled(1 / Weight).Minus(Affine.OuterProduct(targetSum / Weight, sum / Weight));
 
     public void Add(Vector3D point, Vector3D target, double weight = 1)
     {
@@ -30,15 +30,15 @@ internal sealed class PointCloudMoments
         Weight += weight;
         sum += p * weight;
         targetSum += q;
-        products = products.Plus(Affine.Outer(p * weight, p));
-        crossProducts = crossProducts.Plus(Affine.Outer(q, p));
+        products = products.Plus(Affine.OuterProduct(p * weight, p));
+        crossProducts = crossProducts.Plus(Affine.OuterProduct(q, p));
     }
 
     /// <summary>The least-squares affine map from points to targets. Directions in which the points do not spread keep the identity.</summary>
-    public Affine FitAffine() => (CrossCovariance.Plus(Ridge) * Covariance.Plus(Ridge).Inverse()).Taking(Centre, TargetCentre);
+    public Affine FitAffine() => (CrossCovariance.Plus(Ridge) * Covariance.Plus(Ridge).Inverse()).ShiftedToMap(Centre, TargetCentre);
 
     /// <summary>The least-squares rigid map, for targets that are no mirror image of the points.</summary>
-    public Affine FitRigid() => CrossCovariance.Plus(Ridge).NearestOrthogonal().Taking(Centre, TargetCentre);
+    public Affine FitRigid() => CrossCovariance.Plus(Ridge).NearestOrthogonal().ShiftedToMap(Centre, TargetCentre);
 
     private Affine Ridge => Affine.Identity.Scaled(1e-10 * Covariance.Dot(Affine.Identity) + 1e-30);
 }

@@ -25,6 +25,9 @@ public sealed class Image
     /// <summary>What messages call this image; readers set it to the file's path.</summary>
     public string? Name { get; init; }
 
+    /// <summary>Doubts about the file that this was read from, such as a missing orientation.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>The value of a voxel.</summary>
     public float this[int x, int y, int z]
     {
@@ -32,14 +35,14 @@ public sealed class Image
         set => Voxels[Grid.IndexOf(x, y, z)] = value;
     }
 
-    /// <summary>Evaluates a function at each voxel's world position, on several threads.</summary>
-    internal static Image Of(Grid grid, Func<Vector3D, double> value)
+    /// <summary>Evaluates a function at each voxel's world position, on so many threads; 0 for one a core.</summary>
+    internal static Image Of(Grid grid, Func<Vector3D, double> value, int threads = 0)
     {
         var image = new Image(grid);
-        Parallel.For(
-            0,
+        Workers.For(
             grid.SizeZ * grid.SizeY,
-            row =>
+            threads,
+            (row, _) =>
             {
                 for (int x = 0; x < grid.SizeX; x++)
                     image.Voxels[row * grid.SizeX + x] = (float)value(grid.World(x, row % grid.SizeY, row / grid.SizeY));

@@ -31,6 +31,9 @@ public sealed class LabelMap
     /// <summary>What messages call this map; readers set it to the file's path.</summary>
     public string? Name { get; init; }
 
+    /// <summary>Doubts about the file that this was read from, such as a missing orientation.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>The ids other than 0, in rising order. A resampled map keeps its source's list.</summary>
     public IReadOnlyList<long> Ids => new ArraySegment<long>(Palette, 1, Palette.Length - 1);
 
@@ -46,7 +49,8 @@ public sealed class LabelMap
     internal long this[int index] => Palette[(int)Indices.Voxels[index]];
 
     /// <summary>The ids as intensities. Those beyond 2^24 are rounded.</summary>
-    public Image ToImage() => new(Grid, Array.ConvertAll(Indices.Voxels, index => (float)Palette[(int)index])) { Name = Name };
+    public Image ToImage() =>
+        new(Grid, Array.ConvertAll(Indices.Voxels, index => (float)Palette[(int)index])) { Name = Name, Warnings = Warnings };
 
     /// <summary>Cubic millimetres of each label that occurs, other than 0.</summary>
     internal Dictionary<long, double> Volumes()

@@ -1,31 +1,48 @@
 namespace Gpu.Registration;
 
-/// <summary>Pointwise operations and reductions. The pointwise ones work in place, on every channel, and return their volume.</summary>
+/// <summary>
+/// Pointwise operations on every channel, and reductions. Those named InPlace overwrite their volume and return it;
+/// their operand may be that same volume, and an operand of one channel applies to every channel.
+/// </summary>
 internal static class Arithmetic
 {
+    /// <summary>volume = value.</summary>
     public static Volume Fill(this Volume volume, float value) => InPlace(volume, new FillKernel(value));
 
-    /// <summary>clamp((value - offset) * scale, low, high); values that are not finite become <paramref name="low"/>.</summary>
-    public static Volume Rescale(this Volume volume, float offset, float scale, float low = float.MinValue, float high = float.MaxValue) =>
-        InPlace(volume, new RescaleKernel(offset, scale, low, high));
+    /// <summary>volume = clamp((volume - offset) * scale, low, high); values that are not finite become <paramref name="low"/>.</summary>
+    public static Volume RescaleInPlace(
+        this Volume volume,
+        float offset,
+        float scale,
+        float low = float.MinValue,
+        float high = float.MaxValue
+    ) => InPlace(volume, new RescaleKernel(offset, scale, low, high));
 
-    public static Volume Threshold(this Volume volume, float level) => InPlace(volume, new ThresholdKernel(level));
+    /// <summary>volume = clamp(volume, low, high); values that are not finite become <paramref name="low"/>.</summary>
+    public static Volume ClampInPlace(this Volume volume, float low, float high = float.MaxValue) => volume.RescaleInPlace(0, 1, low, high);
 
-    /// <summary>volume = keep * volume + weight * other.</summary>
-    public static Volume Add(this Volume volume, Volume other, float weight = 1, float keep = 1) =>
-        Binary(volume, new CombineKernel(keep, weight), other);
+    /// <summary>volume = 1 where it is above the level, else 0.</summary>
+    public static Volume ThresholdInPlace(this Volume volume, float level) => InPlace(volume, new ThresholdKernel(level));
 
-    public static Volume Multiply(this Volume volume, Volume other) => Binary(volume, default(MultiplyKernel), other);
+    /// <summary>volume = ownWeight * volume + weight * other.</summary>
+    public static Volume AddInPlace(this Volume volume, Volume other, float weight = 1, float ownWeight = 1) =>
+        Binary(volume, new CombineKernel(ownWeight, weight), other);
 
-    /// <summary>Zero where the divisor is under <paramref name="least"/>.</summary>
-    public static Volume Divide(this Volume volume, Volume other, float least) => Binary(volume, new DivideKernel(least), other);
+    /// <summary>volume = volume * other.</summary>
+    public static Volume MultiplyInPlace(this Volume volume, Volume other) => Binary(volume, default(MultiplyKernel), other);
 
-    public static Volume Copy(this Volume volume)
+    /// <summary>volume = volume / other, or 0 where other is under <paramref name="least"/>.</summary>
+    public static Volume DivideInPlace(this Volume volume, Volume other, float least) => Binary(volume, new DivideKernel(least), other);
+
+    /// <summary>A new volume with the same values.</summary>
+    public static Volume Copy(this Volume source) => source.CopyTo(source.AllocateLike());
+
+    /// <summary>target = source, whatever the target held. Returns the target.</summary>
+    public static Volume CopyTo(this Volume source, Volume target)
     {
-        Volume copy = volume.Like();
-        for (int c = 0; c < volume.Channels; c++)
-            volume.Device.Launch(new CombineKernel(1, 0), volume.Shape, volume.Channel(c), volume.Channel(c), copy.Channel(c));
-        return copy;
+        for (int c = 0; c < source.Channels; c++)
+            source.Device.Launch(new CombineKernel(1, 0), source.Shape, source.Channel(c), source.Channel(c), target.Channel(c));
+        return target;
     }
 
     public static double Sum(this Volume volume, Volume? weights = null) =>
@@ -59,7 +76,6 @@ internal static class Arithmetic
         return volume;
     }
 
-    /// <summary>An operand of one channel applies to every channel.</summary>
     private static Volume Binary<TKernel>(Volume volume, TKernel kernel, Volume other)
         where TKernel : unmanaged, IKernel
     {

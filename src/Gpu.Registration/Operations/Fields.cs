@@ -1,6 +1,6 @@
 namespace Gpu.Registration;
 
-/// <summary>The algebra of mappings. Each operation returns a new mapping, and leaves its arguments as they were.</summary>
+/// <summary>The algebra of mappings. Unless its name says otherwise, an operation allocates its result and leaves its arguments as they were.</summary>
 internal static class Fields
 {
     /// <summary>The same mapping with a field on a given grid, be it coarser, finer or elsewhere.</summary>
@@ -12,14 +12,14 @@ internal static class Fields
     /// <summary>The mapping that takes a point through <paramref name="first"/>, then <paramref name="second"/>. Its field lies on the grid.</summary>
     public static Mapping Compose(this Device device, Mapping first, Mapping second, Grid grid, Outside outside = Outside.Border)
     {
-        Affine outer = second.Outer * first.Outer;
+        Affine outer = second.Affine * first.Affine;
         if (second.Field is null)
-            return first.Field is null ? new(outer) : device.Resample(first, grid) with { Outer = outer };
+            return first.Field is null ? new(outer) : device.Resample(first, grid) with { Affine = outer };
 
         using Mapping? resampled = first.Field is null || first.Field.Grid == grid ? null : device.Resample(first, grid);
         first = resampled ?? first;
         Grid inner = second.Field.Grid;
-        Affine toTarget = (grid.WorldToVoxel * first.Outer.Inverse() * inner.VoxelToWorld).Linear;
+        Affine toTarget = (grid.WorldToVoxel * first.Affine.Inverse() * inner.VoxelToWorld).Linear;
         Volume field = device.Allocate(grid, 3);
         device.Launch(
             new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats(), outside.Reach()),
@@ -35,8 +35,8 @@ internal static class Fields
     public static Mapping Invert(this Device device, Mapping mapping, Grid grid)
     {
         if (mapping.Field is null)
-            return new(mapping.Outer.Inverse());
-        Affine toField = mapping.Field.Grid.WorldToVoxel * mapping.Outer.Inverse() * grid.VoxelToWorld;
+            return new(mapping.Affine.Inverse());
+        Affine toField = mapping.Field.Grid.WorldToVoxel * mapping.Affine.Inverse() * grid.VoxelToWorld;
         Volume field = device.Allocate(grid, 3);
         device.Launch(
             new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats()),
@@ -44,20 +44,20 @@ internal static class Fields
             mapping.Field,
             field
         );
-        return new(mapping.Outer.Inverse(), field);
+        return new(mapping.Affine.Inverse(), field);
     }
 
     /// <summary>The Jacobian determinant on the field's grid, the affine part included.</summary>
     public static Volume Jacobian(this Mapping mapping)
     {
         Volume field = mapping.Field!,
-            determinant = field.Like(1);
-        field.Device.Launch(new JacobianKernel((float)mapping.Outer.Determinant), field.Shape, field, determinant);
+            determinant = field.AllocateLike(1);
+        field.Device.Launch(new JacobianKernel((float)mapping.Affine.Determinant), field.Shape, field, determinant);
         return determinant;
     }
 
     /// <summary>In place: field = ofField(field) + ofPosition(voxel).</summary>
-    public static Volume Rebase(this Volume field, Affine ofField, Affine ofPosition = default)
+    public static Volume RebaseInPlace(this Volume field, Affine ofField, Affine ofPosition = default)
     {
         field.Device.Launch(new RebaseKernel(ofField.Linear.ToFloats(), ofPosition.ToFloats()), field.Shape, field, field);
         return field;
@@ -71,8 +71,8 @@ internal static class Fields
     public static DisplacementField ExportAndDispose(this Mapping mapping)
     {
         using Volume field = mapping.Field!;
-        Affine mapped = mapping.Outer * field.Grid.VoxelToWorld;
-        return new(field.Grid, field.Rebase(mapped, mapped.Minus(field.Grid.VoxelToWorld)).ToArray());
+        Affine mapped = mapping.Affine * field.Grid.VoxelToWorld;
+        return new(field.Grid, field.RebaseInPlace(mapped, mapped.Minus(field.Grid.VoxelToWorld)).ToArray());
     }
 
     /// <summary>Uploads a field with its best-fitting affine map split off, so that the rest is small and continues sensibly beyond the grid.</summary>
@@ -87,7 +87,7 @@ internal static class Fields
             if (transform is AffineTransform affine)
             {
                 InputException.Require(affine.Matrix.IsInvertible, "affine transform", "its matrix is singular");
-                total = total with { Outer = affine.Matrix * total.Outer };
+                total = total with { Affine = affine.Matrix * total.Affine };
                 continue;
             }
             using Mapping before = total,
@@ -102,8 +102,11 @@ internal static class Fields
         // Far enough that any share of it leaves every image, near enough that sums and products stay finite.
         const float Nowhere = 1e15f;
         Grid grid = displacements.Grid;
-        Volume field = device.Upload(displacements.Components, grid).Rescale(0, 1, -Nowhere, Nowhere);
+        Volume field = device.Upload(displacements.Components, grid).ClampInPlace(-Nowhere, Nowhere);
         Affine back = grid.WorldToVoxel * outer.Inverse();
-        return new(outer, field.Rebase(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity)));
+        return new(
+            outer,
+            field.RebaseInPlace(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity))
+        );
     }
 }

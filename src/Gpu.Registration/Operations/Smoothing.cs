@@ -6,13 +6,15 @@ internal static class Smoothing
     /// <summary>Up to here a short filter is faster than the recursive one.</summary>
     private const double LargestShortSigma = 2.5;
 
+    /// <summary>A new volume.</summary>
     public static Volume Smoothed(this Volume source, Vector3D sigma)
     {
-        Volume target = source.Like();
+        Volume target = source.AllocateLike();
         source.Smooth(sigma, target);
         return target;
     }
 
+    /// <summary>Writes the target, which must not be the source.</summary>
     public static void Smooth(this Volume source, Vector3D sigma, Volume target)
     {
         if (sigma.Largest <= LargestShortSigma)
@@ -24,6 +26,7 @@ internal static class Smoothing
             source.Channel(c).Deriche(sigma, (0, 0, 0), target.Channel(c));
     }
 
+    /// <summary>Writes the target, which must not be the source.</summary>
     public static void Filter(this Volume source, FilterTaps taps, Volume target)
     {
         if (source.Channels == 3)
@@ -38,7 +41,7 @@ internal static class Smoothing
     /// <summary>Deriche's Gaussian, or along each axis its first or second derivative per voxel.</summary>
     public static void Deriche(this Volume source, Vector3D sigma, (int X, int Y, int Z) order, Volume target)
     {
-        using Volume between = source.Like();
+        using Volume between = source.AllocateLike();
         Recurse(source, 0, sigma.X, order.X, target);
         Recurse(target, 1, sigma.Y, order.Y, between);
         Recurse(between, 2, sigma.Z, order.Z, target);
@@ -47,8 +50,8 @@ internal static class Smoothing
     /// <summary>The three first derivatives of Deriche's Gaussian, sharing the passes that they have in common.</summary>
     public static void DericheGradient(this Volume source, Vector3D sigma, Volume gradient)
     {
-        using Volume first = source.Like(),
-            second = source.Like();
+        using Volume first = source.AllocateLike(),
+            second = source.AllocateLike();
         Recurse(source, 0, sigma.X, 1, first);
         Recurse(first, 1, sigma.Y, 0, second);
         Recurse(second, 2, sigma.Z, 0, gradient.Channel(0));
@@ -66,7 +69,7 @@ internal static class Smoothing
         if (axis == 0)
         {
             using Volume turned = device.Allocate(Grid.Plain(shape.Y, shape.X, shape.Z)),
-                filtered = turned.Like();
+                filtered = turned.AllocateLike();
             device.Launch(new TransposeKernel(shape), turned.Shape, source, turned);
             Recurse(turned, 1, sigma, order, filtered);
             device.Launch(new TransposeKernel(turned.Shape), shape, filtered, target);

@@ -10,6 +10,7 @@ internal enum Outside
 /// <summary>Resamples volumes through mappings.</summary>
 internal static class Warping
 {
+    /// <summary>A new volume on a grid, with source(mapping(x)).</summary>
     public static Volume Warped(this Volume source, Mapping mapping, Grid grid, Interpolation interpolation, Outside outside)
     {
         Volume target = source.Device.Allocate(grid);
@@ -17,6 +18,7 @@ internal static class Warping
         return target;
     }
 
+    /// <summary>target(x) = source(mapping(x)). The target must not be the source.</summary>
     public static void Warp(this Volume source, Mapping mapping, Volume target, Interpolation interpolation, Outside outside)
     {
         using Mapping? resampled = OnGrid(mapping, target);
@@ -40,7 +42,7 @@ internal static class Warping
     }
 
     /// <summary>Fills the target with 1 where the mapping lands in a grid's field of view, fading to 0 outside.</summary>
-    public static Volume Cover(this Volume target, Mapping mapping, Grid source)
+    public static Volume FillWithCoverage(this Volume target, Mapping mapping, Grid source)
     {
         using Mapping? resampled = OnGrid(mapping, target);
         mapping = resampled ?? mapping;
@@ -57,6 +59,15 @@ internal static class Warping
         using Volume warped = source.Warped(mapping, grid, interpolation, Outside.Zero);
         return warped.ToImage();
     }
+
+    /// <summary>Resamples a label map, with <see cref="Interpolation.Label"/> or <see cref="Interpolation.Nearest"/>.</summary>
+    public static LabelMap Resample(
+        this Device device,
+        LabelMap labels,
+        Mapping mapping,
+        Grid grid,
+        Interpolation interpolation = Interpolation.Label
+    ) => new(device.Resample(labels.Indices, mapping, grid, interpolation), labels.Palette);
 
     /// <summary>How many voxels beyond the field of view still hold values.</summary>
     public static float Reach(this Outside outside) => outside == Outside.Zero ? 0 : float.MaxValue;

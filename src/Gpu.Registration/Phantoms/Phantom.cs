@@ -57,9 +57,10 @@ public sealed class Phantom
 
     /// <summary>Makes a phantom. The same options give the same voxels.</summary>
     /// <exception cref="InputException">An option is out of range.</exception>
-    public static Phantom Create(PhantomOptions? options = null)
+    public static Phantom Create(PhantomOptions? options = null) => Create(options ?? new(), 0);
+
+    internal static Phantom Create(PhantomOptions options, int threads)
     {
-        options ??= new();
         InputException.Require(options.Spacing is >= 0.4 and <= 16, "spacing", "it must lie between 0.4 and 16 mm");
         InputException.Require(options.Noise is >= 0 and <= 100, "noise", "it must lie between 0 and 100 percent");
         InputException.Require(options.Inhomogeneity is >= 0 and < 200, "inhomogeneity", "it must be at least 0 and under 200 percent");
@@ -74,7 +75,11 @@ public sealed class Phantom
         RandomWaves[] waves = [.. Enumerable.Range(0, 3).Select(_ => new RandomWaves(random, 8, 90, 200))];
         Vector3D Smooth(Vector3D p) => new(waves[0].At(p), waves[1].At(p), waves[2].At(p));
         double scale = options.Warp / HeadAnatomy.Interior.Average(p => Smooth(p).Length);
-        return Create(options, DisplacementField.Of(GridFor(options.Spacing), p => pose.Apply(scale == 0 ? p : p + Smooth(p) * scale)));
+        return Create(
+            options,
+            DisplacementField.Of(GridFor(options.Spacing), p => pose.Apply(scale == 0 ? p : p + Smooth(p) * scale), threads),
+            threads
+        );
     }
 
     internal static Grid GridFor(double spacing)
@@ -84,12 +89,12 @@ public sealed class Phantom
             (int)sizes.X,
             (int)sizes.Y,
             (int)sizes.Z,
-            (Affine.FlipRas * Affine.Scaling(Vector3D.All(spacing))).Taking((sizes - Vector3D.All(1)) / 2, default)
+            (Affine.FlipRas * Affine.Scaling(Vector3D.All(spacing))).ShiftedToMap((sizes - Vector3D.All(1)) / 2, default)
         );
     }
 
     /// <summary>The anatomy is evaluated where each voxel maps to, so a warp adds no interpolation blur.</summary>
-    internal static Phantom Create(PhantomOptions options, DisplacementField warp)
+    internal static Phantom Create(PhantomOptions options, DisplacementField warp, int threads = 0)
     {
         Grid grid = warp.Grid;
         var gain = new RandomWaves(new Random(options.Seed + 7919), 4, 300, 600);
@@ -100,10 +105,10 @@ public sealed class Phantom
         double sigma = options.Noise / 100 * intensities[1..5].Max();
         var image = new Image(grid) { Name = "phantom" };
         var labels = new Image(grid);
-        Parallel.For(
-            0,
+        Workers.For(
             grid.SizeZ,
-            z =>
+            threads,
+            (z, _) =>
             {
                 var random = new Random(unchecked(options.Seed * 100_003 + z * 7 + (int)options.Contrast));
                 for (int i = grid.IndexOf(0, 0, z); i < grid.IndexOf(0, 0, z + 1); i++)

@@ -37,10 +37,3 @@ internal sealed class RandomWaves(Random random, int count, double shortest, dou
         return Math.Abs(sum) / (gradient.Length + 1e-9);
     }
 }
-
-internal static class RandomNumbers
-{
-    /// <summary>A standard normal value, by the Box-Muller transform.</summary>
-    public static double NextGaussian(this Random random) =>
-        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
-}

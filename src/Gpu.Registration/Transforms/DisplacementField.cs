@@ -47,14 +47,14 @@ public sealed class DisplacementField : Transform
     /// <summary>The displacement at a point, or at the nearest point of the grid.</summary>
     internal Vector3D Nearby(Vector3D point) => At(new(Grid, point));
 
-    /// <summary>Samples a map of world points at each voxel, on several threads.</summary>
-    internal static DisplacementField Of(Grid grid, Func<Vector3D, Vector3D> map)
+    /// <summary>Samples a map of world points at each voxel, on so many threads; 0 for one a core.</summary>
+    internal static DisplacementField Of(Grid grid, Func<Vector3D, Vector3D> map, int threads = 0)
     {
         var field = new DisplacementField(grid, new float[3 * grid.Count]);
-        Parallel.For(
-            0,
+        Workers.For(
             grid.SizeZ * grid.SizeY,
-            row =>
+            threads,
+            (row, _) =>
             {
                 for (int x = 0; x < grid.SizeX; x++)
                 {

@@ -8,6 +8,9 @@ public abstract class Transform
 {
     private protected Transform() { }
 
+    /// <summary>Doubts about the file that this was read from, such as a missing orientation.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>Maps a point. The result is NaN where the transform is undefined.</summary>
     public abstract Vector3D Apply(Vector3D point);
 }

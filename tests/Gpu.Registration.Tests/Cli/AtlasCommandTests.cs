@@ -54,7 +54,7 @@ public class AtlasCommandTests : CohortScratch
         Directory.CreateDirectory(At("small"));
 
         // A private mount namespace holds a tiny file system, which grows once the run has failed on it.
-        string gpureg = string.Join(' ', Slurm.ThisProgram().Concat(Atlas("small/atlas")).Select(ShellWords.Quote));
+        string gpureg = string.Join(' ', Program.ThisProgram().Concat(Atlas("small/atlas")).Select(ShellWords.Quote));
         Outcome outcome = Finish(
             StartTool(
                 Needs.Tool("unshare"),

@@ -60,7 +60,7 @@ public class CommandLineTests : Scratch
         var stated = OptionInfo
             .Of(typeof(RegisterCommand))
             .Where(option => option.Methods.Length > 0)
-            .Select(option => (option, Value: Regex.Match(option.Declaration.HelpText, @"Default: (\S+)\.$").Groups[1].Value))
+            .Select(option => (option, Value: Regex.Match(option.Help, @"Default: (\S+)\.$").Groups[1].Value))
             .Where(pair => pair.Value.Length > 0)
             .ToArray();
         Assert.InRange(stated.Length, 20, 100);

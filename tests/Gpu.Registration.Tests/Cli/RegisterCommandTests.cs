@@ -219,14 +219,16 @@ public class RegisterCommandTests : Scratch
     }
 
     private Outcome Register(string folder, params string[] options) =>
-        Gpureg([
-            "register",
-            "--fixed",
-            Save("f.nii.gz", Truth.Warped(5).Image),
-            "--moving",
-            Save("m.nii.gz", Truth.Head(5).Image),
-            "--out",
-            At(folder),
-            .. options,
-        ]);
+        Gpureg(
+            [
+                "register",
+                "--fixed",
+                Save("f.nii.gz", Truth.Warped(5).Image),
+                "--moving",
+                Save("m.nii.gz", Truth.Head(5).Image),
+                "--out",
+                At(folder),
+                .. options,
+            ]
+        );
 }

@@ -46,16 +46,18 @@ public class ReportPageTests : CohortScratch
     [InlineData("Bias", "--method", "icp")]
     public void A_registration_page_draws_every_view_and_the_methods_own(string own, params string[] options)
     {
-        Gpureg([
-                "register",
-                "--fixed",
-                Save("<b>.nii", Truth.Warped(6).Image),
-                "--moving",
-                Save("m.nii", Truth.Head(6).Image),
-                "--out",
-                At("r"),
-                .. options,
-            ])
+        Gpureg(
+                [
+                    "register",
+                    "--fixed",
+                    Save("<b>.nii", Truth.Warped(6).Image),
+                    "--moving",
+                    Save("m.nii", Truth.Head(6).Image),
+                    "--out",
+                    At("r"),
+                    .. options,
+                ]
+            )
             .Succeeded();
         JsonNode seen = Visit("r");
         Assert.Superset(

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Gpu.Registration.Cli;
 
 namespace Gpu.Registration.Tests;
 

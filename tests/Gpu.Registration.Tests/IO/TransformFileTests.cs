@@ -7,10 +7,13 @@ namespace Gpu.Registration.Tests;
 public class TransformFileTests : Scratch
 {
     private static readonly Grid Grid = Truth.Oblique(),
-        Wide = new(50, 50, 50, Affine.Scaling(Vector3D.All(2)).Taking(Vector3D.All(25), Grid.Centre));
+        Wide = new(50, 50, 50, Affine.Scaling(Vector3D.All(2)).ShiftedToMap(Vector3D.All(25), Grid.Centre));
 
     private static readonly AffineTransform Linear = new(
-        (Affine.Rotation(new(0.1, -0.2, 0.15)) * Affine.Scaling(new(1.1, 0.9, 1))).Taking(Grid.Centre, Grid.Centre + new Vector3D(2, -3, 1))
+        (Affine.Rotation(new(0.1, -0.2, 0.15)) * Affine.Scaling(new(1.1, 0.9, 1))).ShiftedToMap(
+            Grid.Centre,
+            Grid.Centre + new Vector3D(2, -3, 1)
+        )
     )
     {
         Centre = new(-20, 7, 40),

@@ -21,13 +21,25 @@ public class CatalogueTests
         (33, 6, 5),
     ];
 
+    /// <summary>The kernels of the launches that have a name, and so a benchmark.</summary>
     private static readonly Lazy<Type[]> Launched = new(() =>
     {
         using Device device = HostDevice.Open(1);
-        device.Activity.Profiler = new();
-        foreach (string name in KernelCase.Catalogue.Keys)
-            Run(name, device, (9, 6, 5));
-        return [.. device.Activity.Profiler.Entries.Select(entry => entry.Kernel).OfType<Type>().Distinct()];
+        var profiler = new Profiler();
+        void Record(string name, int floats, Action launch)
+        {
+            device.Activity.Profiler = profiler;
+            launch();
+            device.Activity.Profiler = null;
+        }
+
+        foreach (Action<KernelCase> entry in KernelCase.Catalogue.Values)
+        {
+            using var run = new KernelCase(device, Grid.Plain(9, 6, 5), Record);
+            entry(run);
+        }
+
+        return [.. profiler.Entries.Select(entry => entry.Kernel).OfType<Type>().Distinct()];
     });
 
     public static TheoryData<string, string> EveryCaseOnEveryDevice

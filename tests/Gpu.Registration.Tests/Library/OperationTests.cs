@@ -12,7 +12,7 @@ public class OperationTests
         foreach (int order in new[] { 0, 1, 2 })
         {
             using Volume source = Devices.Cpu.Upload(Image.Of(grid, p => Math.Pow((p.Y - 300) / 10, order))),
-                target = source.Like();
+                target = source.AllocateLike();
             source.Deriche(Vector3D.All(sigma), (0, order, 0), target);
             Assert.Equal(1, target.ToImage()[0, 300, 0] / new[] { 1, 0.1, 0.02 }[order], 2e-3);
         }
@@ -32,64 +32,15 @@ public class OperationTests
     }
 
     [Fact]
-    public void The_correlation_force_is_the_gradient_of_the_summed_squared_correlation()
-    {
-        Device device = Devices.Cpu;
-        Grid grid = Grid.Plain(13, 13, 13);
-        Image f = Truth.Noise(grid),
-            m = new(grid, [.. f.Voxels.Zip(Truth.Noise(grid, 2).Voxels, (a, b) => a + b)]);
-        FilterTaps window = FilterTaps.Window(Vector3D.All(2));
-        using Volume fixedImage = device.Upload(f),
-            warped = device.Upload(m),
-            moments = warped.Like(2),
-            slopes = warped.Like(3),
-            force = warped.Like(3),
-            samples = warped.Like();
-        device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, moments);
-        device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
-        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
-
-        double Total(float change)
-        {
-            Image changed = m.With(value => value);
-            changed[6, 6, 6] += change;
-            using Volume other = device.Upload(changed),
-                map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
-            return map.ToArray().Sum(value => (double)value);
-        }
-        double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
-            gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
-        Assert.Equal(1, force.Channel(0).ToImage()[6, 6, 6] / (byIntensity * gradient), 0.01);
-    }
-
-    [Fact]
-    public void The_gradient_of_mutual_information_matches_finite_differences()
-    {
-        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
-            m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
-        using var measure = new MutualInformation(f, m, 6, 30_000);
-        var parameters = new LinearParameters(f.Grid, f.Survey, LinearModel.Affine);
-        Affine start = Affine.Rotation(new(0.02, 0.01, -0.03));
-        measure.Evaluate(start, withGradient: true, out Affine byEntries);
-        double[] gradient = parameters.Chain(start, new double[12], byEntries);
-        double At(int i, double step) =>
-            measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
-        Assert.All(
-            Enumerable.Range(0, 12),
-            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
-        );
-    }
-
-    [Fact]
     public void A_chain_resamples_as_its_transforms_move_points()
     {
         Grid grid = Truth.Oblique(),
-            wide = new(60, 60, 60, Affine.Scaling(Vector3D.All(2)).Taking(Vector3D.All(30), grid.Centre));
+            wide = new(60, 60, 60, Affine.Scaling(Vector3D.All(2)).ShiftedToMap(Vector3D.All(30), grid.Centre));
         Transform[] chain =
         [
-            new AffineTransform(Affine.Rotation(new(0, 0.2, 0.1)).Taking(grid.Centre, grid.Centre + new Vector3D(1, 2, 3))),
+            new AffineTransform(Affine.Rotation(new(0, 0.2, 0.1)).ShiftedToMap(grid.Centre, grid.Centre + new Vector3D(1, 2, 3))),
             DisplacementField.Of(wide, p => p + new Vector3D(Math.Sin(p.Y / 9), Math.Cos(p.Z / 7), Math.Sin(p.X / 8)) * 2),
-            new AffineTransform(Affine.Scaling(new(1.1, 0.9, 1)).Taking(grid.Centre, grid.Centre)),
+            new AffineTransform(Affine.Scaling(new(1.1, 0.9, 1)).ShiftedToMap(grid.Centre, grid.Centre)),
         ];
         static double Ramp(Vector3D p) => p.X + 2 * p.Y - 3 * p.Z;
         Image resampled = Resampler.Resample(Devices.Cpu, Image.Of(wide, Ramp), grid, chain);

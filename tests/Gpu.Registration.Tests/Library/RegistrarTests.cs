@@ -2,16 +2,7 @@ namespace Gpu.Registration.Tests;
 
 public class RegistrarTests
 {
-    public static readonly Dictionary<string, RegistrationMethod> Methods = new RegistrationMethod[]
-    {
-        new RigidMethod(),
-        new AffineMethod(),
-        new LnccMethod(),
-        new DemonsMethod(),
-        new FlowMethod(),
-        new BSplineMethod(),
-        new IcpMethod(),
-    }.ToDictionary(method => method.Name);
+    public static readonly Dictionary<string, RegistrationMethod> Methods = MethodCatalogue.Methods.ToDictionary(method => method.Name);
 
     public static TheoryData<string> Every => [.. Methods.Keys];
 
@@ -145,7 +136,7 @@ public class RegistrarTests
     [MemberData(nameof(Every))]
     public void Two_dimensional_images_register_within_their_plane(string method)
     {
-        var plane = new Grid(100, 112, 1, Affine.Scaling(new(2, 2, 1)).Taking(new(50, 56, 0), new(0, 0, 8)));
+        var plane = new Grid(100, 112, 1, Affine.Scaling(new(2, 2, 1)).ShiftedToMap(new(50, 56, 0), new(0, 0, 8)));
         Affine motion = Affine.Translation(new(7, -4, 0)) * Affine.Rotation(new(0, 0, 0.3));
         Image moving = Image.Of(plane, Truth.Head(2).Image.At),
             fixedImage = Image.Of(plane, p => Truth.Head(2).Image.At(motion.Apply(p)));
@@ -233,7 +224,12 @@ public class RegistrarTests
             "thick slices" => Image.Of(Truth.Head(2).Image.Grid.Coarser(new(1, 1, 3)), Truth.Head(2).Image.At),
             "partial view" => Image.Of(head.Grid.Crop(VoxelBox.Whole(head.Grid) with { Z = 18 }), head.At),
             _ => Image.Of(
-                new(70, 80, 80, new Affine(new(0, 0, -3), new(2.8, 0.2, 0), new(0, 3, 0.3), default).Taking(new(35, 40, 40), default)),
+                new(
+                    70,
+                    80,
+                    80,
+                    new Affine(new(0, 0, -3), new(2.8, 0.2, 0), new(0, 3, 0.3), default).ShiftedToMap(new(35, 40, 40), default)
+                ),
                 Truth.Head(2).Image.At
             ),
         };
@@ -278,4 +274,13 @@ public class RegistrarTests
     {
         public void Report(ProgressUpdate value) => watch(value);
     }
+
+    [Fact]
+    public void Every_public_method_is_in_the_catalogue() =>
+        Assert.Empty(
+            typeof(Registrar)
+                .Assembly.GetExportedTypes()
+                .Where(type => type.IsSubclassOf(typeof(RegistrationMethod)))
+                .Except(Methods.Values.Select(method => method.GetType()))
+        );
 }

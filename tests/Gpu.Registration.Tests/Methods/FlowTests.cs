@@ -23,8 +23,8 @@ public class FlowTests
             flow = Plain.RandomField(grid, 4, 1);
         using Volume linear = Plain.Upload(Devices.Cpu, [.. g, Plain.Random(grid, 9, -1, 1)]),
             field = Plain.Upload(Devices.Cpu, flow);
-        using Volume terms = field.Like(FlowTerms.Count),
-            increment = field.Like().Fill(0);
+        using Volume terms = field.AllocateLike(FlowTerms.Count),
+            increment = field.AllocateLike().Fill(0);
         Devices.Cpu.Launch(new FlowWeightsKernel(1, 1, 0.4f, new(1, 1, 1)), grid.Shape, linear, field, terms);
         Devices.Cpu.Launch(new FlowTermsKernel(0, 0, false), grid.Shape, linear, field, terms);
         using var system = new CubeSystem(Devices.Cpu, new Partition(grid, cubes), Vector3D.All(1));

@@ -172,11 +172,13 @@ public class IcpTests
             .. Enumerable
                 .Range(0, 20_000)
                 .Select(i =>
-                    Vector256.Create([
-                        .. Enumerable
-                            .Range(0, 8)
-                            .Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0),
-                    ])
+                    Vector256.Create(
+                        [
+                            .. Enumerable
+                                .Range(0, 8)
+                                .Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0),
+                        ]
+                    )
                 ),
         ];
         var rejected = new bool[offsets.Length];

@@ -44,7 +44,8 @@ public abstract class Scratch : IDisposable
     }
 
     /// <summary>Starts gpureg as a process of its own.</summary>
-    protected Process Start(params string[] arguments) => StartTool(Slurm.ThisProgram()[0], [.. Slurm.ThisProgram()[1..], .. arguments]);
+    protected Process Start(params string[] arguments) =>
+        StartTool(Program.ThisProgram()[0], [.. Program.ThisProgram()[1..], .. arguments]);
 
     protected Process StartTool(string program, params string[] arguments) =>
         Process.Start(

@@ -79,7 +79,8 @@ internal static class MetaImageFormat
         string Row(Func<int, double> value, int length) =>
             string.Join(' ', Enumerable.Range(0, length).Select(i => Invariant($"{value(i) + 0.0:R}")));
         string? raw = path.EndsWith(".mhd", StringComparison.OrdinalIgnoreCase) ? Path.ChangeExtension(path, ".raw") : null;
-        string text = $"""
+        string text =
+            $"""
             ObjectType = Image
             NDims = {rank}
             BinaryData = True
@@ -99,7 +100,9 @@ internal static class MetaImageFormat
             ElementType = {TypeNames[(int)header.Type]}
             ElementDataFile = {Path.GetFileName(raw) ?? "LOCAL"}
 
-            """.ReplaceLineEndings("\n");
+            """.ReplaceLineEndings(
+                "\n"
+            );
         var voxels = new VoxelWriter(image, settings, interleaved: true);
         if (raw is not null)
             AtomicFile.Write(raw, voxels.WritePlain);

@@ -36,7 +36,7 @@ internal static class MghFormat
                     column == 3 ? 0 : (double)fields.Get<float>(Directions, 3 * column + row) * fields.Get<float>(Spacing, column)
             )
             : new(new(-1, 0, 0), new(0, 0, -1), new(0, 1, 0), default);
-        Affine toRas = linear.Taking(
+        Affine toRas = linear.ShiftedToMap(
             Vector3D.Of(axis => sizes[axis] / 2.0),
             Vector3D.Of(axis => placed ? fields.Get<float>(Centre, axis) : 0)
         );

@@ -95,11 +95,11 @@ internal sealed class NiftiReader
             : layout.IsWide ? fields.Get<int>(layout.Units)
             : fields.Get<byte>(layout.Units);
         double millimetres = (units & 7) switch
-        {
-            1 => 1000,
-            3 => 0.001,
-            _ => 1,
-        },
+            {
+                1 => 1000,
+                3 => 0.001,
+                _ => 1,
+            },
             seconds = (units & 56) switch
             {
                 16 => 1e-3,
@@ -187,7 +187,7 @@ internal sealed class NiftiReader
         bool usable =
             origin != default && Array.TrueForAll([0, 1, 2], axis => origin[axis] > -sizes[axis] && origin[axis] < 2 * sizes[axis]);
         Vector3D voxel = usable ? origin - Vector3D.All(1) : Vector3D.Of(axis => (sizes[axis] - 1) / 2.0);
-        return (Affine.Scaling(Spacing().Times(new(-1, 1, 1))).Taking(voxel, default), "voxel sizes and origin");
+        return (Affine.Scaling(Spacing().Times(new(-1, 1, 1))).ShiftedToMap(voxel, default), "voxel sizes and origin");
     }
 
     private Vector3D Spacing() =>

@@ -1,0 +1,188 @@
+using System.IO.Hashing;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>atlas.json: what an atlas folder was started with, so that a later run can tell whether it may continue.</summary>
+/// <param name="Release">The gpureg that started it.</param>
+/// <param name="Settings">Those that shape the result.</param>
+/// <param name="Subjects">The cohort.</param>
+/// <param name="Fingerprints">A hash of the contents of each input, by what it is.</param>
+/// <param name="BackEnds">The kinds of device.</param>
+internal sealed record AtlasManifest(
+    string Release,
+    AtlasSettings Settings,
+    IReadOnlyList<SubjectRow> Subjects,
+    Dictionary<string, string> Fingerprints,
+    string BackEnds
+)
+{
+    public const string FileName = "atlas.json";
+
+    private const string Format = "gpureg-atlas";
+    private const int Version = 2;
+
+    public bool IsComplete { get; init; }
+
+    /// <summary>The ids of the subjects that the finished atlas leaves out.</summary>
+    public IReadOnlyList<string> LeftOut { get; init; } = [];
+
+    public IReadOnlyList<SubjectRow> Included => [.. Subjects.ExceptBy(LeftOut, subject => subject.Id)];
+
+    public static AtlasManifest Create(
+        AtlasSettings settings,
+        string? reference,
+        IReadOnlyList<SubjectRow> subjects,
+        IEnumerable<string> devices
+    )
+    {
+        (string What, string? Path)[] inputs =
+        [
+            ("the reference", reference),
+            .. subjects.SelectMany(row =>
+                new[]
+                {
+                    ($"the image of {row.Id}", row.Image),
+                    ($"the labels of {row.Id}", row.Labels),
+                    ($"the mask of {row.Id}", row.Mask),
+                }
+            ),
+        ];
+        return new(
+            Registration.Release.Version,
+            settings,
+            subjects,
+            inputs.Where(input => input.Path is not null).ToDictionary(input => input.What, input => Fingerprint(input.Path!)),
+            string.Join(',', devices.Select(name => name.Split(':')[0]).Distinct().Order())
+        );
+    }
+
+    public static AtlasManifest Load(string folder)
+    {
+        string path = Path.Combine(folder, FileName);
+        InputException.Require(File.Exists(path), folder, $"it is not an atlas folder: it has no {FileName}");
+        static Dictionary<string, string> Texts(JsonNode? json) =>
+            json!.AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value!);
+        static string Name(string name) =>
+            name == Path.GetFileName(name) && name is not ("" or "." or "..")
+                ? name
+                : throw new FormatException("a subject's folder is not a plain name");
+        return Reports.Load(
+            path,
+            Format,
+            json => new AtlasManifest(
+                (string)json["gpureg"]!,
+                (int)json["formatVersion"]! == 1
+                    ? AtlasSettings.FromVersion1(Texts(json["options"]))
+                    : AtlasSettings.FromJson(json["settings"]!),
+                [
+                    .. json["subjects"]!
+                        .AsArray()
+                        .Select(row => new SubjectRow(
+                            (string)row!["id"]!,
+                            (string)row["image"]!,
+                            (string?)row["labels"],
+                            (string?)row["mask"]
+                        )
+                        {
+                            Folder = Name((string)row["folder"]!),
+                            Others = [.. Texts(row["columns"])],
+                        }),
+                ],
+                Texts(json["fingerprints"]),
+                (string)json["backEnds"]!
+            )
+            {
+                IsComplete = (bool)json["complete"]!,
+                LeftOut = [.. json["leftOut"]!.AsArray().Select(id => (string)id!)],
+            },
+            Version
+        );
+    }
+
+    public static AtlasManifest LoadComplete(string folder) =>
+        Load(folder) is { IsComplete: true } manifest
+            ? manifest
+            : throw new InputException(folder, "the atlas is unfinished; give its atlas command again to finish it");
+
+    public void Save(string folder)
+    {
+        Json.Save(
+            Path.Combine(folder, FileName),
+            Json.Start(Format, Version)
+                .With(
+                    new()
+                    {
+                        ["complete"] = IsComplete,
+                        ["settings"] = Settings.ToJson(),
+                        // For readers of version 1.
+                        ["options"] = Json.Texts(Settings.Texts),
+                        ["backEnds"] = BackEnds,
+                        ["subjects"] = new JsonArray(
+                            [
+                                .. Subjects.Select(row => new JsonObject
+                                {
+                                    ["id"] = row.Id,
+                                    ["folder"] = row.Folder,
+                                    ["image"] = row.Image,
+                                    ["labels"] = row.Labels,
+                                    ["mask"] = row.Mask,
+                                    ["columns"] = Json.Texts(row.Others),
+                                }),
+                            ]
+                        ),
+                        ["leftOut"] = Json.Texts(LeftOut),
+                        ["fingerprints"] = Json.Texts(Fingerprints),
+                    }
+                )
+        );
+    }
+
+    /// <summary>In words, what this run has that the earlier one had not.</summary>
+    public List<string> ChangesSince(AtlasManifest earlier)
+    {
+        HashSet<string> now = [.. Subjects.Select(row => row.Id)],
+            before = [.. earlier.Subjects.Select(row => row.Id)];
+        (Dictionary<string, string> settings, Dictionary<string, string> old) = (Settings.Texts, earlier.Settings.Texts);
+        List<string> changes =
+        [
+            .. settings
+                .Keys.Union(old.Keys)
+                .Where(key => settings.GetValueOrDefault(key) != old.GetValueOrDefault(key))
+                .Select(key =>
+                    $"--{key} was {old.GetValueOrDefault(key, "the default")} and is now {settings.GetValueOrDefault(key, "the default")}"
+                ),
+            .. now.Except(before).Select(id => $"subject {id} is new"),
+            .. before.Except(now).Select(id => $"subject {id} is gone"),
+        ];
+        if (now.SetEquals(before) && !Subjects.Select(row => row.Id).SequenceEqual(earlier.Subjects.Select(row => row.Id)))
+            changes.Add("the subjects are in another order");
+        IEnumerable<string> inputs = now.SetEquals(before)
+            ? Fingerprints.Keys.Union(earlier.Fingerprints.Keys)
+            : Fingerprints.Keys.Intersect(earlier.Fingerprints.Keys);
+        changes.AddRange(
+            inputs
+                .Where(what => Fingerprints.GetValueOrDefault(what) != earlier.Fingerprints.GetValueOrDefault(what))
+                .Select(what => $"{what} changed")
+        );
+        return changes;
+    }
+
+    /// <summary>Of contents only, so that inputs may move. An unreadable file, which --skip-failed lets through, has a fingerprint of its own.</summary>
+    private static string Fingerprint(string path)
+    {
+        try
+        {
+            var hash = new XxHash128();
+            foreach (string part in ImageFile.Parts(path))
+            {
+                using FileStream stream = InputFile.Open(part);
+                hash.Append(stream);
+            }
+            return Convert.ToHexStringLower(hash.GetCurrentHash()) + (File.Exists(path) ? "" : path[path.LastIndexOf('[')..]);
+        }
+        catch (Exception exception) when (exception is InputException or IOException or UnauthorizedAccessException)
+        {
+            return "unreadable";
+        }
+    }
+}

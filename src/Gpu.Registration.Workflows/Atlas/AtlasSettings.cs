@@ -1,0 +1,70 @@
+using System.Globalization;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>The settings that shape an atlas, as atlas.json keeps them. Of the method's, it keeps those that differ from its defaults.</summary>
+internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality, double? Spacing, bool LogJacobians)
+{
+    /// <summary>By their command-line names, to tell a user what changed.</summary>
+    public Dictionary<string, string> Texts =>
+        new (string Name, object? Value)[]
+        {
+            ("method", Method.Name),
+            ("quality", Quality),
+            ("spacing", Spacing),
+            ("log-jacobians", LogJacobians),
+        }
+            .Concat(MethodText.Changed(Method))
+            .Where(setting => setting.Value is not (null or false))
+            .ToDictionary(setting => setting.Name, setting => MethodText.Format(setting.Value!));
+
+    public static AtlasSettings FromJson(JsonNode json) =>
+        new(
+            MethodText.Parse(
+                (string)json["method"]!,
+                json["methodSettings"]!.AsObject().ToDictionary(setting => setting.Key, setting => setting.Value!.ToString())
+            ),
+            Enum.Parse<Quality>((string)json["quality"]!, ignoreCase: true),
+            (double?)json["spacing"],
+            (bool)json["logJacobians"]!
+        );
+
+    /// <summary>Version 1 kept the options as they were typed.</summary>
+    public static AtlasSettings FromVersion1(Dictionary<string, string> options)
+    {
+        string? Take(string name) => options.Remove(name, out string? value) ? value : null;
+        (string method, string quality, string? spacing, string? logJacobians) = (
+            Take("method")!,
+            Take("quality")!,
+            Take("spacing"),
+            Take("log-jacobians")
+        );
+        return new(
+            MethodText.Parse(method, options),
+            Enum.Parse<Quality>(quality, ignoreCase: true),
+            spacing is null ? null : double.Parse(spacing, CultureInfo.InvariantCulture),
+            logJacobians is not null
+        );
+    }
+
+    public JsonObject ToJson() =>
+        new()
+        {
+            ["method"] = Method.Name,
+            ["methodSettings"] = new JsonObject(
+                MethodText.Changed(Method).Select(setting => KeyValuePair.Create(setting.Name, Typed(setting.Value!)))
+            ),
+            ["quality"] = MethodText.Format(Quality),
+            ["spacing"] = Spacing,
+            ["logJacobians"] = LogJacobians,
+        };
+
+    private static JsonNode? Typed(object value) =>
+        value switch
+        {
+            double number when double.IsFinite(number) => number,
+            int count => count,
+            bool flag => flag,
+            _ => MethodText.Format(value),
+        };
+}

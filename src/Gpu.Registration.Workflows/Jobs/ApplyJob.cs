@@ -1,0 +1,105 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>Carries an image, a label map or points through transforms, as <c>gpureg apply</c> does.</summary>
+public sealed class ApplyJob
+{
+    /// <summary>An image or series, or a table (.csv, .tsv, .txt) of points in LPS millimetres.</summary>
+    public required string Input { get; init; }
+
+    /// <summary>The file to write.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>The image whose grid the result takes. Points need none.</summary>
+    public string? Reference { get; init; }
+
+    /// <summary>Files, in antsApplyTransforms' order. Write inverse:FILE to invert one.</summary>
+    public IReadOnlyList<string> Transforms { get; init; } = [];
+
+    /// <summary>How to read between voxels.</summary>
+    public Interpolation Interpolation { get; init; }
+
+    /// <summary>Writes the result.</summary>
+    /// <exception cref="InputException">An input or setting cannot be used.</exception>
+    public void Run(RunOptions? options = null)
+    {
+        using var run = new JobRun(options);
+        Outputs.Check([Out], [Input, Reference, .. Transforms]);
+        if (IsTable(Input))
+            CarryPoints(run);
+        else
+            CarryImage(run);
+    }
+
+    private static bool IsTable(string path) => Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+
+    private void CarryPoints(JobRun run)
+    {
+        InputException.Require(!ImageFile.IsImageName(Out), Out, "points are written as CSV, not as an image");
+        var table = PointTable.Read(Input, run.Warnings);
+        Device device = run.OpenDevice();
+        List<Transform> transforms = TransformArguments.Read(Transforms, device, null, run);
+        int outside = table.Points.Count(point =>
+            transforms
+                .Aggregate(
+                    (Point: point, Left: false),
+                    (state, transform) =>
+                        (
+                            transform.Apply(state.Point),
+                            state.Left
+                                || (
+                                    transform is DisplacementField field
+                                    && state.Point.IsFinite
+                                    && !new HostCell(field.Grid, state.Point).Inside
+                                )
+                        )
+                )
+                .Left
+        );
+        Vector3D[] moved = Array.ConvertAll(
+            table.Points,
+            point => transforms.Aggregate(point, (p, transform) => p.IsFinite ? transform.Apply(p) : p)
+        );
+        if (outside > 0)
+            run.Warnings.Add(
+                $"{outside} of {moved.Length} points lie outside a field, which did not move them; are they in LPS, and is it the right direction?"
+            );
+        if (moved.Count(point => !point.IsFinite) is > 0 and int lost)
+            run.Warnings.Add($"{lost} points lie where a field is undefined; their coordinates are left empty");
+        table.Write(Out, moved);
+    }
+
+    private void CarryImage(JobRun run)
+    {
+        ImageFile.CheckWritable(Out);
+        Grid grid = ImageFile
+            .ReadHeader(Reference ?? throw new InputException("--reference", "it is required for an image"), run.Warnings)
+            .Grid;
+        StoredImage input = ImageFile.Load(Input, run.Warnings);
+        int[] frames = [.. Enumerable.Range(0, input.Header.Frames).Select(frame => input.Frame(frame))];
+        Device device = run.OpenDevice();
+        MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), Reference);
+        using Mapping mapping = device.Chain(TransformArguments.Read(Transforms, device, grid, run), grid);
+        T Checked<T>(T frame)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            return frame;
+        }
+
+        LabelMap?[] labels = Array.ConvertAll(
+            frames,
+            frame =>
+                Interpolation switch
+                {
+                    Interpolation.Label => input.ToLabels(frame),
+                    Interpolation.Nearest => input.TryLabels(frame, exactly: true),
+                    _ => null,
+                }
+        );
+        StoredImage output = Array.TrueForAll(labels, map => map is not null)
+            ? StoredImage.Of(Array.ConvertAll(labels, map => device.Resample(Checked(map!), mapping, grid, Interpolation)))
+            : StoredImage.Of(
+                Array.ConvertAll(frames, frame => device.Resample(Checked(input.ToImage(frame)), mapping, grid, Interpolation))
+            );
+        ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
+    }
+}

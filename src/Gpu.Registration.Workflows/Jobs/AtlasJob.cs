@@ -1,0 +1,162 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>Builds an atlas folder, as <c>gpureg atlas</c> does. The same job again continues a run that was stopped.</summary>
+public sealed class AtlasJob
+{
+    /// <summary>The atlas folder: new, empty, or that of an earlier run of this job.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>The scans. Give these, or <see cref="Subjects"/>, or <see cref="Demo"/>.</summary>
+    public IReadOnlyList<string> Images { get; init; } = [];
+
+    /// <summary>A table with the column image and, optionally, id, labels, mask and others.</summary>
+    public string? Subjects { get; init; }
+
+    /// <summary>Generate a small cohort of head phantoms, and use that.</summary>
+    public bool Demo { get; init; }
+
+    /// <summary>The method and its settings.</summary>
+    public RegistrationMethod Method { get; init; } = new LnccMethod();
+
+    /// <summary>The balance of time and accuracy.</summary>
+    public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <summary>An image to register every scan to and average in, instead of the cohort's mean shape.</summary>
+    public string? Reference { get; init; }
+
+    /// <summary>The template's voxel size in millimetres. By default the cohort's median, or the reference's grid.</summary>
+    public double? Spacing { get; init; }
+
+    /// <summary>Also write each subject's log-Jacobian map.</summary>
+    public bool LogJacobians { get; init; }
+
+    /// <summary>Leave out and list subjects that fail, instead of stopping.</summary>
+    public bool SkipFailed { get; init; }
+
+    /// <summary>The megabytes that limit how many subjects run at once. By default half the machine's.</summary>
+    public int? Memory { get; init; }
+
+    /// <summary>When set, each round is a job array, and the run's device and threads are those of its tasks.</summary>
+    public SlurmOptions? Slurm { get; init; }
+
+    /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already.</summary>
+    /// <exception cref="InputException">An input or setting cannot be used.</exception>
+    public AtlasResult? Run(RunOptions? options = null)
+    {
+        using var run = new JobRun(options);
+        Validate();
+        var settings = new AtlasOptions
+        {
+            Method = Method,
+            Quality = Quality,
+            Reference = Reference is null ? null : run.Read(Reference),
+            Spacing = Spacing,
+            SkipFailed = SkipFailed,
+        };
+        Outputs.CheckFolder(Out);
+        IReadOnlyList<SubjectRow>? rows =
+            Demo ? null
+            : Subjects is null ? SubjectTable.OfImages(Images)
+            : SubjectTable.Read(Subjects, run.Warnings);
+        InputException.Require(rows is not [_], Subjects ?? string.Concat(Images.Take(1)), "an atlas needs at least two subjects, not 1");
+
+        // With Slurm, averaging happens here, on the processor.
+        IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
+        using var folder = AtlasFolder.Claim(Out);
+        return Build(folder, rows ?? SubjectTable.Read(DemoCohort.Write(folder, run)), settings, devices, run);
+    }
+
+    private void Validate()
+    {
+        Method.Validate();
+        string? ofOnePair = MethodText
+            .Changed(Method)
+            .Select(setting => setting.Name)
+            .Intersect(Method.NamedSettings().Where(setting => setting.IsForOnePair).Select(setting => setting.Name))
+            .FirstOrDefault();
+        InputException.Require(ofOnePair is null, $"--{ofOnePair}", "it describes one pair of images, not a cohort");
+        InputException.Require(
+            new[] { Images.Count > 0, Subjects is not null, Demo }.Count(given => given) == 1,
+            "atlas",
+            "give images, or --subjects, or --demo, and only one of them"
+        );
+        InputException.Require(Slurm?.Retries is null or (>= 0 and <= 100), "--retries", "it must lie between 0 and 100");
+        InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
+    }
+
+    private AtlasResult? Build(
+        AtlasFolder folder,
+        IReadOnlyList<SubjectRow> rows,
+        AtlasOptions options,
+        IReadOnlyList<Device> devices,
+        JobRun run
+    )
+    {
+        run.Say($"checking {rows.Count} subjects");
+        AtlasSubject[] subjects = [.. rows.Select(row => row.ToSubject(run.Warnings))];
+        CohortSurvey cohort = CohortSurvey.Of(devices[0], subjects, options, run.Cancellation);
+        foreach (Device device in Slurm is null ? devices : [])
+            MemoryEstimate.Require(device, cohort.DeviceBytes, "the template");
+        var manifest = AtlasManifest.Create(
+            new(Method, Quality, Spacing, LogJacobians),
+            Reference,
+            rows,
+            Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device]
+        );
+        if (!folder.Begin(manifest, run))
+            return null;
+
+        var writer = new AtlasWriter(folder.Path, rows, devices.Sum(device => device.Threads));
+        var work = new AtlasWork(subjects, options, cohort.Plan, folder.Workspace, writer.Write) { WantsLogJacobians = LogJacobians };
+        using var local = new LocalExecutor(
+            devices,
+            cohort.BytesPerWorker,
+            Memory is { } megabytes ? (long)megabytes << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2
+        );
+        IAtlasExecutor executor = Slurm is null ? local : new SlurmExecutor(folder.Path, Slurm, run);
+        Forecast(cohort, Slurm is null ? local.Workers : 1, folder, run);
+        AtlasResult result = new AtlasRun(work, cohort, devices[0], executor, run.ProgressUpTo(0.97), run.Cancellation).Run();
+
+        run.Report("writing the atlas", 0.97);
+        run.Warn(AtlasReport.Warnings(result));
+        writer.Write(result, run.Cancellation);
+        WriteReports(result, rows, devices, run);
+        folder.Complete(manifest, result);
+        run.Say($"done in {Durations.Text(run.Seconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}");
+        return result;
+    }
+
+    private void WriteReports(AtlasResult result, IReadOnlyList<SubjectRow> rows, IReadOnlyList<Device> devices, JobRun run)
+    {
+        Dictionary<string, string> reported = run.ReportedOptions(
+            Method,
+            Quality,
+            ("subjects", Subjects),
+            ("demo", Demo),
+            ("out", Out),
+            ("reference", Reference),
+            ("spacing", Spacing),
+            ("log-jacobians", LogJacobians),
+            ("skip-failed", SkipFailed),
+            ("memory", Memory),
+            ("executor", Slurm is null ? "local" : "slurm")
+        );
+        Json.Save(Path.Combine(Out, "report.json"), AtlasReport.ToJson(reported, devices, rows, result, run.Seconds, run.Warnings));
+        AtlasPage.Save(Path.Combine(Out, "report.html"), reported, rows, result, run.Warnings);
+    }
+
+    private void Forecast(CohortSurvey cohort, int workers, AtlasFolder folder, JobRun run)
+    {
+        long memory = (cohort.BytesPerWorker * workers >> 20) + 100,
+            disk = (cohort.DiskBytes >> 20) + 1,
+            free = folder.FreeBytes >> 20;
+        run.Say(
+            $"template of about {cohort.ExpectedGrid}, {cohort.Plan.Rounds.Count} rounds, "
+                + $"{(Slurm is not null ? "one task a subject" : $"{workers} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
+        );
+        if (free < disk)
+            run.Warnings.Add($"only {free} MB of disk are free; if it fills up, make room and give the same command again");
+        if (Memory < memory)
+            run.Warnings.Add($"one subject alone may need more than the {Memory} MB of --memory");
+    }
+}

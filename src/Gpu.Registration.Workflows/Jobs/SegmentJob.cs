@@ -1,0 +1,82 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>Labels a scan from an atlas folder or from labelled scans, as <c>gpureg segment</c> does.</summary>
+public sealed class SegmentJob
+{
+    /// <summary>The scan to label.</summary>
+    public required string Image { get; init; }
+
+    /// <summary>The label map to write, on the scan's grid.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>A finished atlas of labelled subjects. Give this or <see cref="Subjects"/>.</summary>
+    public string? Atlas { get; init; }
+
+    /// <summary>A table with the columns image and labels.</summary>
+    public string? Subjects { get; init; }
+
+    /// <summary>Whether a scan counts more where it matches better.</summary>
+    public Voting Voting { get; init; }
+
+    /// <summary>The method and its settings.</summary>
+    public RegistrationMethod Method { get; init; } = new LnccMethod();
+
+    /// <summary>The balance of time and accuracy.</summary>
+    public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <summary>Writes the labels, and returns the votes behind them.</summary>
+    /// <exception cref="InputException">An input or setting cannot be used.</exception>
+    public LabelVotes Run(RunOptions? options = null)
+    {
+        using var run = new JobRun(options);
+        Method.Validate();
+        InputException.Require((Atlas is null) != (Subjects is null), "segment", "give --atlas or --subjects, and only one of them");
+        ImageFile.CheckWritable(Out);
+        SubjectRow[] voters = Voters(run);
+        string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
+        string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
+        Outputs.Check([Out], [Image, templatePath, .. files]);
+        foreach (string path in files)
+            ImageFile.ReadHeader(path);
+
+        Image image = run.Read(Image);
+        Image? template = templatePath is null ? null : run.Read(templatePath);
+        Device device = run.OpenDevice();
+        LabelVotes votes = Segmenter.Segment(
+            device,
+            image,
+            [.. voters.Select(row => row.ToSubject(run.Warnings))],
+            Voting,
+            new() { Method = Method, Quality = Quality },
+            template,
+            run.Options.Progress,
+            run.Cancellation
+        );
+        foreach (RegistrationSummary registration in votes.Registrations)
+            run.Warn(registration.Warnings, registration.Name);
+        ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
+        run.Say($"done: {voters.Length} scans voted, labels in {Out}");
+        return votes;
+    }
+
+    private SubjectRow[] Voters(JobRun run)
+    {
+        SubjectRow[] rows =
+        [
+            .. Atlas is null
+                ? SubjectTable.Read(Subjects!, run.Warnings)
+                : AtlasManifest
+                    .LoadComplete(Atlas)
+                    .Included.Select(row => new SubjectRow(
+                        row.Id,
+                        AtlasWriter.SubjectFile(Atlas, row, "warped.nii.gz"),
+                        row.Labels is null ? null : AtlasWriter.SubjectFile(Atlas, row, "labels.nii.gz")
+                    )),
+        ];
+        SubjectRow[] voters = Array.FindAll(rows, row => row.Labels is not null);
+        InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
+        if (voters.Length < rows.Length)
+            run.Warnings.Add($"{rows.Length - voters.Length} subject(s) have no labels, and do not vote");
+        return voters;
+    }
+}

@@ -1,0 +1,119 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>Registers the frames of a series to one of them and carries its labels through, as <c>gpureg track</c> does.</summary>
+public sealed class TrackJob
+{
+    /// <summary>A 4-D image.</summary>
+    public required string Series { get; init; }
+
+    /// <summary>The folder for the results.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>The reference frame, counted from 0.</summary>
+    public int Frame { get; init; }
+
+    /// <summary>Labels of the reference frame.</summary>
+    public string? Labels { get; init; }
+
+    /// <summary>The method and its settings.</summary>
+    public RegistrationMethod Method { get; init; } = new LnccMethod();
+
+    /// <summary>The balance of time and accuracy.</summary>
+    public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <summary>The linear stage before a deformable method.</summary>
+    public LinearModel Linear { get; init; }
+
+    /// <summary>Writes the aligned series, the warps and a report, and returns how each frame went.</summary>
+    /// <exception cref="InputException">An input or setting cannot be used.</exception>
+    public IReadOnlyList<RegistrationSummary> Run(RunOptions? options = null)
+    {
+        using var run = new JobRun(options);
+        Method.Validate();
+        Outputs.Check([At("aligned.nii.gz"), At("labels.nii.gz")], Series, Labels);
+        StoredImage series = ImageFile.Load(Series, run.Warnings);
+        int count = series.Header.Frames;
+        InputException.Require(count > 1, Series, "it is a single image, not a series");
+        Image FrameAt(int i) => new(series.Header.Grid, series.ToImage(series.Frame(i)).Voxels) { Name = $"{Series}[{i}]" };
+        _ = series.Frame(Frame);
+        for (int i = 0; i < count; i++)
+            _ = ImageSurvey.Of(FrameAt(i), "a frame");
+        LabelMap? labels = Labels is null ? null : run.ReadLabels(Labels);
+
+        Device device = run.OpenDevice();
+        var (aligned, carried, frames) = (new Image[count], new LabelMap[count], new RegistrationSummary[count]);
+        var settings = new RegistrationOptions
+        {
+            Method = Method,
+            Quality = Quality,
+            Linear = Linear,
+        };
+        foreach (
+            (int i, RegistrationResult result) in Tracker.Track(
+                device,
+                FrameAt,
+                count,
+                Frame,
+                settings,
+                run.Options.Progress,
+                run.Cancellation
+            )
+        )
+        {
+            (aligned[i], frames[i]) = (result.Warped, new(Invariant($"frame {i}"), result.Diagnostics, result.Warnings));
+            run.Warn(result.Warnings, frames[i].Name);
+            TransformFile.Write(At("frames", Invariant($"{i}"), "warp.nii.gz"), result.Warp, device.Threads);
+            TransformFile.Write(At("frames", Invariant($"{i}"), "inverse-warp.nii.gz"), result.InverseWarp, device.Threads);
+            if (labels is not null)
+                carried[i] = Resampler.Resample(device, labels, series.Header.Grid, [result.InverseWarp]);
+        }
+
+        ImageFile.Save(At("aligned.nii.gz"), StoredImage.Of(aligned).TimedLike(series), new(device.Threads));
+        if (labels is not null)
+            WriteLabels(carried, series, device.Threads);
+        else if (File.Exists(At("labels.nii.gz")))
+            run.Warnings.Add("labels.nii.gz and volumes.csv in this folder are not from this run");
+        WriteReport(frames, device, run);
+        run.Say($"done: {count} frames, results in {Out}");
+        return frames;
+    }
+
+    private string At(params string[] names) => Path.Combine([Out, .. names]);
+
+    private void WriteLabels(LabelMap[] carried, StoredImage series, int threads)
+    {
+        ImageFile.Save(At("labels.nii.gz"), StoredImage.Of(carried).TimedLike(series), new(threads));
+        TableWriter.Write(
+            At("volumes.csv"),
+            ["frame", "label", "mm3"],
+            carried.SelectMany((map, frame) => map.Volumes().Select(volume => (IEnumerable<object?>)[frame, volume.Key, volume.Value]))
+        );
+    }
+
+    private void WriteReport(RegistrationSummary[] frames, Device device, JobRun run) =>
+        Json.Save(
+            At("report.json"),
+            Json.Start("gpureg-track")
+                .With(
+                    new()
+                    {
+                        ["options"] = Json.Texts(
+                            run.ReportedOptions(
+                                Method,
+                                Quality,
+                                ("series", Series),
+                                ("frame", Frame),
+                                ("labels", Labels),
+                                ("linear", Linear),
+                                ("out", Out)
+                            )
+                        ),
+                        ["device"] = Reports.Of(device),
+                        ["frames"] = new JsonArray(
+                            [.. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame.Diagnostics)))]
+                        ),
+                        ["warnings"] = Json.Texts(run.Warnings),
+                    }
+                )
+        );
+}

@@ -1,0 +1,76 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>Composes, inverts and converts transforms, as <c>gpureg transform</c> does.</summary>
+public sealed class TransformJob
+{
+    /// <summary>Files, in antsApplyTransforms' order. Write inverse:FILE to invert one.</summary>
+    public IReadOnlyList<string> Transforms { get; init; } = [];
+
+    /// <summary>An affine transform as .mat, .tfm or .txt, or a field in an image format.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>Write the inverse of the whole list.</summary>
+    public bool Invert { get; init; }
+
+    /// <summary>The image whose grid a resulting field takes. By default, the first field's or the region that it maps to.</summary>
+    public string? Reference { get; init; }
+
+    /// <summary>A FLIRT matrix, which joins the end of the list. It needs <see cref="Fixed"/> and <see cref="Moving"/>.</summary>
+    public string? Fsl { get; init; }
+
+    /// <summary>FLIRT's -ref image.</summary>
+    public string? Fixed { get; init; }
+
+    /// <summary>FLIRT's -in image.</summary>
+    public string? Moving { get; init; }
+
+    /// <summary>Writes the resulting transform, and returns it.</summary>
+    /// <exception cref="InputException">An input or setting cannot be used.</exception>
+    public Transform Run(RunOptions? options = null)
+    {
+        using var run = new JobRun(options);
+        InputException.Require(
+            Transforms.Count > 0 || Fsl is not null,
+            "transform",
+            "give at least one transform; see gpureg transform --help"
+        );
+        InputException.Require(
+            (Fsl is null) == (Fixed is null) && (Fsl is null) == (Moving is null),
+            "--fsl",
+            "it goes together with --fixed and --moving"
+        );
+        Outputs.Check([Out], [Fsl, Fixed, Moving, Reference, .. Transforms]);
+        if (!TransformFile.IsAffineName(Out))
+            ImageFile.CheckWritable(Out);
+        Grid GridOf(string path) => ImageFile.ReadHeader(path, run.Warnings).Grid;
+        Grid? reference = Reference is null ? null : GridOf(Reference);
+        Device device = run.OpenDevice();
+        List<Transform> list = TransformArguments.Read(Transforms, device, Invert ? null : reference, run);
+        if (Fsl is not null)
+            list.Add(TransformFile.ReadFsl(Fsl, GridOf(Fixed!), GridOf(Moving!)));
+
+        Transform result = Compose(device, list, Invert ? null : reference);
+        if (Invert)
+            result = TransformArguments.Inverse(result, device, reference);
+        if (TransformFile.IsAffineName(Out))
+            InputException.Require(result is AffineTransform, Out, "the result is a field, which needs an image format such as .nii.gz");
+        else if (result is AffineTransform)
+            result = Resampler.Compose(
+                device,
+                [result],
+                reference ?? throw new InputException("--reference", "it is required to write an affine transform as a field")
+            );
+        TransformFile.Write(Out, result, device.Threads);
+        return result;
+    }
+
+    private static Transform Compose(Device device, List<Transform> list, Grid? grid)
+    {
+        AffineTransform[] leading = [.. list.TakeWhile(transform => transform is AffineTransform).Cast<AffineTransform>()];
+        Affine first = leading.Aggregate(Affine.Identity, (inner, outer) => outer.Matrix * inner);
+        if (leading.Length == list.Count)
+            return new AffineTransform(first) { Centre = leading[0].Centre };
+        Grid field = ((DisplacementField)list[leading.Length]).Grid;
+        return Resampler.Compose(device, list, grid ?? new(field.SizeX, field.SizeY, field.SizeZ, first.Inverse() * field.VoxelToWorld));
+    }
+}

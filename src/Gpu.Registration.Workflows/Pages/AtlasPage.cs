@@ -1,0 +1,124 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>An atlas's report.html.</summary>
+internal static class AtlasPage
+{
+    /// <summary>Only the worst subjects get a thumbnail, so that a large cohort's page still opens.</summary>
+    private const int MostThumbnails = 1000;
+
+    public static void Save(
+        string path,
+        Dictionary<string, string> options,
+        IReadOnlyList<SubjectRow> rows,
+        AtlasResult atlas,
+        IEnumerable<string> warnings
+    )
+    {
+        int included = atlas.Subjects.Count(subject => subject.Failure is null);
+        RoundSummary[] registering = [.. atlas.Rounds.Where(round => round.Similarity > 0)];
+        new Page($"Atlas of {included} subjects")
+            .Warnings(warnings)
+            .Facts(
+                "Result",
+                [
+                    ("Template", atlas.Template.Grid.ToString()),
+                    (
+                        "Subjects",
+                        $"{included} included, {atlas.Subjects.Count(subject => subject.IsFlagged)} flagged, {atlas.Subjects.Count - included} left out"
+                    ),
+                    ("Rounds", $"{atlas.Rounds.Count} in {Durations.Text(atlas.Rounds.Sum(round => round.Seconds))}"),
+                ]
+            )
+            .Section("Template", Viewer(atlas))
+            .Section("Subjects, worst first", Subjects(rows, atlas))
+            .Section(
+                "The template by round",
+                "<div class=\"rounds\">"
+                    + string.Concat(
+                        atlas.Rounds.Select(
+                            (round, i) =>
+                                $"<figure>{Page.Picture(round.Preview, "the template after " + round.Name)}<figcaption>{i + 1}. {Page.Text(round.Name)}</figcaption></figure>"
+                        )
+                    )
+                    + "</div>"
+            )
+            .Section(
+                "Convergence",
+                Charts.Curves(
+                    [
+                        new("similarity", "mean over subjects", [.. registering.Select(round => round.Similarity)]),
+                        new("shape correction", "RMS millimetres", [.. registering.SkipLast(1).Select(round => round.ShapeChange)]),
+                    ],
+                    "round"
+                )
+            )
+            .Section(
+                "Time by round",
+                Charts.Times(atlas.Rounds.Select((round, i) => new StageTime($"{i + 1}. {round.Name}", round.Seconds)))
+            )
+            .Options(options)
+            .Save(path);
+    }
+
+    private static string Viewer(AtlasResult atlas)
+    {
+        ImageSurvey survey = ImageSurvey.Of(atlas.Template, "the template");
+        float high = 0.25f * (survey.High - survey.Low);
+        SliceViewer viewer = new SliceViewer(
+            atlas.Template.Grid,
+            ImageSurvey.BoxAbove(atlas.Template, float.Lerp(survey.Low, survey.High, ImageSurvey.Tissue)),
+            1
+        )
+            .Layer("template", new ImageLayer(atlas.Template, survey))
+            .Layer("deviation", new ImageLayer(atlas.Deviation, 0, high))
+            .View("Template", "grey", "template", "", "The average of the registered scans.")
+            .View(
+                "Deviation",
+                "heat",
+                "template",
+                "deviation",
+                Invariant($"The standard deviation between subjects, up to {high:G3} (yellow).")
+            );
+        if (atlas.Labels is { } votes)
+            viewer
+                .Layer("labels", new LabelLayer(votes.Majority()))
+                .View("Labels", "colours", "template", "labels", "The label with the most votes.");
+        return viewer.ToHtml();
+    }
+
+    private static string Subjects(IReadOnlyList<SubjectRow> rows, AtlasResult atlas)
+    {
+        static string Number(double? value, string format) =>
+            $"<td>{value?.ToString(format, System.Globalization.CultureInfo.InvariantCulture)}</td>";
+        string[] columns =
+        [
+            "Subject",
+            "Status",
+            "Similarity",
+            "Least Jacobian",
+            "Folded voxels",
+            .. rows[0].Others.Select(cell => cell.Key),
+        ];
+        return "<table class=\"sortable\"><thead><tr>"
+            + string.Concat(columns.Select(column => $"<th><button>{Page.Text(column)}</button></th>"))
+            + "<th>In the template</th></tr></thead><tbody>\n"
+            + string.Concat(
+                atlas
+                    .Subjects.Zip(rows)
+                    .OrderBy(pair => pair.First.Diagnostics?.SimilarityAfter ?? -1)
+                    .Select(
+                        (pair, rank) =>
+                        {
+                            (SubjectSummary subject, SubjectRow row) = pair;
+                            return $"<tr{(subject.IsFlagged || subject.Failure is not null ? " class=\"bad\"" : "")}><td>{Page.Text(row.Id)}</td><td>{AtlasReport.Status(subject)}</td>"
+                                + Number(subject.Diagnostics?.SimilarityAfter, "0.000")
+                                + Number(subject.Diagnostics?.JacobianMin, "0.00")
+                                + Number(subject.Diagnostics?.FoldedVoxels, "0")
+                                + string.Concat(row.Others.Select(cell => $"<td>{Page.Text(cell.Value)}</td>"))
+                                + $"<td>{(subject.Thumbnail is { } slices && rank < MostThumbnails ? Page.Picture(slices, row.Id) : Page.Text(subject.Failure))}</td></tr>\n";
+                        }
+                    )
+            )
+            + "</tbody></table>";
+    }
+}

@@ -1,0 +1,52 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>An image on the viewer's grid, from black at one value to white at another.</summary>
+internal readonly struct ImageLayer(Image image, float black, float white) : ILayer
+{
+    public ImageLayer(Image image, ImageSurvey survey)
+        : this(image, survey.Low, float.Lerp(survey.Low, survey.High, 1.1f)) { }
+
+    public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
+}
+
+/// <summary>An image on another grid, seen through an affine map.</summary>
+internal readonly struct AffineLayer(Image image, ImageSurvey survey, Affine map) : ILayer
+{
+    private readonly ImageLayer plain = new(image, survey);
+    private readonly Affine toVoxels = image.Grid.WorldToVoxel * map;
+
+    public float At(int voxel, Vector3D point, int plane) =>
+        image.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? plain.At(index, point, plane) : 0;
+}
+
+/// <summary>The lines of a square grid in the moving image, as the deformable part of a warp bends them.</summary>
+internal readonly struct GridLayer(DisplacementField warp, Affine linear, double pitch) : ILayer
+{
+    private readonly Affine back = linear.Inverse().Scaled(1 / pitch);
+
+    public float At(int voxel, Vector3D point, int plane)
+    {
+        Vector3D p = back.Apply(point + warp[voxel]);
+        (double a, double b) = (plane == 2 ? p.Y : p.X, plane == 0 ? p.Y : p.Z);
+        return (float)(1.1 - 9 * double.MinNative(Math.Abs(a - Math.Round(a)), Math.Abs(b - Math.Round(b))));
+    }
+}
+
+/// <summary>The logarithm of the deformable part's Jacobian, from a quarter to four. Folds are 1, which report.js paints green.</summary>
+internal readonly struct JacobianLayer(Image jacobian) : ILayer
+{
+    private readonly Affine toVoxels = jacobian.Grid.WorldToVoxel;
+
+    public float At(int voxel, Vector3D point, int plane)
+    {
+        float determinant = jacobian.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? jacobian.Voxels[index] : 1;
+        return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2(determinant) / 4, 0.02f, 0.98f);
+    }
+}
+
+/// <summary>Labels as scattered values, which report.js turns into colours.</summary>
+internal readonly struct LabelLayer(LabelMap labels) : ILayer
+{
+    public float At(int voxel, Vector3D point, int plane) =>
+        labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
+}

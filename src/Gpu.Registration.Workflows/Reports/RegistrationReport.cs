@@ -1,0 +1,61 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>A registration's report.json.</summary>
+internal static class RegistrationReport
+{
+    public static JsonObject ToJson(
+        Dictionary<string, string> options,
+        Device device,
+        RegistrationResult result,
+        IEnumerable<StageTime> stages,
+        IEnumerable<string> warnings,
+        IEnumerable<string> files
+    ) =>
+        Json.Start("gpureg-registration")
+            .With(
+                new()
+                {
+                    ["options"] = Json.Texts(options),
+                    ["device"] = Reports.Of(device),
+                    ["seconds"] = new JsonObject(
+                        stages.Select(stage => KeyValuePair.Create(stage.Name, Json.Number(Math.Round(stage.Seconds, 3))))
+                    ),
+                    ["linear"] = Json.Matrix(result.Linear.Matrix),
+                }
+            )
+            .With(Reports.Of(result.Diagnostics))
+            .With(
+                new()
+                {
+                    ["details"] = result.Details?.Describe(),
+                    ["warnings"] = Json.Texts(warnings),
+                    ["files"] = Json.Texts(files),
+                    ["convergence"] = new JsonArray(
+                        [
+                            .. result.Curves.Select(curve => new JsonObject
+                            {
+                                ["name"] = curve.Name,
+                                ["measure"] = curve.Measure,
+                                ["values"] = Json.Numbers(curve.Values),
+                            }),
+                        ]
+                    ),
+                }
+            );
+
+    /// <summary>The files that an earlier run's report says it wrote in a folder; none without such a report.</summary>
+    public static string[] FilesIn(string folder)
+    {
+        string path = Path.Combine(folder, "report.json");
+        try
+        {
+            return File.Exists(path)
+                ? Reports.Load<string[]>(path, "gpureg-registration", json => [.. json["files"]!.AsArray().Select(name => (string)name!)])
+                : [];
+        }
+        catch (InputException)
+        {
+            return [];
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using System.Text.Json;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>The parts that several reports share, and their reader.</summary>
+internal static class Reports
+{
+    public static JsonObject Of(Device device) =>
+        new()
+        {
+            ["name"] = device.Name,
+            ["description"] = device.Description,
+            ["threads"] = device.Threads,
+        };
+
+    public static JsonObject Of(Diagnostics d) =>
+        new()
+        {
+            ["similarity"] = new JsonObject { ["linear"] = Json.Number(d.SimilarityBefore), ["final"] = Json.Number(d.SimilarityAfter) },
+            ["overlap"] = Json.Number(d.Overlap),
+            ["jacobian"] = new JsonObject
+            {
+                ["min"] = Json.Number(d.JacobianMin),
+                ["max"] = Json.Number(d.JacobianMax),
+                ["foldedVoxels"] = d.FoldedVoxels,
+                ["foldedAt"] = new JsonArray([.. d.FoldedAt.Select(Json.Point)]),
+            },
+            ["roundTripMm"] = new JsonObject { ["mean"] = Json.Number(d.RoundTripMean), ["percentile99"] = Json.Number(d.RoundTrip99) },
+        };
+
+    /// <exception cref="InputException">The file is of another format, or from a newer release.</exception>
+    public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) =>
+        InputFile.Read(
+            path,
+            () =>
+            {
+                try
+                {
+                    JsonObject json = JsonNode.Parse(TextFile.Read(path))!.AsObject();
+                    InputFile.Require((string?)json["format"] == format, $"it is not a {format} file");
+                    InputFile.Require(
+                        (int)json["formatVersion"]! <= version,
+                        $"it has format version {json["formatVersion"]}, which needs a newer gpureg"
+                    );
+                    return read(json);
+                }
+                catch (Exception exception)
+                    when (exception
+                            is InputException { Input: ['-', ..] }
+                                or JsonException
+                                or InvalidOperationException
+                                or NullReferenceException
+                                or ArgumentException
+                    )
+                {
+                    throw new FormatException($"it is damaged, or not a {format} file", exception);
+                }
+            }
+        );
+}

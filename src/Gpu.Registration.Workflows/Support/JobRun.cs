@@ -1,0 +1,103 @@
+using System.Collections.ObjectModel;
+using System.Diagnostics;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>One run of a job: its clock, devices, messages and warnings. Disposing of it closes the devices.</summary>
+internal sealed class JobRun : IDisposable
+{
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly List<Device> devices = [];
+
+    public JobRun(RunOptions? options)
+    {
+        Options = options ?? new();
+        InputException.Require(Options.Threads is null or (>= 1 and <= 4096), "--threads", "it must lie between 1 and 4096");
+        Warnings = new WarningList(Options.OnWarning);
+        if (Options.CollectGarbage)
+            HostMemory.CollectEvery = 48 << 20;
+    }
+
+    public RunOptions Options { get; }
+
+    public CancellationToken Cancellation => Options.Cancellation;
+
+    /// <summary>Adding a warning, from any thread, passes it on once and keeps it for the report.</summary>
+    public Collection<string> Warnings { get; }
+
+    public double Seconds => clock.Elapsed.TotalSeconds;
+
+    public Device OpenDevice() => OpenDevices(Options.Device)[0];
+
+    /// <summary>They share the threads.</summary>
+    public IReadOnlyList<Device> OpenDevices(params string[] names)
+    {
+        foreach (string name in names)
+        {
+            devices.Add(Device.Open(name, Math.Max((Options.Threads ?? Environment.ProcessorCount) / names.Length, 1)));
+            Say($"device: {devices[^1].Name} ({devices[^1].Description})");
+        }
+
+        return devices[^names.Length..];
+    }
+
+    public Image Read(string path) => ImageFile.Read(path, null, Warnings);
+
+    public LabelMap ReadLabels(string path) => ImageFile.ReadLabels(path, null, Warnings);
+
+    public void Say(string message) => Options.OnMessage?.Invoke(message);
+
+    /// <summary>Passes on the warnings of a registration. Where a job has several, each is named.</summary>
+    public void Warn(IEnumerable<string> warnings, string? of = null)
+    {
+        foreach (string warning in warnings)
+            Warnings.Add(of is null || Warnings.Contains(warning) ? warning : $"{of}: {warning}");
+    }
+
+    public void Report(string stage, double fraction) => Options.Progress?.Report(new(stage, fraction));
+
+    /// <summary>For work that makes up the first share of the run.</summary>
+    public IProgress<ProgressUpdate> ProgressUpTo(double share) => new ScaledProgress(this, share);
+
+    /// <summary>For reports: the job's own options by their command-line names, then those that every job which registers has.</summary>
+    public Dictionary<string, string> ReportedOptions(
+        RegistrationMethod method,
+        Quality quality,
+        params (string Name, object? Value)[] own
+    ) =>
+        Options.ReportedOptions?.ToDictionary()
+        ?? own.Concat(
+                [
+                    ("method", method.Name),
+                    ("quality", quality),
+                    ("device", Options.Device),
+                    ("threads", Options.Threads),
+                    .. MethodText.Changed(method),
+                ]
+            )
+            .Where(option => option.Item2 is not (null or false))
+            .ToDictionary(option => option.Item1, option => MethodText.Format(option.Item2!));
+
+    public void Dispose() => devices.ForEach(device => device.Dispose());
+
+    private sealed class ScaledProgress(JobRun run, double share) : IProgress<ProgressUpdate>
+    {
+        public void Report(ProgressUpdate update) => run.Report(update.Stage, update.Fraction * share);
+    }
+
+    private sealed class WarningList(Action<string>? listener) : Collection<string>
+    {
+        private readonly HashSet<string> seen = [];
+
+        protected override void InsertItem(int index, string item)
+        {
+            lock (seen)
+            {
+                if (!seen.Add(item))
+                    return;
+                base.InsertItem(Count, item);
+                listener?.Invoke(item);
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+using System.Runtime.InteropServices;
+
+namespace Gpu.Registration;
+
+/// <summary>Large host allocations. With 4 KB pages, their first touch costs more than most kernels.</summary>
+internal static unsafe partial class HostMemory
+{
+    public const uint HugePage = 2 << 20;
+
+    private static long sinceCollection;
+
+    /// <summary>
+    /// Collect garbage after every so many bytes of volumes. Left alone, the collector lets a gigabyte of them pile up.
+    /// Off in the library, whose host may have a large heap; the command line's is tiny.
+    /// </summary>
+    public static long CollectEvery { get; set; } = long.MaxValue;
+
+    /// <summary>An array with undefined contents.</summary>
+    public static T[] Uninitialised<T>(int length)
+        where T : unmanaged
+    {
+        if (Interlocked.Add(ref sinceCollection, (long)length * sizeof(T)) > CollectEvery)
+        {
+            Interlocked.Exchange(ref sinceCollection, 0);
+            GC.Collect();
+        }
+        T[] array = GC.AllocateUninitializedArray<T>(length);
+        fixed (T* start = array)
+            PreferHugePages(start, (nuint)length * (nuint)sizeof(T));
+        return array;
+    }
+
+    /// <summary>Gives freed memory back to the system, where <see cref="CollectEvery"/> allows it. For pauses between long phases.</summary>
+    public static void Shrink()
+    {
+        if (CollectEvery == long.MaxValue)
+            return;
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (OperatingSystem.IsLinux() && NativeLibrary.TryLoad("libc.so.6", out nint glibc))
+            _ = ((delegate* unmanaged<nuint, int>)NativeLibrary.GetExport(glibc, "malloc_trim"))(0);
+    }
+
+    /// <summary>A hint to Linux; a refusal changes nothing but speed.</summary>
+    public static void PreferHugePages(void* start, nuint bytes)
+    {
+        const int MadviseHugePage = 14;
+        nuint first = ((nuint)start + HugePage - 1) & ~(nuint)(HugePage - 1),
+            end = ((nuint)start + bytes) & ~(nuint)(HugePage - 1);
+        if (OperatingSystem.IsLinux() && end > first)
+            _ = Madvise(first, end - first, MadviseHugePage);
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Madvise(nuint start, nuint bytes, int advice);
+}

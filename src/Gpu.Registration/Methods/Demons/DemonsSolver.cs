@@ -1,0 +1,176 @@
+namespace Gpu.Registration;
+
+/// <summary>The iteration of <see cref="DemonsMethod"/>: warp, fit the intensities, correct them, step, smooth.</summary>
+internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod method, DemonsSettings settings)
+{
+    private const int Patience = 5;
+
+    /// <summary>The share of the fixed image's variance that a curve may leave, at the coarsest level, and still be trusted.</summary>
+    private const double MostUnexplained = 0.08;
+
+    private bool isLoose;
+    private IntensityModel model;
+    private IntensityMap? map;
+    private IntensityPair[] pairs = [];
+
+    public MethodResult Solve()
+    {
+        Mapping mapping = problem.CoarseToFine(Iterations, Refine);
+        mapping = settings.Additive ? mapping : mapping.UnfoldInPlace();
+        if (!problem.WantsDetails)
+            return new(mapping);
+        using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
+        using var level = new Level(problem.Fixed, painted ?? problem.Moving, problem.Fixed.Grid.FinestSpacing);
+        level.WarpMoving(mapping);
+        if (map is null)
+        {
+            using var brightness = new BrightnessMatch(problem.Fixed, painted ?? problem.Moving, mapping, level.Spacing);
+            using Volume ones = level.Fixed.AllocateLike().Fill(1),
+                gain = brightness.Applied(ones);
+            level.Warped.DivideInPlace(gain, 1e-6f);
+        }
+        map?.Apply(level.Warped, level.Fixed, level.Warped);
+        return new(mapping)
+        {
+            Maps = { ["corrected"] = problem.Fixed.OnFullGrid(problem.Fixed.ToOwnUnitsInPlace(level.Warped)) },
+            Details = Details((painted ?? problem.Moving).Survey),
+        };
+    }
+
+    private double Iterations(double spacing) => Math.Round(Levels.Blend(problem.Fixed.Grid, spacing, settings.Iterations));
+
+    private void Refine(Level level, Mapping mapping, Action<double> report)
+    {
+        bool mayRestart = !settings.Additive && problem.Start is null && level.Spacing == problem.Spacings[0];
+        isLoose |= RunLevel(level, mapping, report, measureFit: mayRestart) > MostUnexplained;
+        if (!mayRestart || !isLoose)
+            return;
+
+        // Where even the aligned images follow no one curve, the field would make up for the model's faults. So it starts again, stiffer.
+        mapping.Field!.Fill(0);
+        RunLevel(level, mapping, _ => report(1), measureFit: false);
+    }
+
+    /// <summary>Returns, if asked, the share of the fixed image's variance that no curve explains at the end; else 0.</summary>
+    private double RunLevel(Level given, Mapping mapping, Action<double> report, bool measureFit)
+    {
+        using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
+        using Level? repainted = painted is null ? null : new(problem.Fixed, painted, given.Spacing);
+        Level level = repainted ?? given;
+        var sampler = new PairSampler(level.Fixed);
+        level.WarpMoving(mapping);
+        (pairs, map) = (sampler.Draw(level.Warped, level.Weights), null);
+        using var brightness = new BrightnessMatch(problem.Fixed, painted ?? problem.Moving, mapping, level.Spacing);
+        model = ChooseModel(level, brightness);
+        using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
+        Iterate(level, matched ?? level.Fixed, mapping, sampler, report);
+        if (!measureFit || model == IntensityModel.None)
+            return 0;
+        level.WarpMoving(mapping);
+        return IntensityChoice.Unexplained(sampler.Draw(level.Warped, level.Weights));
+    }
+
+    private IntensityModel ChooseModel(Level level, BrightnessMatch brightness)
+    {
+        if (method.Intensity != IntensityModel.Auto)
+            return method.Intensity;
+        IntensityModel seen = IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
+        // Blurring mixes tissues, which gives even a one-to-one relation a second branch. At the last level it has none.
+        return seen == IntensityModel.None ? seen
+            : !IsLast(level) ? IntensityModel.Bi
+            : isLoose || problem.Spacings.Count == 1 ? seen
+            : IntensityModel.Mono;
+    }
+
+    private void Iterate(Level level, Volume fixedImage, Mapping mapping, PairSampler sampler, Action<double> report)
+    {
+        Volume field = mapping.Field!;
+        using Volume stepped = field.AllocateLike();
+        DemonsSettings now = isLoose ? settings.Cautious() : settings;
+        var update = new DemonsUpdateKernel(
+            level.Aspect.ToFloats(),
+            (float)settings.LongestStep,
+            (float)now.Floor,
+            level.Weights is not null,
+            settings.Additive
+        );
+        Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, now.Sigma) * method.Stiffness;
+        using Volume? loss = settings.Trend > 0 && (!isLoose || level.Spacing <= 2 * problem.Spacings[^1]) ? field.AllocateLike() : null;
+        List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
+        for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations && !HasConverged(curve); iteration++)
+        {
+            if (iteration > 1)
+                level.WarpMoving(mapping);
+            if (model != IntensityModel.None)
+                CorrectIntensities(level, fixedImage, sampler);
+            level.Device.Launch(update, field.Shape, fixedImage, level.Warped, field, stepped, level.Weights);
+            stepped.Smooth(sigma, field);
+            if (loss is not null && iteration % Patience == 1)
+                TrendLoss(field, level.Aspect * settings.Trend, sigma, stepped, loss);
+            if (loss is not null)
+                field.AddInPlace(loss);
+            curve.Add(level.Warped.AddInPlace(fixedImage, -1).Sum(level.Warped) / level.Grid.Count);
+            report((double)iteration / iterations);
+        }
+    }
+
+    private void CorrectIntensities(Level level, Volume fixedImage, PairSampler sampler)
+    {
+        pairs = sampler.Draw(level.Warped, level.Weights);
+        map = IntensityMap.Fit(pairs, model == IntensityModel.Bi, method.Degree, method.InlierFraction, map);
+        map?.Apply(level.Warped, fixedImage, level.Warped);
+    }
+
+    /// <summary>What smoothing takes from the field's trend. Giving it back keeps a large smooth warp from shrinking.</summary>
+    private static void TrendLoss(Volume field, Vector3D trend, Vector3D sigma, Volume spare, Volume loss)
+    {
+        field.Smooth(trend, spare);
+        spare.Smooth(sigma, loss);
+        loss.AddInPlace(spare, 1, -1);
+    }
+
+    private bool IsLast(Level level) => level.Spacing == problem.Spacings[^1];
+
+    private bool HasConverged(List<double> curve) =>
+        settings.Tolerance > 0
+        && curve.Count >= 2 * Patience
+        && curve[^Patience..].Sum() > (1 - settings.Tolerance) * curve[^(2 * Patience)..^Patience].Sum();
+
+    private DemonsDetails Details(ImageSurvey moving)
+    {
+        const int Bins = 64;
+        ImageSurvey target = problem.Fixed.Survey;
+        int[][] histogram = [.. Enumerable.Range(0, Bins).Select(_ => new int[Bins])];
+        foreach (IntensityPair pair in pairs)
+            histogram[(int)Math.Clamp(pair.Target / IntensityPair.Top * Bins, 0, Bins - 1)][pair.Bin * Bins / Chebyshev.Bins]++;
+        return new()
+        {
+            Intensity =
+                map is null ? IntensityModel.None
+                : map.Second is null ? IntensityModel.Mono
+                : IntensityModel.Bi,
+            MovingIntensities =
+            [
+                .. Enumerable
+                    .Range(0, Chebyshev.Bins)
+                    .Select(bin => double.Lerp(moving.Low, moving.High, new IntensityPair(bin, 0).Source)),
+            ],
+            Curves =
+            [
+                .. new[] { map?.First, map?.Second }
+                    .OfType<RobustCurve>()
+                    .Select(curve =>
+                        Array.ConvertAll(
+                            Chebyshev.Values(curve.Series),
+                            value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))
+                        )
+                    ),
+            ],
+            SecondShares = map?.Second is null ? [] : map.SecondShares(),
+            IsCautious = isLoose,
+            Noise = (map?.Sigma ?? double.NaN) * ((double)target.High - target.Low),
+            Histogram = histogram,
+            FixedRange = (target.Low, double.Lerp(target.Low, target.High, IntensityPair.Top)),
+        };
+    }
+}

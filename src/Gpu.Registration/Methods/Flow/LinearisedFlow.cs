@@ -1,0 +1,143 @@
+namespace Gpu.Registration;
+
+/// <summary>The flow's energy at one resolution, linearised about the last warp, and its alternating minimisation.</summary>
+internal sealed class LinearisedFlow : IDisposable
+{
+    private readonly Level level;
+    private readonly Mapping mapping;
+    private readonly FlowMethod method;
+    private readonly FlowSettings settings;
+    private readonly Vector3D units;
+    private readonly (int X, int Y, int Z, Vector3D Goal, double Weight)[] landmarks;
+
+    public LinearisedFlow(
+        Level level,
+        Mapping mapping,
+        FlowMethod method,
+        FlowSettings settings,
+        IEnumerable<Landmark> pairs,
+        Vector3D sharpness
+    )
+    {
+        (this.level, this.mapping, this.method, this.settings) = (level, mapping, method, settings);
+        // Motion across thick slices is poorly seen. Counting it in smaller units makes it stiffer than motion within them.
+        units = level.Aspect.Times(Vector3D.Of(axis => Math.Pow(sharpness[axis], 1.5)));
+        Affine toNominal = Affine.Scaling(Vector3D.Of(axis => units[axis] > 0 ? 1 / units[axis] : 0)),
+            back = mapping.Affine.Inverse();
+        Flow = mapping.Field!.Copy().RebaseInPlace(toNominal);
+        Trend = Flow.AllocateLike().Fill(0);
+        Linear = Flow.AllocateLike(4);
+        Terms = Flow.AllocateLike(FlowTerms.Count);
+        Grid grid = level.Grid;
+        // A landmark shares its weight among the eight voxels around it.
+        landmarks =
+        [
+            .. pairs.SelectMany(pair =>
+                Enumerable
+                    .Range(0, 8)
+                    .Select(corner =>
+                    {
+                        Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed);
+                        Vector3D goal = toNominal.ApplyToVector(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
+                        var voxel = Vector3D.Of(axis => Math.Floor(at[axis]) + (corner >> axis & 1));
+                        var share = Vector3D.Of(axis => 1 - Math.Abs(voxel[axis] - at[axis]));
+                        int Inside(int axis) => Math.Clamp((int)voxel[axis], 0, grid.Size(axis) - 1);
+                        return (
+                            Inside(0),
+                            Inside(1),
+                            Inside(2),
+                            goal,
+                            share.X * share.Y * share.Z * pair.Weight * method.LandmarkWeight * method.Alpha
+                        );
+                    })
+            ),
+        ];
+    }
+
+    /// <summary>The part of the field that costs no smoothness, in nominal voxels. It is constant within a linearisation.</summary>
+    public Volume Trend { get; }
+
+    /// <summary>The rest of the field.</summary>
+    public Volume Flow { get; }
+
+    /// <summary>See <see cref="LineariseKernel"/>.</summary>
+    public Volume Linear { get; }
+
+    /// <summary>See <see cref="FlowTerms"/>.</summary>
+    public Volume Terms { get; }
+
+    /// <summary>Warps the moving image and takes its derivatives. Returns the mean squared difference.</summary>
+    public double Linearise(Volume fixedImage)
+    {
+        level.WarpMoving(mapping);
+        if (method.Trend > 0)
+        {
+            Flow.AddInPlace(Trend).Smooth(level.Aspect * method.Trend, Trend);
+            Flow.AddInPlace(Trend, -1);
+        }
+
+        Vector3D sigma = level.Aspect * settings.Sigma;
+        level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
+        level.Warped.AddInPlace(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
+        level.Device.Launch(new LineariseKernel(units.ToFloats()), Flow.Shape, Linear, Flow);
+        return level.Warped.Sum(level.Warped) / level.Grid.Count;
+    }
+
+    public void Reweigh()
+    {
+        static float Sharpness(double sigma) => (float)(1 / (sigma * sigma));
+        var weights = new FlowWeightsKernel(
+            Sharpness(method.DataSigma),
+            Sharpness(method.SmoothnessSigma),
+            (float)method.Alpha,
+            level.Aspect.ToFloats()
+        );
+        level.Device.Launch(weights, Flow.Shape, Linear, Flow, Terms);
+        level.Device.Launch(
+            new FlowTermsKernel((float)settings.Damping, (float)settings.Caution, level.Weights is not null),
+            Flow.Shape,
+            Linear,
+            Flow,
+            Terms,
+            level.Weights
+        );
+        if (landmarks.Length > 0)
+            AddLandmarks();
+    }
+
+    /// <summary>New weights, then an increment that lowers the quadratic energy that they define. Neither step raises the robust energy.</summary>
+    public void Improve(CubeSystem system, int sweeps)
+    {
+        Reweigh();
+        system.Solve(Terms, sweeps);
+        system.AddTo(Flow);
+    }
+
+    /// <summary>Writes the flow into the mapping.</summary>
+    public void Commit() => Flow.CopyTo(mapping.Field!).AddInPlace(Trend).RebaseInPlace(Affine.Scaling(units));
+
+    public void Dispose()
+    {
+        Flow.Dispose();
+        Trend.Dispose();
+        Linear.Dispose();
+        Terms.Dispose();
+    }
+
+    private void AddLandmarks()
+    {
+        using MappedVolume flow = Flow.Map(Access.Read),
+            trend = Trend.Map(Access.Read);
+        using MappedVolume terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
+        foreach ((int x, int y, int z, Vector3D goal, double weight) in landmarks)
+        {
+            Vector3D miss = Vector3D.Of(axis => flow.Row(y, z, axis)[x] + trend.Row(y, z, axis)[x]) - goal;
+            double pull = weight / Math.Pow(1 + Math.Pow(miss.Length * level.Spacing / method.LandmarkSigma, 2), 2);
+            foreach ((int axis, int diagonal) in (ReadOnlySpan<(int, int)>)[(0, 0), (1, 3), (2, 5)])
+            {
+                terms.Row(y, z, FlowTerms.Curvature + diagonal)[x] += (float)pull;
+                terms.Row(y, z, FlowTerms.Slope + axis)[x] += (float)(pull * miss[axis]);
+            }
+        }
+    }
+}

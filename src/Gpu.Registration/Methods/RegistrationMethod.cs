@@ -1,0 +1,53 @@
+namespace Gpu.Registration;
+
+/// <summary>A registration method with its settings. Every method takes the same problem and gives the same kind of result.</summary>
+public abstract record RegistrationMethod
+{
+    private protected RegistrationMethod() { }
+
+    /// <summary>The method's name on the command line.</summary>
+    public abstract string Name { get; }
+
+    /// <summary>False for methods that end after the linear stage.</summary>
+    internal virtual bool IsDeformable => true;
+
+    /// <summary>The volumes of the fixed image's size that the method holds at once, for memory estimates.</summary>
+    internal abstract int WorkingVolumes { get; }
+
+    /// <summary>Whether a fold is the method's own finding, which nothing should smooth away.</summary>
+    internal virtual bool MayFold => false;
+
+    internal virtual Interpolation MovingInterpolation => Interpolation.Linear;
+
+    /// <summary>The names of the files that a result may have beside the usual ones, so that a later run can clear them.</summary>
+    internal virtual IReadOnlyList<string> OutputFiles => [];
+
+    /// <summary>A run that launches the same kernels and takes no time, to compile them ahead; null if that does not pay.</summary>
+    internal virtual RegistrationMethod? Rehearsal => null;
+
+    /// <summary>The settings by name, in the order in which they are applied.</summary>
+    internal virtual IReadOnlyList<MethodSetting> NamedSettings() => [];
+
+    /// <summary>The moving image as every stage should see it.</summary>
+    internal virtual Image AsRegistered(Image moving) => moving;
+
+    /// <summary>The linear stage to run, given the one asked for.</summary>
+    internal virtual LinearModel LinearStage(LinearModel? asked, bool hasInitial) =>
+        asked ?? (hasInitial ? LinearModel.None : LinearModel.Affine);
+
+    /// <exception cref="InputException">A setting is out of range.</exception>
+    internal virtual void Validate() { }
+
+    internal virtual MethodResult Solve(DeformableProblem problem) => new(new Mapping(problem.Linear));
+}
+
+/// <summary>A method's map from fixed to moving points, the linear stage included, and its by-products.</summary>
+internal sealed record MethodResult(Mapping Mapping) : IDisposable
+{
+    /// <summary>Extra images on the fixed grid, by name.</summary>
+    public Dictionary<string, Image> Maps { get; init; } = [];
+
+    public MethodDetails? Details { get; init; }
+
+    public void Dispose() => Mapping.Dispose();
+}

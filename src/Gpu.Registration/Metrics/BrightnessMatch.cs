@@ -1,0 +1,74 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// How the brightness of two roughly aligned images compares: a smooth gain that gives the fixed image the moving one's
+/// brightness, and whether they then show tissues alike. It is measured on the coarsest level's grid.
+/// </summary>
+internal sealed class BrightnessMatch : IDisposable
+{
+    /// <summary>Darker voxels are mostly the rim of the foreground, which correlates whatever the contrast.</summary>
+    private const float Solid = 0.3f;
+
+    /// <summary>The gain's smoothness, as a share of the image's longest side: far above the size of anatomy.</summary>
+    private const double Reach = 0.1;
+
+    private readonly Volume gain;
+
+    /// <param name="fixedImage">The image that the gain is for.</param>
+    /// <param name="moving">The image whose brightness it takes.</param>
+    /// <param name="mapping">How they are aligned so far.</param>
+    /// <param name="spacing">The level that the gain is for.</param>
+    public BrightnessMatch(PreparedImage fixedImage, PreparedImage moving, Mapping mapping, double spacing)
+    {
+        using var coarse = new Level(fixedImage, moving, Levels.Spacings(fixedImage.Grid)[0]);
+        using Mapping sparse = coarse.Device.Resample(mapping, coarse.Grid);
+        coarse.WarpMoving(sparse);
+        using Volume both = coarse.Fixed.Copy().ThresholdInPlace(Solid),
+            other = coarse.Warped.Copy().ThresholdInPlace(Solid);
+        both.MultiplyInPlace(other);
+        if (coarse.Weights is { } weights)
+            both.MultiplyInPlace(weights);
+        Agreement = AgreementOf(coarse, both);
+
+        // Samples of the sharper level, with the brightest counting most: a blurred mean takes a brain with more fluid for a darker one.
+        using Volume own = fixedImage.Pyramid.At(spacing).Warped(Mapping.Identity, coarse.Grid, Interpolation.Linear, Outside.Border);
+        using Volume seen = moving.Pyramid.At(spacing).Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
+        own.CopyTo(other).MultiplyInPlace(seen).ClampInPlace(0, 1);
+        for (int power = 0; power < 3; power++)
+            both.MultiplyInPlace(other);
+        double fixedMean = own.Mean(both),
+            overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
+
+        // A little of the overall gain everywhere keeps the ratio defined far from tissue.
+        float prior = (float)(0.02 * both.Sum() / coarse.Grid.Count + 1e-9);
+        Vector3D sigma = coarse.Aspect * (Reach * coarse.Grid.LongestSide / coarse.Spacing);
+        using Volume darker = own.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior, 1);
+        gain = seen.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior * (float)overall, 1).DivideInPlace(darker, 0);
+    }
+
+    /// <summary>The share of the squared local correlation in tissue that comes from windows where the images correlate positively.</summary>
+    public double Agreement { get; }
+
+    /// <summary>1 for images of the same contrast, 0 for others.</summary>
+    public double Likeness => Math.Clamp((Agreement - 0.995) / 0.004, 0, 1);
+
+    public bool IsOtherContrast => Agreement < 0.9;
+
+    /// <summary>A copy of a level of the fixed image, with the moving image's brightness.</summary>
+    public Volume Applied(Volume fixedLevel) =>
+        gain.Warped(Mapping.Identity, fixedLevel.Grid, Interpolation.Linear, Outside.Border).MultiplyInPlace(fixedLevel);
+
+    public void Dispose() => gain.Dispose();
+
+    private static double AgreementOf(Level level, Volume tissue)
+    {
+        using Volume moments = level.Fixed.AllocateLike(3),
+            means = moments.AllocateLike();
+        using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect / 2);
+        level.Warped.CopyTo(moments.Fill(0).AddInPlace(level.Fixed).Channel(1));
+        moments.Channel(2).MultiplyInPlace(level.Warped);
+        moments.Filter(FilterTaps.Window(level.Aspect), means);
+        Volume rising = means.Channel(2).AddInPlace(means.Channel(0).MultiplyInPlace(means.Channel(1)), -1).ThresholdInPlace(0);
+        return rising.Mean(correlation.MultiplyInPlace(tissue));
+    }
+}

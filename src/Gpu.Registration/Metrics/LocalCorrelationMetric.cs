@@ -1,0 +1,79 @@
+namespace Gpu.Registration;
+
+/// <summary>The summed squared correlation in a window around each voxel, less a multiple of the squared difference.</summary>
+internal sealed class LocalCorrelationMetric : IDenseMetric
+{
+    private const float Floor = LocalCorrelation.VarianceFloor;
+
+    private readonly Level level;
+    private readonly FilterTaps window;
+    private readonly float ssdWeight;
+    private readonly Volume fixedImage,
+        fixedMoments,
+        samples;
+
+    /// <param name="level">The moving image, and the weights.</param>
+    /// <param name="fixedImage">The level's fixed image with the moving one's brightness. The metric takes it over.</param>
+    /// <param name="radius">Of the window, in nominal voxels.</param>
+    /// <param name="ssdWeight">The multiple of the squared difference.</param>
+    public LocalCorrelationMetric(Level level, Volume fixedImage, double radius, double ssdWeight)
+    {
+        const int Step = CorrelationSlopeStage.SampleStep;
+        (this.level, this.fixedImage, this.ssdWeight, window) = (
+            level,
+            fixedImage,
+            (float)ssdWeight,
+            FilterTaps.Window(level.Aspect * radius)
+        );
+        fixedMoments = fixedImage.AllocateLike(2);
+        samples = level.Device.Allocate(
+            Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Step - 1) / Step, (level.Grid.SizeZ + Step - 1) / Step)
+        );
+        level.Device.Filter(window, new FixedMomentsStage(Floor), fixedImage, fixedMoments);
+    }
+
+    public string Description => "mean squared local correlation";
+
+    public double Value(Mapping mapping)
+    {
+        level.WarpMoving(mapping);
+        using Volume correlation = fixedImage.AllocateLike();
+        level.Device.Filter(window, new CorrelationStage(Floor), fixedImage, level.Warped, fixedMoments, correlation);
+        Volume difference = level.Warped.AddInPlace(fixedImage, -1);
+        return correlation.AddInPlace(difference.MultiplyInPlace(difference), -ssdWeight).Sum(level.Weights);
+    }
+
+    public double Force(Mapping mapping, Volume force)
+    {
+        bool weighted = level.Weights is not null;
+        level.WarpMoving(mapping);
+        using Volume slopes = force.AllocateLike();
+        level.Device.Filter(
+            window,
+            new CorrelationSlopeStage(Floor, weighted),
+            fixedImage,
+            level.Warped,
+            fixedMoments,
+            slopes,
+            level.Weights,
+            samples
+        );
+        level.Device.Filter(
+            window,
+            new CorrelationForceStage(level.Aspect.ToFloats(), ssdWeight, weighted),
+            slopes,
+            fixedImage,
+            level.Warped,
+            force,
+            level.Weights
+        );
+        return samples.Sum() / samples.Grid.Count;
+    }
+
+    public void Dispose()
+    {
+        fixedImage.Dispose();
+        fixedMoments.Dispose();
+        samples.Dispose();
+    }
+}

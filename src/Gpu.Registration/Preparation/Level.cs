@@ -1,0 +1,61 @@
+namespace Gpu.Registration;
+
+/// <summary>Both images at one resolution, and the moving one as the current mapping shows it.</summary>
+internal sealed class Level : IDisposable
+{
+    private readonly Volume? fixedMask,
+        movingMask,
+        movingWeights;
+    private readonly Grid? movingView;
+
+    public Level(PreparedImage fixedImage, PreparedImage moving, double spacing)
+    {
+        (Spacing, Fixed, Moving) = (spacing, fixedImage.Pyramid.At(spacing), moving.Pyramid.At(spacing));
+        (fixedMask, movingMask, movingView) = (
+            fixedImage.Mask?.At(spacing),
+            moving.Mask?.At(spacing),
+            moving.IsCutOff ? moving.FullGrid : null
+        );
+        Warped = Fixed.AllocateLike();
+        movingWeights = movingMask is null && movingView is null ? null : Fixed.AllocateLike();
+    }
+
+    /// <summary>The nominal voxel size in millimetres. Settings "in voxels" are multiples of it.</summary>
+    public double Spacing { get; }
+
+    public Volume Fixed { get; }
+
+    public Volume Moving { get; }
+
+    public Volume Warped { get; }
+
+    /// <summary>How much each voxel counts, from masks and the moving image's field of view; null when all count fully.</summary>
+    public Volume? Weights => movingWeights ?? fixedMask;
+
+    public Grid Grid => Fixed.Grid;
+
+    public Device Device => Fixed.Device;
+
+    /// <summary>For each axis, its voxels in one nominal voxel: less than 1 across thick slices, and 0 across a 2-D image.</summary>
+    public Vector3D Aspect => Grid.Aspect(Spacing);
+
+    /// <summary>Brings <see cref="Warped"/> and <see cref="Weights"/> up to date with a mapping.</summary>
+    public void WarpMoving(Mapping mapping)
+    {
+        Moving.Warp(mapping, Warped, Interpolation.Linear, Outside.Border);
+        if (movingWeights is null)
+            return;
+        if (movingMask is not null)
+            movingMask.Warp(mapping, movingWeights, Interpolation.Linear, movingView is null ? Outside.Border : Outside.Zero);
+        else
+            movingWeights.FillWithCoverage(mapping, movingView!);
+        if (fixedMask is not null)
+            movingWeights.MultiplyInPlace(fixedMask);
+    }
+
+    public void Dispose()
+    {
+        Warped.Dispose();
+        movingWeights?.Dispose();
+    }
+}

@@ -1,0 +1,60 @@
+namespace Gpu.Registration.Tests;
+
+internal static class FilterCases
+{
+    public static void ShortFilters(KernelCase c)
+    {
+        Plain[] field = Plain.RandomField(c.Grid, 1, 1);
+        foreach (FilterTaps taps in new[] { FilterTaps.Gaussian(new(1.4, 0.7, 0)), FilterTaps.Window(new(2, 1, 3)) })
+        {
+            Volume one = c.Target(),
+                three = c.Target(3);
+            string name = taps.X.Falloff == 1 ? "window mean" : "Gaussian";
+            c.Filter(name, 2, taps, default(BlurStage), c.Upload(field[0]), one);
+            c.Filter(name + " of a field", 6, taps, default(FieldBlurStage), c.Upload(field), three);
+            Plain[] expected = Array.ConvertAll(field, channel => channel.Filtered(taps));
+            c.Expect(one, 1e-5, expected[0]);
+            c.Expect(three, 1e-5, expected);
+        }
+    }
+
+    /// <summary>Against the sampled Gaussian and its derivatives themselves, so the tolerance is the error of Deriche's fit.</summary>
+    public static void RecursiveGaussian(KernelCase c)
+    {
+        Plain a = c.Random(1);
+        Volume source = c.Upload(a);
+        Vector3D sigma = new(1.5, 3, 2);
+        Plain Exact(params int[] orders) =>
+            orders
+                .Index()
+                .Aggregate(
+                    a,
+                    (plain, axis) =>
+                        plain.Convolved(
+                            axis.Index,
+                            18,
+                            k =>
+                            {
+                                double s = sigma[axis.Index],
+                                    gaussian = Math.Exp(-0.5 * k * k / (s * s)) / (s * Math.Sqrt(Math.Tau));
+                                return gaussian
+                                    * (
+                                        axis.Item == 0 ? 1
+                                        : axis.Item == 1 ? -k / (s * s)
+                                        : (k * k / (s * s) - 1) / (s * s)
+                                    );
+                            }
+                        )
+                );
+        foreach ((int X, int Y, int Z) order in new[] { (0, 0, 0), (2, 0, 0), (0, 1, 2) })
+        {
+            Volume target = c.Target();
+            c.Run("Deriche, three axes and two transposes", 10, () => source.Deriche(sigma, order, target));
+            // Deriche's fit of the second derivative is good to about 2% of its peak.
+            c.Expect(target, order == (0, 0, 0) ? 2e-3 : 5e-3, Exact(order.X, order.Y, order.Z));
+        }
+        Volume gradient = c.Target(3);
+        source.DericheGradient(sigma, gradient);
+        c.Expect(gradient, 1e-3, Exact(1, 0, 0), Exact(0, 1, 0), Exact(0, 0, 1));
+    }
+}

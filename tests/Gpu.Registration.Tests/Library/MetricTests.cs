@@ -1,0 +1,115 @@
+namespace Gpu.Registration.Tests;
+
+/// <summary>Each metric's force against finite differences of its value.</summary>
+public class MetricTests
+{
+    private static readonly Dictionary<string, Func<Level, IDenseMetric>> Dense = new()
+    {
+        ["local correlation"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0),
+        ["local correlation and squared difference"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15),
+    };
+
+    public static TheoryData<string> Names => [.. Dense.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void A_dense_force_predicts_the_change_of_the_value_under_a_small_step(string name)
+    {
+        var grid = new Grid(44, 40, 30, Affine.Scaling(new(1, 1, 1.3)));
+        RandomWaves anatomy = new(new Random(1), 30, 14, 40),
+            other = new(new Random(2), 30, 14, 40);
+        using PreparedImage f = PreparedImage.Create(
+                Devices.Cpu,
+                Image.Of(grid, p => anatomy.At(p + new Vector3D(1.5, -1, 1)) + 0.3 * other.At(p)),
+                null,
+                "f"
+            ),
+            m = PreparedImage.Create(Devices.Cpu, Image.Of(grid, anatomy.At), null, "m");
+        using var level = new Level(f, m, 1);
+        using IDenseMetric metric = Dense[name](level);
+        using Mapping still = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
+        using Volume force = still.Field!.AllocateLike();
+        metric.Force(still, force);
+        for (int axis = 0; axis < 3; axis++)
+        {
+            // A bump that dies out before the border, where windows repeat voxels.
+            Image bump = Image.Of(level.Grid, p => Math.Exp(-Math.Pow((p - grid.Centre).Length / 7, 2)));
+            using Volume step = Devices.Cpu.Upload(bump);
+            double At(float size)
+            {
+                still.Field.Fill(0).Channel(axis).AddInPlace(step, size * (float)level.Aspect[axis]);
+                return metric.Value(still);
+            }
+
+            Assert.Equal(1, force.Channel(axis).Sum(step) / ((At(0.02f) - At(-0.02f)) / 0.04), 0.03);
+        }
+    }
+
+    [Fact]
+    public void Every_dense_metric_is_checked()
+    {
+        using PreparedImage head = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "head");
+        using var level = new Level(head, head, 8);
+        IEnumerable<Type> written = typeof(IDenseMetric)
+            .Assembly.GetTypes()
+            .Where(type => type.IsClass && type.IsAssignableTo(typeof(IDenseMetric)));
+        Assert.Empty(
+            written.Except(
+                Dense.Values.Select(create =>
+                {
+                    using IDenseMetric metric = create(level);
+                    return metric.GetType();
+                })
+            )
+        );
+    }
+
+    [Fact]
+    public void The_correlation_force_is_the_gradient_of_the_summed_squared_correlation()
+    {
+        Device device = Devices.Cpu;
+        Grid grid = Grid.Plain(13, 13, 13);
+        Image f = Truth.Noise(grid),
+            m = new(grid, [.. f.Voxels.Zip(Truth.Noise(grid, 2).Voxels, (a, b) => a + b)]);
+        FilterTaps window = FilterTaps.Window(Vector3D.All(2));
+        using Volume fixedImage = device.Upload(f),
+            warped = device.Upload(m),
+            moments = warped.AllocateLike(2),
+            slopes = warped.AllocateLike(3),
+            force = warped.AllocateLike(3),
+            samples = warped.AllocateLike();
+        device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, moments);
+        device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
+        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
+
+        double Total(float change)
+        {
+            Image changed = m.With(value => value);
+            changed[6, 6, 6] += change;
+            using Volume other = device.Upload(changed),
+                map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
+            return map.ToArray().Sum(value => (double)value);
+        }
+        double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
+            gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
+        Assert.Equal(1, force.Channel(0).ToImage()[6, 6, 6] / (byIntensity * gradient), 0.01);
+    }
+
+    [Fact]
+    public void The_gradient_of_mutual_information_matches_finite_differences()
+    {
+        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
+            m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
+        using var measure = new MutualInformation(f, m, 6, 30_000);
+        var parameters = new LinearParameters(f.Grid, f.Survey, LinearModel.Affine);
+        Affine start = Affine.Rotation(new(0.02, 0.01, -0.03));
+        measure.Evaluate(start, withGradient: true, out Affine byEntries);
+        double[] gradient = parameters.Chain(start, new double[12], byEntries);
+        double At(int i, double step) =>
+            measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
+        Assert.All(
+            Enumerable.Range(0, 12),
+            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
+        );
+    }
+}
