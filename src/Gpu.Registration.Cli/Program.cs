@@ -6,7 +6,8 @@ internal static class Program
 {
     public const int Done = 0,
         Failed = 1,
-        BadInput = 2;
+        BadInput = 2,
+        NotGood = 3;
 
     /// <summary>The words that start this same gpureg on another machine that shares its files.</summary>
     public static string[] ThisProgram() =>
@@ -23,8 +24,9 @@ internal static class Program
     {
         try
         {
-            CommandParser.Parse(arguments, terminal.Output)?.Run(terminal);
-            return Done;
+            Command? command = CommandParser.Parse(arguments, terminal.Output);
+            command?.Run(terminal);
+            return command is MethodCommand { Strict: true } && terminal.Verdict?.Grade != Grade.Good ? NotGood : Done;
         }
         catch (Exception exception)
         {

@@ -36,6 +36,7 @@ public static class MethodText
             bool or Enum => value.ToString()!.ToLowerInvariant(),
             Vector3D point => Invariant($"{point.X},{point.Y},{point.Z}"),
             string or IFormattable => Invariant($"{value}"),
+            IEnumerable<double> numbers => string.Join(' ', numbers.Select(number => Format(number))),
             IEnumerable<string> list => string.Join(' ', list),
             _ => "given",
         };

@@ -21,6 +21,9 @@ public sealed class RunOptions
     /// <summary>Gets each warning once, from any thread, one call at a time.</summary>
     public Action<string>? OnWarning { get; init; }
 
+    /// <summary>Gets the verdict of a job that registers, once its files are written.</summary>
+    public Action<Verdict>? OnVerdict { get; init; }
+
     /// <summary>What reports list as the run's options. By default, the job's settings under their command-line names.</summary>
     public IReadOnlyDictionary<string, string>? ReportedOptions { get; init; }
 

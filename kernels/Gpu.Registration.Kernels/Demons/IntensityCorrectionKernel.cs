@@ -29,17 +29,10 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
         T.Store(corrected, site.Index, value);
     }
 
-    /// <summary>The exponential is a short series, squared five times; the result is good to 1e-4.</summary>
+    /// <summary>Good to 1e-4.</summary>
     [MethodImpl(AggressiveInlining)]
     private static T Logistic<T>(T logOdds)
-        where T : struct, ILanes<T>
-    {
-        T x = LaneMath.Clamp<T>(logOdds, -16f, 16f) * (-1f / 32);
-        T power = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(x, 1f / 24, 1f / 6), x, 0.5f), x, 1f), x, 1f);
-        for (int i = 0; i < 5; i++)
-            power *= power;
-        return 1f / (power + 1f);
-    }
+        where T : struct, ILanes<T> => 1f / (LaneMath.Exp(-LaneMath.Clamp<T>(logOdds, -16f, 16f)) + 1f);
 
     /// <summary>By Clenshaw's recurrence.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -2,9 +2,9 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>
 /// target = first + toTarget(second(map(x + first))). Views: second, first (optional), target, 3 channels each.
-/// Without a first field this resamples the second. Beyond <paramref name="reach"/> voxels outside its grid, the second counts as zero.
+/// Without a first field this resamples the second. Beyond its grid, the second repeats its border.
 /// </summary>
-internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 toTarget, float reach) : IKernel
+internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 toTarget) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -14,7 +14,7 @@ internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 
         var (second, first, target) = views;
         Triple<T> displacement = map.Displacement<T, TView>(site, first);
         Triple<T> point = map.Point(site, displacement);
-        Triple<T> further = Sample(second, secondShape, point) * T.IfLess(Sampler.Depth(secondShape, point), -reach, 0f, 1f);
+        Triple<T> further = Sample(second, secondShape, point);
         (displacement + toTarget.Apply(further)).Store(target, site.Index);
     }
 

@@ -11,6 +11,18 @@ internal static class LaneMath
     public static T Clamp<T>(T value, T low, T high)
         where T : struct, ILanes<T> => T.Min(T.Max(value, low), high);
 
+    /// <summary>exp(x) for |x| up to 16: a short series, squared five times.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static T Exp<T>(T x)
+        where T : struct, ILanes<T>
+    {
+        x *= 1f / 32;
+        T power = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(x, 1f / 24, 1f / 6), x, 0.5f), x, 1f), x, 1f);
+        for (int i = 0; i < 5; i++)
+            power *= power;
+        return power;
+    }
+
     /// <summary>Zeroes negligible values before they decay into denormals, which some processors handle a hundred times slower.</summary>
     [MethodImpl(AggressiveInlining)]
     public static T Flush<T>(T value)

@@ -34,6 +34,12 @@ internal readonly struct Site(Shape shape, int x, int y, int z, int index)
         where T : struct, ILanes<T>
         where TView : struct, IView => T.LoadClamped(view, Index - X, X + step, Shape.X);
 
+    /// <summary>The values so many voxels on along each axis; border voxels repeat.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public T Shifted<T, TView>(TView view, int x, int y, int z)
+        where T : struct, ILanes<T>
+        where TView : struct, IView => T.LoadClamped(view, AlongY(y) + AlongZ(z) - Index - X, X + x, Shape.X);
+
     /// <summary>The values one step before and after, along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
     public void Neighbours<T, TView>(TView view, out Triple<T> before, out Triple<T> after)

@@ -10,9 +10,9 @@ internal interface IInterpolator
 
 /// <summary>
 /// Resamples a volume. Views: source, field, target. Points more than <paramref name="reach"/> voxels outside the source's
-/// field of view get 0; with an unlimited reach the border repeats.
+/// field of view get <paramref name="fill"/>; with an unlimited reach the border repeats.
 /// </summary>
-internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap map, float reach) : IKernel
+internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap map, float reach, float fill) : IKernel
     where TInterpolator : IInterpolator
 {
     [MethodImpl(AggressiveInlining)]
@@ -23,6 +23,6 @@ internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap ma
         var (source, field, target) = views;
         Triple<T> point = map.Point<T, TView>(site, field);
         T value = TInterpolator.Sample(source, sourceShape, point);
-        T.Store(target, site.Index, T.IfLess(Sampler.Depth(sourceShape, point), -reach, 0f, value));
+        T.Store(target, site.Index, T.IfLess(Sampler.Depth(sourceShape, point), -reach, fill, value));
     }
 }

@@ -30,13 +30,10 @@ internal sealed class PeersVerb : Experiment
 
     protected override void Measure()
     {
-        string[] columns = ["fixed", "fixed_labels", "moving", "moving_labels"];
         string[] runs = Runs.Any() ? [.. Runs] : ["fast", "balanced", "best", "demons", "flow", "bspline", "icp", "affine", Peer];
-        var table = Table.Read(Pairs ?? Data("brains/pairs.tsv"), columns);
-        string folder = Path.GetDirectoryName(Path.GetFullPath(table.Path))!;
-        ILookup<string, Score> scores = table
-            .Rows.Take(First)
-            .Select(row => Array.ConvertAll(columns, column => Path.Combine(folder, table.Cell(row, column))))
+        ILookup<string, Score> scores = LabelledPair
+            .Paths(Pairs ?? Data("brains/pairs.tsv"))
+            .Take(First)
             .SelectMany(pair => runs.Select(run => (run, Score: Once(run, pair))))
             .ToLookup(entry => entry.run, entry => entry.Score);
 

@@ -32,6 +32,13 @@ internal sealed class ApplyCommand : ComputeCommand
     )]
     public Interpolation Interpolation { get; set; }
 
+    [Option(
+        "fill",
+        MetaValue = "VALUE",
+        HelpText = "What lies beyond the input's field of view. Default: its own background, such as air in a CT scan; 0 for labels."
+    )]
+    public double? Fill { get; set; }
+
     public override void Run(Terminal terminal) =>
         new ApplyJob
         {
@@ -40,5 +47,6 @@ internal sealed class ApplyCommand : ComputeCommand
             Reference = Reference,
             Transforms = [.. Transforms],
             Interpolation = Interpolation,
+            Fill = Fill,
         }.Run(Options(terminal));
 }

@@ -9,11 +9,17 @@ internal enum ExecutorName
 [Verb("atlas", HelpText = "Build an unbiased template of a cohort. The same command again continues a run that was stopped.")]
 [Example("atlas --demo --out demo-atlas")]
 [Example("atlas scans/*.nii.gz --out atlas")]
+[Example("atlas --subjects cohort.csv --channels flair t2 --weights 1 0.5 0.5 --out atlas")]
+[Example("atlas --bids study --suffix T1w FLAIR --keep template --out atlas")]
 [Example("atlas --subjects cohort.csv --out atlas --device cuda:0,cuda:1 --skip-failed")]
 [Example("atlas --subjects cohort.csv --out /shared/atlas --executor slurm --threads 8 --sbatch=\"--partition=short --time=20 --mem=2G\"")]
 internal sealed class AtlasCommand : MethodCommand
 {
-    [Value(0, MetaName = "IMAGE", HelpText = "The scans. Give these, or --subjects, or --demo.")]
+    [Value(
+        0,
+        MetaName = "IMAGE",
+        HelpText = "The scans, or a .txt file with one path a line. Give these, or --subjects, --bids or --demo."
+    )]
     public IEnumerable<string> Images { get; set; } = [];
 
     [Option(
@@ -22,6 +28,30 @@ internal sealed class AtlasCommand : MethodCommand
         HelpText = "A table with the column image and, optionally, id, labels, mask and group. Other columns are carried along. Paths are relative to the table."
     )]
     public string? Subjects { get; set; }
+
+    [Option(
+        "channels",
+        MetaValue = "COLUMN",
+        HelpText = "Columns of --subjects that hold further images. Each drives the warps too, and gets a template-COLUMN.nii.gz. A cell may be empty."
+    )]
+    public IEnumerable<string> Channels { get; set; } = [];
+
+    [Option(
+        "bids",
+        MetaValue = "DIR",
+        HelpText = "A BIDS folder. Each scan of the first --suffix is a subject, and the columns of participants.tsv are carried along."
+    )]
+    public string? Bids { get; set; }
+
+    [Option("suffix", MetaValue = "NAME", HelpText = "The kind of scan to take from --bids; further ones are channels. Default: T1w.")]
+    public IEnumerable<string> Suffixes { get; set; } = [];
+
+    [Option(
+        "weights",
+        MetaValue = "X",
+        HelpText = "The say of the first image and of each channel; 0 only carries a channel along. Default: the same for all."
+    )]
+    public IEnumerable<double> Weights { get; set; } = [];
 
     [Option("demo", HelpText = "Generate a small cohort of head phantoms with labels and known warps, and use that.")]
     public bool Demo { get; set; }
@@ -40,6 +70,22 @@ internal sealed class AtlasCommand : MethodCommand
         HelpText = "Register every scan to this image and average in its space, instead of in the cohort's mean shape."
     )]
     public string? Reference { get; set; }
+
+    [Option("start", MetaValue = "TEMPLATE", HelpText = "A template, or an earlier atlas folder, to start from: only the last rounds run.")]
+    public string? Start { get; set; }
+
+    [Option(
+        "keep",
+        Default = KeptOutputs.All,
+        HelpText = "What to keep of each subject: its warps and warped images, its warps, or nothing."
+    )]
+    public KeptOutputs Keep { get; set; }
+
+    [Option(
+        "keep-values",
+        HelpText = "Average the scans' own values, as quantitative maps need: no scaling and no bias correction. CT always is."
+    )]
+    public bool KeepValues { get; set; }
 
     [Option("spacing", MetaValue = "MM", HelpText = "The template's voxel size. Default: the cohort's median, or the reference's grid.")]
     public double? Spacing { get; set; }
@@ -71,18 +117,38 @@ internal sealed class AtlasCommand : MethodCommand
     )]
     public string? Sbatch { get; set; }
 
+    [Option(
+        "per-task",
+        MetaValue = "N",
+        HelpText = "The subjects that one Slurm task takes in turn. Default: as many as fit a round into one array, up to 16."
+    )]
+    public int? PerTask { get; set; }
+
     [Option("retries", MetaValue = "N", HelpText = "How often to submit a subject again whose Slurm task died. Default: 2.")]
     public int? Retries { get; set; }
 
     public override void Run(Terminal terminal)
     {
-        if (Executor != ExecutorName.Slurm && (Sbatch is not null || Retries is not null))
-            throw new InputException(Sbatch is null ? "--retries" : "--sbatch", "it goes only with --executor slurm");
+        if (Executor != ExecutorName.Slurm && (Sbatch is not null || Retries is not null || PerTask is not null))
+            throw new InputException(
+                Sbatch is not null ? "--sbatch"
+                    : PerTask is null ? "--retries"
+                    : "--per-task",
+                "it goes only with --executor slurm"
+            );
         new AtlasJob
         {
             Images = [.. Images],
             Subjects = Subjects,
             Demo = Demo,
+            Channels = [.. Channels],
+            Bids = Bids,
+            Suffixes = [.. Suffixes],
+            Weights = Weights.Any() ? [.. Weights] : null,
+            Start = Start,
+            Keep = Keep,
+            KeepValues = KeepValues,
+            Search = Search,
             Out = Out,
             Reference = Reference,
             Spacing = Spacing,
@@ -97,6 +163,7 @@ internal sealed class AtlasCommand : MethodCommand
                     : new()
                     {
                         Sbatch = Sbatch ?? "",
+                        SubjectsPerTask = PerTask,
                         Retries = Retries ?? new SlurmOptions().Retries,
                         Program = Program.ThisProgram(),
                     },

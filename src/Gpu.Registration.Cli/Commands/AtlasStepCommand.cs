@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Cli;
 
-[Verb("atlas-step", Hidden = true, HelpText = "Run one subject's step of an atlas round. Cluster jobs call this.")]
+[Verb("atlas-step", Hidden = true, HelpText = "Run some subjects' steps of an atlas round. Cluster jobs call this.")]
 internal sealed class AtlasStepCommand : ComputeCommand
 {
     [Option("out", MetaValue = "DIR", Required = true, HelpText = "The atlas folder.")]
@@ -9,14 +9,14 @@ internal sealed class AtlasStepCommand : ComputeCommand
     [Option("round", MetaValue = "N", Required = true, HelpText = "The round, from 0.")]
     public int Round { get; set; }
 
-    [Option("subject", MetaValue = "N", Required = true, HelpText = "The subject's place in the cohort, from 0.")]
-    public int Subject { get; set; }
+    [Option("subject", MetaValue = "N", Required = true, HelpText = "The subjects' places in the cohort, from 0.")]
+    public IEnumerable<int> Subjects { get; set; } = [];
 
     public override void Run(Terminal terminal) =>
         new AtlasStepJob
         {
             Out = Out,
             Round = Round,
-            Subject = Subject,
+            Subjects = [.. Subjects],
         }.Run(Options(terminal));
 }

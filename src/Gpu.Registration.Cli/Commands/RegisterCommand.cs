@@ -2,6 +2,7 @@ namespace Gpu.Registration.Cli;
 
 [Verb("register", HelpText = "Register a moving image to a fixed one.")]
 [Example("register --fixed template.nii.gz --moving scan.nii.gz --out result")]
+[Example("register --fixed t1.nii.gz flair.nii.gz --moving other-t1.nii.gz other-flair.nii.gz --weights 1 0.5 --out result")]
 [Example("register --fixed t1.nii.gz --moving t2.nii.gz --method rigid --out t2-to-t1")]
 [Example("register --fixed \"heart.nii.gz[0]\" --moving \"heart.nii.gz[5]\" --linear none --out frames")]
 internal sealed class RegisterCommand : MethodCommand
@@ -10,12 +11,15 @@ internal sealed class RegisterCommand : MethodCommand
         "fixed",
         MetaValue = "IMAGE",
         Required = true,
-        HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0."
+        HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0. Several are channels, which may be label maps; the first sets the grid and the pose."
     )]
-    public string Fixed { get; set; } = "";
+    public IEnumerable<string> Fixed { get; set; } = [];
 
-    [Option("moving", MetaValue = "IMAGE", Required = true, HelpText = "The image to bring onto it.")]
-    public string Moving { get; set; } = "";
+    [Option("moving", MetaValue = "IMAGE", Required = true, HelpText = "The image to bring onto it; one for each channel.")]
+    public IEnumerable<string> Moving { get; set; } = [];
+
+    [Option("weights", MetaValue = "X", HelpText = "Each channel's say, in order. Default: the same for all.")]
+    public IEnumerable<double> Weights { get; set; } = [];
 
     [Option("out", MetaValue = "DIR", Required = true, HelpText = "The folder for the results.")]
     public string Out { get; set; } = "";
@@ -29,7 +33,7 @@ internal sealed class RegisterCommand : MethodCommand
     [Option(
         "fixed-mask",
         MetaValue = "IMAGE",
-        HelpText = "Only places where this is not zero drive the registration. It may have any grid."
+        HelpText = "Only places where this is not zero drive the result; with a small mask, the whole image serves to get near. It may have any grid."
     )]
     public string? FixedMask { get; set; }
 
@@ -45,14 +49,23 @@ internal sealed class RegisterCommand : MethodCommand
     public override void Run(Terminal terminal) =>
         new RegisterJob
         {
-            Fixed = Fixed,
-            Moving = Moving,
+            Fixed = Fixed.First(),
+            Moving = Moving.First(),
+            Channels =
+                Fixed.Count() == Moving.Count()
+                    ? [.. Fixed.Zip(Moving).Skip(1)]
+                    : throw new InputException(
+                        "--moving",
+                        $"it names {Moving.Count()} image(s) and --fixed {Fixed.Count()}; give one of each for every channel"
+                    ),
+            Weights = Weights.Any() ? [.. Weights] : null,
             Out = Out,
             Initial = Initial,
             FixedMask = FixedMask,
             MovingMask = MovingMask,
             Method = CreateMethod(),
             Quality = Quality,
+            Search = Search,
             Linear = Linear,
             OnProfile = Profile ? terminal.Output.Write : null,
         }.Run(Options(terminal));

@@ -28,6 +28,9 @@ internal sealed class SegmentCommand : MethodCommand
     [Option("out", MetaValue = "IMAGE", Required = true, HelpText = "The label map to write, on the scan's grid.")]
     public string Out { get; set; } = "";
 
+    [Option("report", MetaValue = "FILE", HelpText = "Write the verdict, and each registration's, to this JSON file.")]
+    public string? Report { get; set; }
+
     public override void Run(Terminal terminal) =>
         new SegmentJob
         {
@@ -36,7 +39,9 @@ internal sealed class SegmentCommand : MethodCommand
             Subjects = Subjects,
             Voting = Voting,
             Out = Out,
+            Report = Report,
             Method = CreateMethod(),
             Quality = Quality,
+            Search = Search,
         }.Run(Options(terminal));
 }

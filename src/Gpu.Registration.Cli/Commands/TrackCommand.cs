@@ -35,5 +35,6 @@ internal sealed class TrackCommand : MethodCommand
             Linear = Linear,
             Method = CreateMethod(),
             Quality = Quality,
+            Search = Search,
         }.Run(Options(terminal));
 }

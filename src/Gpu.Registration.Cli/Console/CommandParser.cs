@@ -71,11 +71,16 @@ internal static class CommandParser
         int places = known.Where(option => option.IsPositional).Sum(option => option.IsList ? 1 << 24 : 1),
             i = 0;
         (List<string> own, Dictionary<string, string> ofMethods, HashSet<string> seen) = ([], [], []);
-        for (bool inList = false; i < words.Length && words[i] != "--"; i++)
+        for (OptionInfo? list = null; i < words.Length && words[i] != "--"; i++)
         {
             if (!words[i].StartsWith("--", StringComparison.Ordinal))
             {
-                Require(inList || places-- > 0, $"'{words[i]}'", $"unexpected here; see gpureg {Verb(type).Name} --help");
+                Require(
+                    list?.IsNumber != true || !words[i].Contains(',', StringComparison.Ordinal),
+                    list?.Name ?? "",
+                    $"it must be {list?.Expectation}"
+                );
+                Require(list is not null || places-- > 0, $"'{words[i]}'", $"unexpected here; see gpureg {Verb(type).Name} --help");
                 own.Add(words[i]);
                 continue;
             }
@@ -83,13 +88,18 @@ internal static class CommandParser
             string[] parts = words[i].Split('=', 2);
             if (!options.TryGetValue(parts[0], out OptionInfo? option))
                 throw new InputException(parts[0], $"gpureg {Verb(type).Name} has no such option{Suggestion(parts[0], options.Keys)}");
-            Require(seen.Add(option.Name) || option.IsList, option.Name, "it is given twice");
+            // A second --fixed is more likely a slip than a channel.
+            Require(
+                seen.Add(option.Name) || (option.IsList && option.Name is not ("--fixed" or "--moving")),
+                option.Name,
+                "it is given twice"
+            );
             bool takesNext = parts.Length == 1 && !option.IsFlag;
             string value = takesNext ? words.ElementAtOrDefault(++i) ?? "" : parts.ElementAtOrDefault(1) ?? "true";
             Require(value.Length > 0 && !(takesNext && value is ['-', '-', ..]), option.Name, "it needs a value");
             // The parser would read 0,5 as 5.
             Require(!option.IsNumber || !value.Contains(',', StringComparison.Ordinal), option.Name, $"it must be {option.Expectation}");
-            inList = takesNext && option.IsList;
+            list = takesNext && option.IsList ? option : null;
             if (option.Property is null)
                 ofMethods[option.Name[2..]] = value;
             else

@@ -9,7 +9,8 @@ internal static class HelpText
     private const int Width = 100,
         Indent = 32;
 
-    private const string ExitCodes = "Exit code 0 means done, 2 bad usage or input, and 1 anything else. Progress goes to standard error.";
+    private const string ExitCodes =
+        "Exit code 0 means done, 2 bad usage or input, 3 a verdict other than good under --strict, and 1 anything else. Progress goes to standard error.";
 
     private static IEnumerable<Type> Shown => CommandParser.Verbs.Where(type => !CommandParser.Verb(type).Hidden);
 

@@ -28,9 +28,9 @@ internal sealed record OptionInfo(string Name, Type ValueType, string Placeholde
 
     public bool IsFlag => ValueType == typeof(bool);
 
-    public bool IsNumber => ValueType == typeof(int) || ValueType == typeof(double);
+    public bool IsNumber => ValueType == typeof(int) || ValueType == typeof(double) || ValueType == typeof(IEnumerable<double>);
 
-    public bool IsList => ValueType == typeof(IEnumerable<string>);
+    public bool IsList => ValueType.IsGenericType;
 
     /// <summary>As in "--quality fast|balanced|best".</summary>
     public string Syntax =>

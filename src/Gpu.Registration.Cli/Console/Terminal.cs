@@ -23,6 +23,9 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
 
     public CancellationToken Cancellation { get; }
 
+    /// <summary>Of the job that ran, if it gave one.</summary>
+    public Verdict? Verdict { get; private set; }
+
     /// <summary>True in the gpureg process itself, whose own heap is tiny.</summary>
     public bool OwnsProcess { get; init; }
 
@@ -37,6 +40,7 @@ internal sealed class Terminal : IProgress<ProgressUpdate>
             Progress = this,
             Cancellation = Cancellation,
             OnMessage = Say,
+            OnVerdict = verdict => Verdict = verdict,
             OnWarning = warning => Say($"warning: {warning}"),
             ReportedOptions = reported,
             CollectGarbage = OwnsProcess,

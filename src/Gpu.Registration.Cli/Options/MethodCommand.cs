@@ -9,6 +9,16 @@ internal abstract class MethodCommand : ComputeCommand
     [Option("quality", Default = Quality.Balanced, HelpText = "The balance of time and accuracy.")]
     public Quality Quality { get; set; }
 
+    [Option(
+        "search",
+        Default = SearchMode.Auto,
+        HelpText = "Search for large motion before a deformable method. auto: with lncc, where a quick look finds some."
+    )]
+    public SearchMode Search { get; set; }
+
+    [Option("strict", HelpText = "Exit with 3 unless every verdict is good. The results are written either way.")]
+    public bool Strict { get; set; }
+
     /// <summary>The methods' settings that were given, as typed.</summary>
     public Dictionary<string, string> Settings { get; } = [];
 

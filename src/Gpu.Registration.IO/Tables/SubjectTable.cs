@@ -8,11 +8,15 @@ internal sealed record SubjectRow(string Id, string Image, string? Labels = null
 
     public IReadOnlyList<KeyValuePair<string, string>> Others { get; init; } = [];
 
+    /// <summary>The further images, by channel; null for one that the subject lacks.</summary>
+    public IReadOnlyList<string?> Channels { get; init; } = [];
+
     public string? Other(string column) => Others.FirstOrDefault(cell => cell.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
 
     public AtlasSubject ToSubject(ICollection<string>? warnings = null) =>
         new(Id, () => ImageFile.Read(Image, null, warnings))
         {
+            ReadChannels = [.. Channels.Select(path => path is null ? null : (Func<Image>)(() => ImageFile.Read(path, null, warnings)))],
             ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
             ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels, null, warnings),
         };
@@ -23,15 +27,22 @@ internal static class SubjectTable
 {
     private static readonly string[] Known = ["id", "image", "labels", "mask"];
 
-    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null)
+    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null, IReadOnlyList<string>? channels = null)
     {
         var table = Table.Read(path, "image");
+        channels ??= [];
+        foreach (string channel in channels)
+            InputException.Require(
+                table.Column(channel) >= 0 && !Array.Exists(Known, name => table.Column(name) == table.Column(channel)),
+                path,
+                $"it has no column '{channel}' of further images; its columns are {string.Join(", ", table.Columns.Select(InputFile.Excerpt))}"
+            );
         table.WarnOfEncoding(warnings);
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
         string? File(TableRow row, string column) => table.Cell(row, column) is { Length: > 0 } cell ? Resolve(folder, cell) : null;
         string[] images = [.. table.Rows.Select(row => File(row, "image") ?? throw table.Fault(row, "the column image is empty"))];
         string[] fromNames = IdsFromNames(images);
-        int[] known = Array.ConvertAll(Known, table.Column);
+        int[] known = [.. Known.Concat(channels).Select(table.Column)];
 
         var lines = new Dictionary<string, int>();
         List<SubjectRow> rows = [];
@@ -43,6 +54,12 @@ internal static class SubjectTable
             rows.Add(
                 new(id, images[i], File(row, "labels"), File(row, "mask"))
                 {
+                    Channels =
+                    [
+                        .. channels.Select(channel =>
+                            table.Cell(row, channel).ToUpperInvariant() is "N/A" or "NA" or "-" ? null : File(row, channel)
+                        ),
+                    ],
                     Others =
                     [
                         .. table
@@ -60,12 +77,36 @@ internal static class SubjectTable
     {
         string[] paths =
         [
-            .. images.Select(image =>
-                image.Length == 0 ? throw new InputException("''", "this is not a file name") : Path.GetFullPath(image)
-            ),
+            .. images
+                .SelectMany(image => IsList(image) ? Listed(image) : [image])
+                .Select(image => image.Length == 0 ? throw new InputException("''", "this is not a file name") : Path.GetFullPath(image)),
         ];
         return WithFolders([.. IdsFromNames(paths).Zip(paths, (id, path) => new SubjectRow(id, path))]);
     }
+
+    private static bool IsList(string path) => Path.GetExtension(path).ToUpperInvariant() is ".TXT" or ".LST" or ".LIST";
+
+    /// <summary>A text file with one path a line, relative to itself. Blank lines, and those that start with #, are passed over.</summary>
+    private static string[] Listed(string path) =>
+        InputFile.Read(
+            path,
+            () =>
+            {
+                string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+                // Windows' "Copy as path" adds quotes.
+                string[] lines =
+                [
+                    .. TextFile
+                        .Read(path)
+                        .ReplaceLineEndings("\n")
+                        .Split('\n')
+                        .Select(line => line.Trim().Trim('\u200b').Trim('"'))
+                        .Where(line => line is not ("" or ['#', ..])),
+                ];
+                InputFile.Require(lines.Length > 0, "it lists no image");
+                return Array.ConvertAll(lines, line => Resolve(folder, line));
+            }
+        );
 
     /// <summary>Tables travel between systems, which differ in their slashes and in how they store accents.</summary>
     private static string Resolve(string folder, string cell)
@@ -96,7 +137,7 @@ internal static class SubjectTable
         return Array.ConvertAll(Ids(), id => Unique(id, taken));
     }
 
-    private static SubjectRow[] WithFolders(List<SubjectRow> rows)
+    public static SubjectRow[] WithFolders(List<SubjectRow> rows)
     {
         // Ids that are safe as they stand choose first, so that they keep their names.
         var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);

@@ -56,48 +56,61 @@ internal sealed class AtlasFolder : IDisposable
     }
 
     /// <summary>Starts or continues a run. False when the atlas is finished already.</summary>
-    public bool Begin(AtlasManifest manifest, JobRun run)
+    /// <param name="manifest">Of this run.</param>
+    /// <param name="run">For messages.</param>
+    /// <param name="reopened">True when it was finished without subjects that get another try now.</param>
+    public bool Begin(AtlasManifest manifest, JobRun run, out bool reopened)
     {
-        if (HasManifest)
+        AtlasManifest? earlier = HasManifest ? AtlasManifest.Load(Path) : null;
+        List<string> changes = earlier is null ? [] : manifest.ChangesSince(earlier);
+        InputException.Require(
+            changes.Count == 0,
+            Path,
+            "it holds an atlas that was started differently; undo these changes, or choose another folder and give this one as --start:"
+                + Listed(changes)
+        );
+        reopened = earlier is { IsComplete: true, ToRetry.Count: > 0 };
+        if (earlier is { IsComplete: true })
         {
-            var earlier = AtlasManifest.Load(Path);
-            List<string> changes = manifest.ChangesSince(earlier);
+            List<string> missing = [.. earlier.Missing(Path)];
             InputException.Require(
-                changes.Count == 0,
+                missing.Count == 0,
                 Path,
-                "it holds an atlas that was started differently; undo these changes, or choose another folder:"
-                    + string.Concat(changes.Take(20).Select(change => "\n  " + change))
-                    + (changes.Count > 20 ? $"\n  and {changes.Count - 20} more" : "")
+                "results of its finished atlas are gone; restore them, or build it again in another folder:" + Listed(missing)
             );
-            if (earlier.IsComplete)
+            Workspace.Delete();
+            if (!reopened)
             {
-                Workspace.Delete();
-                run.Say($"the atlas in {Path} is complete already");
-                if (manifest.Subjects.Zip(earlier.Subjects).Any(pair => !pair.First.Others.SequenceEqual(pair.Second.Others)))
-                {
-                    (earlier with { Subjects = manifest.Subjects }).Save(Path);
-                    run.Say("the table's other columns changed: stats will use the new ones; subjects.csv and the reports keep the old");
-                }
+                SayComplete(earlier, manifest, run);
                 return false;
             }
+            run.Say($"giving {earlier.ToRetry.Count} subject(s) whose task died another try, from the finished template");
+        }
+        else if (earlier is not null)
+        {
             run.Say("continuing the run in this folder");
             if (earlier.Release != manifest.Release || earlier.BackEnds != manifest.BackEnds)
                 run.Warnings.Add(
-                    $"the run began with gpureg {earlier.Release} on {earlier.BackEnds}, so its last digits may differ from an uninterrupted run's"
+                    $"the run began with gpureg {earlier.Release} on {earlier.BackEnds}, so its result may differ a little from an uninterrupted run's"
                 );
             DeletePartialFiles();
         }
+
         manifest.Save(Path);
         return true;
     }
 
-    public void Complete(AtlasManifest manifest, AtlasResult result)
+    public void Complete(AtlasManifest manifest, AtlasResult result, IEnumerable<string> files)
     {
+        string[] Ids(Func<SubjectSummary, int, bool> which) => [.. result.Subjects.Where(which).Select(subject => subject.Id)];
         (
             manifest with
             {
                 IsComplete = true,
-                LeftOut = [.. result.Subjects.Where(subject => subject.Failure is not null).Select(subject => subject.Id)],
+                Files = [.. files],
+                LeftOut = Ids((subject, _) => !subject.IsAveraged),
+                ToRetry = Ids((subject, i) => subject.Failure is not null && Workspace.HasPassingFailure(i)),
+                NotGood = Ids((subject, _) => subject.Verdict.Grade != Grade.Good),
             }
         ).Save(Path);
         Workspace.Delete();
@@ -113,6 +126,20 @@ internal sealed class AtlasFolder : IDisposable
             File.Delete(hold.Name);
         if (untouched && created)
             Directory.Delete(Path);
+    }
+
+    private static string Listed(List<string> lines) =>
+        string.Concat(lines.Take(20).Select(line => "\n  " + line)) + (lines.Count > 20 ? $"\n  and {lines.Count - 20} more" : "");
+
+    private void SayComplete(AtlasManifest earlier, AtlasManifest now, JobRun run)
+    {
+        if (now.Subjects.Zip(earlier.Subjects).Any(pair => !pair.First.Others.SequenceEqual(pair.Second.Others)))
+        {
+            (earlier with { Subjects = now.Subjects }).Save(Path);
+            run.Say("the table's other columns changed: stats will use the new ones; subjects.csv and the reports keep the old");
+        }
+
+        run.Conclude($"the atlas in {Path} is complete already", Verdict.Recalled(earlier.NotGood?.Count));
     }
 
     private void DeletePartialFiles()

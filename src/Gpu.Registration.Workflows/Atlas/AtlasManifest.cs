@@ -26,11 +26,21 @@ internal sealed record AtlasManifest(
     /// <summary>The ids of the subjects that the finished atlas leaves out.</summary>
     public IReadOnlyList<string> LeftOut { get; init; } = [];
 
+    /// <summary>Those of them whose machine failed them, so that the same command again gives them another try.</summary>
+    public IReadOnlyList<string> ToRetry { get; init; } = [];
+
+    /// <summary>The finished atlas's images and transforms, relative to its folder. Version 1 did not list them.</summary>
+    public IReadOnlyList<string> Files { get; init; } = [];
+
+    /// <summary>The ids of the subjects whose verdict is not good; null where there were no verdicts.</summary>
+    public IReadOnlyList<string>? NotGood { get; init; }
+
     public IReadOnlyList<SubjectRow> Included => [.. Subjects.ExceptBy(LeftOut, subject => subject.Id)];
 
     public static AtlasManifest Create(
         AtlasSettings settings,
         string? reference,
+        string? start,
         IReadOnlyList<SubjectRow> subjects,
         IEnumerable<string> devices
     )
@@ -38,13 +48,14 @@ internal sealed record AtlasManifest(
         (string What, string? Path)[] inputs =
         [
             ("the reference", reference),
+            ("the starting template", start),
             .. subjects.SelectMany(row =>
                 new[]
                 {
                     ($"the image of {row.Id}", row.Image),
                     ($"the labels of {row.Id}", row.Labels),
                     ($"the mask of {row.Id}", row.Mask),
-                }
+                }.Concat(settings.Channels.Zip(row.Channels, (name, path) => ($"the {name} image of {row.Id}", path)))
             ),
         ];
         return new(
@@ -62,6 +73,7 @@ internal sealed record AtlasManifest(
         InputException.Require(File.Exists(path), folder, $"it is not an atlas folder: it has no {FileName}");
         static Dictionary<string, string> Texts(JsonNode? json) =>
             json!.AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value!);
+        static string[]? List(JsonNode? json) => json?.AsArray().Select(text => (string)text!).ToArray();
         static string Name(string name) =>
             name == Path.GetFileName(name) && name is not ("" or "." or "..")
                 ? name
@@ -86,6 +98,7 @@ internal sealed record AtlasManifest(
                         {
                             Folder = Name((string)row["folder"]!),
                             Others = [.. Texts(row["columns"])],
+                            Channels = [.. row["channels"]?.AsArray().Select(path => (string?)path) ?? []],
                         }),
                 ],
                 Texts(json["fingerprints"]),
@@ -93,7 +106,10 @@ internal sealed record AtlasManifest(
             )
             {
                 IsComplete = (bool)json["complete"]!,
-                LeftOut = [.. json["leftOut"]!.AsArray().Select(id => (string)id!)],
+                LeftOut = List(json["leftOut"])!,
+                ToRetry = List(json["toRetry"]) ?? [],
+                Files = List(json["files"]) ?? [],
+                NotGood = List(json["notGood"]),
             },
             Version
         );
@@ -103,6 +119,28 @@ internal sealed record AtlasManifest(
         Load(folder) is { IsComplete: true } manifest
             ? manifest
             : throw new InputException(folder, "the atlas is unfinished; give its atlas command again to finish it");
+
+    /// <summary>The same for a reader that needs each subject's warp, or its images too.</summary>
+    public static AtlasManifest LoadComplete(string folder, KeptOutputs needed) =>
+        LoadComplete(folder) is var manifest && manifest.Settings.Keep <= needed
+            ? manifest
+            : throw new InputException(
+                folder,
+                $"it was built with --keep {MethodText.Format(manifest.Settings.Keep)}, and this needs --keep {MethodText.Format(needed)}"
+            );
+
+    /// <summary>The results that a finished folder should hold, and does not.</summary>
+    public IEnumerable<string> Missing(string folder) =>
+        (
+            Files.Count > 0
+                ? Files
+                :
+                [
+                    "template.nii.gz",
+                    "deviation.nii.gz",
+                    .. Included.SelectMany(row => AtlasWriter.SubjectFiles.Select(name => $"subjects/{row.Folder}/{name}")),
+                ]
+        ).Where(name => !File.Exists(Path.Combine(folder, name)));
 
     public void Save(string folder)
     {
@@ -114,7 +152,7 @@ internal sealed record AtlasManifest(
                     {
                         ["complete"] = IsComplete,
                         ["settings"] = Settings.ToJson(),
-                        // For readers of version 1.
+                        // The same as text, where version 1 had them.
                         ["options"] = Json.Texts(Settings.Texts),
                         ["backEnds"] = BackEnds,
                         ["subjects"] = new JsonArray(
@@ -126,11 +164,15 @@ internal sealed record AtlasManifest(
                                     ["image"] = row.Image,
                                     ["labels"] = row.Labels,
                                     ["mask"] = row.Mask,
+                                    ["channels"] = new JsonArray([.. row.Channels.Select(path => (JsonNode?)path)]),
                                     ["columns"] = Json.Texts(row.Others),
                                 }),
                             ]
                         ),
                         ["leftOut"] = Json.Texts(LeftOut),
+                        ["toRetry"] = Json.Texts(ToRetry),
+                        ["notGood"] = NotGood is null ? null : Json.Texts(NotGood),
+                        ["files"] = Json.Texts(Files),
                         ["fingerprints"] = Json.Texts(Fingerprints),
                     }
                 )

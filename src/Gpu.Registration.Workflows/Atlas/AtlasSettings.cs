@@ -2,9 +2,33 @@ using System.Globalization;
 
 namespace Gpu.Registration.Workflows;
 
+/// <summary>What an atlas folder keeps of each subject.</summary>
+public enum KeptOutputs
+{
+    /// <summary>Both warps, and the scans and labels on the template's grid.</summary>
+    All,
+
+    /// <summary>Both warps only.</summary>
+    Warps,
+
+    /// <summary>Nothing: only the templates, their labels, the tables and the reports.</summary>
+    Template,
+}
+
 /// <summary>The settings that shape an atlas, as atlas.json keeps them. Of the method's, it keeps those that differ from its defaults.</summary>
 internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality, double? Spacing, bool LogJacobians)
 {
+    public IReadOnlyList<string> Channels { get; init; } = [];
+
+    /// <summary>Null for equal ones.</summary>
+    public IReadOnlyList<double>? Weights { get; init; }
+
+    public bool KeepValues { get; init; }
+
+    public SearchMode Search { get; init; }
+
+    public KeptOutputs Keep { get; init; }
+
     /// <summary>By their command-line names, to tell a user what changed.</summary>
     public Dictionary<string, string> Texts =>
         new (string Name, object? Value)[]
@@ -13,6 +37,11 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ("quality", Quality),
             ("spacing", Spacing),
             ("log-jacobians", LogJacobians),
+            ("channels", Channels.Count == 0 ? null : Channels),
+            ("weights", Weights),
+            ("keep-values", KeepValues),
+            ("search", Search == default ? null : Search),
+            ("keep", Keep == default ? null : Keep),
         }
             .Concat(MethodText.Changed(Method))
             .Where(setting => setting.Value is not (null or false))
@@ -27,7 +56,14 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             Enum.Parse<Quality>((string)json["quality"]!, ignoreCase: true),
             (double?)json["spacing"],
             (bool)json["logJacobians"]!
-        );
+        )
+        {
+            Channels = [.. json["channels"]!.AsArray().Select(name => (string)name!)],
+            Weights = json["weights"]?.AsArray().Select(weight => (double)weight!).ToArray(),
+            KeepValues = (bool)json["keepValues"]!,
+            Search = Enum.Parse<SearchMode>((string)json["search"]!, ignoreCase: true),
+            Keep = Enum.Parse<KeptOutputs>((string)json["keep"]!, ignoreCase: true),
+        };
 
     /// <summary>Version 1 kept the options as they were typed.</summary>
     public static AtlasSettings FromVersion1(Dictionary<string, string> options)
@@ -47,6 +83,18 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
         );
     }
 
+    public AtlasOptions ToOptions() =>
+        new()
+        {
+            Method = Method,
+            Quality = Quality,
+            Spacing = Spacing,
+            Channels = Channels,
+            Weights = Weights,
+            KeepValues = KeepValues,
+            Search = Search,
+        };
+
     public JsonObject ToJson() =>
         new()
         {
@@ -57,6 +105,11 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ["quality"] = MethodText.Format(Quality),
             ["spacing"] = Spacing,
             ["logJacobians"] = LogJacobians,
+            ["channels"] = Json.Texts(Channels),
+            ["weights"] = Weights is null ? null : new JsonArray([.. Weights.Select(weight => (JsonNode)weight)]),
+            ["keepValues"] = KeepValues,
+            ["search"] = MethodText.Format(Search),
+            ["keep"] = MethodText.Format(Keep),
         };
 
     private static JsonNode? Typed(object value) =>

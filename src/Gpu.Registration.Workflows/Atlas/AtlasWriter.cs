@@ -1,35 +1,77 @@
 namespace Gpu.Registration.Workflows;
 
 /// <summary>Writes the images, transforms and tables of an atlas folder.</summary>
-internal sealed class AtlasWriter(string folder, IReadOnlyList<SubjectRow> rows, int threads)
+internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int threads)
 {
-    private readonly Dictionary<string, SubjectRow> byId = rows.ToDictionary(row => row.Id);
+    /// <summary>What every subject has when all is kept; the warps come first.</summary>
+    public static readonly string[] SubjectFiles = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz"];
+
+    private readonly IReadOnlyList<SubjectRow> rows = manifest.Subjects;
+    private readonly Dictionary<string, SubjectRow> byId = manifest.Subjects.ToDictionary(row => row.Id);
 
     public static string SubjectFile(string folder, SubjectRow subject, string name) =>
         Path.Combine(folder, "subjects", subject.Folder, name);
+
+    /// <summary>The work of a run that writes into this folder.</summary>
+    public AtlasWork Work(IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, AtlasPlan plan, IReadOnlyList<TemplateUnits> units) =>
+        new(subjects, options, plan, units, AtlasFolder.WorkspaceOf(folder), Write)
+        {
+            WantsLogJacobians = manifest.Settings.LogJacobians,
+            WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,
+        };
+
+    /// <summary>The images and transforms that were written, relative to the folder.</summary>
+    public IEnumerable<string> Files(AtlasResult atlas) =>
+        Directory
+            .GetFiles(folder, "*.nii.gz")
+            .Concat(
+                atlas
+                    .Subjects.Zip(rows, (subject, row) => subject.Failure is null ? SubjectFile(folder, row, "") : "")
+                    .Append(Path.Combine(folder, "probabilities"))
+                    .Where(Directory.Exists)
+                    .SelectMany(Directory.GetFiles)
+            )
+            .Where(path => !path.EndsWith(AtomicFile.TemporarySuffix, StringComparison.Ordinal))
+            .Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/'))
+            .Order(StringComparer.Ordinal);
 
     public void Write(SubjectResult subject)
     {
         string File(string name) => SubjectFile(folder, byId[subject.Id], name);
         TransformFile.Write(File("warp.nii.gz"), subject.Warp, threads);
         TransformFile.Write(File("inverse-warp.nii.gz"), subject.InverseWarp, threads);
-        Save(File("warped.nii.gz"), subject.Warped);
-        if (subject.Labels is not null)
-            ImageFile.Save(File("labels.nii.gz"), StoredImage.Of([subject.Labels]), new(threads));
         if (subject.LogJacobian is not null)
             Save(File("log-jacobian.nii.gz"), subject.LogJacobian);
+        foreach ((string name, (_, AffineTransform fromFirst)) in subject.Channels)
+            TransformFile.Write(File($"rigid-{name}.mat"), fromFirst);
+        if (manifest.Settings.Keep != KeptOutputs.All)
+            return;
+
+        Save(File("warped.nii.gz"), subject.Warped);
+        foreach ((string name, (Image warped, _)) in subject.Channels)
+            Save(File($"warped-{name}.nii.gz"), warped);
+        if (subject.Labels is not null)
+            ImageFile.Save(File("labels.nii.gz"), StoredImage.Of([subject.Labels]), new(threads));
     }
 
     public void Write(AtlasResult atlas, CancellationToken cancellation)
     {
         Save(Path.Combine(folder, "template.nii.gz"), atlas.Template);
         Save(Path.Combine(folder, "deviation.nii.gz"), atlas.Deviation);
-        string[] own = ["id", "folder", "status", "similarity", "jacobian_min", "jacobian_max", "folded_voxels", "image"];
+        foreach ((string name, (Image template, Image deviation)) in atlas.Channels)
+        {
+            Save(Path.Combine(folder, $"template-{name}.nii.gz"), template);
+            Save(Path.Combine(folder, $"deviation-{name}.nii.gz"), deviation);
+        }
+
+        string[] own = ["id", "folder", "status", "similarity", "jacobian_min", "jacobian_max", "folded_voxels", "image"],
+            added = ["verdict", "reason"];
         TableWriter.Write(
             Path.Combine(folder, "subjects.csv"),
             [
                 .. own,
                 .. rows[0].Others.Select(cell => own.Contains(cell.Key, StringComparer.OrdinalIgnoreCase) ? "input_" + cell.Key : cell.Key),
+                .. added.Select(name => rows[0].Other(name) is null ? name : "gpureg_" + name),
             ],
             atlas.Subjects.Zip(
                 rows,
@@ -45,6 +87,8 @@ internal sealed class AtlasWriter(string folder, IReadOnlyList<SubjectRow> rows,
                             subject.Diagnostics?.FoldedVoxels,
                             row.Image,
                             .. row.Others.Select(cell => cell.Value),
+                            subject.Verdict.Word,
+                            subject.Verdict.Reasons[0],
                         ]
             )
         );

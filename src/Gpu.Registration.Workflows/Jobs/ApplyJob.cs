@@ -18,6 +18,9 @@ public sealed class ApplyJob
     /// <summary>How to read between voxels.</summary>
     public Interpolation Interpolation { get; init; }
 
+    /// <summary>The value beyond the input's field of view. By default its own background, and 0 for labels.</summary>
+    public double? Fill { get; init; }
+
     /// <summary>Writes the result.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public void Run(RunOptions? options = null)
@@ -31,6 +34,20 @@ public sealed class ApplyJob
     }
 
     private static bool IsTable(string path) => Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+
+    /// <summary>A small image in a large grid is fine, so it warns only when most of both is lost.</summary>
+    private static void WarnOfLittleOverlap(Device device, Mapping mapping, Grid grid, Grid source, JobRun run)
+    {
+        Grid coarse = grid.Coarser(Vector3D.Of(axis => Math.Max(grid.Size(axis) / 48.0, 1)));
+        using Volume covered = device.Allocate(coarse).FillWithCoverage(mapping, source);
+        double ofGrid = covered.Sum() / coarse.Count,
+            ofInput = ofGrid * Math.Abs(mapping.Affine.Determinant) * grid.Count * grid.VoxelVolume / (source.Count * source.VoxelVolume);
+        if (Math.Max(ofGrid, ofInput) < 0.2)
+            run.Warnings.Add(
+                (ofGrid == 0 ? "nothing of the input lands" : Invariant($"only about {Math.Ceiling(100 * ofInput)}% of the input lands"))
+                    + " on the reference's grid; check the transforms, their order and their direction"
+            );
+    }
 
     private void CarryPoints(JobRun run)
     {
@@ -61,7 +78,7 @@ public sealed class ApplyJob
         );
         if (outside > 0)
             run.Warnings.Add(
-                $"{outside} of {moved.Length} points lie outside a field, which did not move them; are they in LPS, and is it the right direction?"
+                $"{outside} of {moved.Length} points lie outside a field, which was continued to reach them; are they in LPS, and is it the right direction?"
             );
         if (moved.Count(point => !point.IsFinite) is > 0 and int lost)
             run.Warnings.Add($"{lost} points lie where a field is undefined; their coordinates are left empty");
@@ -71,6 +88,7 @@ public sealed class ApplyJob
     private void CarryImage(JobRun run)
     {
         ImageFile.CheckWritable(Out);
+        InputException.Require(Fill is null or 0 || Interpolation != Interpolation.Label, "--fill", "beyond a label map lies 0");
         Grid grid = ImageFile
             .ReadHeader(Reference ?? throw new InputException("--reference", "it is required for an image"), run.Warnings)
             .Grid;
@@ -79,6 +97,7 @@ public sealed class ApplyJob
         Device device = run.OpenDevice();
         MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), Reference);
         using Mapping mapping = device.Chain(TransformArguments.Read(Transforms, device, grid, run), grid);
+        WarnOfLittleOverlap(device, mapping, grid, input.Header.Grid, run);
         T Checked<T>(T frame)
         {
             run.Cancellation.ThrowIfCancellationRequested();
@@ -91,14 +110,20 @@ public sealed class ApplyJob
                 Interpolation switch
                 {
                     Interpolation.Label => input.ToLabels(frame),
-                    Interpolation.Nearest => input.TryLabels(frame, exactly: true),
+                    Interpolation.Nearest when (Fill ?? Math.Min(Background.Of(input.ToImage(frame)), 0)) == 0 => input.TryLabels(
+                        frame,
+                        exactly: true
+                    ),
                     _ => null,
                 }
         );
         StoredImage output = Array.TrueForAll(labels, map => map is not null)
             ? StoredImage.Of(Array.ConvertAll(labels, map => device.Resample(Checked(map!), mapping, grid, Interpolation)))
             : StoredImage.Of(
-                Array.ConvertAll(frames, frame => device.Resample(Checked(input.ToImage(frame)), mapping, grid, Interpolation))
+                Array.ConvertAll(
+                    frames,
+                    frame => device.Resample(Checked(input.ToImage(frame)), mapping, grid, Interpolation, (float?)Fill)
+                )
             );
         ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
     }

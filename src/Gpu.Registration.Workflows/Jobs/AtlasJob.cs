@@ -6,11 +6,23 @@ public sealed class AtlasJob
     /// <summary>The atlas folder: new, empty, or that of an earlier run of this job.</summary>
     public required string Out { get; init; }
 
-    /// <summary>The scans. Give these, or <see cref="Subjects"/>, or <see cref="Demo"/>.</summary>
+    /// <summary>The scans, or text files that list them. Give these, or <see cref="Subjects"/>, <see cref="Bids"/> or <see cref="Demo"/>.</summary>
     public IReadOnlyList<string> Images { get; init; } = [];
 
     /// <summary>A table with the column image and, optionally, id, labels, mask and others.</summary>
     public string? Subjects { get; init; }
+
+    /// <summary>A BIDS folder, in which every scan of the first of <see cref="Suffixes"/> is a subject.</summary>
+    public string? Bids { get; init; }
+
+    /// <summary>With <see cref="Bids"/>: the kind of scan, and those of further channels. By default T1w.</summary>
+    public IReadOnlyList<string> Suffixes { get; init; } = [];
+
+    /// <summary>With <see cref="Subjects"/>: the columns that hold further images. Each gets a template-NAME.nii.gz.</summary>
+    public IReadOnlyList<string> Channels { get; init; } = [];
+
+    /// <summary>The say of the first image and of each channel. By default all have the same.</summary>
+    public IReadOnlyList<double>? Weights { get; init; }
 
     /// <summary>Generate a small cohort of head phantoms, and use that.</summary>
     public bool Demo { get; init; }
@@ -23,6 +35,18 @@ public sealed class AtlasJob
 
     /// <summary>An image to register every scan to and average in, instead of the cohort's mean shape.</summary>
     public string? Reference { get; init; }
+
+    /// <summary>A template, or an earlier atlas folder, to start from, so that only the last rounds are needed.</summary>
+    public string? Start { get; init; }
+
+    /// <summary>Average the scans' own values, with no scaling and no bias correction.</summary>
+    public bool KeepValues { get; init; }
+
+    /// <summary>Whether to search for large motion in the early rounds.</summary>
+    public SearchMode Search { get; init; }
+
+    /// <summary>What to keep of each subject.</summary>
+    public KeptOutputs Keep { get; init; }
 
     /// <summary>The template's voxel size in millimetres. By default the cohort's median, or the reference's grid.</summary>
     public double? Spacing { get; init; }
@@ -39,26 +63,41 @@ public sealed class AtlasJob
     /// <summary>When set, each round is a job array, and the run's device and threads are those of its tasks.</summary>
     public SlurmOptions? Slurm { get; init; }
 
+    private AtlasSettings Settings =>
+        new(Method, Quality, Spacing, LogJacobians)
+        {
+            Channels = [.. Channels, .. Suffixes.Skip(1)],
+            Weights = Weights,
+            KeepValues = KeepValues,
+            Search = Search,
+            Keep = Keep,
+        };
+
+    private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
+
     /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public AtlasResult? Run(RunOptions? options = null)
     {
         using var run = new JobRun(options);
         Validate();
-        var settings = new AtlasOptions
+        AtlasOptions settings = Settings.ToOptions() with
         {
-            Method = Method,
-            Quality = Quality,
             Reference = Reference is null ? null : run.Read(Reference),
-            Spacing = Spacing,
+            Start = StartPath is null ? null : run.Read(StartPath),
             SkipFailed = SkipFailed,
         };
         Outputs.CheckFolder(Out);
         IReadOnlyList<SubjectRow>? rows =
             Demo ? null
+            : Bids is not null ? BidsFolder.Read(Bids, Suffixes.Count > 0 ? Suffixes : ["T1w"], run.Warnings)
             : Subjects is null ? SubjectTable.OfImages(Images)
-            : SubjectTable.Read(Subjects, run.Warnings);
-        InputException.Require(rows is not [_], Subjects ?? string.Concat(Images.Take(1)), "an atlas needs at least two subjects, not 1");
+            : SubjectTable.Read(Subjects, run.Warnings, Channels);
+        InputException.Require(
+            rows is not [_],
+            Subjects ?? Bids ?? string.Concat(Images.Take(1)),
+            "an atlas needs at least two subjects, not 1"
+        );
 
         // With Slurm, averaging happens here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
@@ -76,10 +115,24 @@ public sealed class AtlasJob
             .FirstOrDefault();
         InputException.Require(ofOnePair is null, $"--{ofOnePair}", "it describes one pair of images, not a cohort");
         InputException.Require(
-            new[] { Images.Count > 0, Subjects is not null, Demo }.Count(given => given) == 1,
+            new[] { Images.Count > 0, Subjects is not null, Bids is not null, Demo }.Count(given => given) == 1,
             "atlas",
-            "give images, or --subjects, or --demo, and only one of them"
+            "give images, --subjects, --bids or --demo, and only one of them"
         );
+        InputException.Require(
+            Channels.Count == 0 || Subjects is not null,
+            "--channels",
+            "it names columns of --subjects; with --bids, use --suffix"
+        );
+        InputException.Require(Suffixes.Count == 0 || Bids is not null, "--suffix", "it goes only with --bids");
+        InputException.Require(!LogJacobians || Keep != KeptOutputs.Template, "--log-jacobians", "it does not go with --keep template");
+        foreach (string name in Settings.Channels)
+            InputException.Require(
+                name.Length is > 0 and <= 60 && name.All(c => char.IsLetterOrDigit(c) || c is '-' or '_' or '.' or ' '),
+                $"channel '{name}'",
+                "its name becomes part of file names, so use letters, digits, - and _"
+            );
+        InputException.Require(Slurm?.SubjectsPerTask is null or >= 1, "--per-task", "it must be at least 1");
         InputException.Require(Slurm?.Retries is null or (>= 0 and <= 100), "--retries", "it must lie between 0 and 100");
         InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
     }
@@ -98,31 +151,39 @@ public sealed class AtlasJob
         foreach (Device device in Slurm is null ? devices : [])
             MemoryEstimate.Require(device, cohort.DeviceBytes, "the template");
         var manifest = AtlasManifest.Create(
-            new(Method, Quality, Spacing, LogJacobians),
+            Settings,
             Reference,
+            StartPath,
             rows,
             Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device]
         );
-        if (!folder.Begin(manifest, run))
+        if (!folder.Begin(manifest, run, out bool reopened))
             return null;
+        if (reopened && Reference is null)
+            options = options with { Start = run.Read(Path.Combine(folder.Path, "template.nii.gz")) };
 
-        var writer = new AtlasWriter(folder.Path, rows, devices.Sum(device => device.Threads));
-        var work = new AtlasWork(subjects, options, cohort.Plan, folder.Workspace, writer.Write) { WantsLogJacobians = LogJacobians };
+        // A run that is under way keeps its plan, whichever release made it.
+        AtlasPlan plan = folder.Workspace.HasPlan ? folder.Workspace.LoadPlan().Plan : cohort.PlanFor(options);
+        var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
+        AtlasWork work = writer.Work(subjects, options, plan, cohort.Units);
         using var local = new LocalExecutor(
             devices,
             cohort.BytesPerWorker,
             Memory is { } megabytes ? (long)megabytes << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2
         );
         IAtlasExecutor executor = Slurm is null ? local : new SlurmExecutor(folder.Path, Slurm, run);
-        Forecast(cohort, Slurm is null ? local.Workers : 1, folder, run);
+        Forecast(cohort, plan, Slurm is null ? local.Workers : 1, folder, run);
         AtlasResult result = new AtlasRun(work, cohort, devices[0], executor, run.ProgressUpTo(0.97), run.Cancellation).Run();
 
         run.Report("writing the atlas", 0.97);
         run.Warn(AtlasReport.Warnings(result));
         writer.Write(result, run.Cancellation);
         WriteReports(result, rows, devices, run);
-        folder.Complete(manifest, result);
-        run.Say($"done in {Durations.Text(run.Seconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}");
+        folder.Complete(manifest, result, writer.Files(result));
+        run.Conclude(
+            $"done in {Durations.Text(run.Seconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}",
+            result.Verdict
+        );
         return result;
     }
 
@@ -133,6 +194,13 @@ public sealed class AtlasJob
             Quality,
             ("subjects", Subjects),
             ("demo", Demo),
+            ("bids", Bids),
+            ("start", Start),
+            ("channels", Settings.Texts.GetValueOrDefault("channels")),
+            ("weights", Weights),
+            ("keep", Keep),
+            ("keep-values", KeepValues),
+            ("search", Search),
             ("out", Out),
             ("reference", Reference),
             ("spacing", Spacing),
@@ -145,14 +213,14 @@ public sealed class AtlasJob
         AtlasPage.Save(Path.Combine(Out, "report.html"), reported, rows, result, run.Warnings);
     }
 
-    private void Forecast(CohortSurvey cohort, int workers, AtlasFolder folder, JobRun run)
+    private void Forecast(CohortSurvey cohort, AtlasPlan plan, int workers, AtlasFolder folder, JobRun run)
     {
         long memory = (cohort.BytesPerWorker * workers >> 20) + 100,
-            disk = (cohort.DiskBytes >> 20) + 1,
+            disk = ((cohort.WorkBytes + (Keep == KeptOutputs.Template ? 0 : cohort.OutputBytes)) >> 20) + 1,
             free = folder.FreeBytes >> 20;
         run.Say(
-            $"template of about {cohort.ExpectedGrid}, {cohort.Plan.Rounds.Count} rounds, "
-                + $"{(Slurm is not null ? "one task a subject" : $"{workers} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
+            $"template of about {cohort.ExpectedGrid}, {plan.Rounds.Count} rounds, "
+                + $"{(Slurm is not null ? "on Slurm" : $"{workers} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
         );
         if (free < disk)
             run.Warnings.Add($"only {free} MB of disk are free; if it fills up, make room and give the same command again");

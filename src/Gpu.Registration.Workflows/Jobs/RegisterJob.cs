@@ -30,6 +30,15 @@ public sealed class RegisterJob
     /// <summary>The linear stage before a deformable method. By default it is affine, or none with an initial transform.</summary>
     public LinearModel? Linear { get; init; }
 
+    /// <summary>Whether to search for large motion before a deformable method.</summary>
+    public SearchMode Search { get; init; }
+
+    /// <summary>Further images of both sides, which drive the deformable stage too. They are written as warped-2.nii.gz and so on.</summary>
+    public IReadOnlyList<(string Fixed, string Moving)> Channels { get; init; } = [];
+
+    /// <summary>The say of the first pair and of each channel. By default all have the same.</summary>
+    public IReadOnlyList<double>? Weights { get; init; }
+
     /// <summary>When set, every kernel is timed: this gets the table, and the folder a trace.json.</summary>
     public Action<string>? OnProfile { get; init; }
 
@@ -45,6 +54,9 @@ public sealed class RegisterJob
             .. MethodCatalogue.Methods.SelectMany(method => method.OutputFiles),
         ];
 
+    private string?[] Inputs =>
+        [Fixed, Moving, FixedMask, MovingMask, .. Channels.SelectMany(channel => new[] { channel.Fixed, channel.Moving })];
+
     /// <summary>Registers, and writes the images, transforms and reports.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public RegistrationResult Run(RunOptions? options = null)
@@ -52,7 +64,13 @@ public sealed class RegisterJob
         using var run = new JobRun(options);
         Method.Validate();
         InputException.Require(Linear is null || Method.IsDeformable, "--linear", "it goes only with a deformable method");
-        Outputs.Check(OwnFiles.Select(At), Fixed, Moving, FixedMask, MovingMask, Initial);
+        InputException.Require(
+            Weights is null || Weights.Count == Channels.Count + 1,
+            "--weights",
+            $"give one for each of the {Channels.Count + 1} channel(s)"
+        );
+        Method.ValidateChannels([.. Enumerable.Range(0, Channels.Count + 1).Select(WeightOf)]);
+        Outputs.Check(OwnFiles.Concat(Channels.Select((_, i) => ChannelFile(i))).Select(At), [.. Inputs, Initial]);
         Device device = run.OpenDevice();
         WarmUp.Start(device, Method);
         device.Activity.Profiler = OnProfile is null ? null : new();
@@ -68,6 +86,7 @@ public sealed class RegisterJob
                 Method = Method,
                 Quality = Quality,
                 Linear = Linear,
+                Search = Search,
             },
             run.ProgressUpTo(0.85),
             run.Cancellation
@@ -86,7 +105,8 @@ public sealed class RegisterJob
             ("initial", Initial),
             ("linear", Linear),
             ("fixed-mask", FixedMask),
-            ("moving-mask", MovingMask)
+            ("moving-mask", MovingMask),
+            ("search", Search)
         );
         Timed(
             "report",
@@ -101,8 +121,11 @@ public sealed class RegisterJob
             Json.Save(At("trace.json"), ProfileReport.Trace(profiler));
         }
 
-        run.Say(
-            Invariant($"done in {Durations.Text(run.Seconds)}: similarity {result.Diagnostics.SimilarityAfter:0.000}, results in {Out}")
+        if (Method.IsDeformable)
+            run.Say($"chosen from the images: {RegistrationReport.Choices(result)}");
+        run.Conclude(
+            Invariant($"done in {Durations.Text(run.Seconds)}: similarity {result.Diagnostics.SimilarityAfter:0.000}, results in {Out}"),
+            result.Verdict
         );
         return result;
     }
@@ -115,12 +138,16 @@ public sealed class RegisterJob
         return result;
     }
 
+    private static string ChannelFile(int index) => Invariant($"warped-{index + 2}.nii.gz");
+
+    private double WeightOf(int channel) => Weights?[channel] ?? 1;
+
     private string At(string name) => Path.Combine(Out, name);
 
     private RegistrationProblem Read(Device device, JobRun run)
     {
         // Faults are collected and the first is reported, so that the message does not depend on which thread was faster.
-        string?[] paths = [Fixed, Moving, FixedMask, MovingMask];
+        string?[] paths = Inputs;
         var images = new Image?[paths.Length];
         var faults = new InputException?[paths.Length];
         device.For(
@@ -143,6 +170,8 @@ public sealed class RegisterJob
         {
             FixedMask = images[2],
             MovingMask = images[3],
+            Weight = WeightOf(0),
+            Channels = [.. Channels.Select((_, i) => new ImageChannel(images[4 + 2 * i]!, images[5 + 2 * i]!, WeightOf(i + 1)))],
             Initial = Initial is null ? null : TransformArguments.Read([Initial], device, images[0]!.Grid, run)[0],
         };
     }
@@ -161,11 +190,13 @@ public sealed class RegisterJob
         TransformFile.Write(Add("warp.nii.gz"), result.Warp, threads);
         TransformFile.Write(Add("inverse-warp.nii.gz"), result.InverseWarp, threads);
         ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads));
+        foreach ((int i, Image channel) in result.WarpedChannels.Index())
+            ImageFile.Save(Add(ChannelFile(i)), StoredImage.Of([channel]), new(threads));
         TransformFile.Write(Add("affine.mat"), result.Linear);
         foreach ((string name, Image map) in result.Maps)
             ImageFile.Save(Add($"{name}.nii.gz"), StoredImage.Of([map]), new(threads));
         result.Details?.SaveFiles(Add, result.Linear.Matrix);
-        foreach (string stale in OwnFiles.Intersect(earlier).Except(written))
+        foreach (string stale in OwnFiles.Concat(earlier.Select((_, i) => ChannelFile(i))).Intersect(earlier).Except(written))
             File.Delete(At(stale));
         return written;
     }

@@ -15,6 +15,9 @@ public sealed class SegmentJob
     /// <summary>A table with the columns image and labels.</summary>
     public string? Subjects { get; init; }
 
+    /// <summary>When set, a JSON file for the verdicts and measures of the registrations.</summary>
+    public string? Report { get; init; }
+
     /// <summary>Whether a scan counts more where it matches better.</summary>
     public Voting Voting { get; init; }
 
@@ -23,6 +26,9 @@ public sealed class SegmentJob
 
     /// <summary>The balance of time and accuracy.</summary>
     public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <summary>Whether to search for large motion before a deformable method.</summary>
+    public SearchMode Search { get; init; }
 
     /// <summary>Writes the labels, and returns the votes behind them.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
@@ -35,7 +41,7 @@ public sealed class SegmentJob
         SubjectRow[] voters = Voters(run);
         string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
         string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
-        Outputs.Check([Out], [Image, templatePath, .. files]);
+        Outputs.Check(Report is null ? [Out] : [Out, Report], [Image, templatePath, .. files]);
         foreach (string path in files)
             ImageFile.ReadHeader(path);
 
@@ -47,7 +53,12 @@ public sealed class SegmentJob
             image,
             [.. voters.Select(row => row.ToSubject(run.Warnings))],
             Voting,
-            new() { Method = Method, Quality = Quality },
+            new()
+            {
+                Method = Method,
+                Quality = Quality,
+                Search = Search,
+            },
             template,
             run.Options.Progress,
             run.Cancellation
@@ -55,7 +66,29 @@ public sealed class SegmentJob
         foreach (RegistrationSummary registration in votes.Registrations)
             run.Warn(registration.Warnings, registration.Name);
         ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
-        run.Say($"done: {voters.Length} scans voted, labels in {Out}");
+        Verdict verdict = RegistrationSummary.VerdictOn(votes.Registrations);
+        if (Report is not null)
+            Json.Save(
+                Report,
+                Json.Start("gpureg-segment")
+                    .With(Reports.Of(verdict))
+                    .With(
+                        new()
+                        {
+                            ["registrations"] = new JsonArray(
+                                [
+                                    .. votes.Registrations.Select(one =>
+                                        new JsonObject { ["name"] = one.Name }
+                                            .With(Reports.Of(one.Verdict))
+                                            .With(Reports.Of(one.Diagnostics))
+                                    ),
+                                ]
+                            ),
+                            ["warnings"] = Json.Texts(run.Warnings),
+                        }
+                    )
+            );
+        run.Conclude($"done: labels from {voters.Length} scans in {Out}", verdict);
         return votes;
     }
 
@@ -66,7 +99,7 @@ public sealed class SegmentJob
             .. Atlas is null
                 ? SubjectTable.Read(Subjects!, run.Warnings)
                 : AtlasManifest
-                    .LoadComplete(Atlas)
+                    .LoadComplete(Atlas, KeptOutputs.All)
                     .Included.Select(row => new SubjectRow(
                         row.Id,
                         AtlasWriter.SubjectFile(Atlas, row, "warped.nii.gz"),

@@ -32,7 +32,7 @@ public sealed class StatsJob
         InputException.Require(Modes is null or >= 1, "--modes", "it must be at least 1");
         InputException.Require(Permutations is >= 1 and <= 10_000_000, "--permutations", "it must lie between 1 and 10000000");
         Outputs.CheckFolder(Out);
-        var manifest = AtlasManifest.LoadComplete(Atlas);
+        var manifest = AtlasManifest.LoadComplete(Atlas, KeptOutputs.Warps);
         InputException.Require(
             manifest.Settings.Method.IsDeformable,
             Atlas,
@@ -77,7 +77,10 @@ public sealed class StatsJob
             null,
             run.Cancellation
         );
-        run.Warn(result.Warnings, path);
+        run.Warn(
+            result.Verdict.Grade == Grade.Good ? result.Warnings : [$"its registration is {result.Verdict}", .. result.Warnings],
+            path
+        );
         return result.Warp;
     }
 

@@ -21,6 +21,9 @@ public sealed class TrackJob
     /// <summary>The balance of time and accuracy.</summary>
     public Quality Quality { get; init; } = Quality.Balanced;
 
+    /// <summary>Whether to search for large motion before a deformable method.</summary>
+    public SearchMode Search { get; init; }
+
     /// <summary>The linear stage before a deformable method.</summary>
     public LinearModel Linear { get; init; }
 
@@ -47,6 +50,7 @@ public sealed class TrackJob
             Method = Method,
             Quality = Quality,
             Linear = Linear,
+            Search = Search,
         };
         foreach (
             (int i, RegistrationResult result) in Tracker.Track(
@@ -60,7 +64,7 @@ public sealed class TrackJob
             )
         )
         {
-            (aligned[i], frames[i]) = (result.Warped, new(Invariant($"frame {i}"), result.Diagnostics, result.Warnings));
+            (aligned[i], frames[i]) = (result.Warped, new(Invariant($"frame {i}"), result.Diagnostics, result.Verdict, result.Warnings));
             run.Warn(result.Warnings, frames[i].Name);
             TransformFile.Write(At("frames", Invariant($"{i}"), "warp.nii.gz"), result.Warp, device.Threads);
             TransformFile.Write(At("frames", Invariant($"{i}"), "inverse-warp.nii.gz"), result.InverseWarp, device.Threads);
@@ -74,7 +78,7 @@ public sealed class TrackJob
         else if (File.Exists(At("labels.nii.gz")))
             run.Warnings.Add("labels.nii.gz and volumes.csv in this folder are not from this run");
         WriteReport(frames, device, run);
-        run.Say($"done: {count} frames, results in {Out}");
+        run.Conclude($"done: {count} frames, results in {Out}", RegistrationSummary.VerdictOn(frames));
         return frames;
     }
 
@@ -94,6 +98,7 @@ public sealed class TrackJob
         Json.Save(
             At("report.json"),
             Json.Start("gpureg-track")
+                .With(Reports.Of(RegistrationSummary.VerdictOn(frames)))
                 .With(
                     new()
                     {
@@ -110,7 +115,14 @@ public sealed class TrackJob
                         ),
                         ["device"] = Reports.Of(device),
                         ["frames"] = new JsonArray(
-                            [.. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame.Diagnostics)))]
+                            [
+                                .. frames.Select(
+                                    (frame, i) =>
+                                        new JsonObject { ["frame"] = i }
+                                            .With(Reports.Of(frame.Verdict))
+                                            .With(Reports.Of(frame.Diagnostics))
+                                ),
+                            ]
                         ),
                         ["warnings"] = Json.Texts(run.Warnings),
                     }

@@ -14,9 +14,10 @@ internal static class AtlasPage
         IEnumerable<string> warnings
     )
     {
-        int included = atlas.Subjects.Count(subject => subject.Failure is null);
+        int included = atlas.Subjects.Count(subject => subject.IsAveraged);
         RoundSummary[] registering = [.. atlas.Rounds.Where(round => round.Similarity > 0)];
         new Page($"Atlas of {included} subjects")
+            .Verdict(atlas.Verdict)
             .Warnings(warnings)
             .Facts(
                 "Result",
@@ -63,12 +64,8 @@ internal static class AtlasPage
     private static string Viewer(AtlasResult atlas)
     {
         ImageSurvey survey = ImageSurvey.Of(atlas.Template, "the template");
-        float high = 0.25f * (survey.High - survey.Low);
-        SliceViewer viewer = new SliceViewer(
-            atlas.Template.Grid,
-            ImageSurvey.BoxAbove(atlas.Template, float.Lerp(survey.Low, survey.High, ImageSurvey.Tissue)),
-            1
-        )
+        float high = 0.25f * Math.Abs(survey.High - survey.Low);
+        SliceViewer viewer = new SliceViewer(atlas.Template.Grid, survey.Box, 1)
             .Layer("template", new ImageLayer(atlas.Template, survey))
             .Layer("deviation", new ImageLayer(atlas.Deviation, 0, high))
             .View("Template", "grey", "template", "", "The average of the registered scans.")
@@ -79,6 +76,13 @@ internal static class AtlasPage
                 "deviation",
                 Invariant($"The standard deviation between subjects, up to {high:G3} (yellow).")
             );
+        foreach ((string name, (Image template, _)) in atlas.Channels)
+            viewer
+                .Layer(
+                    "channel " + name,
+                    new ImageLayer(template, template.Voxels.Min(), template.Voxels.Max() * 0.8f + template.Voxels.Min() * 0.2f + 1e-20f)
+                )
+                .View(name, "grey", "channel " + name, "", $"The average of the registered {name} scans.");
         if (atlas.Labels is { } votes)
             viewer
                 .Layer("labels", new LabelLayer(votes.Majority()))
@@ -97,6 +101,7 @@ internal static class AtlasPage
             "Similarity",
             "Least Jacobian",
             "Folded voxels",
+            "Verdict",
             .. rows[0].Others.Select(cell => cell.Key),
         ];
         return "<table class=\"sortable\"><thead><tr>"
@@ -105,7 +110,8 @@ internal static class AtlasPage
             + string.Concat(
                 atlas
                     .Subjects.Zip(rows)
-                    .OrderBy(pair => pair.First.Diagnostics?.SimilarityAfter ?? -1)
+                    .OrderByDescending(pair => pair.First.Verdict.Grade)
+                    .ThenBy(pair => pair.First.Diagnostics?.SimilarityAfter ?? -1)
                     .Select(
                         (pair, rank) =>
                         {
@@ -114,6 +120,7 @@ internal static class AtlasPage
                                 + Number(subject.Diagnostics?.SimilarityAfter, "0.000")
                                 + Number(subject.Diagnostics?.JacobianMin, "0.00")
                                 + Number(subject.Diagnostics?.FoldedVoxels, "0")
+                                + $"<td title=\"{Page.Text(string.Join(' ', subject.Verdict.Reasons))}\">{subject.Verdict.Word}</td>"
                                 + string.Concat(row.Others.Select(cell => $"<td>{Page.Text(cell.Value)}</td>"))
                                 + $"<td>{(subject.Thumbnail is { } slices && rank < MostThumbnails ? Page.Picture(slices, row.Id) : Page.Text(subject.Failure))}</td></tr>\n";
                         }

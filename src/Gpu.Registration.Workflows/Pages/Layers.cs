@@ -4,7 +4,8 @@ namespace Gpu.Registration.Workflows;
 internal readonly struct ImageLayer(Image image, float black, float white) : ILayer
 {
     public ImageLayer(Image image, ImageSurvey survey)
-        : this(image, survey.Low, float.Lerp(survey.Low, survey.High, 1.1f)) { }
+        : this(image, Math.Min(survey.Low, survey.High), survey.Low < survey.High ? float.Lerp(survey.Low, survey.High, 1.1f) : survey.Low)
+    { }
 
     public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
 }

@@ -21,6 +21,16 @@ internal sealed class Page(string title)
         return this;
     }
 
+    public Page Verdict(Verdict verdict)
+    {
+        const int MostReasons = 20;
+        body.Append(Invariant($"<div class=\"verdict {verdict.Word}\"><b>Verdict: {verdict.Word}</b><ul>"))
+            .AppendJoin("", verdict.Reasons.Take(MostReasons).Select(reason => $"<li>{Text(reason)}</li>"))
+            .Append(verdict.Advice is null ? "</ul>" : $"</ul>Next: {Text(verdict.Advice)}.")
+            .Append("</div>\n");
+        return this;
+    }
+
     public Page Warnings(IEnumerable<string> warnings) =>
         warnings.Any()
             ? Section("Warnings", $"<ul class=\"warnings\">{string.Concat(warnings.Select(warning => $"<li>{Text(warning)}</li>"))}</ul>")

@@ -15,13 +15,15 @@ internal static class RegistrationPage
     {
         Diagnostics d = result.Diagnostics;
         var page = new Page($"{Path.GetFileName(problem.Moving.Name)} registered to {Path.GetFileName(problem.Fixed.Name)}");
-        page.Warnings(warnings)
+        page.Verdict(result.Verdict)
+            .Warnings(warnings)
             .Facts(
                 "Result",
                 [
                     ("Similarity", Invariant($"{d.SimilarityBefore:0.000} after the linear stage, {d.SimilarityAfter:0.000} at the end")),
                     ("Jacobian", Invariant($"{d.JacobianMin:0.###} to {d.JacobianMax:0.###}, {d.FoldedVoxels} folded voxels")),
                     ("Round trip", Invariant($"{d.RoundTripMean:0.###} mm on average, 99% within {d.RoundTrip99:0.###} mm")),
+                    ("Chosen", RegistrationReport.Choices(result)),
                     ("Device", $"{device.Name} ({device.Description})"),
                 ]
             )

@@ -15,9 +15,7 @@ internal static class AtlasReport
                 {
                     subject.Failure is null ? null : $"subject {subject.Id} was left out: {subject.Failure}",
                     subject.IsFlagged
-                        ? Invariant(
-                            $"subject {subject.Id} matches the template unusually badly (similarity {subject.Diagnostics!.SimilarityAfter:0.000})"
-                        )
+                        ? $"subject {subject.Id} is {subject.Verdict.Word}{(subject.IsAveraged ? "" : ", and is not in the template")}. {subject.Verdict.Reasons[0]}"
                         : null,
                 }.Concat(subject.Warnings.Select(warning => $"subject {subject.Id}: {warning}"))
             )
@@ -32,6 +30,7 @@ internal static class AtlasReport
         IEnumerable<string> warnings
     ) =>
         Json.Start("gpureg-atlas-report")
+            .With(Reports.Of(atlas.Verdict))
             .With(
                 new()
                 {
@@ -39,6 +38,7 @@ internal static class AtlasReport
                     ["devices"] = new JsonArray([.. devices.Select(Reports.Of)]),
                     ["seconds"] = Json.Number(Math.Round(seconds, 2)),
                     ["template"] = atlas.Template.Grid.ToString(),
+                    ["channels"] = Json.Texts(atlas.Channels.Keys),
                     ["rounds"] = new JsonArray(
                         [
                             .. atlas.Rounds.Select(round => new JsonObject
@@ -61,7 +61,10 @@ internal static class AtlasReport
                                         ["folder"] = row.Folder,
                                         ["status"] = Status(subject),
                                         ["failure"] = subject.Failure,
-                                    }.With(subject.Diagnostics is null ? [] : Reports.Of(subject.Diagnostics))
+                                        ["inTemplate"] = subject.IsAveraged,
+                                    }
+                                        .With(Reports.Of(subject.Verdict))
+                                        .With(subject.Diagnostics is null ? [] : Reports.Of(subject.Diagnostics))
                             ),
                         ]
                     ),

@@ -12,6 +12,7 @@ internal static class RegistrationReport
         IEnumerable<string> files
     ) =>
         Json.Start("gpureg-registration")
+            .With(Reports.Of(result.Verdict))
             .With(
                 new()
                 {
@@ -27,6 +28,7 @@ internal static class RegistrationReport
             .With(
                 new()
                 {
+                    ["searched"] = result.Searched,
                     ["details"] = result.Details?.Describe(),
                     ["warnings"] = Json.Texts(warnings),
                     ["files"] = Json.Texts(files),
@@ -42,6 +44,15 @@ internal static class RegistrationReport
                     ),
                 }
             );
+
+    /// <summary>What the run decided from the images, in a few words.</summary>
+    public static string Choices(RegistrationResult result) =>
+        string.Join(
+            ", ",
+            (result.Details?.Choices ?? [])
+                .Select(choice => $"{choice.Name}: {choice.Value}")
+                .Prepend(result.Searched ? "search: on" : "search: off")
+        );
 
     /// <summary>The files that an earlier run's report says it wrote in a folder; none without such a report.</summary>
     public static string[] FilesIn(string folder)

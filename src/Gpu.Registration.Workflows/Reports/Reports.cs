@@ -13,15 +13,31 @@ internal static class Reports
             ["threads"] = device.Threads,
         };
 
+    public static JsonObject Of(Verdict verdict) =>
+        new()
+        {
+            ["verdict"] = verdict.Word,
+            ["reasons"] = Json.Texts(verdict.Reasons),
+            ["advice"] = verdict.Advice,
+        };
+
     public static JsonObject Of(Diagnostics d) =>
         new()
         {
             ["similarity"] = new JsonObject { ["linear"] = Json.Number(d.SimilarityBefore), ["final"] = Json.Number(d.SimilarityAfter) },
+            ["edgeAgreement"] = new JsonObject
+            {
+                ["linear"] = Json.Number(d.EdgeAgreementBefore),
+                ["final"] = Json.Number(d.EdgeAgreementAfter),
+            },
+            ["rivalPose"] = Json.Number(d.Rival),
+            ["sharedTissue"] = Json.Number(d.SharedTissue),
             ["overlap"] = Json.Number(d.Overlap),
             ["jacobian"] = new JsonObject
             {
                 ["min"] = Json.Number(d.JacobianMin),
                 ["max"] = Json.Number(d.JacobianMax),
+                ["sdOfLog"] = Json.Number(d.LogJacobianSpread),
                 ["foldedVoxels"] = d.FoldedVoxels,
                 ["foldedAt"] = new JsonArray([.. d.FoldedAt.Select(Json.Point)]),
             },

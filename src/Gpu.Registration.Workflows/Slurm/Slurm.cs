@@ -24,25 +24,52 @@ internal sealed class Slurm
         return limits.DefaultIfEmpty(1000).Min();
     }
 
-    /// <summary>Returns the job's id.</summary>
-    public string Submit(string[] arguments)
+    /// <summary>Returns the job's id; null when a limit on the number of submitted jobs refused it, which a smaller array may pass.</summary>
+    public string? Submit(string[] arguments, bool isSmallest)
     {
         (int status, string text, string error) = Run("sbatch", ["--parsable", .. arguments]);
         string id = text.Trim().Split('\n')[^1].Split(';')[0];
-        InputException.Require(
-            status == 0 && id.Length > 0 && id.All(char.IsAsciiDigit),
-            "sbatch",
-            $"it refused the job of {user}: {error.Trim()}"
-        );
-        return id;
+        if (status == 0 && id.Length > 0 && id.All(char.IsAsciiDigit))
+            return id;
+        // The first names the limit. The second is all that some versions say, and also stands for limits of size and time.
+        bool isLimit =
+            error.Contains("SubmitJob", StringComparison.Ordinal)
+            || (error.Contains("job submit limit", StringComparison.Ordinal) && !error.Contains("PerJob", StringComparison.Ordinal));
+        return isLimit && !isSmallest ? null : throw new InputException("sbatch", $"it refused the job of {user}: {error.Trim()}");
     }
 
-    /// <summary>Whether any task of a job is still queued or running; null when Slurm did not answer.</summary>
-    public bool? IsAlive(string id)
+    /// <summary>The state and the reason of each of a job's tasks that is queued or running; null when Slurm did not answer.</summary>
+    public (string State, string Reason)[]? Tasks(string id)
     {
-        (int status, string text, _) = Run("squeue", "--noheader", "--all", $"--user={user}", "--format=%F");
-        return status == 0 ? text.Split('\n', StringSplitOptions.TrimEntries).Contains(id) : null;
+        (int status, string text, _) = Run("squeue", "--noheader", "--all", $"--user={user}", "--format=%F|%T|%r");
+        return status != 0
+            ? null
+            :
+            [
+                .. text.Split('\n', StringSplitOptions.TrimEntries)
+                    .Select(line => line.Split('|', 3))
+                    .Where(cells => cells.Length == 3 && cells[0] == id)
+                    .Select(cells => (cells[1], cells[2])),
+            ];
     }
+
+    /// <summary>Whether a reason for waiting, as squeue gives it, will last until somebody changes the job.</summary>
+    public static bool IsPermanent(string reason) =>
+        reason
+            is "PartitionTimeLimit"
+                or "PartitionNodeLimit"
+                or "PartitionConfig"
+                or "BadConstraints"
+                or "InvalidAccount"
+                or "InvalidQOS"
+                or "AccountNotAllowed"
+                or "QOSNotAllowed"
+                or "DependencyNeverSatisfied"
+                or "MaxMemPerLimit"
+                or "JobHoldMaxRequeue"
+        || reason.Contains("PerJob", StringComparison.Ordinal)
+        || reason.StartsWith("QOSMin", StringComparison.Ordinal)
+        || reason.EndsWith("requeued held", StringComparison.Ordinal);
 
     public void Cancel(string jobName) => Run("scancel", $"--user={user}", $"--name={jobName}");
 

@@ -11,4 +11,7 @@ public sealed class SlurmOptions
 
     /// <summary>The words that start this release of the gpureg command on a node.</summary>
     public IReadOnlyList<string> Program { get; init; } = ["gpureg"];
+
+    /// <summary>How many subjects a task takes in turn. By default, as many as fit a round into one array, up to 16.</summary>
+    public int? SubjectsPerTask { get; init; }
 }

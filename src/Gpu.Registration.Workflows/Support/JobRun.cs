@@ -47,6 +47,13 @@ internal sealed class JobRun : IDisposable
 
     public void Say(string message) => Options.OnMessage?.Invoke(message);
 
+    /// <summary>The last line of a job that registers.</summary>
+    public void Conclude(string done, Verdict verdict)
+    {
+        Say($"{done}; verdict: {verdict}");
+        Options.OnVerdict?.Invoke(verdict);
+    }
+
     /// <summary>Passes on the warnings of a registration. Where a job has several, each is named.</summary>
     public void Warn(IEnumerable<string> warnings, string? of = null)
     {

@@ -18,7 +18,7 @@ internal static class WarmUp
             using Device own = HostDevice.Open(1);
             var problem = new RegistrationProblem(image, image);
 
-            RegistrationPage.Viewer(problem, Registrar.Register(own, problem, new() { Method = quick, Linear = LinearModel.None }), 1);
+            RegistrationPage.Viewer(problem, Registrar.Register(own, problem, new() { Method = quick, Search = SearchMode.Off }), 1);
         })
         {
             IsBackground = true,

@@ -80,9 +80,10 @@ public static class Segmenter
                 new(device, null, cancellation)
             );
             pair.Align();
+            pair.Search();
             pair.Deform();
             pair.Assess();
-            summaries.Add(new(name, pair.Diagnostics, pair.Warnings));
+            summaries.Add(new(name, pair.Diagnostics, pair.Verdict, pair.Warnings));
             return device.Resample(pair.Mapping, image.Grid);
         }
         using Mapping? shared = template is null ? null : Find("the template", template, null);
@@ -92,6 +93,10 @@ public static class Segmenter
             progress?.Report(new($"scan {i + 1} of {voters.Count}", (double)i / voters.Count));
             Image scan = voter.ReadImage();
             using Mapping? own = shared is null ? Find(voter.Id, scan, voter.ReadMask?.Invoke()) : null;
+            // A scan that failed has no say, unless none is left that could have one.
+            bool isLastChance = i == voters.Count - 1 && summaries.TrueForAll(summary => summary.Verdict.Grade == Grade.Failed);
+            if (own is not null && summaries[^1].Verdict.Grade == Grade.Failed && !isLastChance)
+                continue;
             yield return (
                 device.Resample(voter.ReadLabels!(), (own ?? shared)!, image.Grid),
                 Weights(target, scan, (own ?? shared)!, voting)
@@ -107,10 +112,10 @@ public static class Segmenter
     {
         const float Floor = 0.03f;
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
-        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).FillWithCoverage(mapping, scan.Grid) : null;
+        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).FillWithCoverage(mapping, moving.View) : null;
         if (voting == Voting.Majority)
             return known?.ToArray();
-        using var level = new Level(target, moving, target.Grid.FinestSpacing);
+        using var level = new Level(target, moving, mapping.Affine, target.Grid.FinestSpacing);
         level.WarpMoving(mapping);
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
             unexplained = correlation.Smoothed(level.Aspect).RescaleInPlace(1 + Floor, -1, Floor);

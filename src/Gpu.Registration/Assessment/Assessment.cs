@@ -13,24 +13,36 @@ internal static class Assessment
     public static (double Similarity, double Overlap) Match(PreparedImage fixedImage, PreparedImage moving, Mapping mapping)
     {
         IReadOnlyList<double> levels = Levels.Spacings(fixedImage.Grid);
-        using var level = new Level(fixedImage, moving, levels[Math.Max(levels.Count - 2, 0)]);
+        using var level = new Level(fixedImage, moving, mapping.Affine, levels[Math.Max(levels.Count - 2, 0)]);
         using Mapping onLevel = level.Device.Resample(mapping, level.Grid);
         level.WarpMoving(onLevel);
         using Volume foreground = fixedImage.Foreground(level.Spacing),
             correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect);
         double similarity = correlation.Mean(foreground);
-        return (similarity, correlation.FillWithCoverage(onLevel, moving.FullGrid).Mean(foreground));
+        return (similarity, correlation.FillWithCoverage(onLevel, moving.View).Mean(foreground));
     }
 
-    /// <summary>The similarity with and without the mapping's field, and the overlap.</summary>
-    public static Diagnostics OfMatch(PreparedImage fixedImage, PreparedImage moving, Mapping mapping)
+    /// <summary>The match with and without the mapping's field, and the overlap.</summary>
+    /// <param name="fixedImage">As it was given.</param>
+    /// <param name="moving">As it was given.</param>
+    /// <param name="registered">The same without what only one of them shows.</param>
+    /// <param name="mapping">The result.</param>
+    public static Diagnostics OfMatch(PreparedImage fixedImage, PreparedImage moving, Channel registered, Mapping mapping)
     {
         (double after, double overlap) = Match(fixedImage, moving, mapping);
+        Mapping linear = new(mapping.Affine);
+
+        double edges = AlignedPair.EdgeAgreement(registered, mapping);
         return new()
         {
-            SimilarityBefore = mapping.Field is null ? after : Match(fixedImage, moving, new(mapping.Affine)).Similarity,
+            SimilarityBefore = mapping.Field is null ? after : Match(fixedImage, moving, linear).Similarity,
             SimilarityAfter = after,
             Overlap = overlap,
+            EdgeAgreementBefore = mapping.Field is null ? edges : AlignedPair.EdgeAgreement(registered, linear),
+            EdgeAgreementAfter = edges,
+            HasField = mapping.Field is not null,
+            Dimensions = moving.Grid.Axes.Length,
+            SharedTissue = SharedTissue(fixedImage, moving, linear.Affine),
         };
     }
 
@@ -52,10 +64,16 @@ internal static class Assessment
             JacobianMin = Math.Min(least * scale, most * scale),
             JacobianMax = Math.Max(least * scale, most * scale),
         };
+        diagnostics = diagnostics with { LogJacobianSpread = SpreadOfLog(jacobian, foreground: coarse.ToImage()) };
         if (least <= 0)
         {
             Image folded = determinant.RescaleInPlace(0, -1).ThresholdInPlace(-float.Epsilon).MultiplyInPlace(foreground).ToImage();
-            diagnostics = diagnostics with { FoldedVoxels = folded.Voxels.AsSpan().Count(1f), FoldedAt = DensestPlaces(folded) };
+            diagnostics = diagnostics with
+            {
+                FoldedVoxels = folded.Voxels.AsSpan().Count(1f),
+                FoldedAt = DensestPlaces(folded),
+                FoldedShare = determinant.Sum() / foreground.Sum(),
+            };
         }
 
         return new(diagnostics, coarse.ToImage(), jacobian);
@@ -102,12 +120,48 @@ internal static class Assessment
             );
         if (diagnostics.Overlap < 0.5)
             yield return Invariant($"Only {diagnostics.Overlap:P0} of the fixed image's foreground maps into the moving image.");
-        if (Math.Abs(linear.Determinant) is < 0.4 or > 2.5)
+        double scale = Math.Pow(Math.Abs(linear.Determinant), 1.0 / diagnostics.Dimensions);
+        if (scale is < 0.74 or > 1.35)
             yield return Invariant(
-                $"The linear stage changes volumes by a factor of {linear.Determinant:0.##}: check the result and the voxel sizes."
+                $"The moving image had to be taken as {scale:0.##} times the fixed one's size: check the voxel sizes if that is unexpected."
             );
-        if (diagnostics.SimilarityAfter < 0.08)
-            yield return Invariant($"The images match poorly (similarity {diagnostics.SimilarityAfter:0.###}): check the result.");
+        if (
+            diagnostics is { WasPoseFound: true, Dimensions: 3 }
+            && double.RadiansToDegrees(linear.NearestOrthogonal().Angle) is > 45 and double turn
+        )
+            yield return Invariant(
+                $"The images had to be turned by {turn:0} degrees from where their headers put them. If a header is wrong, check left and right too."
+            );
+    }
+
+    /// <summary>The share of one image's tissue that lands on the other's, for the image where that is larger.</summary>
+    private static double SharedTissue(PreparedImage fixedImage, PreparedImage moving, Affine linear)
+    {
+        static double Landed(PreparedImage from, PreparedImage on, Affine map)
+        {
+            double spacing = Levels.Spacings(from.Grid)[0];
+            using Volume tissue = from.Pyramid.At(spacing).Copy().ThresholdInPlace(ImageSurvey.Tissue);
+            using Volume seen = on
+                .Pyramid.At(Levels.Spacings(on.Grid)[0])
+                .Warped(new(map), tissue.Grid, Interpolation.Linear, Outside.Zero);
+            return seen.ThresholdInPlace(ImageSurvey.Empty).Mean(tissue);
+        }
+
+        return Math.Max(Landed(fixedImage, moving, linear), Landed(moving, fixedImage, linear.Inverse()));
+    }
+
+    private static double SpreadOfLog(Image jacobian, Image foreground)
+    {
+        (double sum, double squares, int count) = (0, 0, 0);
+        for (int i = 0; i < foreground.Grid.Count; i += 1 + 2 * (foreground.Grid.Count / 40_000))
+        {
+            if (foreground.Voxels[i] == 0)
+                continue;
+            double log = Math.Log(Math.Max(jacobian.At(foreground.Grid.World(i)), 1e-3));
+            (sum, squares, count) = (sum + log, squares + log * log, count + 1);
+        }
+
+        return count == 0 ? 0 : Math.Sqrt(Math.Max(squares / count - sum * sum / count / count, 0));
     }
 
     /// <summary>The centres of the marked voxels in the blocks of 8 cubed that hold the most.</summary>

@@ -31,4 +31,29 @@ public sealed record Diagnostics
 
     /// <summary>The share of the foreground that maps into the moving image's field of view.</summary>
     public double Overlap { get; internal init; }
+
+    /// <summary>How well the images' edges lie along each other after the linear stage: 1 for copies, and 0 by chance.</summary>
+    public double EdgeAgreementBefore { get; internal init; }
+
+    /// <summary>The same at the end. No deformable method optimises it.</summary>
+    public double EdgeAgreementAfter { get; internal init; }
+
+    /// <summary>How well the best clearly different pose fits, as a share of this one's fit; 0 where the match left no need to look.</summary>
+    public double Rival { get; internal init; }
+
+    /// <summary>The share of the smaller image's tissue that the linear stage lays on the other's.</summary>
+    public double SharedTissue { get; internal init; }
+
+    /// <summary>The standard deviation of the logarithm of the Jacobian determinant: how much work the field does.</summary>
+    public double LogJacobianSpread { get; internal init; }
+
+    /// <summary>False when the pose was given.</summary>
+    internal bool WasPoseFound { get; init; }
+
+    internal bool HasField { get; init; }
+
+    internal int Dimensions { get; init; } = 3;
+
+    /// <summary>Of the foreground.</summary>
+    internal double FoldedShare { get; init; }
 }

@@ -12,6 +12,9 @@ internal enum RoundKind
 
     /// <summary>Registers nothing: applies the last shape correction, and makes the outputs.</summary>
     Output,
+
+    /// <summary>A whole registration, from the pose on, to a template that was given.</summary>
+    Whole,
 }
 
 /// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
@@ -24,6 +27,7 @@ internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Mo
             RoundKind.Search => "pose search",
             RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
             RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
+            RoundKind.Whole => "to the given template",
             _ => "outputs",
         };
 }
@@ -37,11 +41,24 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     /// <summary>Room around the cohort's foreground, as a share of its longest side, for the next round to move it in.</summary>
     private const double Margin = 0.02;
 
+    /// <summary>False when subjects are registered to a reference.</summary>
+    public bool Averages => Rounds[0].Kind is RoundKind.Centre or RoundKind.Whole;
+
     public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes)
     {
         List<double> levels = [spacing];
         while (typical.LongestSide / (2 * levels[0]) >= 24)
             levels.Insert(0, 2 * levels[0]);
+        if (options.Start is not null)
+            return new(
+                [
+                    new(RoundKind.Whole, spacing),
+                    .. options.Method.IsDeformable ? [new AtlasRound(RoundKind.Deformable, spacing)] : Array.Empty<AtlasRound>(),
+                    new(RoundKind.Output, spacing),
+                ],
+                axes,
+                typical.Axes.Length == 2
+            );
         LinearModel model = options.Method.LinearStage(null, hasInitial: false);
         bool deformable = options.Method.IsDeformable;
         double linear = levels[Math.Min(levels.Count - 1, Math.Max(1, levels.Count - 2))],
@@ -73,7 +90,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         Rounds[round].Kind switch
         {
             RoundKind.Deformable => 1 + 7 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
-            RoundKind.Output => 8,
+            RoundKind.Output or RoundKind.Whole => 8,
             _ => 1,
         };
 
@@ -110,9 +127,13 @@ internal sealed record AtlasWork(
     IReadOnlyList<AtlasSubject> Subjects,
     AtlasOptions Options,
     AtlasPlan Plan,
+    IReadOnlyList<TemplateUnits> Units,
     AtlasWorkspace Workspace,
     Action<SubjectResult>? SubjectDone
 )
 {
     public bool WantsLogJacobians { get; init; }
+
+    /// <summary>False when nobody keeps the subjects' dense warps.</summary>
+    public bool WantsWarps { get; init; } = true;
 }

@@ -11,6 +11,13 @@ public sealed class AtlasResult
     /// <summary>The standard deviation of the normalised, warped scans, in the template's units.</summary>
     public Image Deviation { get; internal init; } = null!;
 
+    /// <summary>The template and deviation of each further channel, by name.</summary>
+    public IReadOnlyDictionary<string, (Image Template, Image Deviation)> Channels { get; internal init; } =
+        new Dictionary<string, (Image, Image)>();
+
+    /// <summary>The worst of the subjects' verdicts.</summary>
+    public Verdict Verdict => Verdict.Worst(Subjects.Select(subject => ($"subject {subject.Id}", subject.Verdict)));
+
     /// <summary>The subjects' labels on the template grid; null when no subject has labels.</summary>
     public LabelVotes? Labels { get; internal init; }
 
@@ -28,7 +35,7 @@ public sealed record SubjectSummary
     /// <summary>The subject's name.</summary>
     public string Id { get; }
 
-    /// <summary>Why the subject was left out; null when it is in the atlas.</summary>
+    /// <summary>Why the subject could not be read or registered, and was left out; else null.</summary>
     public string? Failure { get; internal init; }
 
     /// <summary>Measures of its warp from the template; null when it was left out.</summary>
@@ -37,7 +44,13 @@ public sealed record SubjectSummary
     /// <summary>Things that the user should look at, as for a single registration.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>Whether it matches the template much worse than the others do.</summary>
+    /// <summary>Whether its warp can be trusted. A subject that failed is not in the template, unless most did.</summary>
+    public Verdict Verdict { get; internal init; } = null!;
+
+    /// <summary>Whether it is in the template, its deviation and its labels.</summary>
+    public bool IsAveraged { get; internal init; }
+
+    /// <summary>Whether its verdict is not good, on its own or beside the others.</summary>
     public bool IsFlagged { get; internal init; }
 
     /// <summary>Cubic millimetres of each label in the subject's own scan.</summary>
@@ -65,6 +78,10 @@ public sealed class SubjectResult
 
     /// <summary>Its labels on the template grid, if it has any.</summary>
     public LabelMap? Labels { get; internal init; }
+
+    /// <summary>By name, each further image that the subject has: on the template grid, and the rigid map from the first image's points to its own.</summary>
+    public IReadOnlyDictionary<string, (Image Warped, AffineTransform FromFirst)> Channels { get; internal init; } =
+        new Dictionary<string, (Image, AffineTransform)>();
 
     internal Image? LogJacobian { get; init; }
 }

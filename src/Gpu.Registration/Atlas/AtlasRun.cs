@@ -34,7 +34,7 @@ internal sealed class AtlasRun(
             round = Enumerable.Range(0, last + 1).LastOrDefault(Workspace.HasInput, -1);
         if (round < 0)
         {
-            Workspace.Save(job.Plan);
+            Workspace.Save(job.Plan, job.Units);
             Workspace.Save(round = 0, update.First());
         }
         RecallFailures(round);
@@ -53,14 +53,15 @@ internal sealed class AtlasRun(
         }
     }
 
-    /// <summary>A subject that stopped the last run gets another try. One that was skipped stays out, since the template has moved on without it.</summary>
+    /// <summary>A subject that stopped the last run, or whose machine failed it, gets another try. Any other stays out,
+    /// since the template has moved on without it.</summary>
     private void RecallFailures(int round)
     {
         for (int i = 0; i < job.Subjects.Count; i++)
         {
             if (Workspace.Failure(i) is not { } reason)
                 continue;
-            if (round == 0 || Workspace.HasState(round - 1, i))
+            if (round == 0 || Workspace.HasState(round - 1, i) || Workspace.HasPassingFailure(i))
                 Workspace.ForgetFailure(i);
             else
                 failures[i] = reason;

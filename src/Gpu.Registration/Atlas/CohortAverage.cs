@@ -1,38 +1,55 @@
 namespace Gpu.Registration;
 
-/// <summary>Running sums of the subjects' warped scans, each weighted by where it is known. The order of adding fixes the bytes.</summary>
-internal sealed class CohortAverage(Device device, Grid grid) : IDisposable
+/// <summary>Running sums of one channel of the subjects' warped scans, each weighted by where it is known. The order of adding fixes the bytes.</summary>
+internal sealed class CohortAverage : IDisposable
 {
-    /// <summary>A voxel needs this much weight, in subjects, to have a mean.</summary>
-    private const float LeastWeight = 0.05f;
+    private readonly Volume sums;
+    private double biasSquares;
 
-    private readonly Volume sums = device.Allocate(grid, 3).Fill(0);
+    public CohortAverage(Device device, Grid grid)
+    {
+        sums = device.Allocate(grid, CohortSums.Channels).Fill(0);
+        sums.Channel(CohortSums.Least).Fill(float.MaxValue);
+        sums.Channel(CohortSums.Most).Fill(float.MinValue);
+    }
 
     public int Count { get; private set; }
 
     /// <summary>Whether any subject was unknown somewhere.</summary>
     public bool IsPartial { get; private set; }
 
-    public Volume Weight => sums.Channel(0);
+    public Volume Weight => sums.Channel(CohortSums.Weight);
 
-    public void Add(SubjectState state)
+    /// <summary>The RMS log gain that the mean of the subjects' own bias fields should have, if they are independent.</summary>
+    public double ExpectedBias => Math.Sqrt(biasSquares / Count / Math.Max(Count - 1, 1));
+
+    public void Add(Contribution part)
     {
-        using Volume values = device.Upload(state.Warped);
-        using Volume term = state.Weights is null ? values.AllocateLike().Fill(1) : device.Upload(state.Weights);
-        Weight.AddInPlace(term);
-        sums.Channel(1).AddInPlace(term.MultiplyInPlace(values));
-        sums.Channel(2).AddInPlace(term.MultiplyInPlace(values));
-        Count++;
-        IsPartial |= state.Weights is not null;
+        using Volume values = sums.Device.Upload(part.Values),
+            weights = part.Weights is null ? values.AllocateLike().Fill(1) : sums.Device.Upload(part.Weights);
+        sums.Device.Launch(default(AccumulateKernel), sums.Shape, sums, values, weights);
+        (Count, IsPartial, biasSquares) = (Count + 1, IsPartial || part.Weights is not null, biasSquares + part.Bias * part.Bias);
     }
 
-    public Volume Mean() => sums.Channel(1).Copy().DivideInPlace(Weight, LeastWeight);
+    /// <summary>A new volume.</summary>
+    public Volume Mean() => sums.Channel(CohortSums.Values).Copy().DivideInPlace(Weight, CohortSums.LeastWeight);
+
+    /// <summary>A new volume of the mean without what only one subject shows. Differences of a few hundredths of the range always count.</summary>
+    public Volume TrimmedMean(double range)
+    {
+        Volume mean = sums.AllocateLike(1);
+        sums.Device.Launch(new TrimmedMeanKernel((float)(0.02 * Math.Abs(range))), sums.Shape, sums, mean);
+        return mean;
+    }
 
     public Image Deviation(double scale)
     {
         using Volume mean = Mean(),
-            variance = sums.Channel(2).Copy().DivideInPlace(Weight, LeastWeight).AddInPlace(mean.MultiplyInPlace(mean), -1);
-        return new(grid, Array.ConvertAll(variance.ToArray(), value => (float)(scale * Math.Sqrt(Math.Max(value, 0)))));
+            variance = sums.Channel(CohortSums.Squares)
+                .Copy()
+                .DivideInPlace(Weight, CohortSums.LeastWeight)
+                .AddInPlace(mean.MultiplyInPlace(mean), -1);
+        return new(sums.Grid, Array.ConvertAll(variance.ToArray(), value => (float)(Math.Abs(scale) * Math.Sqrt(Math.Max(value, 0)))));
     }
 
     public void Dispose() => sums.Dispose();

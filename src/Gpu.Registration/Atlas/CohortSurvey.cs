@@ -12,20 +12,39 @@ internal sealed class CohortSurvey
         (this.usable, Faults) = (usable, faults);
         Grid? reference = options.Reference?.Grid;
         Grid typical = reference ?? usable.OrderBy(seen => seen.Box.LongestSide).ElementAt(usable.Length / 2).Box;
-        double spacing = options.Spacing ?? reference?.FinestSpacing ?? Math.Round(Median(usable.Select(seen => VoxelSize(seen.Box))), 5);
+        double spacing = options.Spacing ?? reference?.FinestSpacing ?? Rounded(Median(usable.Select(seen => VoxelSize(seen.Box))));
         // A planar cohort has no use for anatomical axes, and keeps its plane.
         Affine frame = typical.VoxelToWorld.NearestOrthogonal();
         Affine axes = typical.Axes is [int a, int b] ? new(frame[a], frame[b], frame[a].Cross(frame[b]), default) : Affine.FlipRas;
-        Plan = AtlasPlan.For(options, typical, spacing, axes);
+        PlanFor = given => AtlasPlan.For(given, typical, spacing, axes);
+        Plan = PlanFor(options);
         Centre = usable.Aggregate(default(Vector3D), (sum, seen) => sum + seen.Survey.Centre) / usable.Length;
         ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
         ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
         Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
-        DeviceBytes = MemoryEstimate.OnDevice(ExpectedGrid.Count * 2L / 3, ExpectedGrid, largest, options.Method);
+        DeviceBytes = MemoryEstimate.OnDevice(
+            ExpectedGrid.Count * 2L / 3,
+            ExpectedGrid,
+            largest,
+            options.Method,
+            options.Channels.Count + 1
+        );
         // Beside the device's volumes, the host holds a subject that is being read and one whose outputs are being written.
         BytesPerWorker = DeviceBytes + (20L * ExpectedGrid.Count + 12L * largest.Count) * sizeof(float);
-        DiskBytes = usable.Sum(seen => (9L * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
+        WorkBytes = usable.Length * (4L + 2 * options.Channels.Count) * ExpectedGrid.Count;
+        OutputBytes = usable.Sum(seen => ((4L + options.Channels.Count) * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
+        Units =
+        [
+            .. Enumerable
+                .Range(0, options.Channels.Count + 1)
+                .Select(channel =>
+                    TemplateUnits.Of([.. usable.Select(seen => seen.Surveys[channel]).OfType<ImageSurvey>()], options.KeepValues)
+                ),
+        ];
     }
+
+    /// <summary>The plan for this cohort under options that differ in how it starts.</summary>
+    public Func<AtlasOptions, AtlasPlan> PlanFor { get; }
 
     public AtlasPlan Plan { get; }
 
@@ -44,19 +63,20 @@ internal sealed class CohortSurvey
 
     public long BytesPerWorker { get; }
 
-    /// <summary>About the most that the work files and outputs take together.</summary>
-    public long DiskBytes { get; }
+    /// <summary>About the most that the work files take.</summary>
+    public long WorkBytes { get; }
 
-    /// <summary>The background intensity of the median subject.</summary>
-    public double Background => Median(usable.Select(seen => (double)seen.Survey.Low));
+    /// <summary>About what all the subjects' outputs take.</summary>
+    public long OutputBytes { get; }
 
-    /// <summary>The median subject's intensity range, which normalises to 1.</summary>
-    public double Brightness => Median(usable.Select(seen => (double)seen.Survey.High - seen.Survey.Low));
+    /// <summary>For the first image and each channel.</summary>
+    public TemplateUnits[] Units { get; }
 
     /// <exception cref="InputException">Lists every fault.</exception>
     public static CohortSurvey Of(Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
     {
         options.Method.Validate();
+        Validate(options);
         InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
         InputException.Require(
             subjects.Count >= 2,
@@ -68,8 +88,8 @@ internal sealed class CohortSurvey
             "the cohort",
             $"it has {subjects.Count} subjects; the limit is {MostSubjects}"
         );
-        if (options.Reference is { } reference)
-            _ = ImageSurvey.Of(reference, "the reference");
+        if ((options.Reference ?? options.Start) is { } given)
+            _ = ImageSurvey.Of(given, "the given template");
 
         var seen = new Seen?[subjects.Count];
         var problems = new List<string>[subjects.Count];
@@ -79,11 +99,11 @@ internal sealed class CohortSurvey
             (i, _) =>
             {
                 cancellation.ThrowIfCancellationRequested();
-                seen[i] = Look(subjects[i], problems[i] = []);
+                seen[i] = Look(subjects[i], options.Channels.Count, problems[i] = []);
             }
         );
         int dimensions =
-            options.Reference?.Grid.Axes.Length
+            (options.Reference ?? options.Start)?.Grid.Axes.Length
             ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
         foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
             problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");
@@ -97,6 +117,12 @@ internal sealed class CohortSurvey
                 $"{faults.Count} of {subjects.Count} subjects cannot be used",
                 string.Concat(faults.Select(fault => $"\n  {subjects[fault.Key].Id}: {fault.Value}"))
             );
+        foreach ((int channel, string name) in options.Channels.Index())
+            InputException.Require(
+                seen.Where((_, i) => !faults.ContainsKey(i)).Any(one => one!.Surveys[channel + 1] is not null),
+                $"channel {name}",
+                "no subject has an image in it"
+            );
         return new(options, [.. seen.Where((_, i) => !faults.ContainsKey(i))!], faults);
     }
 
@@ -109,7 +135,36 @@ internal sealed class CohortSurvey
             spacing
         );
 
-    private static Seen? Look(AtlasSubject subject, List<string> problems)
+    private static void Validate(AtlasOptions options)
+    {
+        int count = options.Channels.Count + 1;
+        InputException.Require(
+            options.Start is null || options.Reference is null,
+            "--start",
+            "it does not go with --reference, which holds the template's shape"
+        );
+        InputException.Require(
+            options.Weights is null || options.Weights.Count == count,
+            "--weights",
+            $"give one for the first image and one for each channel: {count} in all"
+        );
+        InputException.Require(options.WeightOf(0) > 0, "--weights", "the first image sets the pose, so its weight must be positive");
+        InputException.Require(
+            options.Channels.Distinct(StringComparer.OrdinalIgnoreCase).Count() == count - 1,
+            "--channels",
+            "a name is given twice"
+        );
+        InputException.Require(
+            options.Search != SearchMode.On || options.Method.IsDeformable,
+            "--search",
+            "it goes only with a deformable method"
+        );
+        // A channel without weight is only carried along, which any method can do.
+        double[] weights = [.. Enumerable.Range(0, count).Select(options.WeightOf).Where(weight => weight != 0)];
+        (options.Method.IsDeformable ? options.Method : new LnccMethod()).ValidateChannels(weights);
+    }
+
+    private static Seen? Look(AtlasSubject subject, int channels, List<string> problems)
     {
         T? Try<T>(Func<T>? read)
             where T : class
@@ -129,8 +184,17 @@ internal sealed class CohortSurvey
         {
             Image image = subject.ReadImage();
             ImageSurvey survey = ImageSurvey.Of(image, subject.Id);
-            return new Seen(image.Name ?? subject.Id, image.Grid, image.Grid.Crop(survey.Box), survey);
+            return new Seen(image.Name ?? subject.Id, image.Grid, image.Grid.Crop(survey.Box), [survey, .. new ImageSurvey?[channels]]);
         });
+        for (int channel = 0; channel < channels; channel++)
+        {
+            if (Try(subject.ReadChannels.ElementAtOrDefault(channel)) is not { } image || seen is null)
+                continue;
+            seen.Surveys[channel + 1] = Try(() => ImageSurvey.Of(image, subject.Id));
+            if (image.Grid.Axes.Length != seen.Grid.Axes.Length)
+                problems.Add($"{image.Name}: it is {image.Grid.Axes.Length}-D, but {seen.Name} is {seen.Grid.Axes.Length}-D");
+        }
+
         void RequireOverlap(string name, Image? image)
         {
             if (image is not null && seen is not null && !Overlaps(image, seen.Grid))
@@ -167,7 +231,14 @@ internal sealed class CohortSurvey
     /// <summary>The side of a cube, or square, as large as a voxel.</summary>
     private static double VoxelSize(Grid grid) => Math.Exp(grid.Axes.Average(axis => Math.Log(grid.Spacing[axis])));
 
+    /// <summary>To six digits, which drops the rounding of headers at any scale.</summary>
+    private static double Rounded(double spacing) =>
+        double.Parse(Invariant($"{spacing:G6}"), System.Globalization.CultureInfo.InvariantCulture);
+
     private static double Median(IEnumerable<double> values) => Robust.Median([.. values]);
 
-    private sealed record Seen(string Name, Grid Grid, Grid Box, ImageSurvey Survey);
+    private sealed record Seen(string Name, Grid Grid, Grid Box, ImageSurvey?[] Surveys)
+    {
+        public ImageSurvey Survey => Surveys[0]!;
+    }
 }

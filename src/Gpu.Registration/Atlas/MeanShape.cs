@@ -6,16 +6,16 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class MeanShape(Device device) : IDisposable
 {
-    private Affine linearSum,
-        poseSum;
+    private readonly List<Affine> poses = [];
+    private Affine linearSum;
     private Volume? fieldSum;
-    private int count;
 
     public void Add(SubjectState state)
     {
-        Affine shape = state.Pose.Inverse() * state.Mapping.Affine;
-        (linearSum, poseSum, count) = (linearSum.Plus(shape), poseSum.Plus(state.Pose), count + 1);
-        using Mapping mapping = state.Mapping.Upload(device);
+        Affine shape = state.Pose.Inverse() * state.Place.Mapping.Affine;
+        linearSum = linearSum.Plus(shape);
+        poses.Add(state.Pose);
+        using Mapping mapping = state.Place.Mapping.Upload(device);
         if (mapping.Field is null)
             return;
         fieldSum ??= mapping.Field.AllocateLike().Fill(0);
@@ -29,14 +29,20 @@ internal sealed class MeanShape(Device device) : IDisposable
     /// </summary>
     public Mapping Mean(Vector3D? reposeAbout)
     {
+        int count = poses.Count;
         Affine linear = linearSum.Scaled(1.0 / count),
-            poses = poseSum.Scaled(1.0 / count);
-        Affine pose =
-            reposeAbout is { } centre && poses.Determinant > 1e-3
-                ? poses.NearestOrthogonal().ShiftedToMap(centre, poses.Apply(centre))
-                : Affine.Identity;
+            pose = reposeAbout is { } centre ? UsualPose(centre) : Affine.Identity;
         return new(pose * linear, fieldSum?.Copy().RebaseInPlace((linear * fieldSum.Grid.VoxelToWorld).Inverse().Scaled(1.0 / count)));
     }
 
     public void Dispose() => fieldSum?.Dispose();
+
+    /// <summary>The mean of the poses near the commonest one: a subject that lay upside down must not tilt the template.</summary>
+    private Affine UsualPose(Vector3D centre)
+    {
+        List<Affine> Near(Affine pose) => poses.FindAll(other => (other.Transposed * pose.Linear).Angle < 1);
+        List<Affine> usual = poses.Take(50).OrderBy(pose => pose.Angle).Select(Near).MaxBy(near => near.Count)!;
+        Affine mean = usual.Aggregate((a, b) => a.Plus(b)).Scaled(1.0 / usual.Count);
+        return mean.NearestOrthogonal().ShiftedToMap(centre, mean.Apply(centre));
+    }
 }

@@ -11,54 +11,56 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
 
     public RoundInput First()
     {
-        if (job.Options.Reference is not { } reference)
-            return new(cohort.StartGrid(job.Plan.Rounds[1].Spacing), null, null, new(Affine.Identity), []);
-        Grid grid = cohort.ReferenceGrid!;
-        if (grid != reference.Grid)
-        {
-            using var pyramid = new Pyramid(device.Upload(reference).ClampInPlace(ImageSurvey.Of(reference, "the reference").Low));
-            using Volume resampled = pyramid.At(grid.FinestSpacing).Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
-            reference = resampled.ToImage();
-        }
-        return new(grid, reference, null, new(Affine.Identity), []);
+        if ((job.Options.Reference ?? job.Options.Start) is not { } given)
+            return new(cohort.StartGrid(job.Plan.Rounds[1].Spacing), [], new(Affine.Identity), []);
+        if (cohort.ReferenceGrid == given.Grid)
+            return new(given.Grid, [new(given)], new(Affine.Identity), []);
+
+        using var prepared = PreparedImage.Create(device, given, null, "the given template");
+        Grid grid = cohort.ReferenceGrid ?? job.Plan.GridAround(prepared.Grid.Corners, job.Plan.Rounds[0].Spacing);
+        using Volume resampled = prepared
+            .Pyramid.At(grid.FinestSpacing)
+            .Warped(Mapping.Identity, grid, Interpolation.Linear, prepared.IsCutOff ? Outside.Border : Outside.Zero);
+        return new(grid, [new(resampled.ToImage())], new(Affine.Identity), []);
     }
 
     public RoundInput Next(int round, RoundInput input, IReadOnlyList<int> subjects, Func<double> seconds)
     {
-        using var average = new CohortAverage(device, input.Grid);
+        int[] outsiders = new CohortVerdicts(job, round, subjects).Outsiders,
+            members = [.. subjects.Except(outsiders)];
+        using var averages = new Averages(device, input.Grid, job.Units.Count);
         using var shape = new MeanShape(device);
-        List<Vector3D> extent = [];
-        double similarity = 0;
-        foreach (SubjectState state in States(round, subjects))
+        (List<Vector3D> extent, double similarity) = ([], 0);
+        foreach (SubjectState state in States(round, members))
         {
-            average.Add(state);
+            averages.Add(state);
             shape.Add(state);
             extent.AddRange(state.Extent);
-            similarity += state.Diagnostics.SimilarityAfter / subjects.Count;
+            similarity += state.Place.Diagnostics.SimilarityAfter / members.Length;
         }
-        using Volume mean = average.Mean();
+
         AtlasRound done = job.Plan.Rounds[round];
         RoundSummary[] History(Image image, double change) =>
             [.. input.History, new(done.Name, seconds(), similarity, change, Slices.Of(image, White, 160))];
-        if (job.Options.Reference is not null)
+        if (!job.Plan.Averages)
+        {
+            using Volume mean = averages.ByChannel[0].Mean();
             return input with { History = History(mean.ToImage(), 0) };
+        }
 
-        using Mapping forward = shape.Mean(done.Kind == RoundKind.Deformable ? null : input.Grid.Centre);
+        using Mapping forward = shape.Mean(done.Kind is RoundKind.Deformable or RoundKind.Whole ? null : input.Grid.Centre);
         Vector3D[] moved = [.. extent.Select(forward.Affine.Apply)];
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
-        using Mapping correction = device.Invert(forward, grid);
-        using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
-            .ClampInPlace(0);
-        using Volume? mask = !average.IsPartial
-            ? null
-            : average
-                .Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero)
-                .ThresholdInPlace(LeastCoverage * Math.Min(average.Count, average.Weight.Max()));
-        Image image = template.ToImage();
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
-        return new(next, image, mask?.ToImage(), StoredMapping.Of(correction), History(image, ShapeChange(template, correction)))
+        using Mapping correction = device.Invert(forward, grid);
+        TemplateChannel?[] template = Array.ConvertAll(
+            averages.ByChannel,
+            average => average.Count == 0 ? null : Corrected(average, correction, grid)
+        );
+        using Volume first = device.Upload(template[0]!.Image);
+        return new(next, template, StoredMapping.Of(correction), History(template[0]!.Image, ShapeChange(first, correction)))
         {
-            Members = average.Count,
+            Outsiders = outsiders,
         };
     }
 
@@ -70,38 +72,90 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         Func<double> seconds
     )
     {
-        using var average = new CohortAverage(device, input.Grid);
+        var verdicts = new CohortVerdicts(job, round, subjects);
+        using var averages = new Averages(device, input.Grid, job.Units.Count);
         LabelVotes? votes = null;
         SubjectSummary[] summaries =
         [
-            .. job.Subjects.Select((subject, i) => new SubjectSummary(subject.Id) { Failure = failures.GetValueOrDefault(i) }),
+            .. job.Subjects.Select(
+                (subject, i) =>
+                    new SubjectSummary(subject.Id)
+                    {
+                        Failure = failures.GetValueOrDefault(i),
+                        Verdict = Verdict.Impossible(failures.GetValueOrDefault(i, "")),
+                    }
+            ),
         ];
         foreach ((int i, SubjectState state) in subjects.Zip(States(round, subjects)))
         {
-            average.Add(state);
+            summaries[i] = Summary(job.Subjects[i], state, verdicts[i]) with { IsAveraged = !verdicts.Outsiders.Contains(i) };
+            if (!summaries[i].IsAveraged)
+                continue;
+            averages.Add(state);
             if (state.Labels is not null)
-                (votes ??= new(input.Grid)).Add(state.Labels, state.Weights?.Voxels);
-            summaries[i] = summaries[i] with
-            {
-                Diagnostics = state.Diagnostics,
-                Warnings = [.. state.Diagnostics.Warnings(state.Mapping.Affine)],
-                LabelVolumes = state.LabelVolumes,
-                Thumbnail = Slices.Of(state.Warped, White, 56),
-            };
+                (votes ??= new(input.Grid)).Add(state.Labels, state.Contributions[0]!.Weights?.Voxels);
         }
-        double[] similarities = [.. subjects.Select(i => summaries[i].Diagnostics!.SimilarityAfter)];
-        // Well outside the cohort's spread, and by enough to matter when that spread is tiny.
-        double median = Robust.Median(similarities),
-            least = median - Math.Max(3.5 * Robust.Deviation(similarities), 0.15 * median);
-        using Volume mean = average.Mean();
-        Slices preview = Slices.Of(mean.ToImage(), White, 160);
+
+        (Image Template, Image Deviation)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
+        using Volume mean = averages.ByChannel[0].Mean();
+        double similarity = subjects.Average(i => summaries[i].Diagnostics!.SimilarityAfter);
         return new()
         {
-            Template = mean.RescaleInPlace((float)(-cohort.Background / cohort.Brightness), (float)cohort.Brightness).ToImage(),
-            Deviation = average.Deviation(cohort.Brightness),
+            Template = channels[0].Template,
+            Deviation = channels[0].Deviation,
+            Channels = job.Options.Channels.Zip(channels[1..]).ToDictionary(),
             Labels = votes,
-            Subjects = [.. summaries.Select(summary => summary with { IsFlagged = summary.Diagnostics?.SimilarityAfter < least })],
-            Rounds = [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarities.Average(), 0, preview)],
+            Subjects = summaries,
+            Rounds = [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, Preview(mean.ToImage(), 160))],
+        };
+    }
+
+    private static TemplateChannel Corrected(CohortAverage average, Mapping correction, Grid grid)
+    {
+        using Volume mean = average.Mean();
+        using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
+            .ClampInPlace(0);
+        using Volume? coverage = average.IsPartial ? average.Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero) : null;
+        Image? counts = coverage?.ToImage();
+        return new(
+            template.ToImage(),
+            coverage?.ThresholdInPlace(LeastCoverage * Math.Min(average.Count, average.Weight.Max())).ToImage(),
+            counts,
+            average.Count
+        );
+    }
+
+    private static (Image Template, Image Deviation) InOwnUnits(CohortAverage average, TemplateUnits units)
+    {
+        double scale = units.KeepsValues ? 1 : units.Range;
+        using Volume mean = average.TrimmedMean(units.Range / scale);
+        if (!units.KeepsValues && average.Count > 0)
+            SharedBias.RemoveInPlace(mean, average.ExpectedBias);
+        return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), average.Deviation(scale));
+    }
+
+    private Slices Preview(Image contribution, int size) =>
+        Slices.Of(contribution, White * (job.Units[0].KeepsValues ? job.Units[0].Range : 1), size);
+
+    private SubjectSummary Summary(AtlasSubject subject, SubjectState state, Verdict verdict)
+    {
+        foreach ((int channel, ChannelPose pose) in state.Place.Channels.Index().Where(channel => channel.Item.Grade != Grade.Good))
+            verdict = verdict.Doubting(
+                $"Its {job.Options.Channels[channel]} image "
+                    + (
+                        pose.Grade == Grade.Failed
+                            ? "could not be aligned to its first one, and was not used."
+                            : "may not be aligned to its first one."
+                    )
+            );
+        return new(subject.Id)
+        {
+            Diagnostics = state.Place.Diagnostics,
+            Verdict = verdict,
+            IsFlagged = verdict.Grade != Grade.Good,
+            Warnings = [.. state.Place.Diagnostics.Warnings(state.Place.Mapping.Affine)],
+            LabelVolumes = state.LabelVolumes,
+            Thumbnail = Preview(state.Contributions[0]!.Values, 56),
         };
     }
 
@@ -129,5 +183,21 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         return Math.Sqrt(
             shift.MultiplyInPlace(shift).Channel(0).AddInPlace(shift.Channel(1)).AddInPlace(shift.Channel(2)).Mean(foreground)
         );
+    }
+
+    private sealed class Averages(Device device, Grid grid, int channels) : IDisposable
+    {
+        public CohortAverage[] ByChannel { get; } = [.. Enumerable.Range(0, channels).Select(_ => new CohortAverage(device, grid))];
+
+        public void Add(SubjectState state)
+        {
+            foreach ((CohortAverage average, Contribution? part) in ByChannel.Zip(state.Contributions))
+            {
+                if (part is not null)
+                    average.Add(part);
+            }
+        }
+
+        public void Dispose() => Array.ForEach(ByChannel, average => average.Dispose());
     }
 }

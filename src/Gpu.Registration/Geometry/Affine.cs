@@ -24,6 +24,9 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     internal bool IsInvertible =>
         X.IsFinite && Y.IsFinite && Z.IsFinite && Offset.IsFinite && Math.Abs(Determinant) > 1e-6 * X.Length * Y.Length * Z.Length;
 
+    /// <summary>For a rotation, its angle in radians.</summary>
+    internal double Angle => Math.Acos(Math.Clamp((X.X + Y.Y + Z.Z - 1) / 2, -1, 1));
+
     internal Vector3D this[int column] =>
         column switch
         {
@@ -100,6 +103,22 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
             q = q.Plus(q.Inverse().Transposed).Scaled(0.5);
         }
         return q;
+    }
+
+    /// <summary>The least and the greatest factor by which lengths change: the outer singular values.</summary>
+    internal (double Least, double Most) StretchRange()
+    {
+        // By the power method, on the squared map and its inverse.
+        static double Most(Affine map)
+        {
+            Affine power = map.Transposed * map.Linear;
+            for (int i = 0; i < 12; i++)
+                power = (power * power).Scaled(1 / power.Dot(power));
+            Vector3D longest = new[] { power.X, power.Y, power.Z }.MaxBy(column => column.Length);
+            return map.ApplyToVector(longest.Normalised()).Length;
+        }
+
+        return (1 / Most(Inverse()), Most(this));
     }
 
     internal Matrix34 ToFloats() =>

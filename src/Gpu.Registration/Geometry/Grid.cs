@@ -76,6 +76,9 @@ public sealed record Grid
         : axis == 1 ? SizeY
         : SizeZ;
 
+    /// <summary>The mean factor by which a map stretches lengths along this grid's axes, if it leaves the rest alone.</summary>
+    internal double ScaleUnder(Affine map) => Math.Pow(Math.Abs(map.Determinant), 1.0 / Math.Max(Axes.Length, 1));
+
     /// <summary>For each axis, its voxels in one nominal voxel of so many millimetres: under 1 across thick slices, 0 across a 2-D image.</summary>
     internal Vector3D Aspect(double spacing) => Vector3D.Of(axis => Size(axis) == 1 ? 0 : Math.Min(spacing / Spacing[axis], 1.5));
 
@@ -108,6 +111,16 @@ public sealed record Grid
         var sizes = Vector3D.Of(axis => Math.Ceiling(Size(axis) / factors[axis] - 1e-6));
         Affine toThis = Affine.Scaling(factors).ShiftedToMap((sizes - Vector3D.All(1)) / 2, (Sizes - Vector3D.All(1)) / 2);
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, VoxelToWorld * toThis);
+    }
+
+    /// <summary>A grid of cubes of a given side around this one, with its axes made perpendicular and so many more voxels all round.</summary>
+    internal Grid Isotropic(double spacing, int margin = 0)
+    {
+        var sizes = Vector3D.Of(axis =>
+            Size(axis) == 1 ? 1 : Math.Max(Math.Ceiling(Size(axis) * Spacing[axis] / spacing - 1e-6), 2) + 2 * margin
+        );
+        Affine axes = (VoxelToWorld * Affine.Scaling(Vector3D.Of(axis => 1 / Spacing[axis]))).NearestOrthogonal();
+        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, axes.Scaled(spacing).ShiftedToMap((sizes - Vector3D.All(1)) / 2, Centre));
     }
 
     /// <summary>Every n-th voxel along each axis, from the first.</summary>

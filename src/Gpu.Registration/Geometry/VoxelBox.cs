@@ -31,6 +31,13 @@ internal readonly record struct VoxelBox(int X, int Y, int Z, int EndX, int EndY
         : axis == 1 ? SizeY
         : SizeZ;
 
+    public int Start(int axis) =>
+        axis == 0 ? X
+        : axis == 1 ? Y
+        : Z;
+
+    public int End(int axis) => Start(axis) + Size(axis);
+
     public VoxelBox Shifted(int axis, int step) =>
         axis switch
         {

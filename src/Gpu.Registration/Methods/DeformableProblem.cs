@@ -9,6 +9,15 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// </summary>
     public Mapping? Start { get; init; }
 
+    /// <summary>What the search for large motion found; its affine part is <see cref="Linear"/>. The coarsest level starts from it.</summary>
+    public Mapping? Rough { get; init; }
+
+    /// <summary>How far the tissue had to move after the linear stage; zero where nobody looked.</summary>
+    public Motion Motion { get; init; }
+
+    /// <summary>The first is <see cref="Fixed"/> with <see cref="Moving"/>.</summary>
+    public IReadOnlyList<Channel> Channels { get; init; } = [new(Fixed, Moving)];
+
     /// <summary>True when the fixed image is an average of many, which is smoother than a scan and asks less of a warp.</summary>
     public bool FixedIsAverage { get; init; }
 
@@ -21,7 +30,11 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     public Device Device => Fixed.Device;
 
     /// <summary>The nominal spacings to work at, coarse to fine.</summary>
-    public IReadOnlyList<double> Spacings => Start is null ? Levels.Spacings(Fixed.Grid) : [Fixed.Grid.FinestSpacing];
+    public IReadOnlyList<double> Spacings
+    {
+        get => field ?? (Start is null ? Levels.Spacings(Fixed.Grid) : [Fixed.Grid.FinestSpacing]);
+        init;
+    }
 
     /// <summary>
     /// Runs a method level by level, carrying its field from each to the next. <paramref name="refine"/> improves the mapping
@@ -31,12 +44,12 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     {
         double[] spacings = [.. Spacings.Where(spacing => cost(spacing) > 0)];
         double[] work = Array.ConvertAll(spacings, spacing => cost(spacing) * Pyramid.GridAt(Fixed.Grid, spacing).Count);
-        Mapping mapping = Start?.Field is null ? new(Linear) : Device.Resample(Start, Start.Field.Grid);
+        Mapping mapping = (Rough ?? Start) is { Field.Grid: { } grid } given ? Device.Resample(given, grid) : new(Linear);
         try
         {
             for (int i = 0; i < spacings.Length; i++)
             {
-                using var level = new Level(Fixed, Moving, spacings[i]);
+                using var level = new Level(Fixed, Moving, Linear, spacings[i]);
                 using (Mapping coarser = mapping)
                     mapping = Device.Resample(coarser, level.Grid);
                 double before = work.Take(i).Sum(),

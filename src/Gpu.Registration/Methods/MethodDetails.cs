@@ -8,6 +8,9 @@ public abstract record MethodDetails
     /// <summary>For the report's page, if the method fits one image's intensities to the other's.</summary>
     internal virtual JointHistogram? JointHistogram => null;
 
+    /// <summary>What the method decided from the data, in a word each.</summary>
+    internal virtual IEnumerable<(string Name, string Value)> Choices => [];
+
     /// <summary>The "details" of report.json.</summary>
     internal abstract JsonObject Describe();
 

@@ -17,6 +17,18 @@ public abstract record RegistrationMethod
     /// <summary>Whether a fold is the method's own finding, which nothing should smooth away.</summary>
     internal virtual bool MayFold => false;
 
+    /// <summary>Whether it takes several channels.</summary>
+    internal virtual bool TakesChannels => false;
+
+    /// <summary>Whether a search for large motion runs before it, where one is needed, without being asked for.</summary>
+    internal virtual bool SearchesByDefault => false;
+
+    /// <summary>Whether it can go on from a search's field. If not, it gets the moving image as that field shows it.</summary>
+    internal virtual bool StartsFromField => true;
+
+    /// <summary>Whether it reports how the intensities relate, and so must see them as they are.</summary>
+    internal virtual bool ModelsIntensities => false;
+
     internal virtual Interpolation MovingInterpolation => Interpolation.Linear;
 
     /// <summary>The names of the files that a result may have beside the usual ones, so that a later run can clear them.</summary>
@@ -37,6 +49,21 @@ public abstract record RegistrationMethod
 
     /// <exception cref="InputException">A setting is out of range.</exception>
     internal virtual void Validate() { }
+
+    /// <exception cref="InputException">The method cannot take so many channels, or the weights cannot be used.</exception>
+    internal void ValidateChannels(double[] weights)
+    {
+        InputException.Require(
+            weights.Length == 1 || TakesChannels,
+            $"--method {Name}",
+            "it cannot use several channels; give one image a side, or take the default method"
+        );
+        InputException.Require(
+            Array.TrueForAll(weights, weight => weight is >= 0 and < 1e9) && weights.Sum() > 0,
+            "--weights",
+            "they must not be negative, nor all 0"
+        );
+    }
 
     internal virtual MethodResult Solve(DeformableProblem problem) => new(new Mapping(problem.Linear));
 }

@@ -6,8 +6,8 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class BrightnessMatch : IDisposable
 {
-    /// <summary>Darker voxels are mostly the rim of the foreground, which correlates whatever the contrast.</summary>
-    private const float Solid = 0.3f;
+    /// <summary>As a share of the mean of the tissue. Darker voxels are mostly the rim of the foreground, which correlates whatever the contrast.</summary>
+    private const float Solid = 0.45f;
 
     /// <summary>The gain's smoothness, as a share of the image's longest side: far above the size of anatomy.</summary>
     private const double Reach = 0.1;
@@ -20,19 +20,21 @@ internal sealed class BrightnessMatch : IDisposable
     /// <param name="spacing">The level that the gain is for.</param>
     public BrightnessMatch(PreparedImage fixedImage, PreparedImage moving, Mapping mapping, double spacing)
     {
-        using var coarse = new Level(fixedImage, moving, Levels.Spacings(fixedImage.Grid)[0]);
+        using var coarse = new Level(fixedImage, moving, mapping.Affine, Levels.Spacings(fixedImage.Grid)[0]);
         using Mapping sparse = coarse.Device.Resample(mapping, coarse.Grid);
         coarse.WarpMoving(sparse);
-        using Volume both = coarse.Fixed.Copy().ThresholdInPlace(Solid),
-            other = coarse.Warped.Copy().ThresholdInPlace(Solid);
+        using Volume both = SolidPart(coarse.Fixed, coarse.Weights),
+            other = SolidPart(coarse.Warped, coarse.Weights);
         both.MultiplyInPlace(other);
         if (coarse.Weights is { } weights)
             both.MultiplyInPlace(weights);
-        Agreement = AgreementOf(coarse, both);
+        Agreement = LocalCorrelation.PositiveShare(coarse.Fixed, coarse.Warped, coarse.Aspect, both);
 
         // Samples of the sharper level, with the brightest counting most: a blurred mean takes a brain with more fluid for a darker one.
         using Volume own = fixedImage.Pyramid.At(spacing).Warped(Mapping.Identity, coarse.Grid, Interpolation.Linear, Outside.Border);
-        using Volume seen = moving.Pyramid.At(spacing).Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
+        using Volume seen = moving
+            .Pyramid.At(spacing * moving.Grid.ScaleUnder(mapping.Affine))
+            .Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
         own.CopyTo(other).MultiplyInPlace(seen).ClampInPlace(0, 1);
         for (int power = 0; power < 3; power++)
             both.MultiplyInPlace(other);
@@ -46,13 +48,11 @@ internal sealed class BrightnessMatch : IDisposable
         gain = seen.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior * (float)overall, 1).DivideInPlace(darker, 0);
     }
 
+    /// <summary>On the coarsest level's grid.</summary>
+    public Volume Gain => gain;
+
     /// <summary>The share of the squared local correlation in tissue that comes from windows where the images correlate positively.</summary>
     public double Agreement { get; }
-
-    /// <summary>1 for images of the same contrast, 0 for others.</summary>
-    public double Likeness => Math.Clamp((Agreement - 0.995) / 0.004, 0, 1);
-
-    public bool IsOtherContrast => Agreement < 0.9;
 
     /// <summary>A copy of a level of the fixed image, with the moving image's brightness.</summary>
     public Volume Applied(Volume fixedLevel) =>
@@ -60,15 +60,10 @@ internal sealed class BrightnessMatch : IDisposable
 
     public void Dispose() => gain.Dispose();
 
-    private static double AgreementOf(Level level, Volume tissue)
+    /// <summary>A new volume with 1 where an image is solid tissue.</summary>
+    public static Volume SolidPart(Volume image, Volume? weights)
     {
-        using Volume moments = level.Fixed.AllocateLike(3),
-            means = moments.AllocateLike();
-        using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect / 2);
-        level.Warped.CopyTo(moments.Fill(0).AddInPlace(level.Fixed).Channel(1));
-        moments.Channel(2).MultiplyInPlace(level.Warped);
-        moments.Filter(FilterTaps.Window(level.Aspect), means);
-        Volume rising = means.Channel(2).AddInPlace(means.Channel(0).MultiplyInPlace(means.Channel(1)), -1).ThresholdInPlace(0);
-        return rising.Mean(correlation.MultiplyInPlace(tissue));
+        using Volume tissue = image.Copy().ThresholdInPlace(ImageSurvey.Tissue);
+        return image.Copy().ThresholdInPlace((float)(Solid * image.Mean(weights is null ? tissue : tissue.MultiplyInPlace(weights))));
     }
 }

@@ -16,4 +16,18 @@ internal static class LocalCorrelation
         first.Device.Filter(window, new CorrelationStage(VarianceFloor), first, second, moments, correlation);
         return correlation;
     }
+
+    /// <summary>The share of the weighted squared correlation, in windows of three voxels, that comes from positive correlation.</summary>
+    public static double PositiveShare(Volume first, Volume second, Vector3D aspect, Volume weights)
+    {
+        using Volume moments = first.AllocateLike(3),
+            means = moments.AllocateLike(),
+            correlation = Map(first, second, aspect / 2);
+        first.CopyTo(moments.Channel(0));
+        second.CopyTo(moments.Channel(1));
+        first.CopyTo(moments.Channel(2)).MultiplyInPlace(second);
+        moments.Filter(FilterTaps.Window(aspect), means);
+        Volume positive = means.Channel(2).AddInPlace(means.Channel(0).MultiplyInPlace(means.Channel(1)), -1).ThresholdInPlace(0);
+        return positive.Mean(correlation.MultiplyInPlace(weights));
+    }
 }

@@ -24,14 +24,15 @@ internal sealed unsafe class MutualInformation : IDisposable
         weights;
     private readonly int[] fixedRows;
 
-    public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, double spacing, int samples)
+    public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, Affine linear, double spacing, int samples)
     {
         Volume level = fixedImage.Pyramid.At(spacing);
-        (moving, movingMask, movingIsCutOff) = (movingImage.Pyramid.At(spacing), movingImage.Mask?.At(spacing), movingImage.IsCutOff);
+        double own = spacing * movingImage.Grid.ScaleUnder(linear);
+        (moving, movingMask, movingIsCutOff) = (movingImage.Pyramid.At(own), movingImage.MaskAt(own), movingImage.IsCutOff);
         pointsToWorld = level.Grid.VoxelToWorld;
 
         List<Vector3D> chosen = SamplePoints(level.Grid, samples);
-        if (fixedImage.Mask?.At(spacing) is { } mask)
+        if (fixedImage.MaskAt(spacing) is { } mask)
         {
             // A small mask keeps few of the points, so draw more to end with about as many.
             chosen = SamplePoints(level.Grid, (int)Math.Min(samples * (double)level.Grid.Count / Math.Max(mask.Sum(), 1), 2e6));

@@ -1,49 +1,47 @@
 namespace Gpu.Registration;
 
 /// <summary>
-/// BFGS ascent with a limit on the step. Sampled similarity is a little rough, so unlike a library minimiser
-/// this one treats a failed line search as arrival, and returns the best point it saw.
+/// BFGS ascent with a limit on the step. The caller evaluates <see cref="Next"/> and tells the result, so that many ascents can
+/// share one launch. Sampled similarity is a little rough, so unlike a library minimiser this one treats a failed line search as arrival.
 /// </summary>
-internal static class QuasiNewton
+internal sealed class QuasiNewton(int dimensions, double longestStep, double shortestStep)
 {
-    public static (double[] Point, double Value) Maximise(
-        Func<double[], (double Value, double[] Gradient)> evaluate,
-        int dimensions,
-        double longestStep,
-        double shortestStep,
-        int mostEvaluations,
-        List<double>? history = null
-    )
+    private double[] gradient = [],
+        step = [];
+    private double[][]? inverse;
+
+    /// <summary>The best point so far. The ascent starts at zero.</summary>
+    public double[] Point { get; private set; } = new double[dimensions];
+
+    public double Value { get; private set; } = double.NegativeInfinity;
+
+    /// <summary>The point to evaluate; null on arrival.</summary>
+    public double[]? Next { get; private set; } = new double[dimensions];
+
+    /// <summary>Takes the value and gradient at <see cref="Next"/>, and returns whether that is the new best point.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public bool Tell(double value, double[] slope)
     {
-        double[] point = new double[dimensions];
-        (double value, double[] gradient) = evaluate(point);
-        history?.Add(value);
-        double[][]? inverse = null;
-        for (int evaluations = 1; evaluations < mostEvaluations && Length(gradient) > 0; )
+        double promised = step.Length == 0 ? 0 : Dot(gradient, step);
+        bool isBetter = step.Length == 0 || value > Value + 1e-3 * promised;
+        if (isBetter)
         {
-            double[] step = inverse is null ? Scaled(gradient, 0.5 * longestStep / Length(gradient)) : Multiply(inverse, gradient);
+            inverse = step.Length == 0 ? null : Update(inverse, step, Sum(gradient, slope, -1));
+            (Point, Value, gradient) = (Next!, value, slope);
+            step = inverse is null ? Scaled(gradient, 0.5 * longestStep / Length(gradient)) : Multiply(inverse, gradient);
             step = Scaled(step, Math.Min(1, longestStep / Length(step)));
-            while (true)
-            {
-                if (Length(step) < shortestStep || evaluations++ >= mostEvaluations)
-                    return (point, value);
-                double[] next = Sum(point, step, 1);
-                (double nextValue, double[] nextGradient) = evaluate(next);
-                double promised = Dot(gradient, step);
-                if (nextValue > value + 1e-3 * promised)
-                {
-                    inverse = Update(inverse, step, Sum(gradient, nextGradient, -1));
-                    (point, value, gradient) = (next, nextValue, nextGradient);
-                    history?.Add(value);
-                    break;
-                }
-                // The top of the parabola through both values and the first slope.
-                step = Scaled(step, Math.Clamp(0.5 * promised / (promised - (nextValue - value)), 0.15, 0.5));
-            }
         }
-        return (point, value);
+        else
+        {
+            // The top of the parabola through both values and the first slope.
+            step = Scaled(step, Math.Clamp(0.5 * promised / (promised - (value - Value)), 0.15, 0.5));
+        }
+
+        Next = Length(step) >= shortestStep ? Sum(Point, step, 1) : null;
+        return isBetter;
     }
 
+    [MethodImpl(AggressiveOptimization)]
     private static double[][]? Update(double[][]? inverse, double[] step, double[] change)
     {
         double curvature = Dot(step, change);

@@ -10,7 +10,7 @@ internal static class Fields
         : device.Compose(Mapping.Identity, mapping, grid);
 
     /// <summary>The mapping that takes a point through <paramref name="first"/>, then <paramref name="second"/>. Its field lies on the grid.</summary>
-    public static Mapping Compose(this Device device, Mapping first, Mapping second, Grid grid, Outside outside = Outside.Border)
+    public static Mapping Compose(this Device device, Mapping first, Mapping second, Grid grid)
     {
         Affine outer = second.Affine * first.Affine;
         if (second.Field is null)
@@ -22,7 +22,7 @@ internal static class Fields
         Affine toTarget = (grid.WorldToVoxel * first.Affine.Inverse() * inner.VoxelToWorld).Linear;
         Volume field = device.Allocate(grid, 3);
         device.Launch(
-            new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats(), outside.Reach()),
+            new ComposeKernel(inner.Shape, first.ToVoxels(grid, inner), toTarget.ToFloats()),
             grid.Shape,
             second.Field,
             first.Field,
@@ -45,6 +45,30 @@ internal static class Fields
             field
         );
         return new(mapping.Affine.Inverse(), field);
+    }
+
+    /// <summary>
+    /// An inverse that is exact at its voxels still misses between them, where a strong compression leaves it few. This one spreads
+    /// that error over the voxels too, which about halves the worst round trip.
+    /// </summary>
+    public static Mapping InvertEvenly(this Device device, Mapping mapping, Grid grid)
+    {
+        Mapping inverse = device.Invert(mapping, grid);
+        Grid own = mapping.Field!.Grid;
+        for (int pass = 0; pass < 2; pass++)
+        {
+            using Mapping before = inverse,
+                trip = device.Compose(mapping, before, own);
+            // What leaves the grid has no voxels to share its error with.
+            using Volume known = trip.Field!.AllocateLike(1).FillWithCoverage(mapping, grid);
+            using Mapping correction = new(
+                Affine.Identity,
+                trip.Field.MultiplyInPlace(known).Smoothed(own.Aspect(own.FinestSpacing) * 0.7).RescaleInPlace(0, -1)
+            );
+            inverse = device.Compose(before, correction, grid);
+        }
+
+        return inverse;
     }
 
     /// <summary>The Jacobian determinant on the field's grid, the affine part included.</summary>
@@ -75,10 +99,7 @@ internal static class Fields
         return new(field.Grid, field.RebaseInPlace(mapped, mapped.Minus(field.Grid.VoxelToWorld)).ToArray());
     }
 
-    /// <summary>Uploads a field with its best-fitting affine map split off, so that the rest is small and continues sensibly beyond the grid.</summary>
-    public static Mapping Import(this Device device, DisplacementField field) => device.Import(field, field.FitAffine());
-
-    /// <summary>The transforms as one mapping, with ITK's rule that a field is zero outside its grid.</summary>
+    /// <summary>The transforms as one mapping, each field continued beyond its grid.</summary>
     public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid)
     {
         Mapping total = Mapping.Identity;
@@ -91,14 +112,16 @@ internal static class Fields
                 continue;
             }
             using Mapping before = total,
-                next = device.Import((DisplacementField)transform, Affine.Identity);
-            total = device.Compose(before, next, grid, Outside.Zero);
+                next = device.Import((DisplacementField)transform);
+            total = device.Compose(before, next, grid);
         }
         return total;
     }
 
-    private static Mapping Import(this Device device, DisplacementField displacements, Affine outer)
+    /// <summary>Uploads a field with its best-fitting affine map split off, so that the rest is small and continues smoothly beyond the grid.</summary>
+    public static Mapping Import(this Device device, DisplacementField displacements)
     {
+        Affine outer = displacements.Trend;
         // Far enough that any share of it leaves every image, near enough that sums and products stay finite.
         const float Nowhere = 1e15f;
         Grid grid = displacements.Grid;

@@ -22,7 +22,7 @@ public enum Interpolation
 /// </summary>
 public static class Resampler
 {
-    /// <summary>Resamples an image onto a grid, interpolating once. Voxels that map outside the image get 0.</summary>
+    /// <summary>Resamples an image onto a grid, interpolating once. Voxels that map outside the image get its background, such as air in a CT scan.</summary>
     public static Image Resample(
         Device device,
         Image image,
@@ -33,6 +33,20 @@ public static class Resampler
     {
         using Mapping mapping = device.Chain(transforms, reference);
         return device.Resample(image, mapping, reference, interpolation);
+    }
+
+    /// <summary>The same with a given value for the voxels that map outside the image.</summary>
+    public static Image ResampleAndFill(
+        Device device,
+        Image image,
+        Grid reference,
+        IReadOnlyList<Transform> transforms,
+        Interpolation interpolation,
+        float fill
+    )
+    {
+        using Mapping mapping = device.Chain(transforms, reference);
+        return device.Resample(image, mapping, reference, interpolation, fill);
     }
 
     /// <summary>Resamples a label map onto a grid, with <see cref="Interpolation.Label"/> or <see cref="Interpolation.Nearest"/>.</summary>

@@ -3,6 +3,7 @@ namespace Gpu.Registration;
 /// <summary>What a volume holds beyond its field of view.</summary>
 internal enum Outside
 {
+    /// <summary>A constant, which is 0 unless another is given.</summary>
     Zero,
     Border,
 }
@@ -19,7 +20,14 @@ internal static class Warping
     }
 
     /// <summary>target(x) = source(mapping(x)). The target must not be the source.</summary>
-    public static void Warp(this Volume source, Mapping mapping, Volume target, Interpolation interpolation, Outside outside)
+    public static void Warp(
+        this Volume source,
+        Mapping mapping,
+        Volume target,
+        Interpolation interpolation,
+        Outside outside,
+        float fill = 0
+    )
     {
         using Mapping? resampled = OnGrid(mapping, target);
         mapping = resampled ?? mapping;
@@ -27,16 +35,16 @@ internal static class Warping
         switch (interpolation)
         {
             case Interpolation.Linear:
-                Launch<LinearInterpolator>(source, mapping, target, reach);
+                Launch<LinearInterpolator>(source, mapping, target, reach, fill);
                 break;
             case Interpolation.Cubic:
-                Launch<CubicInterpolator>(source, mapping, target, reach);
+                Launch<CubicInterpolator>(source, mapping, target, reach, fill);
                 break;
             case Interpolation.Nearest:
-                Launch<NearestInterpolator>(source, mapping, target, reach);
+                Launch<NearestInterpolator>(source, mapping, target, reach, fill);
                 break;
             default:
-                Launch<LabelInterpolator>(source, mapping, target, reach);
+                Launch<LabelInterpolator>(source, mapping, target, reach, fill);
                 break;
         }
     }
@@ -50,13 +58,33 @@ internal static class Warping
         return target;
     }
 
-    /// <summary>Resamples a host image. Voxels that are not finite count as zero, unless the interpolation only picks values.</summary>
-    public static Image Resample(this Device device, Image image, Mapping mapping, Grid grid, Interpolation interpolation)
+    /// <summary>
+    /// Resamples a host image, with <paramref name="fill"/> beyond it: by default its own background, or 0 between labels.
+    /// Voxels that are not finite count as that too, unless the interpolation only picks values.
+    /// </summary>
+    public static Image Resample(
+        this Device device,
+        Image image,
+        Mapping mapping,
+        Grid grid,
+        Interpolation interpolation,
+        float? fill = null
+    )
     {
-        using Volume source = device.Upload(image);
-        if (interpolation is Interpolation.Linear or Interpolation.Cubic)
-            device.Launch(new FiniteKernel(0), source.Shape, source, source);
-        using Volume warped = source.Warped(mapping, grid, interpolation, Outside.Zero);
+        bool blends = interpolation is Interpolation.Linear or Interpolation.Cubic;
+        // The nearest voxel is taken for labels too, and no background of theirs is above 0.
+        float beyond =
+            fill
+            ?? (
+                interpolation == Interpolation.Label ? 0
+                : blends ? Background.Of(image)
+                : Math.Min(Background.Of(image), 0)
+            );
+        using Volume source = device.Upload(image),
+            warped = device.Allocate(grid);
+        if (blends)
+            device.Launch(new FiniteKernel(float.IsFinite(beyond) ? beyond : 0), source.Shape, source, source);
+        source.Warp(mapping, warped, interpolation, Outside.Zero, beyond);
         return warped.ToImage();
     }
 
@@ -67,18 +95,18 @@ internal static class Warping
         Mapping mapping,
         Grid grid,
         Interpolation interpolation = Interpolation.Label
-    ) => new(device.Resample(labels.Indices, mapping, grid, interpolation), labels.Palette);
+    ) => new(device.Resample(labels.Indices, mapping, grid, interpolation, 0), labels.Palette);
 
     /// <summary>How many voxels beyond the field of view still hold values.</summary>
-    public static float Reach(this Outside outside) => outside == Outside.Zero ? 0 : float.MaxValue;
+    private static float Reach(this Outside outside) => outside == Outside.Zero ? 0 : float.MaxValue;
 
     private static Mapping? OnGrid(Mapping mapping, Volume target) =>
         mapping.Field is null || mapping.Field.Grid == target.Grid ? null : target.Device.Resample(mapping, target.Grid);
 
-    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach)
+    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach, float fill)
         where TInterpolator : IInterpolator =>
         source.Device.Launch(
-            new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach),
+            new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach, fill),
             target.Shape,
             source,
             mapping.Field,

@@ -1,21 +1,17 @@
 namespace Gpu.Registration;
 
 /// <summary>
-/// One registration on its way through the stages: prepare, align, deform, assess, export. Pairs, frames and voters
+/// One registration on its way through the stages: prepare, align, search, deform, assess, export. Pairs, frames and voters
 /// take them all in turn; an atlas subject takes those of its round.
 /// </summary>
-internal sealed class PairRegistration : IDisposable
+internal sealed class PairRegistration(PreparedPair images, RegistrationOptions options, RunLog log) : IDisposable
 {
-    private readonly PreparedPair images;
-    private readonly RegistrationOptions options;
-    private readonly RunLog log;
-    private MethodResult found;
+    private MethodResult found = new(new Mapping(images.Start ?? Affine.Identity));
+    private ReconciledChannels? reconciled;
+    private Mapping? rough;
+    private Motion motion;
     private Findings? findings;
-    private bool ownsImages;
-
-    /// <summary>For images that the caller has prepared, and keeps.</summary>
-    public PairRegistration(PreparedPair images, RegistrationOptions options, RunLog log) =>
-        (this.images, this.options, this.log, found) = (images, options, log, new(new Mapping(images.Start ?? Affine.Identity)));
+    private FoundPose? pose;
 
     /// <summary>From fixed to moving points, as far as the stages have come.</summary>
     public Mapping Mapping => found.Mapping;
@@ -30,13 +26,29 @@ internal sealed class PairRegistration : IDisposable
     public Diagnostics Diagnostics => findings!.Diagnostics;
 
     /// <summary>Once assessed.</summary>
+    public Verdict Verdict => Verdict.Of(Diagnostics, Mapping.Affine);
+
+    /// <summary>Once assessed.</summary>
     public IReadOnlyList<string> Warnings => [.. images.Warnings, .. log.Warnings, .. Diagnostics.Warnings(Mapping.Affine)];
+
+    private bool OwnsImages { get; init; }
 
     private Device Device => images.Fixed.Device;
 
+    /// <summary>What the stages after the pose register.</summary>
+    private IReadOnlyList<Channel> Channels =>
+        (reconciled ??= new(images.Channels, Mapping.Affine, !options.Method.ModelsIntensities)).Channels;
+
     /// <exception cref="InputException">An input cannot be used, or the job does not fit the device.</exception>
-    public static PairRegistration Prepare(Device device, RegistrationProblem problem, RegistrationOptions options, RunLog log) =>
-        new(log.Stage("prepare", 0.03, () => PreparedPair.Of(device, problem, options.Method)), options, log) { ownsImages = true };
+    public static PairRegistration Prepare(Device device, RegistrationProblem problem, RegistrationOptions options, RunLog log)
+    {
+        InputException.Require(
+            options.Search != SearchMode.On || options.Method.IsDeformable,
+            "--search",
+            "it goes only with a deformable method"
+        );
+        return new(log.Stage("prepare", 0.03, () => PreparedPair.Of(device, problem, options.Method)), options, log) { OwnsImages = true };
+    }
 
     /// <summary>Takes a mapping over, in place of the present one.</summary>
     public void ContinueFrom(Mapping mapping)
@@ -46,37 +58,92 @@ internal sealed class PairRegistration : IDisposable
     }
 
     /// <summary>The linear stage that the options ask for.</summary>
-    public void Align() => Align(options.Method.LinearStage(options.Linear, images.Start is not null), search: images.Start is null);
+    public void Align() => Align(options.Method.LinearStage(options.Linear, images.Start is not null), afresh: images.Start is null);
 
     /// <param name="model">The freedom allowed.</param>
-    /// <param name="search">Whether to look for the pose afresh, instead of refining the present one.</param>
-    /// <param name="target">What to register to in place of the fixed image, on its grid.</param>
-    public void Align(LinearModel model, bool search, PreparedImage? target = null)
+    /// <param name="afresh">Whether to look for the pose, instead of refining the present one.</param>
+    public void Align(LinearModel model, bool afresh)
     {
-        var stage = new LinearStage(target ?? images.Fixed, images.Moving, log);
         bool isLast = !options.Method.IsDeformable && !IsRound;
         ContinueFrom(
-            new(log.Stage("linear", isLast ? 0.8 : 0.15, () => stage.Run(model, search ? null : Mapping.Affine, options.Quality, isLast)))
+            new(
+                log.Stage(
+                    "linear",
+                    isLast ? 0.8 : 0.12,
+                    () =>
+                    {
+                        if (model == LinearModel.None)
+                            return Mapping.Affine;
+                        if (afresh)
+                            FindPose(model);
+                        // As a start for a deformation a clear pose of the edges serves better, since a neck or a lesion cannot drag it.
+                        return afresh && !isLast && (pose!.IsClear || IsRound) ? Mapping.Affine : Refined(model, isLast, afresh);
+                    }
+                )
+            )
+        );
+    }
+
+    /// <summary>Looks for large motion, if the options and the images call for it.</summary>
+    public void Search()
+    {
+        bool isAsked = options.Search == SearchMode.On;
+        // Once a round has come down to the finest levels, what is left is no large motion.
+        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 100 * images.Fixed.Grid.FinestSpacing)
+            return;
+        if (
+            !options.Method.IsDeformable
+            || (Mapping.Field is not null && !options.Method.StartsFromField)
+            || !(isAsked || options.Method.SearchesByDefault)
+        )
+            return;
+        rough = log.Stage(
+            "search",
+            0.2,
+            () =>
+            {
+                var search = new DiscreteSearch(Channels, log);
+                motion = search.Probe(Mapping);
+                return isAsked || (options.Search == SearchMode.Auto && motion.NeedsSearch(images.Moving.Grid))
+                    ? search.Run(Mapping, isAsked)
+                    : null;
+            }
         );
     }
 
     /// <summary>Runs the method, if it is a deformable one.</summary>
-    /// <param name="target">What to register to in place of the fixed image, on its grid.</param>
-    public void Deform(PreparedImage? target = null)
+    public void Deform()
     {
         if (!options.Method.IsDeformable)
             return;
-        var problem = new DeformableProblem(target ?? images.Fixed, images.Moving, Mapping.Affine, options.Quality, log)
-        {
-            Start = Mapping.Field is null ? null : Mapping,
-            Prewarp = images.Prewarp,
-            FixedIsAverage = FixedIsAverage,
-            WantsDetails = !IsRound,
-        };
-        MethodResult result = log.Stage("deformable", 0.85, () => options.Method.Solve(problem));
+        MethodResult result = log.Stage(
+            "deformable",
+            0.85,
+            () =>
+            {
+                var problem = new DeformableProblem(Channels[0].Fixed, Channels[0].Moving, Mapping.Affine, options.Quality, log)
+                {
+                    Channels = Channels,
+                    Start = Mapping.Field is null ? null : Mapping,
+                    Rough = rough,
+                    Motion = motion,
+                    Prewarp = images.Prewarp,
+                    FixedIsAverage = FixedIsAverage,
+                    WantsDetails = !IsRound,
+                };
+                return rough is null || options.Method.StartsFromField ? options.Method.Solve(problem) : SolveAfter(rough, problem);
+            }
+        );
         found.Dispose();
         found = result;
     }
+
+    /// <summary>The measures of the match alone, which is all that a round needs.</summary>
+    public Diagnostics Match() =>
+        Assessment.OfMatch(images.Fixed, images.Moving, Channels[0], Mapping) with
+        {
+            WasPoseFound = pose is not null || IsRound,
+        };
 
     /// <summary>Measures the result. From here on the mapping includes an initial field.</summary>
     public void Assess() =>
@@ -85,7 +152,8 @@ internal sealed class PairRegistration : IDisposable
             0.88,
             () =>
             {
-                Diagnostics match = Assessment.OfMatch(images.Fixed, images.Moving, Mapping);
+                Diagnostics match = Match();
+                match = match with { Rival = pose?.Rival ?? (Verdict.NeedsRival(match) ? RivalOfPose() : 0) };
                 if (images.Prewarp is { } field)
                 {
                     using Mapping initial = Device.Import(field);
@@ -100,19 +168,29 @@ internal sealed class PairRegistration : IDisposable
     public RegistrationResult Export(Grid grid)
     {
         FreeImages();
-        (DisplacementField warp, Image warped) = log.Stage("resample", 0.93, () => Forward(grid));
-        DisplacementField inverse = log.Stage("invert", 1, Inverse);
-        if (ownsImages)
-            Device.Pool.Trim();
+        (DisplacementField warp, Image[] warped) = log.Stage(
+            "resample",
+            0.93,
+            () => DenseOutputs.Forward(Device, Mapping, grid, [(images.MovingImage, images.Interpolation), .. images.Carried])
+        );
+        DisplacementField inverse = log.Stage(
+            "invert",
+            1,
+            () => DenseOutputs.Inverse(Device, Mapping, images.MovingImage.Grid, isLarge: rough is not null)
+        );
+        FreeImages();
         log.Report(1);
         return new()
         {
             Warp = warp,
             InverseWarp = inverse,
-            Warped = warped,
+            Warped = warped[0],
+            WarpedChannels = warped[1..],
             Linear = new(Mapping.Affine) { Centre = grid.Centre },
             Maps = found.Maps,
             Details = found.Details,
+            Searched = rough is not null,
+            Verdict = Verdict,
             Diagnostics = Diagnostics.WithRoundTrip(findings!.Foreground, warp, inverse),
             Stages = log.Stages,
             Surveys = [images.Fixed.Survey, images.MovingSurvey],
@@ -128,26 +206,66 @@ internal sealed class PairRegistration : IDisposable
         FreeImages();
     }
 
+    private void FindPose(LinearModel model)
+    {
+        using var search = new PoseSearch(images.Fixed, images.Moving, model, log);
+        pose = search.Run(isThorough: !FixedIsAverage);
+        ContinueFrom(new(pose.Map));
+    }
+
+    /// <summary>By mutual information, which is the more exact. But where it has left a good start's edges well apart, something dragged it.</summary>
+    private Affine Refined(LinearModel model, bool isLast, bool afresh)
+    {
+        (PreparedImage fixedImage, PreparedImage moving, _) = Channels[0];
+        (Affine start, Vector3D centre, bool hasRegion) = (
+            Mapping.Affine,
+            fixedImage.Survey.Centre,
+            fixedImage.IsRegion || moving.IsRegion
+        );
+        // The edges of a round shape say little about a small turn, so the headers' orientation is tried too.
+        Affine? unturned =
+            afresh && !hasRegion && !pose!.IsClear && fixedImage.Grid.Axes.Length == 3 && start.NearestOrthogonal().Angle < 0.5
+                ? Affine.Identity.Scaled(fixedImage.Grid.ScaleUnder(start)).ShiftedToMap(centre, start.Apply(centre))
+                : null;
+        Affine refined = new LinearStage(fixedImage, moving, log).Run(model, start, options.Quality, isLast, unturned);
+        if (!(afresh || IsRound) || hasRegion)
+            return refined;
+        double least = afresh && !isLast ? 0.93 : 0.85;
+        return AlignedPair.EdgeAgreement(Channels[0], new(refined)) > least * AlignedPair.EdgeAgreement(Channels[0], Mapping)
+            ? refined
+            : start;
+    }
+
+    private double RivalOfPose()
+    {
+        using var search = new PoseSearch(images.Fixed, images.Moving, LinearModel.Affine, log);
+        return search.RivalOf(Mapping.Affine);
+    }
+
+    /// <summary>Solves for what a field has left, on the moving image as that field shows it.</summary>
+    private MethodResult SolveAfter(Mapping first, DeformableProblem problem)
+    {
+        using PreparedImage moving = problem.Moving.Through(first, problem.Fixed.FullGrid, options.Method.MovingInterpolation);
+        using MethodResult rest = options.Method.Solve(
+            problem with
+            {
+                Moving = moving,
+                Channels = [new(problem.Fixed, moving)],
+                Linear = Affine.Identity,
+                Rough = null,
+            }
+        );
+        return rest with { Mapping = Device.Compose(rest.Mapping, first, problem.Fixed.Grid) };
+    }
+
     /// <summary>Makes room for the dense outputs.</summary>
     private void FreeImages()
     {
-        if (!ownsImages)
+        rough?.Dispose();
+        reconciled?.Dispose();
+        if (!OwnsImages)
             return;
-        images.Fixed.Dispose();
-        images.Moving.Dispose();
+        images.DisposeImages();
         Device.Pool.Trim();
-    }
-
-    private (DisplacementField Warp, Image Warped) Forward(Grid grid)
-    {
-        using Mapping whole = Device.Resample(Mapping, grid);
-        Image warped = Device.Resample(images.MovingImage, whole, grid, options.Method.MovingInterpolation);
-        return (whole.ExportAndDispose(), warped);
-    }
-
-    private DisplacementField Inverse()
-    {
-        using Mapping inverse = Device.Invert(Mapping, images.MovingImage.Grid);
-        return inverse.Field is null ? Device.Export(inverse, images.MovingImage.Grid) : inverse.ExportAndDispose();
     }
 }

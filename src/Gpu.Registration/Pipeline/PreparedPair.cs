@@ -1,11 +1,14 @@
 namespace Gpu.Registration;
 
-/// <summary>The two images of a registration on the device, and where it starts.</summary>
-/// <param name="Fixed">The fixed image.</param>
-/// <param name="Moving">The moving image, after an initial field if there is one.</param>
-/// <param name="MovingImage">The moving image as it was given, for the outputs.</param>
-internal sealed record PreparedPair(PreparedImage Fixed, PreparedImage Moving, Image MovingImage)
+/// <summary>The images of a registration on the device, and where it starts.</summary>
+/// <param name="Channels">The moving images are after an initial field, if there is one.</param>
+/// <param name="MovingImage">The first moving image as it was given, for the outputs.</param>
+internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image MovingImage)
 {
+    public PreparedImage Fixed => Channels[0].Fixed;
+
+    public PreparedImage Moving => Channels[0].Moving;
+
     /// <summary>The initial affine map; null to search for one.</summary>
     public Affine? Start { get; init; }
 
@@ -13,99 +16,156 @@ internal sealed record PreparedPair(PreparedImage Fixed, PreparedImage Moving, I
     public DisplacementField? Prewarp { get; init; }
 
     /// <summary>Of <see cref="MovingImage"/>.</summary>
-    public ImageSurvey MovingSurvey { get; init; } = Moving.Survey;
+    public ImageSurvey MovingSurvey { get; init; } = Channels[0].Moving.Survey;
+
+    /// <summary>How to resample <see cref="MovingImage"/>.</summary>
+    public Interpolation Interpolation { get; init; }
+
+    /// <summary>The other moving images as they were given, and how to resample each.</summary>
+    public IReadOnlyList<(Image Image, Interpolation Interpolation)> Carried { get; init; } = [];
 
     /// <summary>Doubts about the files that the inputs came from.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    /// <summary>Checks, surveys, crops, normalises and uploads both images. The caller disposes of them.</summary>
+    /// <summary>Checks, surveys, crops, normalises and uploads the images. The caller disposes of them.</summary>
     /// <exception cref="InputException">An input cannot be used, or the job does not fit the device.</exception>
-    public static PreparedPair Of(Device device, RegistrationProblem given, RegistrationMethod method)
+    public static PreparedPair Of(Device device, RegistrationProblem problem, RegistrationMethod method)
     {
+        ImageChannel[] given = [new(problem.Fixed, problem.Moving, problem.Weight), .. problem.Channels];
+        Affine? start = problem.Initial is DisplacementField ? Affine.Identity : (problem.Initial as AffineTransform)?.Matrix;
         method.Validate();
-        CheckDimensions(given);
-        Affine? start = given.Initial is DisplacementField ? Affine.Identity : (given.Initial as AffineTransform)?.Matrix;
+        method.ValidateChannels([.. given.Select(channel => channel.Weight)]);
+        Array.ForEach(given, channel => CheckDimensions(problem.Fixed, channel));
         InputException.Require(start?.IsInvertible != false, "the initial transform", "its matrix is singular");
-        RegistrationProblem problem = given with { Moving = method.AsRegistered(given.Moving) };
+
+        bool[] isLabels = Array.ConvertAll(
+            given,
+            channel => given.Length > 1 && LabelCodes.IsLabelMap(channel.Fixed) && LabelCodes.IsLabelMap(channel.Moving)
+        );
+        (ImageChannel Images, bool IsLabels)[] drivers =
+        [
+            .. given
+                .Index()
+                .Where(channel => channel.Index == 0 || channel.Item.Weight > 0)
+                .SelectMany(channel =>
+                    AsRegistered(channel.Item, isLabels[channel.Index], method).Select(images => (images, isLabels[channel.Index]))
+                ),
+        ];
+        (Image fixedImage, Image moving, _) = drivers[0].Images;
         var surveys = new ImageSurvey[2];
         device.For(
             2,
-            i => surveys[i] = i == 0 ? ImageSurvey.Of(problem.Fixed, "the fixed image") : ImageSurvey.Of(problem.Moving, "the moving image")
+            i => surveys[i] = i == 0 ? ImageSurvey.Of(fixedImage, "the fixed image") : ImageSurvey.Of(moving, "the moving image")
         );
         MemoryEstimate.Require(
             device,
-            MemoryEstimate.OnDevice(surveys[0].Box.Count, problem.Fixed.Grid, problem.Moving.Grid, method),
-            problem.Fixed.Name
+            MemoryEstimate.OnDevice(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, drivers.Length),
+            fixedImage.Name
         );
 
-        var fixedImage = PreparedImage.Create(device, problem.Fixed, problem.FixedMask, "the fixed image", surveys[0]);
+        return new(Upload(device, problem, drivers, surveys, method.MovingInterpolation), problem.Moving)
+        {
+            Start = start,
+            Prewarp = problem.Initial as DisplacementField,
+            MovingSurvey = isLabels[0] ? ImageSurvey.Of(problem.Moving, "the moving image") : surveys[1],
+            Interpolation = isLabels[0] ? Interpolation.Label : method.MovingInterpolation,
+            Carried =
+            [
+                .. given.Zip(isLabels, (channel, labels) => (channel.Moving, labels ? Interpolation.Label : Interpolation.Linear)).Skip(1),
+            ],
+            Warnings =
+            [
+                .. given
+                    .SelectMany(channel => new[] { channel.Fixed, channel.Moving })
+                    .Append(problem.FixedMask)
+                    .Append(problem.MovingMask)
+                    .SelectMany(image => image?.Warnings ?? [])
+                    .Concat(problem.Initial?.Warnings ?? [])
+                    .Distinct(),
+            ],
+        };
+    }
+
+    public void DisposeImages()
+    {
+        foreach (Channel channel in Channels)
+        {
+            channel.Fixed.Dispose();
+            channel.Moving.Dispose();
+        }
+    }
+
+    private static ImageChannel[] AsRegistered(ImageChannel channel, bool isLabels, RegistrationMethod method) =>
+        isLabels && LabelCodes.Encode(channel.Fixed, channel.Moving).ToArray() is var codes
+            ? Array.ConvertAll(codes, code => new ImageChannel(code.Fixed, code.Moving, channel.Weight / codes.Length))
+            : [channel with { Moving = method.AsRegistered(channel.Moving) }];
+
+    private static List<Channel> Upload(
+        Device device,
+        RegistrationProblem problem,
+        (ImageChannel Images, bool IsLabels)[] drivers,
+        ImageSurvey[] surveys,
+        Interpolation interpolation
+    )
+    {
+        using Mapping? initial = problem.Initial is DisplacementField field ? device.Import(field) : null;
+        (List<PreparedImage> made, List<Channel> channels) = ([], []);
+        PreparedImage Kept(PreparedImage image)
+        {
+            made.Add(image);
+            return image;
+        }
+
         try
         {
-            PreparedImage moving = problem.Initial is DisplacementField field
-                ? Prewarped(device, problem, surveys[1], field, method.MovingInterpolation == Interpolation.Label)
-                : PreparedImage.Create(device, problem.Moving, problem.MovingMask, "the moving image", surveys[1]);
-            return new(fixedImage, moving, given.Moving)
+            foreach ((ImageChannel images, bool isLabels) in drivers)
             {
-                Start = start,
-                Prewarp = problem.Initial as DisplacementField,
-                MovingSurvey = surveys[1],
-                Warnings =
-                [
-                    .. new[]
+                PreparedImage fixedImage = Kept(
+                    channels.Count == 0
+                        ? PreparedImage.Create(device, images.Fixed, problem.FixedMask, "the fixed image", surveys[0])
+                        : made[0].Companion(images.Fixed, "a fixed channel")
+                );
+                var moving = PreparedImage.Create(
+                    device,
+                    images.Moving,
+                    problem.MovingMask,
+                    "the moving image",
+                    channels.Count == 0 ? surveys[1] : null
+                );
+                using PreparedImage? original = initial is null ? null : moving;
+                channels.Add(
+                    new(
+                        fixedImage,
+                        Kept(original?.Through(initial!, problem.Fixed.Grid, interpolation) ?? moving),
+                        images.Weight / drivers.Sum(driver => driver.Images.Weight)
+                    )
                     {
-                        given.Fixed.Warnings,
-                        given.Moving.Warnings,
-                        given.FixedMask?.Warnings,
-                        given.MovingMask?.Warnings,
-                        given.Initial?.Warnings,
+                        IsLabels = isLabels,
                     }
-                        .SelectMany(warnings => warnings ?? [])
-                        .Distinct(),
-                ],
-            };
+                );
+            }
+
+            return channels;
         }
         catch
         {
-            fixedImage.Dispose();
+            made.ForEach(image => image.Dispose());
             throw;
         }
     }
 
-    /// <summary>The moving image as an initial field shows it on the fixed grid, masked to where it has values.</summary>
-    private static PreparedImage Prewarped(
-        Device device,
-        RegistrationProblem problem,
-        ImageSurvey survey,
-        DisplacementField field,
-        bool isLabels
-    )
+    private static void CheckDimensions(Image first, ImageChannel channel)
     {
-        Grid grid = problem.Fixed.Grid;
-        using Mapping initial = device.Import(field);
-        using PreparedImage original = PreparedImage.Create(device, problem.Moving, problem.MovingMask, "the moving image", survey);
-        using Volume warped = original.Pyramid.Finest.Warped(initial, grid, Interpolation.Cubic, Outside.Border).ClampInPlace(0);
-        using Volume? mask =
-            original.Mask?.Finest.Warped(initial, grid, Interpolation.Linear, Outside.Zero)
-            ?? (original.IsCutOff ? warped.AllocateLike().FillWithCoverage(initial, original.FullGrid) : null);
-        Image image = isLabels
-            ? device.Resample(problem.Moving, initial, grid, Interpolation.Label)
-            : original.ToOwnUnitsInPlace(warped).ToImage();
-        return PreparedImage.Create(device, image, mask?.ThresholdInPlace(0.5f).ToImage(), "the moving image after the initial transform");
-    }
-
-    private static void CheckDimensions(RegistrationProblem problem)
-    {
-        int fixedAxes = problem.Fixed.Grid.Axes.Length,
-            movingAxes = problem.Moving.Grid.Axes.Length;
-        InputException.Require(
-            fixedAxes > 1,
-            problem.Fixed.Name ?? "the fixed image",
-            "it is a single row of voxels, not a 2-D or 3-D image"
-        );
-        InputException.Require(
-            movingAxes == fixedAxes,
-            problem.Moving.Name ?? "the moving image",
-            $"it is {movingAxes}-D, but the fixed image is {fixedAxes}-D"
-        );
+        int axes = first.Grid.Axes.Length;
+        InputException.Require(axes > 1, first.Name ?? "the fixed image", "it is a single row of voxels, not a 2-D or 3-D image");
+        foreach (
+            (Image image, string role) in (ReadOnlySpan<(Image, string)>)
+                [(channel.Fixed, "a fixed channel"), (channel.Moving, "the moving image")]
+        )
+            InputException.Require(
+                image.Grid.Axes.Length == axes,
+                image.Name ?? role,
+                $"it is {image.Grid.Axes.Length}-D, but the fixed image is {axes}-D"
+            );
     }
 }

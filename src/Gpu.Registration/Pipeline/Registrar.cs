@@ -3,7 +3,7 @@ namespace Gpu.Registration;
 /// <summary>Registers one image to another.</summary>
 public static class Registrar
 {
-    /// <summary>Normalises both images, runs the linear stage and then the method, and inverts the result.</summary>
+    /// <summary>Normalises the images, finds their pose, runs the method, judges the result and inverts it.</summary>
     /// <exception cref="InputException">An image, mask or setting cannot be used, or the job does not fit the device.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public static RegistrationResult Register(
@@ -16,6 +16,7 @@ public static class Registrar
     {
         using var pair = PairRegistration.Prepare(device, problem, options ?? new(), new(device, progress, cancellation));
         pair.Align();
+        pair.Search();
         pair.Deform();
         pair.Assess();
         return pair.Export(problem.Fixed.Grid);

@@ -11,4 +11,7 @@ public sealed record RegistrationOptions
 
     /// <summary>The linear stage before a deformable method. By default it is affine, or none when an initial transform is given.</summary>
     public LinearModel? Linear { get; init; }
+
+    /// <summary>Whether to search for large motion before a deformable method.</summary>
+    public SearchMode Search { get; init; }
 }

@@ -14,6 +14,9 @@ public sealed class RegistrationResult
     /// <summary>The moving image on the fixed grid, interpolated linearly.</summary>
     public Image Warped { get; internal init; } = null!;
 
+    /// <summary>The moving image of each further channel on the fixed grid. A label map keeps its ids.</summary>
+    public IReadOnlyList<Image> WarpedChannels { get; internal init; } = [];
+
     /// <summary>The linear stage alone, from fixed to moving points.</summary>
     public AffineTransform Linear { get; internal init; } = null!;
 
@@ -22,6 +25,12 @@ public sealed class RegistrationResult
 
     /// <summary>The method's own findings, if it has any.</summary>
     public MethodDetails? Details { get; internal init; }
+
+    /// <summary>Whether the search for large motion ran, and its field was used.</summary>
+    public bool Searched { get; internal init; }
+
+    /// <summary>Whether the result can be trusted, and why not.</summary>
+    public Verdict Verdict { get; internal init; } = null!;
 
     /// <summary>How well it went.</summary>
     public Diagnostics Diagnostics { get; internal init; } = null!;

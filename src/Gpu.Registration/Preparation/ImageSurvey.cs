@@ -4,7 +4,7 @@ namespace Gpu.Registration;
 
 /// <summary>What one look at an image tells: its intensity range, and where its foreground lies.</summary>
 /// <param name="Low">The background's intensity, which normalises to 0.</param>
-/// <param name="High">The foreground's 99th percentile, which normalises to 1.</param>
+/// <param name="High">The foreground's 99th percentile, which normalises to 1. On a light ground it is the 1st.</param>
 /// <param name="Box">Holds every voxel that is not background.</param>
 /// <param name="Centre">The foreground's centre of mass in the world.</param>
 /// <param name="Covariance">The foreground's spread about it, in square millimetres.</param>
@@ -22,14 +22,34 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
 
     private const int Samples = 60_000;
 
+    /// <summary>The voxels that were scanned; see <see cref="FieldOfView"/>.</summary>
+    public VoxelBox View { get; private init; }
+
+    /// <summary>What lies around the object; see <see cref="Registration.Background"/>. In a signed image it is not <see cref="Low"/>.</summary>
+    public float Background { get; private init; }
+
+    /// <summary>True where the background lies well inside the range of intensities, as in a map of z-scores.</summary>
+    public bool IsSigned => Normalised(Background) > 0.15;
+
     /// <exception cref="InputException">The image is empty or constant.</exception>
     public static ImageSurvey Of(Image image, string role)
     {
         // A sample serves unless the foreground is so small that it slips through.
-        return Of(image, SampleStep(image.Grid), leastForeground: 500)
-            ?? Of(image, 1, leastForeground: 1)
-            ?? throw new InputException(image.Name ?? role, Describe(image));
+        static ImageSurvey? Look(Image image) =>
+            Of(image, SampleStep(image.Grid), leastForeground: 500) ?? Of(image, 1, leastForeground: 1);
+        float background = Registration.Background.Of(image);
+        ImageSurvey? survey = Look(image);
+        // A dark object on a light ground is seen in negative.
+        if (
+            survey?.Normalised(background) > 0.75
+            && background != 0
+            && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative
+        )
+            survey = negative with { Low = -negative.Low, High = -negative.High };
+        return (survey ?? throw new InputException(image.Name ?? role, Describe(image))) with { Background = background };
     }
+
+    public double Normalised(double intensity) => (intensity - Low) / ((double)High - Low);
 
     /// <summary>The box around the voxels above a level.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -83,7 +103,9 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
             sum += Math.Min(value, Ceiling);
             count++;
         }
-        return new(low, high, BoxAbove(image, float.Lerp(low, high, Empty)), moments.Centre, moments.Covariance, sum / count);
+        VoxelBox box = BoxAbove(image, float.Lerp(low, high, Empty)),
+            view = FieldOfView.Of(image, box, float.Lerp(low, high, Tissue));
+        return new(low, high, box.Intersect(view), moments.Centre, moments.Covariance, sum / count) { View = view };
     }
 
     private static (float Low, float High)? Range(float[] voxels, int step, int leastForeground)
@@ -101,7 +123,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         sorted.Sort();
 
         // Where the background is NaN, the darkest tissue is no background: zero is the better guess.
-        float low = count < 0.9 * buffer.Length && sorted[0] > 0 ? 0 : Background(sorted);
+        float low = count < 0.9 * buffer.Length && sorted[0] > 0 ? 0 : Darkest(sorted);
         ReadOnlySpan<float> above = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, low) + 1)..];
         if (above.Length < leastForeground)
             return null;
@@ -112,7 +134,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     }
 
     /// <summary>A low percentile, but air for a CT scan that is padded with a value below any that a scanner measures.</summary>
-    private static float Background(ReadOnlySpan<float> sorted)
+    private static float Darkest(ReadOnlySpan<float> sorted)
     {
         const float Air = -1024,
             Padding = -1400;

@@ -8,14 +8,12 @@ internal sealed class Level : IDisposable
         movingWeights;
     private readonly Grid? movingView;
 
-    public Level(PreparedImage fixedImage, PreparedImage moving, double spacing)
+    /// <summary>The moving image is blurred for its size under the <paramref name="linear"/> map, so that both show the same detail.</summary>
+    public Level(PreparedImage fixedImage, PreparedImage moving, Affine linear, double spacing)
     {
-        (Spacing, Fixed, Moving) = (spacing, fixedImage.Pyramid.At(spacing), moving.Pyramid.At(spacing));
-        (fixedMask, movingMask, movingView) = (
-            fixedImage.Mask?.At(spacing),
-            moving.Mask?.At(spacing),
-            moving.IsCutOff ? moving.FullGrid : null
-        );
+        double own = spacing * moving.Grid.ScaleUnder(linear);
+        (Spacing, Fixed, Moving) = (spacing, fixedImage.Pyramid.At(spacing), moving.Pyramid.At(own));
+        (fixedMask, movingMask, movingView) = (fixedImage.MaskAt(spacing), moving.MaskAt(own), moving.IsCutOff ? moving.View : null);
         Warped = Fixed.AllocateLike();
         movingWeights = movingMask is null && movingView is null ? null : Fixed.AllocateLike();
     }
@@ -32,6 +30,9 @@ internal sealed class Level : IDisposable
     /// <summary>How much each voxel counts, from masks and the moving image's field of view; null when all count fully.</summary>
     public Volume? Weights => movingWeights ?? fixedMask;
 
+    /// <summary>Whether the weights depend on the mapping.</summary>
+    public bool WeightsMove => movingWeights is not null;
+
     public Grid Grid => Fixed.Grid;
 
     public Device Device => Fixed.Device;
@@ -43,6 +44,12 @@ internal sealed class Level : IDisposable
     public void WarpMoving(Mapping mapping)
     {
         Moving.Warp(mapping, Warped, Interpolation.Linear, Outside.Border);
+        Weigh(mapping);
+    }
+
+    /// <summary>The same for the weights alone.</summary>
+    public void Weigh(Mapping mapping)
+    {
         if (movingWeights is null)
             return;
         if (movingMask is not null)

@@ -3,6 +3,14 @@ namespace Gpu.Registration;
 /// <summary>An image as methods see it: on the device, cropped to its foreground, with intensities from 0 to about 1.</summary>
 internal sealed class PreparedImage : IDisposable
 {
+    /// <summary>As a share of the tissue.</summary>
+    private const double LargestRegion = 0.25;
+
+    /// <summary>A region drives a level once it is so many of its voxels across.</summary>
+    private const int LeastRegionAcross = 12;
+
+    private TissueExtent? extent;
+
     private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask) =>
         (Source, Survey, Pyramid, Mask) = (image, survey, new(volume), mask is null ? null : new(mask));
 
@@ -22,19 +30,23 @@ internal sealed class PreparedImage : IDisposable
 
     public Grid FullGrid => Source.Grid;
 
+    public TissueExtent Extent => extent ??= TissueExtent.Of(this);
+
+    /// <summary>The part of the full grid that was scanned.</summary>
+    public Grid View => FullGrid.Crop(Survey.View);
+
     /// <summary>Whether the field of view cuts through the foreground, so that what lies beyond it is unknown rather than empty.</summary>
     public bool IsCutOff =>
-        Survey.Box is var box
-        && Array.Exists(
+        Array.Exists(
             FullGrid.Axes,
-            axis =>
-                axis switch
-                {
-                    0 => box.X == 0 || box.EndX == FullGrid.SizeX,
-                    1 => box.Y == 0 || box.EndY == FullGrid.SizeY,
-                    _ => box.Z == 0 || box.EndZ == FullGrid.SizeZ,
-                }
+            axis => Survey.Box.Start(axis) == Survey.View.Start(axis) || Survey.Box.End(axis) == Survey.View.End(axis)
         );
+
+    /// <summary>
+    /// True when the mask picks a small part of the tissue, too little to get near by: the whole image does that, and the mask finishes.
+    /// A larger mask leaves something out, such as a lesion, and holds in every stage.
+    /// </summary>
+    public bool IsRegion { get; private set; }
 
     /// <exception cref="InputException">The image is empty or constant, or the mask misses it.</exception>
     public static PreparedImage Create(Device device, Image image, Image? mask, string role, ImageSurvey? survey = null)
@@ -44,13 +56,15 @@ internal sealed class PreparedImage : IDisposable
         Vector3D margin = Vector3D.Of(axis => Math.Max(0.025 * image.Grid.Crop(survey.Box).LongestSide / image.Grid.Spacing[axis], 2));
         VoxelBox box = survey
             .Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z))
-            .Intersect(VoxelBox.Whole(image.Grid));
+            .Intersect(survey.View);
         Volume volume = device.Upload(image, box).RescaleInPlace(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
         var prepared = new PreparedImage(image, survey, volume, mask is null ? null : device.MaskOn(mask, volume.Grid));
         if (mask is null)
             return prepared;
-        using Volume foreground = prepared.Foreground(0);
-        if (foreground.Sum() > 0)
+        using Volume tissue = volume.Copy().ThresholdInPlace(ImageSurvey.Tissue);
+        double share = prepared.Mask!.Finest.Mean(tissue);
+        prepared.IsRegion = share < LargestRegion;
+        if (share > 0)
             return prepared;
         prepared.Dispose();
         throw new InputException(
@@ -59,11 +73,53 @@ internal sealed class PreparedImage : IDisposable
         );
     }
 
+    /// <summary>The mask that drives a level: none while a region is too small to.</summary>
+    public Volume? MaskAt(double spacing) =>
+        Mask?.At(spacing) is { } mask && (!IsRegion || mask == Mask.Finest || mask.Sum() >= Math.Pow(LeastRegionAcross, Grid.Axes.Length))
+            ? mask
+            : null;
+
     /// <summary>A new volume with 1 in tissue that the mask allows, at the level for a spacing.</summary>
     public Volume Foreground(double spacing)
     {
         Volume foreground = Pyramid.At(spacing).Copy();
         return (Mask is null ? foreground : foreground.MultiplyInPlace(Mask.At(spacing))).ThresholdInPlace(ImageSurvey.Tissue);
+    }
+
+    /// <summary>Another image of the same subject, on this one's cropped grid and with its mask. It counts only where it was scanned.</summary>
+    public PreparedImage Companion(Image image, string role, Image? ownMask = null)
+    {
+        using PreparedImage own = Create(Device, image, ownMask, role);
+        using Volume? known = own.Known(Mapping.Identity, Grid, 0);
+        Volume? mask =
+            known is null ? Mask?.Finest.Copy()
+            : Mask is null ? known.Copy()
+            : known.Copy().MultiplyInPlace(Mask.Finest);
+        return new(
+            Source,
+            Survey with
+            {
+                Low = own.Survey.Low,
+                High = own.Survey.High,
+            },
+            own.Sampled(Mapping.Identity, Grid, Grid.FinestSpacing),
+            mask
+        )
+        {
+            IsRegion = IsRegion,
+        };
+    }
+
+    /// <summary>A new image of this one as a field shows it on another grid, masked to where it has values.</summary>
+    public PreparedImage Through(Mapping mapping, Grid grid, Interpolation interpolation)
+    {
+        using Volume? mask = Known(mapping, grid, 0);
+        using Volume? warped =
+            interpolation == Interpolation.Label
+                ? null
+                : Pyramid.Finest.Warped(mapping, grid, Interpolation.Cubic, Outside.Border).ClampInPlace(0);
+        Image image = warped is null ? Device.Resample(Source, mapping, grid, interpolation) : ToOwnUnitsInPlace(warped).ToImage();
+        return Create(Device, image, mask?.ThresholdInPlace(0.5f).ToImage(), "the moving image after the initial transform");
     }
 
     /// <summary>The same crop and mask with other intensities, which are normalised already.</summary>
@@ -79,11 +135,41 @@ internal sealed class PreparedImage : IDisposable
             },
             whole.Warped(Mapping.Identity, Grid, Interpolation.Nearest, Outside.Border),
             Mask?.Finest.Copy()
-        );
+        )
+        {
+            IsRegion = IsRegion,
+        };
     }
 
     /// <summary>The same image with another volume on its cropped grid, which it takes over.</summary>
-    public PreparedImage WithValues(Volume values) => new(Source, Survey, values, Mask?.Finest.Copy());
+    public PreparedImage WithValues(Volume values) => With(values, Mask?.Finest.Copy());
+
+    /// <summary>The same with values whose bright tissue lies at another level than 1, and is brought there.</summary>
+    public PreparedImage Rescaled(Volume values, float bright) =>
+        new(
+            Source,
+            Survey with
+            {
+                High = float.Lerp(Survey.Low, Survey.High, bright),
+            },
+            values.RescaleInPlace(0, 1 / bright, 0, ImageSurvey.Ceiling),
+            Mask?.Finest.Copy()
+        )
+        {
+            IsRegion = IsRegion,
+        };
+
+    /// <summary>The same with another mask too.</summary>
+    public PreparedImage With(Volume values, Volume? mask) => new(Source, Survey, values, mask) { IsRegion = IsRegion };
+
+    /// <summary>A new volume of how well the image is known where a mapping leads, by its mask and field of view; null for fully.</summary>
+    public Volume? Known(Mapping mapping, Grid grid, double spacing, bool withRegion = true) =>
+        (withRegion || !IsRegion ? Mask : null)?.At(spacing).Warped(mapping, grid, Interpolation.Linear, Outside.Zero)
+        ?? (IsCutOff ? Device.Allocate(grid).FillWithCoverage(mapping, View) : null);
+
+    /// <summary>A new volume of the image where a mapping leads, from a level that is smooth enough for voxels of a given size.</summary>
+    public Volume Sampled(Mapping mapping, Grid grid, double spacing) =>
+        Pyramid.At(spacing / 1.3).Warped(mapping, grid, Interpolation.Linear, Outside.Border);
 
     /// <summary>Turns normalised intensities back into this image's own, in place.</summary>
     public Volume ToOwnUnitsInPlace(Volume normalised) =>

@@ -59,7 +59,7 @@ public sealed class ShapeModel
             grid = whole.Coarser(
                 Vector3D.Of(axis => whole.Size(axis) == 1 ? 1 : Math.Max(whole.LongestSide / Across / whole.Spacing[axis], 1))
             );
-        Image foreground = Image.Of(grid, p => template.At(p) > float.Lerp(survey.Low, survey.High, ImageSurvey.Tissue) ? 1 : 0, threads);
+        Image foreground = Image.Of(grid, p => survey.Normalised(template.At(p)) > ImageSurvey.Tissue ? 1 : 0, threads);
         List<float[]> shapes = [.. warps.Select(warp => ShapeOf(warp, foreground))];
         int n = shapes.Count;
         InputException.Require(n >= 3, "the cohort", $"statistics of shape need at least three subjects, not {n}");

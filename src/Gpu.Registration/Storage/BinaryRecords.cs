@@ -18,7 +18,11 @@ internal static class BinaryRecords
         );
 
     /// <exception cref="InputException">The file is damaged, of another kind, or from a newer release.</exception>
-    public static T Load<T>(string path, string kind, int version, Func<BinaryReader, T> read)
+    public static T Load<T>(string path, string kind, int version, Func<BinaryReader, T> read) =>
+        Load(path, kind, version, (reader, _) => read(reader));
+
+    /// <summary>The same for a reader that knows every version up to the given one.</summary>
+    public static T Load<T>(string path, string kind, int version, Func<BinaryReader, int, T> read)
     {
         try
         {
@@ -31,8 +35,12 @@ internal static class BinaryRecords
                 $"it is not a {kind} file"
             );
             int found = reader.ReadInt32();
-            InputException.Require(found == version, path, $"it has format version {found}, and this release reads version {version}");
-            return read(reader);
+            InputException.Require(
+                found >= 1 && found <= version,
+                path,
+                $"it has format version {found}, and this release reads version {version}"
+            );
+            return read(reader, found);
         }
         catch (Exception exception)
             when (exception

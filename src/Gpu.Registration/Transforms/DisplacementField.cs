@@ -1,13 +1,16 @@
 namespace Gpu.Registration;
 
 /// <summary>
-/// A dense transform: point p maps to p + u(p), with u interpolated trilinearly. As in ITK, u is zero outside the grid,
-/// and a huge or non-finite vector marks a place where the map is undefined.
+/// A dense transform: point p maps to p + u(p), with u interpolated trilinearly. Beyond the grid it continues: its best-fitting
+/// affine map holds there, and the rest repeats the border. A huge or non-finite vector marks a place where the map is undefined.
 /// </summary>
 public sealed class DisplacementField : Transform
 {
     /// <summary>Displacements of at least this many millimetres mean "undefined".</summary>
     internal const float Undefined = 1e7f;
+
+    /// <summary>Boxed, so that threads may set it at once.</summary>
+    private object? trend;
 
     /// <summary>Wraps an array, without copying it.</summary>
     /// <param name="grid">Where the vectors lie.</param>
@@ -24,6 +27,9 @@ public sealed class DisplacementField : Transform
     /// <summary>LPS millimetres: every voxel's x, then every y, then every z.</summary>
     public float[] Components { get; }
 
+    /// <summary>The affine map closest to the field where it is defined; a shift, if that map would be singular.</summary>
+    internal Affine Trend => (Affine)(trend ??= FitAffine());
+
     internal Vector3D this[int index]
     {
         get => new(Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]);
@@ -38,10 +44,13 @@ public sealed class DisplacementField : Transform
     /// <inheritdoc/>
     public override Vector3D Apply(Vector3D point)
     {
-        var cell = new HostCell(Grid, point);
-        return !cell.Inside ? point
-            : At(cell) is { Length: < Undefined } u ? point + u
-            : Vector3D.All(double.NaN);
+        if (Nearby(point) is not { Length: < Undefined } u)
+            return Vector3D.All(double.NaN);
+        Vector3D voxel = Grid.WorldToVoxel.Apply(point),
+            beyond = voxel - Vector3D.Min(Vector3D.Max(voxel, default), Grid.Sizes - Vector3D.All(1));
+        return beyond == default
+            ? point + u
+            : point + u + Trend.Minus(Affine.Identity).ApplyToVector(Grid.VoxelToWorld.ApplyToVector(beyond));
     }
 
     /// <summary>The displacement at a point, or at the nearest point of the grid.</summary>
@@ -69,7 +78,7 @@ public sealed class DisplacementField : Transform
     /// <summary>A grid like this one that covers where the field leads.</summary>
     internal Grid Destination()
     {
-        Affine lattice = FitAffine() * Grid.VoxelToWorld,
+        Affine lattice = Trend * Grid.VoxelToWorld,
             toLattice = lattice.Inverse();
         Vector3D low = default,
             high = Grid.Sizes - Vector3D.All(1);
@@ -84,8 +93,7 @@ public sealed class DisplacementField : Transform
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
-    /// <summary>The affine map closest to the field where it is defined; a shift, if that map would be singular.</summary>
-    internal Affine FitAffine()
+    private Affine FitAffine()
     {
         var moments = new PointCloudMoments();
         var random = new Random(1);

@@ -53,9 +53,68 @@ public class SlurmTests : CohortScratch
         Gpureg(Atlas("other", "--executor", "slurm", "--sbatch=--partition=absent")).Refused("sbatch", "partition");
     }
 
+    [SkippableFact]
+    public void A_job_that_can_never_start_stops_the_run_with_Slurms_reason()
+    {
+        Prepare("a", "b");
+        Gpureg(Atlas("atlas", "--executor", "slurm", "--sbatch=--partition=brief --time=30"))
+            .Refused("can never start", "PartitionTimeLimit");
+        Await(() => Queue("%i").Length == 0);
+    }
+
+    /// <summary>That limit needs an accounting database, so a script in front of sbatch refuses as Slurm does.</summary>
+    [SkippableFact]
+    public void Under_a_limit_on_submitted_jobs_arrays_shrink_and_channels_give_the_local_runs_bytes()
+    {
+        Prepare();
+        CohortWithChannel(8, Affine.Translation(new(5, 0, 0)));
+        Gpureg(Atlas("local", "--quality", "fast", "--channels", "t2")).Succeeded();
+        Outcome outcome = WithSbatch(
+            """
+            case "$*" in *--array=0-[1-9]*)
+              echo "sbatch: error: AssocMaxSubmitJobLimit" >&2
+              echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)" >&2
+              exit 1
+            esac
+            """,
+            Atlas("atlas", "--quality", "fast", "--channels", "t2", "--executor", "slurm")
+        );
+        Assert.Contains("going on with at most 1", outcome.Succeeded().Error, StringComparison.Ordinal);
+        Assert.Equal(Contents("local"), Contents("atlas"));
+    }
+
+    [SkippableFact]
+    public void Slurms_own_words_on_a_killed_task_are_quoted_and_its_subject_gets_another_try_on_a_rerun()
+    {
+        Prepare("a", "b", "c");
+        string[] command = Atlas("atlas", "--method", "rigid", "--executor", "slurm", "--retries", "0", "--skip-failed");
+        // The first subject's first task cancels itself.
+        Outcome outcome = WithSbatch(
+            """
+            for script; do :; done
+            sed -i '/^exec .*--round.* .\{0,1\}0.\{0,1\} /i [ "$1" != 0 ] || { scancel "$SLURM_ARRAY_JOB_ID"_0; sleep 30; }' "$script"
+            """,
+            command
+        );
+        Assert.Contains("CANCELLED", outcome.Succeeded().Error, StringComparison.Ordinal);
+        Assert.Equal("left out", (string)Json("atlas/report.json")["subjects"]![0]!["status"]!);
+        Gpureg(command).Succeeded();
+        Assert.Equal("ok", (string)Json("atlas/report.json")["subjects"]![0]!["status"]!);
+    }
+
     [Fact]
     public void Options_split_as_in_a_shell_with_nothing_expanded() =>
         Assert.Equal(["-p", "a b", "$HOME", "it's", ""], ShellWords.Split("-p 'a b' \"$HOME\" it\\'s ''", "--sbatch"));
+
+    /// <summary>Runs gpureg with some shell commands before every sbatch.</summary>
+    private Outcome WithSbatch(string commands, string[] arguments)
+    {
+        Directory.CreateDirectory(At("bin"));
+        Tool("chmod", "+x", Save("bin/sbatch", $"#!/bin/sh\n{commands}\nexec {Needs.Tool("sbatch")} \"$@\"\n"));
+        return Finish(
+            StartTool("env", [$"PATH={At("bin")}:{Environment.GetEnvironmentVariable("PATH")}", .. Cli.Program.ThisProgram(), .. arguments])
+        );
+    }
 
     private string Queue(string format, params string[] options) => Tool("squeue", ["--noheader", $"--format={format}", .. options]).Output;
 

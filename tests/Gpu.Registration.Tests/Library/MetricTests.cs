@@ -7,6 +7,14 @@ public class MetricTests
     {
         ["local correlation"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0),
         ["local correlation and squared difference"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15),
+        ["self-similarity"] = level => new SelfSimilarityMetric(level, Affine.Identity),
+        ["weighted sum"] = level =>
+        {
+            var sum = new WeightedMetrics();
+            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0), 0.3);
+            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15), 2);
+            return sum;
+        },
     };
 
     public static TheoryData<string> Names => [.. Dense.Keys];
@@ -25,7 +33,7 @@ public class MetricTests
                 "f"
             ),
             m = PreparedImage.Create(Devices.Cpu, Image.Of(grid, anatomy.At), null, "m");
-        using var level = new Level(f, m, 1);
+        using var level = new Level(f, m, Affine.Identity, 1);
         using IDenseMetric metric = Dense[name](level);
         using Mapping still = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
         using Volume force = still.Field!.AllocateLike();
@@ -49,7 +57,7 @@ public class MetricTests
     public void Every_dense_metric_is_checked()
     {
         using PreparedImage head = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "head");
-        using var level = new Level(head, head, 8);
+        using var level = new Level(head, head, Affine.Identity, 8);
         IEnumerable<Type> written = typeof(IDenseMetric)
             .Assembly.GetTypes()
             .Where(type => type.IsClass && type.IsAssignableTo(typeof(IDenseMetric)));
@@ -100,7 +108,7 @@ public class MetricTests
     {
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
             m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
-        using var measure = new MutualInformation(f, m, 6, 30_000);
+        using var measure = new MutualInformation(f, m, Affine.Identity, 6, 30_000);
         var parameters = new LinearParameters(f.Grid, f.Survey, LinearModel.Affine);
         Affine start = Affine.Rotation(new(0.02, 0.01, -0.03));
         measure.Evaluate(start, withGradient: true, out Affine byEntries);
@@ -109,6 +117,24 @@ public class MetricTests
             measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
         Assert.All(
             Enumerable.Range(0, 12),
+            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
+        );
+    }
+
+    [Fact]
+    public void The_gradient_of_the_edge_match_matches_finite_differences()
+    {
+        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
+            m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
+        using var samples = new EdgeSamples(f, 9, 8192, default);
+        using var match = new EdgeMatch(samples, m, 9);
+        var parameters = new PoseParameters(f.Grid, 60, PoseFreedom.Affine);
+        var start = new Pose(Affine.Rotation(new(0.05, 0.02, -0.04)), Affine.Scaling(new(1.02, 0.97, 1)), new(2, -1, 1));
+        double[] gradient = parameters.Gradient(start, start, match.Evaluate([start], 8192, withGradient: true)[0], default);
+        double At(int i, double step) =>
+            match.Evaluate([parameters.Changed(start, [.. gradient.Select((_, j) => j == i ? step : 0)])], 8192, false)[0].Value;
+        Assert.All(
+            Enumerable.Range(0, gradient.Length),
             i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
         );
     }

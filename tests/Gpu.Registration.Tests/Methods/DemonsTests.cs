@@ -84,7 +84,10 @@ public class DemonsTests
     {
         Image labels = Truth.Head().Labels.ToImage().With(label => label * 37 % 11);
         RegistrationResult result = Truth.Register(Truth.Warped().Image, labels, new DemonsMethod { MovingIsLabels = true });
-        Truth.Warped().Error(result.Warp).AssertBelow(0.5 * Truth.Warped().Error(result.Linear));
+        Truth
+            .Warped()
+            .Error(result.Warp)
+            .AssertBelow(0.5 * Truth.Warped().Error(Truth.Register(Truth.Warped().Image, labels, new AffineMethod()).Linear));
         Assert.Subset(labels.Voxels.ToHashSet(), result.Warped.Voxels.ToHashSet());
     }
 

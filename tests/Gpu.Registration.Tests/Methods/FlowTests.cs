@@ -87,7 +87,7 @@ public class FlowTests
         };
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped(8).Image, null, "f");
         using PreparedImage m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
-        using var level = new Level(f, m, 8);
+        using var level = new Level(f, m, Affine.Identity, 8);
         using Mapping mapping = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
         using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution, Sigma = 0.5 }, [], Vector3D.All(1));
         using Volume mask = f.Foreground(0);

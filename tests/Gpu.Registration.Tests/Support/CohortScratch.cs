@@ -22,6 +22,20 @@ public abstract class CohortScratch : Scratch
                 )
         );
 
+    /// <summary>Three subjects, of which the first two have a column t2: the same head in another contrast, moved.</summary>
+    protected void CohortWithChannel(double spacing, Affine moved)
+    {
+        Cohort(spacing, "s0", "s1", "s2");
+        for (int i = 0; i < 2; i++)
+            Save(
+                $"{i}-t2.nii.gz",
+                Phantom
+                    .Create(new() { Spacing = spacing, Contrast = PhantomContrast.T2 }, Truth.Warped(spacing, i + 1).Warp)
+                    .Image.MovedBy(moved)
+            );
+        Save("cohort.csv", "id,image,t2\ns0,0.nii.gz,0-t2.nii.gz\ns1,1.nii.gz,1-t2.nii.gz\ns2,2.nii.gz,\n");
+    }
+
     protected string[] Atlas(string folder, params string[] options) =>
         ["atlas", "--subjects", At("cohort.csv"), "--out", At(folder), "--device", "cpu", .. options];
 

@@ -36,6 +36,9 @@ internal static class Truth
     public static Image MovedBy(this Image image, Affine motion) =>
         new(new(image.Grid.SizeX, image.Grid.SizeY, image.Grid.SizeZ, motion * image.Grid.VoxelToWorld), image.Voxels);
 
+    public static Image Stripped(this Phantom phantom) =>
+        new(phantom.Image.Grid, [.. phantom.Image.Voxels.Select((value, i) => phantom.Labels[i] is >= 1 and <= 4 ? value : 0)]);
+
     public static IEnumerable<Vector3D> Brain(this Phantom phantom) =>
         Enumerable.Range(0, phantom.Image.Grid.Count).Where(i => phantom.Labels[i] is >= 1 and <= 4).Select(phantom.Image.Grid.World);
 

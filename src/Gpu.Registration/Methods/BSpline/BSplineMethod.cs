@@ -60,6 +60,8 @@ public sealed record BSplineMethod : RegistrationMethod
 
     internal override bool MayFold => Constraint == JacobianConstraint.None;
 
+    internal override bool StartsFromField => false;
+
     internal override IReadOnlyList<string> OutputFiles => [SplineField.FileName];
 
     internal override void Validate()

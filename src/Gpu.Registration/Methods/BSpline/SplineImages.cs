@@ -7,11 +7,13 @@ internal sealed class SplineImages : IDisposable
     private readonly Volume? corrected;
     private readonly PairSampler? sampler;
     private readonly Affine toSamples;
+    private readonly Grid? fixedView;
     private IntensityMap? map;
 
     public SplineImages(DeformableProblem problem, SplineField spline, double spacing, Vector3D perCell, SplineCost cost)
     {
-        level = new(problem.Fixed, problem.Moving, spacing);
+        level = new(problem.Fixed, problem.Moving, problem.Linear, spacing);
+        fixedView = problem.Fixed.IsCutOff ? problem.Fixed.View : null;
         PerCell = new((int)perCell.X, (int)perCell.Y, (int)perCell.Z);
         using Mapping mapping = spline.Upload(Device);
         level.WarpMoving(mapping);
@@ -35,16 +37,12 @@ internal sealed class SplineImages : IDisposable
         );
         Samples = Device.Allocate(lattice, 2);
         (matched ?? level.Fixed).Warp(Mapping.Identity, Samples.Channel(0), Interpolation.Linear, Outside.Border);
-        Volume weights = problem.Fixed.IsCutOff
-            ? Samples.Channel(1).FillWithCoverage(Mapping.Identity, problem.Fixed.FullGrid)
-            : Samples.Channel(1).Fill(1);
-        using (Volume? given = level.Weights?.Warped(Mapping.Identity, lattice, Interpolation.Linear, Outside.Border))
-            _ = given is null ? weights : weights.MultiplyInPlace(given);
+        Weigh();
 
         if (cost != SplineCost.Corrected)
             return;
         (corrected, sampler) = (level.Moving.Copy(), new(level.Fixed));
-        CorrectIntensities(spline);
+        Update(spline, withIntensities: true);
     }
 
     public Device Device => level.Device;
@@ -70,13 +68,17 @@ internal sealed class SplineImages : IDisposable
             share
         );
 
-    /// <summary>With the corrected cost, fits the intensities anew.</summary>
-    public void CorrectIntensities(SplineField spline)
+    /// <summary>Brings the weights up to date with the spline and, with the corrected cost, fits the intensities anew.</summary>
+    public void Update(SplineField spline, bool withIntensities)
     {
-        if (sampler is null)
+        if (!level.WeightsMove && (sampler is null || !withIntensities))
             return;
         using Mapping mapping = spline.Upload(Device);
         level.WarpMoving(mapping);
+        if (level.WeightsMove)
+            Weigh();
+        if (sampler is null || !withIntensities)
+            return;
         map = IntensityMap.Fit(sampler.Draw(level.Warped, level.Weights), two: false, degree: 12, inlierShare: 0.9, map);
         map?.Apply(level.Moving, null, corrected!);
     }
@@ -86,5 +88,13 @@ internal sealed class SplineImages : IDisposable
         level.Dispose();
         Samples.Dispose();
         corrected?.Dispose();
+    }
+
+    private void Weigh()
+    {
+        Volume weights = fixedView is null ? Samples.Channel(1).Fill(1) : Samples.Channel(1).FillWithCoverage(Mapping.Identity, fixedView);
+        using Volume? given = level.Weights?.Warped(Mapping.Identity, Samples.Grid, Interpolation.Linear, Outside.Border);
+        if (given is not null)
+            weights.MultiplyInPlace(given);
     }
 }

@@ -69,8 +69,8 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
         List<double> curve = problem.Log.Curve("bspline", side * Crop.FinestSpacing, "gain of the sweep");
         for (int sweep = 1, sweeps = isFinest ? settings.FinestSweeps : settings.Sweeps; sweep <= sweeps && descent.IsMoving; sweep++)
         {
-            if (sweep > 1 && sweep % 3 == 1)
-                images.CorrectIntensities(spline);
+            if (sweep > 1)
+                images.Update(spline, withIntensities: sweep % 3 == 1);
             curve.Add(descent.Sweep());
             report((double)sweep / sweeps);
         }

@@ -49,6 +49,8 @@ public sealed record DemonsMethod : RegistrationMethod
 
     internal override Image AsRegistered(Image moving) => MovingIsLabels ? LabelPainter.Ranked(moving) : moving;
 
+    internal override bool ModelsIntensities => true;
+
     internal override IReadOnlyList<string> OutputFiles => ["corrected.nii.gz"];
 
     internal override void Validate()

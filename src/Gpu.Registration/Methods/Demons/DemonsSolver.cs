@@ -20,7 +20,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         if (!problem.WantsDetails)
             return new(mapping);
         using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
-        using var level = new Level(problem.Fixed, painted ?? problem.Moving, problem.Fixed.Grid.FinestSpacing);
+        using var level = new Level(problem.Fixed, painted ?? problem.Moving, problem.Linear, problem.Fixed.Grid.FinestSpacing);
         level.WarpMoving(mapping);
         if (map is null)
         {
@@ -55,7 +55,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     private double RunLevel(Level given, Mapping mapping, Action<double> report, bool measureFit)
     {
         using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
-        using Level? repainted = painted is null ? null : new(problem.Fixed, painted, given.Spacing);
+        using Level? repainted = painted is null ? null : new(problem.Fixed, painted, problem.Linear, given.Spacing);
         Level level = repainted ?? given;
         var sampler = new PairSampler(level.Fixed);
         level.WarpMoving(mapping);
@@ -109,7 +109,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
                 TrendLoss(field, level.Aspect * settings.Trend, sigma, stepped, loss);
             if (loss is not null)
                 field.AddInPlace(loss);
-            curve.Add(level.Warped.AddInPlace(fixedImage, -1).Sum(level.Warped) / level.Grid.Count);
+            curve.Add(level.Warped.AddInPlace(fixedImage, -1).MultiplyInPlace(level.Warped).Sum(level.Weights) / level.Grid.Count);
             report((double)iteration / iterations);
         }
     }
@@ -168,7 +168,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             ],
             SecondShares = map?.Second is null ? [] : map.SecondShares(),
             IsCautious = isLoose,
-            Noise = (map?.Sigma ?? double.NaN) * ((double)target.High - target.Low),
+            Noise = (map?.Sigma ?? double.NaN) * Math.Abs((double)target.High - target.Low),
             Histogram = histogram,
             FixedRange = (target.Low, double.Lerp(target.Low, target.High, IntensityPair.Top)),
         };

@@ -36,7 +36,7 @@ internal static class LabelPainter
         Grid lattice = problem.Fixed.Grid.EveryNth(problem.Fixed.Grid.Count > 500_000 ? 2 : 1);
         using Volume sparse = problem.Fixed.Pyramid.Finest.Warped(Mapping.Identity, lattice, Interpolation.Nearest, Outside.Border);
         float[] seen = sparse.ToArray(),
-            under = problem.Device.Resample(ranks, mapping, lattice, Interpolation.Nearest).Voxels;
+            under = problem.Device.Resample(ranks, mapping, lattice, Interpolation.Nearest, 0).Voxels;
         var paint = new float[(int)ranks.Voxels.Max() + 1];
         Array.Fill(paint, (float)problem.Fixed.Survey.MeanForeground);
         foreach (IGrouping<float, float> label in under.Zip(seen).GroupBy(pair => pair.First, pair => pair.Second))

@@ -80,7 +80,7 @@ internal sealed class LinearisedFlow : IDisposable
         level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
         level.Warped.AddInPlace(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
         level.Device.Launch(new LineariseKernel(units.ToFloats()), Flow.Shape, Linear, Flow);
-        return level.Warped.Sum(level.Warped) / level.Grid.Count;
+        return level.Warped.MultiplyInPlace(level.Warped).Sum(level.Weights) / level.Grid.Count;
     }
 
     public void Reweigh()

@@ -119,6 +119,10 @@ public sealed record IcpMethod : RegistrationMethod
             ? LinearModel.Rigid
             : stage;
 
+    internal override bool ModelsIntensities => true;
+
+    internal override bool StartsFromField => false;
+
     internal override IReadOnlyList<string> OutputFiles => ["corrected.nii.gz", "bias.nii.gz", "rejected.nii.gz", IcpDetails.FileName];
 
     internal override void Validate()

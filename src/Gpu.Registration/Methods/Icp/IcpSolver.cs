@@ -74,7 +74,7 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         (Image Values, Image? Mask)[] images =
         [
             .. new[] { problem.Fixed, problem.Moving }.Select(image =>
-                (image.Pyramid.At(spacing).ToImage(), image.Mask?.At(spacing).ToImage())
+                (image.Pyramid.At(spacing).ToImage(), image.MaskAt(spacing)?.ToImage())
             ),
         ];
         var surfaces = new Hypersurface[2];
@@ -85,7 +85,7 @@ internal sealed class IcpSolver(DeformableProblem problem, IcpMethod method, Icp
         [
             .. Enumerable.Range(0, surfaces[0].Blocks.Length).Where(i => surfaces[0].Blocks[i].Mean > ImageSurvey.Empty).DefaultIfEmpty(0),
         ];
-        (Image? mask, Grid? view) = (images[1].Mask, problem.Moving.IsCutOff ? problem.Moving.FullGrid : null);
+        (Image? mask, Grid? view) = (images[1].Mask, problem.Moving.IsCutOff ? problem.Moving.View : null);
         return new(
             spacing,
             surfaces[0].Grid,

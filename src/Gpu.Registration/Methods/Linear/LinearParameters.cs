@@ -37,9 +37,6 @@ internal sealed class LinearParameters
 
     public int Count => shifts.Length + turns.Length + stretches.Length;
 
-    /// <summary>The unit axes about which the image can turn.</summary>
-    public IEnumerable<Vector3D> RotationAxes => turns.Select(turn => turn.Normalised());
-
     public Affine Change(ReadOnlySpan<double> parameters)
     {
         int next = 0;

@@ -1,7 +1,8 @@
 namespace Gpu.Registration;
 
-/// <summary>Turns forces into steps by Adam (Kingma and Ba, 2015), and composes them into a field. It lives for one level.</summary>
-internal sealed class AdamOptimiser(Level level, LnccSettings settings, double step, double forceSigma) : IDisposable
+/// <summary>Turns forces into steps by Adam (Kingma and Ba, 2015), and composes them into a field. It lives for one level.
+/// Each axis takes its share <paramref name="mobility"/> of a step.</summary>
+internal sealed class AdamOptimiser(Level level, LnccSettings settings, double step, double forceSigma, Vector3D mobility) : IDisposable
 {
     private readonly Volume moments = level.Fixed.AllocateLike(4).Fill(0);
     private readonly FilterTaps blur = FilterTaps.Gaussian(level.Aspect * forceSigma);
@@ -21,7 +22,7 @@ internal sealed class AdamOptimiser(Level level, LnccSettings settings, double s
         );
         level.Device.Filter(
             blur,
-            new AdamStage(adam, level.Aspect.ToFloats(), pressure.Gain),
+            new AdamStage(adam, level.Aspect.Times(mobility).ToFloats(), pressure.Gain),
             force,
             moments,
             field,

@@ -1,10 +1,21 @@
 namespace Gpu.Registration;
 
-/// <summary>Keeps a field plausible: a penalty on changes of volume, and Gaussian smoothing. Lengths are in nominal voxels.</summary>
-internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma)
+/// <summary>Keeps a field plausible: a penalty on changes of volume, and Gaussian smoothing.</summary>
+/// <param name="level">Where it works.</param>
+/// <param name="volumePenalty">The penalty's weight.</param>
+/// <param name="sigma">Of the smoothing, in nominal voxels.</param>
+/// <param name="leastSigma">The least smoothing along any axis, in that axis's own voxels.</param>
+/// <param name="spared">Smoothing shrinks a large smooth warp. This share of what it takes from the field's trend is given back.</param>
+internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared) : IDisposable
 {
+    /// <summary>In nominal voxels, and in iterations until it is taken anew.</summary>
+    private const double TrendSigma = 2.5,
+        TrendLife = 5;
+
     private readonly Float3 gain = (level.Aspect.Times(level.Aspect) * (volumePenalty / 2)).ToFloats();
-    private readonly FilterTaps blur = FilterTaps.Gaussian(level.Aspect * sigma);
+    private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
+    private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
+    private int calls;
 
     /// <summary>
     /// The penalty's derivative by the Jacobian, and the gain that turns its differences into a step.
@@ -16,5 +27,21 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
         return (level.Warped, gain);
     }
 
-    public void Smooth(Volume source, Volume target) => source.Filter(blur, target);
+    /// <summary>Writes the field anew from its stepped copy.</summary>
+    public void Smooth(Volume stepped, Volume field)
+    {
+        FilterTaps blur = FilterTaps.Gaussian(sigmas);
+        if (loss is not null && calls++ % TrendLife == 0)
+        {
+            stepped.Smooth(Vector3D.Max(level.Aspect * TrendSigma, sigmas * 1.4), field);
+            field.Filter(blur, loss);
+            loss.AddInPlace(field, (float)spared, (float)-spared);
+        }
+
+        stepped.Filter(blur, field);
+        if (loss is not null)
+            field.AddInPlace(loss);
+    }
+
+    public void Dispose() => loss?.Dispose();
 }

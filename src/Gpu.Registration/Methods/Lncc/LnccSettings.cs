@@ -5,50 +5,91 @@ internal sealed record LnccSettings
 {
     public (double, double, double) Iterations { get; init; } = (40, 18, 6);
 
-    public (double, double, double) WindowRadius { get; init; } = (2, 2, 3);
+    public (double, double, double) WindowRadius { get; init; } = (2, 2, 2);
 
-    public (double, double, double) ForceSigma { get; init; } = (1, 1, 1.3);
+    public (double, double, double) ForceSigma { get; init; } = (1, 1, 0.8);
 
-    public (double, double, double) FieldSigma { get; init; } = (0.9, 0.8, 0.6);
+    public (double, double, double) FieldSigma { get; init; } = (0.9, 0.7, 0.47);
 
     public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.8);
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
-    public double SsdWeight { get; init; } = 15;
+    public double SsdWeight { get; init; } = 22;
 
     /// <summary>The weight of the penalty on changes of volume: the step along the gradient of <see cref="PressureKernel"/>.</summary>
-    public (double, double, double) VolumePenalty { get; init; } = (0.07, 0.07, 0.15);
+    public (double, double, double) VolumePenalty { get; init; } = (0.12, 0.12, 0.22);
 
-    public double Beta1 { get; init; } = 0.8;
+    /// <summary>See <see cref="FieldRegulariser"/>.</summary>
+    public (double, double, double) Spared { get; init; }
+
+    /// <summary>In voxels of each axis: the field is smoothed at least this much across thick slices.</summary>
+    public double LeastSigma { get; init; }
+
+    /// <summary>Steps across thick slices are scaled by the ratio of the spacings to this power.</summary>
+    public double AcrossSlices { get; init; }
+
+    public double Beta1 { get; init; } = 0.6;
 
     public double Beta2 { get; init; } = 0.99;
 
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
-    public double Epsilon { get; init; } = 0.2;
+    public double Epsilon { get; init; } = 0.15;
 
     public static LnccSettings For(Quality quality) =>
         quality switch
         {
-            Quality.Fast => new()
-            {
-                Iterations = (20, 10, 2),
-                WindowRadius = (2, 2, 2),
-                ForceSigma = (1, 1, 1),
-                FieldSigma = (0.9, 0.7, 0.6),
-            },
+            Quality.Fast => new() { Iterations = (20, 10, 2), FieldSigma = (0.9, 0.65, 0.47) },
             Quality.Best => new()
             {
                 Iterations = (50, 24, 14),
-                ForceSigma = (1, 1, 1),
-                FieldSigma = (0.9, 0.8, 0.45),
-                VolumePenalty = (0.07, 0.07, 0.08),
-                Epsilon = 0.15,
+                WindowRadius = (2, 2, 3),
+                FieldSigma = (0.9, 0.7, 0.43),
+                VolumePenalty = (0.1, 0.1, 0.16),
+                Epsilon = 0.12,
             },
             _ => new(),
         };
 
     /// <summary>Two contrasts are related linearly only between two tissues, so windows are small; the field is stiffer to make up.</summary>
-    public LnccSettings ForOtherContrast() => this with { WindowRadius = (1, 1, 1), FieldSigma = (2, 1.3, 0.8), SsdWeight = 0 };
+    public LnccSettings ForOtherContrast() => this with { FieldSigma = (1.2, 1.2, 1) };
+
+    /// <summary>
+    /// One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing. Where it has moved under half
+    /// of a thick slice, what seems to be motion across slices is mostly partial volume, and is damped.
+    /// The <paramref name="reach"/>, up to 1, shortens the smoothing in an image of few voxels.
+    /// </summary>
+    public LnccSettings ForSameAnatomy(bool movesFar, double slicesMoved, double reach) =>
+        this with
+        {
+            ForceSigma = (2.5 * reach, 2.5 * reach, 2.5 * reach),
+            FieldSigma = (2 * reach, 2 * reach, 1.8 * reach),
+            Epsilon = 0.7,
+            Beta1 = 0.8,
+            Spared = movesFar ? (1, 1, 1) : (0.5, 0.5, 0.5),
+            AcrossSlices = 1.5 * Math.Clamp((0.5 - slicesMoved) / 0.2, 0, 1),
+        };
+
+    /// <summary>Enough to tell what kind of pair it is.</summary>
+    public static LnccSettings ForFirstLook(bool movesFar) =>
+        new()
+        {
+            Iterations = (12, 6, 6),
+            FieldSigma = (1.2, 1.2, 1.2),
+            ForceSigma = (1.5, 1.5, 1.5),
+            Spared = movesFar ? (1, 1, 1) : default,
+        };
+
+    /// <summary>Smoothing must not undo what the search found, and a field that moves organs far must stay smooth enough to invert.</summary>
+    public LnccSettings ForLargeMotion() =>
+        this with
+        {
+            Spared = (1, 1, 1),
+            FieldSigma = (1.2, 1.2, 1.2),
+            ForceSigma = (2.5, 2.5, 2.5),
+            VolumePenalty = (0.3, 0.3, 0.3),
+            LeastSigma = 0.7,
+            Iterations = Iterations with { Item3 = 2 },
+        };
 
     /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
     public static LnccSettings ForAtlas(Quality quality) =>
@@ -60,6 +101,7 @@ internal sealed record LnccSettings
             FieldSigma = (1, 0.8, 0.48),
             VolumePenalty = (0.05, 0.05, 0.05),
             SsdWeight = 10,
+            Beta1 = 0.8,
             Epsilon = 0.1,
         };
 }

@@ -1,12 +1,8 @@
 namespace Gpu.Registration;
 
-/// <summary>The iteration of <see cref="LnccMethod"/>: a metric gives a force, the optimiser a step, and the regulariser smooths.</summary>
-internal sealed class LnccSolver(DeformableProblem problem, LnccMethod method)
+/// <summary>The iteration of <see cref="LnccMethod"/>: the metrics give a force, the optimiser a step, and the regulariser smooths.</summary>
+internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<DrivingChannel> channels, LnccSettings settings, double stiffness)
 {
-    private LnccSettings settings =
-        method.Settings ?? (problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality));
-    private bool isSettled = method.Settings is not null;
-
     public Mapping Solve() => problem.CoarseToFine(Iterations, Refine).UnfoldInPlace();
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
@@ -15,12 +11,31 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccMethod method)
 
     private void Refine(Level level, Mapping mapping, Action<double> report)
     {
-        using LocalCorrelationMetric metric = CreateMetric(level, mapping);
-        using var optimiser = new AdamOptimiser(level, settings, At(level.Spacing, settings.Step), At(level.Spacing, settings.ForceSigma));
-        var regulariser = new FieldRegulariser(
+        double Here((double, double, double) values) => At(level.Spacing, values);
+        using var metric = new WeightedMetrics();
+        foreach (DrivingChannel channel in channels)
+            AddMetrics(
+                metric,
+                channel,
+                channel.Images.Fixed == problem.Fixed
+                    ? level
+                    : metric.Own(new(channel.Images.Fixed, channel.Images.Moving, problem.Linear, level.Spacing)),
+                mapping
+            );
+        Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
+        using var optimiser = new AdamOptimiser(
             level,
-            At(level.Spacing, settings.VolumePenalty),
-            method.Stiffness * At(level.Spacing, settings.FieldSigma)
+            settings,
+            Here(settings.Step),
+            Here(settings.ForceSigma),
+            Vector3D.Of(axis => Math.Pow(sharpness[axis], settings.AcrossSlices))
+        );
+        using var regulariser = new FieldRegulariser(
+            level,
+            Here(settings.VolumePenalty),
+            stiffness * Here(settings.FieldSigma),
+            settings.LeastSigma,
+            Here(settings.Spared)
         );
         Volume field = mapping.Field!;
         using Volume force = field.AllocateLike();
@@ -35,11 +50,24 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccMethod method)
         }
     }
 
-    /// <summary>The first level also settles whether the images are of two contrasts.</summary>
-    private LocalCorrelationMetric CreateMetric(Level level, Mapping mapping)
+    private void AddMetrics(WeightedMetrics metrics, DrivingChannel channel, Level level, Mapping mapping)
     {
-        using var match = new BrightnessMatch(problem.Fixed, problem.Moving, mapping, level.Spacing);
-        (settings, isSettled) = (!isSettled && match.IsOtherContrast ? settings.ForOtherContrast() : settings, true);
-        return new(level, match.Applied(level.Fixed), At(level.Spacing, settings.WindowRadius), settings.SsdWeight * match.Likeness);
+        Channel images = channel.Images;
+        if (channel.Metric == DenseMetric.Descriptor || channel.IsInverted)
+            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), images.Weight);
+        if (channel.Metric == DenseMetric.Descriptor)
+            return;
+
+        double radius = channel.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : 1;
+        using BrightnessMatch? match = channel.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
+        metrics.Add(
+            new LocalCorrelationMetric(
+                level,
+                match?.Applied(level.Fixed) ?? level.Fixed.Copy(),
+                radius,
+                settings.SsdWeight * channel.Likeness
+            ),
+            images.Weight
+        );
     }
 }

@@ -6,12 +6,15 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class AtlasWorkspace(string folder)
 {
-    private const int Version = 1;
+    private const int Version = 2;
     private const string InputKind = "gpureg atlas round",
         StateKind = "gpureg atlas subject",
-        PlanKind = "gpureg atlas plan";
+        PlanKind = "gpureg atlas plan",
+        PassingSuffix = "-passing";
 
     public string Folder => folder;
+
+    private string PlanPath => Path.Combine(folder, "plan");
 
     public bool HasInput(int round) => File.Exists(InputPath(round));
 
@@ -24,8 +27,11 @@ internal sealed class AtlasWorkspace(string folder)
     public SubjectState LoadState(int round, int subject) =>
         BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
 
-    public StoredMapping LoadMapping(int round, int subject) =>
-        BinaryRecords.Load(StatePath(round, subject), StateKind, Version, StoredMapping.Read);
+    public SubjectPlace LoadPlace(int round, int subject) =>
+        BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.ReadPlace);
+
+    public (Diagnostics Diagnostics, Affine Linear) LoadEvidence(int round, int subject) =>
+        BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.ReadEvidence);
 
     /// <summary>Saves a subject's state in place of its last one.</summary>
     public void Save(int round, int subject, SubjectState state)
@@ -35,21 +41,32 @@ internal sealed class AtlasWorkspace(string folder)
             File.Delete(StatePath(round - 1, subject));
     }
 
-    public AtlasPlan LoadPlan() =>
+    public bool HasPlan => File.Exists(PlanPath);
+
+    /// <summary>Version 1 had no units: it had one channel, whose values it never kept.</summary>
+    public (AtlasPlan Plan, IReadOnlyList<TemplateUnits> Units) LoadPlan() =>
         BinaryRecords.Load(
-            Path.Combine(folder, "plan"),
+            PlanPath,
             PlanKind,
             Version,
-            reader => new AtlasPlan(
-                reader.ReadList(() => new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())),
-                reader.ReadAffine(),
-                reader.ReadBoolean()
-            )
+            (reader, version) =>
+                (
+                    new AtlasPlan(
+                        reader.ReadList(() =>
+                            new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())
+                        ),
+                        reader.ReadAffine(),
+                        reader.ReadBoolean()
+                    ),
+                    version == 1
+                        ? [new(double.NaN, double.NaN, false)]
+                        : reader.ReadList(() => new TemplateUnits(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean()))
+                )
         );
 
-    public void Save(AtlasPlan plan) =>
+    public void Save(AtlasPlan plan, IReadOnlyList<TemplateUnits> units) =>
         BinaryRecords.Save(
-            Path.Combine(folder, "plan"),
+            PlanPath,
             PlanKind,
             Version,
             writer =>
@@ -65,15 +82,37 @@ internal sealed class AtlasWorkspace(string folder)
                 );
                 writer.Write(plan.Axes);
                 writer.Write(plan.IsPlanar);
+                writer.WriteList(
+                    units,
+                    one =>
+                    {
+                        writer.Write(one.Background, one.Range);
+                        writer.Write(one.KeepsValues);
+                    }
+                );
             }
         );
 
     /// <summary>Why a subject was given up; null if it was not.</summary>
     public string? Failure(int subject) => File.Exists(FailurePath(subject)) ? File.ReadAllText(FailurePath(subject)) : null;
 
-    public void SaveFailure(int subject, string reason) => AtomicFile.WriteText(FailurePath(subject), reason);
+    /// <param name="subject">Its place in the cohort.</param>
+    /// <param name="reason">What went wrong.</param>
+    /// <param name="isPassing">True when the fault lay with the machine that ran it, so that a later run should try again.</param>
+    public void SaveFailure(int subject, string reason, bool isPassing = false)
+    {
+        if (isPassing)
+            AtomicFile.WriteText(FailurePath(subject) + PassingSuffix, "");
+        AtomicFile.WriteText(FailurePath(subject), reason);
+    }
 
-    public void ForgetFailure(int subject) => File.Delete(FailurePath(subject));
+    public bool HasPassingFailure(int subject) => File.Exists(FailurePath(subject) + PassingSuffix);
+
+    public void ForgetFailure(int subject)
+    {
+        File.Delete(FailurePath(subject));
+        File.Delete(FailurePath(subject) + PassingSuffix);
+    }
 
     public void DeleteInput(int round) => File.Delete(InputPath(round));
 

@@ -1,0 +1,96 @@
+using System.Text.RegularExpressions;
+
+namespace Gpu.Registration.IO;
+
+/// <summary>Lists a cohort from a folder in the Brain Imaging Data Structure: sub-LABEL/[ses-LABEL/]DATATYPE/ENTITIES_SUFFIX.nii[.gz].</summary>
+internal static partial class BidsFolder
+{
+    /// <summary>One subject for each scan of the first suffix. A further suffix is taken from the same visit, and the same run if there is one.</summary>
+    public static IReadOnlyList<SubjectRow> Read(string folder, IReadOnlyList<string> suffixes, ICollection<string>? warnings = null)
+    {
+        InputException.Require(Directory.Exists(folder), folder, "no such folder");
+        Scan[] scans = [.. Scans(Path.GetFullPath(folder))];
+        InputException.Require(scans.Length > 0, folder, "it is not a BIDS folder: no sub-*/anat/ or the like holds an image");
+        foreach (string suffix in suffixes)
+            InputException.Require(
+                Array.Exists(scans, scan => scan.Suffix == suffix),
+                folder,
+                $"it holds no {suffix} scan; its suffixes are {string.Join(", ", scans.Select(scan => scan.Suffix).Distinct().Order(StringComparer.Ordinal))}"
+            );
+
+        ILookup<(string, string, string), Scan> byVisit = scans.ToLookup(scan => (scan["sub"], scan["ses"], scan.Suffix));
+        Func<string, IEnumerable<KeyValuePair<string, string>>> columns = Participants(Path.Combine(folder, "participants.tsv"), warnings);
+        // The same scan may be there both plain and compressed.
+        List<SubjectRow> rows =
+        [
+            .. scans
+                .Where(scan => scan.Suffix == suffixes[0])
+                .DistinctBy(scan => scan.Stem)
+                .Select(scan => new SubjectRow(scan.Stem, scan.Path)
+                {
+                    Channels =
+                    [
+                        .. suffixes
+                            .Skip(1)
+                            .Select(suffix =>
+                                byVisit[(scan["sub"], scan["ses"], suffix)]
+                                    .MaxBy(other => other.Stem.Split('_').Intersect(scan.Stem.Split('_')).Count())
+                                    ?.Path
+                            ),
+                    ],
+                    Others =
+                    [
+                        new("participant_id", "sub-" + scan["sub"]),
+                        new("session", scan["ses"]),
+                        new("run", scan["run"]),
+                        .. columns("sub-" + scan["sub"]),
+                    ],
+                }),
+        ];
+        if (rows.Count > rows.DistinctBy(row => row.Other("participant_id")).Count())
+            warnings?.Add($"{folder}: some participants have several {suffixes[0]} scans, and each scan counts as a subject");
+        return SubjectTable.WithFolders(rows);
+    }
+
+    private static IEnumerable<Scan> Scans(string root) =>
+        from subject in Directory.GetDirectories(root, "sub-*").Order(StringComparer.Ordinal)
+        from path in Directory
+            .GetFiles(subject, "sub-*.nii*", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 2 })
+            .Order(StringComparer.Ordinal)
+        let name = ScanName().Match(Path.GetFileName(path))
+        where name.Success
+        let scan = new Scan(path, name.Groups[1].Value, name.Groups[2].Value)
+        where scan["part"] is "" or "mag"
+        select scan;
+
+    /// <summary>Gives a participant's cells, which are empty where the table has "n/a" or no such row.</summary>
+    private static Func<string, IEnumerable<KeyValuePair<string, string>>> Participants(string path, ICollection<string>? warnings)
+    {
+        if (!File.Exists(path))
+            return _ => [];
+        var table = Table.Read(path, "participant_id");
+        table.WarnOfEncoding(warnings);
+        ILookup<string, TableRow> rows = table.Rows.ToLookup(row =>
+            table.Cell(row, "participant_id") is var id && id.StartsWith("sub-", StringComparison.Ordinal) ? id : "sub-" + id
+        );
+        int[] own = [table.Column("participant_id"), table.Column("session"), table.Column("run")];
+        return id =>
+            table
+                .Columns.Index()
+                .Where(column => column.Item.Length > 0 && !own.Contains(column.Index))
+                .Select(column =>
+                    KeyValuePair.Create(column.Item, rows[id].FirstOrDefault()?.Cells[column.Index] is { } cell and not "n/a" ? cell : "")
+                );
+    }
+
+    [GeneratedRegex(@"^(sub-[^_.]+(?:_[^_.-]+-[^_]+)*)_([A-Za-z0-9]+)\.nii(?:\.gz)?$")]
+    private static partial Regex ScanName();
+
+    /// <summary>The stem is the name's entities, such as sub-01_ses-1_run-2.</summary>
+    private sealed record Scan(string Path, string Stem, string Suffix)
+    {
+        /// <summary>An entity's value; empty when absent.</summary>
+        public string this[string entity] =>
+            Array.Find(Stem.Split('_'), pair => pair.StartsWith(entity + "-", StringComparison.Ordinal))?[(entity.Length + 1)..] ?? "";
+    }
+}

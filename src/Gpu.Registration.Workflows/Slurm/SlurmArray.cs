@@ -1,0 +1,103 @@
+using System.Diagnostics;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>One job array: each task takes some subjects of a round in turn.</summary>
+internal sealed class SlurmArray(AtlasWork job, int round, int[][] tasks)
+{
+    /// <summary>How often squeue may fail in a row, as it does while a controller restarts.</summary>
+    private const int MostQueueFailures = 15;
+
+    /// <summary>Seconds between questions to the controller, which double from the first to the last. Files are looked for more often.</summary>
+    private const double FirstPoll = 4,
+        LastPoll = 60;
+
+    private string Folder => Path.Combine(job.Workspace.Folder, "slurm");
+
+    private string LogStem => Path.Combine(Folder, Invariant($"round-{round}-task-"));
+
+    /// <summary>Writes the script, and returns the arguments for sbatch that follow the user's.</summary>
+    public string[] Prepare(IEnumerable<string> step)
+    {
+        string script = Path.Combine(Folder, "round.sh"),
+            lists = string.Join(' ', tasks.Select(task => $"'{string.Join(' ', task)}'"));
+        AtomicFile.WriteText(
+            script,
+            $$"""
+#!/bin/sh
+set -- {{lists}}
+shift "$SLURM_ARRAY_TASK_ID"
+exec {{string.Join(' ', step.Select(ShellWords.Quote))}} --threads "${SLURM_CPUS_PER_TASK:-1}" --subject $1 >>{{ShellWords.Quote(
+                LogStem
+            )}}"$SLURM_ARRAY_TASK_ID".log 2>&1
+
+""".ReplaceLineEndings(
+                "\n"
+            )
+        );
+        for (int task = 0; task < tasks.Length; task++)
+            File.Delete(Log(task));
+        return [Invariant($"--array=0-{tasks.Length - 1}"), script];
+    }
+
+    /// <summary>Options that send Slurm's own messages, such as that of a time limit, to the tasks' logs. A backslash would switch its patterns off.</summary>
+    public string[] OutputOptions() =>
+        [
+            "--open-mode=append",
+            "--output="
+                + (
+                    LogStem.Contains('\\', StringComparison.Ordinal)
+                        ? "/dev/null"
+                        : LogStem.Replace("%", "%%", StringComparison.Ordinal) + "%a.log"
+                ),
+        ];
+
+    /// <summary>Waits until every subject is done or the array has ended. <paramref name="collect"/> takes those that are done, and says whether any is left.</summary>
+    public static void Await(Slurm slurm, string id, Func<bool> collect, JobRun run)
+    {
+        var clock = Stopwatch.StartNew();
+        (double interval, double due, int failures, string said) = (FirstPoll, FirstPoll, 0, "");
+        while (collect())
+        {
+            run.Cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(Math.Min(0.25 + clock.Elapsed.TotalSeconds / 20, 10)));
+            run.Cancellation.ThrowIfCancellationRequested();
+            if (clock.Elapsed.TotalSeconds < due)
+                continue;
+
+            due = clock.Elapsed.TotalSeconds + (interval = Math.Min(2 * interval, LastPoll));
+            (string State, string Reason)[]? queue = slurm.Tasks(id);
+            if ((failures = queue is null ? failures + 1 : 0) > MostQueueFailures)
+                throw new IOException("Slurm does not answer; when it is back, give the same command again");
+            if (queue is [])
+            {
+                collect();
+                return;
+            }
+            if (
+                queue is null
+                || !Array.TrueForAll(queue, task => task.State == "PENDING")
+                || queue[0].Reason is "None"
+                || queue[0].Reason == said
+            )
+                continue;
+            InputException.Require(
+                !Slurm.IsPermanent(said = queue[0].Reason),
+                "--sbatch",
+                $"job {id} can never start, for the reason {said}; change the options and give the command again"
+            );
+            run.Say($"job {id} is waiting; Slurm's reason is {said}");
+        }
+    }
+
+    /// <summary>What a task's log says of its end: Slurm's own lines if there are any, else the last one.</summary>
+    public string LastWords(int task)
+    {
+        if (!File.Exists(Log(task)))
+            return "it left no log, so it never started, or the nodes do not see the atlas folder";
+        string[] lines = [.. File.ReadLines(Log(task)).Where(line => line.Length > 0)],
+            ofSlurm = Array.FindAll(lines, line => line.Contains("error: ", StringComparison.Ordinal));
+        return $"{Log(task)} ends: {string.Join(" ", ofSlurm.Length > 0 ? ofSlurm.TakeLast(2) : lines.TakeLast(1))}";
+    }
+
+    private string Log(int task) => Invariant($"{LogStem}{task}.log");
+}

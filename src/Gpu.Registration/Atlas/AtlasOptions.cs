@@ -1,0 +1,55 @@
+namespace Gpu.Registration;
+
+/// <summary>A scan of the cohort. It is read again in every round, so that memory does not grow with the cohort.</summary>
+/// <param name="Id">The subject's name in results and messages.</param>
+/// <param name="ReadImage">Gives the scan. It may be called from any thread.</param>
+public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
+{
+    /// <summary>Gives a mask: only where it is not zero does the scan drive registration and enter the average.</summary>
+    public Func<Image>? ReadMask { get; init; }
+
+    /// <summary>Gives labels, which are carried to the template and never guide it.</summary>
+    public Func<LabelMap>? ReadLabels { get; init; }
+
+    /// <summary>Give the subject's further images, in the order of <see cref="AtlasOptions.Channels"/>; null for one that it lacks.</summary>
+    public IReadOnlyList<Func<Image>?> ReadChannels { get; init; } = [];
+}
+
+/// <summary>How to build an atlas.</summary>
+public sealed record AtlasOptions
+{
+    /// <summary>The method that registers each subject to the template.</summary>
+    public RegistrationMethod Method { get; init; } = new LnccMethod();
+
+    /// <summary>Sets the number of rounds, and the effort in each.</summary>
+    public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <summary>When set, subjects are registered to this image and averaged in its space, instead of in the cohort's mean shape.</summary>
+    public Image? Reference { get; init; }
+
+    /// <summary>A template to start from, so that only the last rounds are needed. Unlike a reference, it does not hold the shape.</summary>
+    public Image? Start { get; init; }
+
+    /// <summary>The names of the subjects' further images. Each is aligned rigidly to the subject's first, drives its warp, and gets a template.</summary>
+    public IReadOnlyList<string> Channels { get; init; } = [];
+
+    /// <summary>The say of the first image and of each channel. By default all have the same.</summary>
+    public IReadOnlyList<double>? Weights { get; init; }
+
+    /// <summary>Average the scans' own values, as quantitative maps need, with no scaling and no bias correction. CT is recognised, and always is.</summary>
+    public bool KeepValues { get; init; }
+
+    /// <summary>Whether to search for large motion in the early rounds.</summary>
+    public SearchMode Search { get; init; }
+
+    /// <summary>The template's voxel size in millimetres. By default it is the reference's grid, or the cohort's median voxel volume.</summary>
+    public double? Spacing { get; init; }
+
+    /// <summary>Leave out a subject that cannot be read or registered, instead of stopping.</summary>
+    public bool SkipFailed { get; init; }
+
+    /// <summary>Where to keep each subject's warp between rounds. By default, the system's temporary folder.</summary>
+    public string? WorkFolder { get; init; }
+
+    internal double WeightOf(int channel) => Weights?[channel] ?? 1;
+}

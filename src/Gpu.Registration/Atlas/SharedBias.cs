@@ -1,0 +1,73 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// The subjects' bias fields do not cancel in a small cohort: their mean stays in the template, and no comparison among them shows it.
+/// It is estimated as N3 does (Sled et al., 1998), as the smooth gain whose removal sharpens the histogram, and is believed only as far
+/// as the subjects' own fields make it likely.
+/// </summary>
+internal static class SharedBias
+{
+    /// <summary>The RMS log gain that anatomy alone makes the estimate show.</summary>
+    private const double Anatomy = 0.015;
+
+    private const int Bins = 200,
+        Rounds = 30;
+
+    /// <summary>Divides a template, whose background is 0 and whose bright tissue is near 1, by it.</summary>
+    /// <param name="template">The mean of the subjects.</param>
+    /// <param name="expected">See <see cref="CohortAverage.ExpectedBias"/>.</param>
+    public static void RemoveInPlace(Volume template, double expected)
+    {
+        // In a coarse image most voxels mix two tissues, and the histogram has no modes to sharpen.
+        if (template.Grid.LongestSide < 60 * template.Grid.FinestSpacing)
+            return;
+        Grid lattice = template.Grid.Isotropic(template.Grid.LongestSide / (template.Grid.Axes.Length == 3 ? 40 : 120));
+        using Volume sparse = template.Warped(Mapping.Identity, lattice, Interpolation.Linear, Outside.Border);
+        (Vector3D Point, double Value)[] logs =
+        [
+            .. sparse
+                .ToArray()
+                .Index()
+                .Where(voxel => voxel.Item > 0.3)
+                .Select(voxel => (lattice.World(voxel.Index), Math.Log(voxel.Item))),
+        ];
+        if (logs.Length < 50 * Quadratic.Terms || expected < Anatomy / 10)
+            return;
+
+        double[] field = new double[logs.Length];
+        Quadratic? bias = null;
+        for (int round = 0; round < Rounds; round++)
+        {
+            double[] pulls = PullsToModes([.. logs.Select((sample, i) => sample.Value - field[i])]);
+            bias = new(lattice, [.. logs.Select((sample, i) => (sample.Point, field[i] - 2 * pulls[i]))]);
+            field = Array.ConvertAll(logs, sample => bias.At(sample.Point));
+        }
+
+        double mean = field.Average(),
+            size = Math.Sqrt(field.Average(value => (value - mean) * (value - mean))),
+            low = field.Min(),
+            high = field.Max();
+        double trust = expected * expected / (expected * expected + Anatomy * Anatomy) * Math.Min(1, 2.5 * expected / (size + 1e-9));
+        using Volume coarse = template.Device.Upload(
+            Image.Of(lattice, point => Math.Exp(trust * (mean - Math.Clamp(bias!.At(point), low, high))), 1)
+        );
+        using Volume gain = coarse.Warped(Mapping.Identity, template.Grid, Interpolation.Linear, Outside.Border);
+        template.MultiplyInPlace(gain);
+    }
+
+    /// <summary>For each value, the step to the mean of the values near it, which leads uphill in their histogram.</summary>
+    private static double[] PullsToModes(double[] values)
+    {
+        const double Low = -1.5,
+            Width = 0.01,
+            Sigma = 4;
+        int[] bins = Array.ConvertAll(values, value => Math.Clamp((int)((value - Low) / Width), 0, Bins - 1));
+        var counts = new double[Bins];
+        foreach (int bin in bins)
+            counts[bin]++;
+        double Near(int bin, Func<int, double> of) =>
+            Enumerable.Range(0, Bins).Sum(other => counts[other] * Math.Exp(-0.5 * Math.Pow((other - bin) / Sigma, 2)) * of(other));
+        double[] pulls = [.. Enumerable.Range(0, Bins).Select(bin => Width * Near(bin, other => other - bin) / (Near(bin, _ => 1) + 1e-9))];
+        return Array.ConvertAll(bins, bin => pulls[bin]);
+    }
+}

@@ -1,0 +1,24 @@
+namespace Gpu.Registration;
+
+/// <summary>A subject's files, read ahead of its step.</summary>
+/// <param name="Index">Its place in the cohort.</param>
+/// <param name="Image">Its first image.</param>
+/// <param name="Mask">For all its images.</param>
+/// <param name="Channels">Its further images; null for one that it lacks.</param>
+/// <param name="Labels">In the output round only.</param>
+/// <param name="Last">Null in the first round, and for a subject that missed the last one.</param>
+internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?[] Channels, LabelMap? Labels, SubjectPlace? Last)
+{
+    public static SubjectInputs Read(AtlasWork job, int round, int index)
+    {
+        AtlasSubject subject = job.Subjects[index];
+        return new(
+            index,
+            subject.ReadImage(),
+            subject.ReadMask?.Invoke(),
+            [.. job.Options.Channels.Select((_, i) => subject.ReadChannels.ElementAtOrDefault(i)?.Invoke())],
+            job.Plan.Rounds[round].Kind == RoundKind.Output ? subject.ReadLabels?.Invoke() : null,
+            job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index) : null
+        );
+    }
+}

@@ -1,0 +1,95 @@
+namespace Gpu.Registration;
+
+/// <summary>A subject's images on the device, all in the world of the first, and what each adds to a template.</summary>
+internal sealed class SubjectScans : IDisposable
+{
+    private readonly List<PreparedImage?> images = [];
+
+    public SubjectScans(Device device, SubjectInputs subject, string id, CancellationToken cancellation)
+    {
+        Poses =
+            subject.Last?.Channels
+            ?? Array.ConvertAll(subject.Channels, image => image is null ? default : Align(device, subject.Image, image, cancellation));
+        images.Add(PreparedImage.Create(device, subject.Image, subject.Mask, id));
+        foreach ((Image? image, ChannelPose pose) in subject.Channels.Zip(Poses))
+        {
+            Grid? grid =
+                image is null || pose.Grade == Grade.Failed
+                    ? null
+                    : new(image.Grid.SizeX, image.Grid.SizeY, image.Grid.SizeZ, pose.Map.Inverse() * image.Grid.VoxelToWorld);
+            images.Add(
+                grid is null ? null : PreparedImage.Create(device, new(grid, image!.Voxels) { Name = image.Name }, subject.Mask, id)
+            );
+        }
+    }
+
+    public ChannelPose[] Poses { get; }
+
+    public PreparedImage First => images[0]!;
+
+    /// <summary>By channel; null for one that the subject lacks.</summary>
+    public IReadOnlyList<PreparedImage?> Images => images;
+
+    /// <summary>A new coarse volume, in the template's space, of how much brighter a scan is than the template; null where that means nothing.</summary>
+    public static Volume? Gain(PreparedImage? template, PreparedImage scan, Mapping mapping)
+    {
+        if (template is null || scan.Survey.IsSigned)
+            return null;
+        using var match = new BrightnessMatch(template, scan, mapping, Levels.Spacings(template.Grid)[0] / 2);
+        return match.Gain.Copy().ClampInPlace(0.1f, 10);
+    }
+
+    /// <summary>A new volume of a scan's normalised intensities where a mapping leads, without a gain.</summary>
+    public static Volume Normalised(PreparedImage scan, Mapping mapping, Grid grid, Volume? gain) =>
+        Without(gain, scan.Pyramid.At(grid.FinestSpacing).Warped(mapping, grid, Interpolation.Linear, Outside.Border));
+
+    /// <summary>The same from the scan's own values, of which none is cut off, less an offset and over a scale.</summary>
+    public static Volume Unclipped(PreparedImage scan, Mapping mapping, Grid grid, Volume? gain, double offset, double scale)
+    {
+        // Padding and undefined voxels count as background.
+        using Volume source = scan.Device.Upload(scan.Source, scan.Survey.View);
+        scan.Device.Launch(new FiniteKernel(scan.Survey.Background), source.Shape, source, source);
+        using var pyramid = new Pyramid(
+            source.ClampInPlace(TemplateUnits.IsHounsfield(scan.Survey) ? scan.Survey.Low - 100 : float.MinValue)
+        );
+        Volume values = Without(
+            gain,
+            pyramid
+                .At(grid.FinestSpacing)
+                .Warped(mapping, grid, Interpolation.Cubic, Outside.Border)
+                .RescaleInPlace((float)offset, (float)(1 / scale))
+        );
+        // Cubic convolution undershoots at edges, which must not turn a magnitude negative.
+        return scale > 0 && source.Min() is var least ? values.ClampInPlace((float)Math.Min((least - offset) / scale, 0)) : values;
+    }
+
+    /// <summary>The RMS of a gain's logarithm about its mean, over the template's foreground.</summary>
+    public static double Unevenness(PreparedImage template, Volume gain)
+    {
+        using Volume tissue = template.Foreground(Levels.Spacings(template.Grid)[0]);
+        double mean = gain.Mean(tissue);
+        using Volume relative = gain.Copy().RescaleInPlace((float)mean, (float)(1 / Math.Max(mean, 1e-9)));
+        return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(tissue));
+    }
+
+    public void Dispose() => images.ForEach(image => image?.Dispose());
+
+    private static Volume Without(Volume? gain, Volume values)
+    {
+        using Volume? full = gain?.Warped(Mapping.Identity, values.Grid, Interpolation.Linear, Outside.Border);
+        return full is null ? values : values.DivideInPlace(full, 0);
+    }
+
+    private static ChannelPose Align(Device device, Image first, Image channel, CancellationToken cancellation)
+    {
+        using var pair = PairRegistration.Prepare(
+            device,
+            new(first, channel),
+            new() { Method = new RigidMethod() },
+            new(device, null, cancellation)
+        );
+        pair.Align();
+        pair.Assess();
+        return new(pair.Mapping.Affine, pair.Verdict.Grade);
+    }
+}

@@ -1,0 +1,70 @@
+namespace Gpu.Registration;
+
+/// <summary>What lies around the object in an image, and so beyond its field of view: 0 for most MR, air for CT, white for histology.</summary>
+internal static class Background
+{
+    /// <summary>One value on this share of the border is the background, whatever it is.</summary>
+    private const double Dominant = 0.3;
+
+    private const float Air = -1024,
+        Padding = -1400;
+
+    public static float Of(Image image)
+    {
+        (float[] border, float[] all) = (Sample(image, onBorder: true), Sample(image, onBorder: false));
+        // A mask or a constant has no background to speak of.
+        if (border.Length == 0 || all.Length == 0 || Array.TrueForAll(all, value => value == all[0] || value == all[^1]))
+            return 0;
+
+        (float mode, int count) = Mode(border);
+        float At(float[] sorted, double share) => sorted[(int)(share * (sorted.Length - 1))];
+        if (count >= Dominant * border.Length)
+            return
+                mode <= Padding
+                && Array.FindAll(all, value => value > Padding) is [_, ..] rest
+                && At(rest, 0.02) is >= Air - 100 and < Air + 150
+                ? Air
+                : mode;
+
+        // Noise has no one value: the border is then all bright, or its dark part is negative, or it is tissue or near zero.
+        (float low, float high) = (At(all, 0.01), At(all, 0.99));
+        if (At(border, 0.2) > float.Lerp(low, high, 0.75f))
+            return At(border, 0.5);
+        if (low >= 0)
+            return 0;
+        float dark = At(border, 0.15);
+        return At(border, 0.8) - At(border, 0.2) < 0.1 * (high - low) ? At(border, 0.5)
+            : dark < float.Lerp(low, high, 0.1f) ? dark
+            : 0;
+    }
+
+    /// <summary>Finite values, sorted.</summary>
+    private static float[] Sample(Image image, bool onBorder)
+    {
+        (Grid grid, var random, List<float> values) = (image.Grid, new Random(1), []);
+        int[] axes = grid.Axes;
+        for (int i = 0; i < 3000; i++)
+        {
+            int axis = onBorder ? axes[i / 2 % axes.Length] : -1;
+            int At(int own) => own == axis ? i % 2 * (grid.Size(own) - 1) : random.Next(grid.Size(own));
+            if (image[At(0), At(1), At(2)] is var value && float.IsFinite(value))
+                values.Add(value);
+        }
+
+        values.Sort();
+        return [.. values];
+    }
+
+    private static (float Value, int Count) Mode(float[] sorted)
+    {
+        (float Value, int Count) best = (sorted[0], 0);
+        for (int start = 0, end = 0; start < sorted.Length; start = end)
+        {
+            while (end < sorted.Length && sorted[end] == sorted[start])
+                end++;
+            best = end - start > best.Count ? (sorted[start], end - start) : best;
+        }
+
+        return best;
+    }
+}

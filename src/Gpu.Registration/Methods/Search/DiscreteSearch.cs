@@ -1,0 +1,189 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// Carries organs further than a descent can: each cell of a coarse lattice tries every shift within a few cells, by the images'
+/// <see cref="SelfSimilarity"/>, and neighbours are drawn to agree (coupled convex search; Heinrich et al., 2014).
+/// It searches both ways, from coarse to fine, and its field does not fold.
+/// </summary>
+internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log)
+{
+    /// <summary>The voxels along the longest side at which images are described. It bounds the memory, whatever their size.</summary>
+    private const int Across = 80;
+
+    /// <summary>A cell's side in those voxels, and how many cells it may move along each axis.</summary>
+    private static readonly (double Cell, int Radius)[] Stages = [(4, 4), (3, 3), (2, 2)];
+
+    /// <summary>The rising cost of a squared cell between a shift and its neighbours' mean.</summary>
+    private static readonly float[] Couplings = [1e-4f, 3e-4f, 1e-3f, 3e-3f, 0.01f, 0.03f, 0.1f];
+
+    private PreparedImage Fixed => channels[0].Fixed;
+
+    private Device Device => Fixed.Device;
+
+    /// <summary>Null where it leaves the edges further apart than it found them, as it can in images with little detail.</summary>
+    public Mapping? Run(Mapping start, bool always)
+    {
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / Across, Fixed.Grid.FinestSpacing));
+        using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity);
+        Mapping mapping = Device.Resample(start, grid);
+        try
+        {
+            foreach ((int stage, (double cell, int radius)) in Stages.Index())
+            {
+                log.Report((double)stage / Stages.Length);
+                using Volume ofMoving = Describe(grid, channel => channel.Moving, mapping);
+                using Mapping before = mapping,
+                    step = Step(ofFixed, ofMoving, mapping, Math.Max(cell * grid.LongestSide / Across / grid.FinestSpacing, 1.5), radius);
+                mapping = Device.Compose(step, before, grid).UnfoldInPlace();
+            }
+
+            return always || AlignedPair.EdgeAgreement(channels[0], mapping) > AlignedPair.EdgeAgreement(channels[0], start)
+                ? Device.Resample(mapping, grid)
+                : null;
+        }
+        finally
+        {
+            mapping.Dispose();
+        }
+    }
+
+    /// <summary>How far the tissue has to move, from a quick search one way.</summary>
+    public Motion Probe(Mapping start)
+    {
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / (Across / 2), Fixed.Grid.FinestSpacing)),
+            cells = grid.Isotropic(2 * grid.FinestSpacing);
+        using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity),
+            ofMoving = Describe(grid, channel => channel.Moving, start);
+        using Volume own = Pooled(ofFixed, cells, 2),
+            other = Pooled(ofMoving, cells, 2),
+            weights = Weights(cells, start),
+            shifts = Shifts(own, other, weights, 3);
+        using Volume tissue = Fixed
+            .Pyramid.At(cells.FinestSpacing)
+            .Warped(Mapping.Identity, cells, Interpolation.Linear, Outside.Border)
+            .MultiplyInPlace(weights);
+        (var field, float[] values) = (new DisplacementField(cells, shifts.ToArray()), tissue.ToArray());
+        double[] lengths =
+        [
+            .. Enumerable
+                .Range(0, cells.Count)
+                .Where(i => values[i] > ImageSurvey.Tissue / 2)
+                .Select(i => field[i].Length * cells.FinestSpacing / Fixed.Grid.LongestSide)
+                .DefaultIfEmpty(),
+        ];
+        Array.Sort(lengths);
+        return new(lengths[lengths.Length / 2], lengths[lengths.Length * 9 / 10]);
+    }
+
+    /// <summary>A new volume with every channel's descriptor, each scaled so that squared differences add up by the weights.</summary>
+    private Volume Describe(Grid grid, Func<Channel, PreparedImage> side, Mapping mapping)
+    {
+        Volume descriptors = Device.Allocate(grid, channels.Count * SelfSimilarity.Channels);
+        foreach ((int i, Channel channel) in channels.Index())
+        {
+            double spacing = grid.FinestSpacing * grid.ScaleUnder(mapping.Affine);
+            using Volume image = side(channel).Sampled(mapping, grid, spacing);
+            Volume own = descriptors.Channel(i * SelfSimilarity.Channels, SelfSimilarity.Channels);
+            SelfSimilarity.Describe(
+                image,
+                grid.Aspect(grid.FinestSpacing),
+                own,
+                grid.LongestSide / grid.FinestSpacing > 60 ? 2 : 1,
+                floor: 0.2
+            );
+            if (channel.Weight != 1)
+                own.RescaleInPlace(0, (float)Math.Sqrt(channel.Weight));
+        }
+
+        return descriptors;
+    }
+
+    /// <summary>The next step, as a field on a lattice of cells of so many voxels.</summary>
+    private Mapping Step(Volume ofFixed, Volume ofMoving, Mapping mapping, double cell, int radius)
+    {
+        Grid cells = ofFixed.Grid.Isotropic(cell * ofFixed.Grid.FinestSpacing);
+        using Volume own = Pooled(ofFixed, cells, cell),
+            other = Pooled(ofMoving, cells, cell),
+            weights = Weights(cells, mapping);
+        using Mapping forward = new(Affine.Identity, Shifts(own, other, weights, radius));
+
+        using Mapping backward = new(Affine.Identity, Shifts(other, own, weights, radius));
+        // Each is moved half-way to undoing the other.
+        for (int round = 0; round < 3; round++)
+        {
+            using Mapping there = Device.Compose(forward, backward, cells),
+                back = Device.Compose(backward, forward, cells);
+            forward.Field!.AddInPlace(there.Field!, -0.5f);
+            backward.Field!.AddInPlace(back.Field!, -0.5f);
+        }
+
+        return Exponential(forward.Field!.Copy());
+    }
+
+    /// <summary>Follows a field in eight small steps, each of which is too small to fold. It takes the field over.</summary>
+    private Mapping Exponential(Volume field)
+    {
+        Mapping mapping = new(Affine.Identity, field.RescaleInPlace(0, 1f / 8));
+        for (int doubling = 0; doubling < 3; doubling++)
+        {
+            using Mapping half = mapping;
+            mapping = Device.Compose(half, half, field.Grid);
+        }
+
+        return mapping;
+    }
+
+    private Volume Pooled(Volume descriptors, Grid cells, double cell)
+    {
+        Volume pooled = Device.Allocate(cells, descriptors.Channels);
+        for (int first = 0; first < descriptors.Channels; first += 3)
+        {
+            using Volume smooth = descriptors.Channel(first, 3).Smoothed(cells.Aspect(cells.FinestSpacing) * (0.35 * cell));
+            for (int c = 0; c < 3; c++)
+                smooth.Channel(c).Warp(Mapping.Identity, pooled.Channel(first + c), Interpolation.Linear, Outside.Border);
+        }
+
+        return pooled;
+    }
+
+    private Volume Weights(Grid cells, Mapping mapping)
+    {
+        Volume weights = Device.Allocate(cells).Fill(1);
+        foreach (
+            (PreparedImage image, Mapping through) in (ReadOnlySpan<(PreparedImage, Mapping)>)
+                [(Fixed, Mapping.Identity), (channels[0].Moving, mapping)]
+        )
+        {
+            using Volume? known = image.Known(through, cells, cells.FinestSpacing, withRegion: false);
+            if (known is not null)
+                weights.MultiplyInPlace(known);
+        }
+
+        return weights;
+    }
+
+    /// <summary>A new field, in cells, from one image's cells to the other's.</summary>
+    private Volume Shifts(Volume own, Volume other, Volume weights, int radius)
+    {
+        Grid cells = own.Grid;
+        Vector3D aspect = cells.Aspect(cells.FinestSpacing);
+        int Radius(int axis) => Math.Min(radius, cells.Size(axis) - 1);
+        var shifts = new Shifts(Radius(0), Radius(1), Radius(2));
+        using Volume costs = Device.Allocate(Grid.Plain(cells.SizeX, cells.SizeY, cells.SizeZ * shifts.Count)),
+            spare = costs.AllocateLike();
+        FilterTaps blur = FilterTaps.Gaussian(aspect * 1.15);
+        Device.Launch(new ShiftCostKernel(cells.Shape, shifts, own.Channels), costs.Shape, own, other, weights, costs);
+        Device.Launch(new CostBlurKernel(cells.SizeZ, blur.Z), costs.Shape, costs, spare);
+        spare.Filter(blur with { Z = Taps.Window(0) }, costs);
+
+        using Volume best = own.AllocateLike(3),
+            prior = own.AllocateLike(3).Fill(0);
+        foreach (float coupling in Couplings)
+        {
+            Device.Launch(new BestShiftKernel(shifts, coupling), cells.Shape, costs, prior, best);
+            best.Smooth(aspect * 0.9, prior);
+        }
+
+        return prior.Smoothed(aspect);
+    }
+}

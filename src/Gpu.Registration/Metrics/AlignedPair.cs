@@ -1,0 +1,94 @@
+namespace Gpu.Registration;
+
+/// <summary>Both images on one isotropic grid, as a mapping lays them on each other, for measures that must be taken at a set scale.</summary>
+internal sealed class AlignedPair : IDisposable
+{
+    public AlignedPair(PreparedImage fixedImage, PreparedImage moving, Mapping mapping, double spacing)
+    {
+        spacing = Math.Max(spacing, fixedImage.Grid.FinestSpacing);
+        Grid grid = fixedImage.Grid.Isotropic(spacing);
+        double scale = grid.ScaleUnder(mapping.Affine);
+        using Mapping? resampled = mapping.Field is null ? null : fixedImage.Device.Resample(mapping, grid);
+        Fixed = fixedImage.Sampled(Mapping.Identity, grid, spacing);
+        Warped = moving.Sampled(resampled ?? mapping, grid, scale * spacing);
+        Weights = fixedImage.Known(Mapping.Identity, grid, spacing, withRegion: false) ?? Fixed.AllocateLike().Fill(1);
+        using Volume? known = moving.Known(resampled ?? mapping, grid, scale * spacing, withRegion: false);
+        if (known is not null)
+            Weights.MultiplyInPlace(known);
+    }
+
+    public Volume Fixed { get; }
+
+    public Volume Warped { get; }
+
+    /// <summary>Where both are known.</summary>
+    public Volume Weights { get; }
+
+    private Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
+
+    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs: 30 voxels across the smaller image's tissue.</summary>
+    public static double EdgeAgreement(Channel images, Mapping mapping)
+    {
+        double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
+            size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, Math.Max(size / 30, images.Fixed.Grid.LongestSide / 100));
+        return pair.EdgeAgreement();
+    }
+
+    /// <summary>How well the edges lie along each other: 1 for copies, and 0 by chance. The tissue's outline counts little.</summary>
+    /// <param name="sharpOnly">Leaves out what is blurred, where any two people agree.</param>
+    public double EdgeAgreement(bool sharpOnly = false)
+    {
+        using Volume tissue = Fixed.Copy().AddInPlace(Warped).ThresholdInPlace(ImageSurvey.Tissue);
+        using Volume weights = tissue.Smoothed(Aspect * 2).RescaleInPlace(0.8f, 6, 0.25f, 1).MultiplyInPlace(Weights);
+        if (sharpOnly)
+        {
+            using Volume sharp = Sharpness(Fixed);
+            weights.MultiplyInPlace(sharp);
+        }
+
+        using Volume u = EdgeField.Of(Fixed, weights),
+            n = EdgeField.Of(Warped, weights),
+            along = Dot(u, n),
+            uu = Dot(u, u),
+            nn = Dot(n, n);
+        double chance = 1.0 / Fixed.Grid.Axes.Length;
+        return (along.Sum(along) - chance * uu.Sum(nn)) / ((1 - chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
+    }
+
+    /// <summary>
+    /// The share of the squared local correlation inside solid tissue that is positive. In one contrast it falls short of 1 only by
+    /// misalignment; between two, some borders are bright on the other side.
+    /// </summary>
+    public double SignAgreement()
+    {
+        using Volume both = BrightnessMatch.SolidPart(Fixed, Weights),
+            other = BrightnessMatch.SolidPart(Warped, Weights);
+        using Volume inside = both.MultiplyInPlace(other).Smoothed(Aspect * 0.7).ThresholdInPlace(0.9f).MultiplyInPlace(Weights);
+        // Thin structures have no inside.
+        return LocalCorrelation.PositiveShare(Fixed, Warped, Aspect, inside.Sum() > 0.05 * both.Sum() ? inside : both);
+    }
+
+    public void Dispose()
+    {
+        Fixed.Dispose();
+        Warped.Dispose();
+        Weights.Dispose();
+    }
+
+    /// <summary>Near 0 where an image has far less detail at the finest scale than at the next, and else 1.</summary>
+    private Volume Sharpness(Volume image)
+    {
+        using Volume once = image.Smoothed(Aspect),
+            finest = image.Copy().AddInPlace(once, -1),
+            next = once.Smoothed(Aspect * 2).AddInPlace(once, -1);
+        using Volume coarser = next.MultiplyInPlace(next).Smoothed(Aspect * 2);
+        return finest.MultiplyInPlace(finest).Smoothed(Aspect * 2).DivideInPlace(coarser, 1e-12f).RescaleInPlace(0.15f, 8, 0.02f, 1);
+    }
+
+    private static Volume Dot(Volume a, Volume b)
+    {
+        using Volume products = a.Copy().MultiplyInPlace(b);
+        return products.Channel(0).Copy().AddInPlace(products.Channel(1)).AddInPlace(products.Channel(2));
+    }
+}

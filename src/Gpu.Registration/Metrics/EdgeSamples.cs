@@ -1,0 +1,70 @@
+namespace Gpu.Registration;
+
+/// <summary>Points on an image's edges with their directions, in random order, so that the first so many are a fair sample.</summary>
+internal sealed class EdgeSamples : IDisposable
+{
+    /// <summary>Samples are used in multiples of this.</summary>
+    public const int Run = EdgeSums.Width * EdgeSums.Rows;
+
+    /// <summary>The length of directions at the rim of blanks. A stripped brain's outline would otherwise fit another's scalp.</summary>
+    private const double AtOutline = 0.3;
+
+    private readonly double[] energies;
+
+    /// <param name="image">The image.</param>
+    /// <param name="spacing">The scale of its edges.</param>
+    /// <param name="count">A multiple of <see cref="Run"/>.</param>
+    /// <param name="origin">The world point that positions count from.</param>
+    public EdgeSamples(PreparedImage image, double spacing, int count, Vector3D origin)
+    {
+        using Volume field = EdgeField.Of(image, spacing);
+        var directions = new DisplacementField(field.Grid, field.ToArray());
+        List<int> edges = Edges(directions);
+        using Volume depth = Blanks.Clearance(image, field.Grid);
+        Image clear = depth.ToImage();
+
+        var (random, values) = (new Random(1), new float[6 * count]);
+        random.Shuffle(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(edges));
+        energies = new double[count / Run + 1];
+        for (int i = 0; i < count && edges.Count > 0; i++)
+        {
+            // Off the voxel centres, or a pose that lays the two lattices on each other would be favoured.
+            Vector3D offset = new Vector3D(random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5).Times(
+                field.Grid.Aspect(spacing)
+            );
+            Vector3D point = field.Grid.World(edges[i % edges.Count]) + field.Grid.VoxelToWorld.ApplyToVector(offset),
+                direction = directions.Nearby(point) * double.Lerp(AtOutline, 1, clear.At(point));
+            for (int axis = 0; axis < 3; axis++)
+                (values[axis * count + i], values[(3 + axis) * count + i]) = ((float)(point - origin)[axis], (float)direction[axis]);
+            energies[i / Run + 1] += Math.Pow(direction.Dot(direction), 2);
+        }
+
+        Values = image.Device.Upload(values, Grid.Plain(EdgeSums.Width, count / EdgeSums.Width, 1));
+        (Spacing, Dimensions) = (spacing, field.Grid.Axes.Length);
+    }
+
+    /// <summary>Positions and directions, as <see cref="EdgeMatchKernel"/> reads them.</summary>
+    public Volume Values { get; }
+
+    public double Spacing { get; }
+
+    public int Dimensions { get; }
+
+    /// <summary>The sum of the fourth powers of the first so many directions' lengths.</summary>
+    public double Energy(int count) => energies.Take(count / Run + 1).Sum() + 1e-30;
+
+    public void Dispose() => Values.Dispose();
+
+    [MethodImpl(AggressiveOptimization)]
+    private static List<int> Edges(DisplacementField directions)
+    {
+        List<int> edges = [];
+        for (int i = 0; i < directions.Grid.Count; i++)
+        {
+            if (directions[i].Dot(directions[i]) > 0.25)
+                edges.Add(i);
+        }
+
+        return edges;
+    }
+}

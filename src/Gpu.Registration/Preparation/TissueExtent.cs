@@ -1,0 +1,46 @@
+namespace Gpu.Registration;
+
+/// <summary>Where an image shows something, however dark: the size and place that a pose search starts from.</summary>
+/// <param name="Centre">In the world.</param>
+/// <param name="Covariance">The spread about it, in square millimetres.</param>
+/// <param name="Size">The side of a cube, or square, as large as the tissue.</param>
+/// <param name="Points">A lattice over the tissue.</param>
+internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double Size, List<Vector3D> Points)
+{
+    /// <summary>The RMS distance from the centre.</summary>
+    public double Radius => Math.Sqrt(Covariance.Dot(Affine.Identity));
+
+    /// <summary>Whether the tissue ends in exact blanks all round, as it does once the rest was masked away.</summary>
+    public bool IsStripped { get; private init; }
+
+    public static TissueExtent Of(PreparedImage image)
+    {
+        double spacing = Levels.Spacings(image.Grid)[0];
+        Image values = image.Pyramid.At(spacing).ToImage();
+        float[]? mask = image.IsRegion ? null : image.Mask?.At(spacing).ToArray();
+        // The darkest twentieth is background, and with noise it is not zero.
+        float[] sorted = [.. values.Voxels];
+        Array.Sort(sorted);
+        float level = Math.Min(Math.Max(2 * sorted[sorted.Length / 20], 2 * ImageSurvey.Empty), 0.3f * sorted[^1]);
+        var moments = new PointCloudMoments();
+        List<Vector3D> points = [];
+        for (int i = 0; i < sorted.Length; i++)
+        {
+            if (values.Voxels[i] >= level && !(mask?[i] < 0.5f))
+                points.Add(values.Grid.World(i));
+        }
+
+        if (points.Count == 0)
+            points.Add(image.Survey.Centre);
+        points.ForEach(point => moments.Add(point, point));
+        int[] axes = values.Grid.Axes;
+        double size = Math.Pow(
+            axes.Aggregate((double)points.Count, (product, axis) => product * values.Grid.Spacing[axis]),
+            1.0 / axes.Length
+        );
+        return new(moments.Centre, moments.Covariance.Plus(Affine.Identity.Scaled(spacing * spacing / 12)), size, points)
+        {
+            IsStripped = Blanks.Surround(image),
+        };
+    }
+}

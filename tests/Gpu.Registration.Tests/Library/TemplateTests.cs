@@ -1,0 +1,158 @@
+namespace Gpu.Registration.Tests;
+
+/// <summary>What a template shows when the scans are not clean T1 heads.</summary>
+public class TemplateTests
+{
+    private static Phantom Source => Truth.Head(5);
+
+    private static Image Head => Source.Image;
+
+    [Fact]
+    public void Zero_filled_scans_do_not_shrink_it()
+    {
+        Image cut = Image.Of(Head.Grid, p => p.Z > 25 ? 0 : Head.At(p));
+        Assert.Equal(1, Volume(Template([cut, cut, Head, Head])) / Volume(Template([Head, Head, Head, Head])), 0.03);
+    }
+
+    [Theory]
+    [InlineData(1, -120, true)]
+    [InlineData(-1, 255, false)]
+    public void Signed_scans_and_light_backgrounds_get_no_shell(float gain, float offset, bool isMasked)
+    {
+        Image scan = Head.With(value => value == 0 && isMasked ? 0 : gain * value + offset);
+        Image template = Template([scan, scan, scan]);
+        Truth.Correlation(Seen(template).Voxels, Seen(Template([scan, scan, scan], new() { KeepValues = true })).Voxels).AssertAbove(0.99);
+        // A shell would lie just outside the head.
+        Image near = Seen(template);
+        Enumerable
+            .Range(0, Head.Grid.Count)
+            .Where(i =>
+                Enumerable
+                    .Range(-1, 3)
+                    .All(side =>
+                        Enumerable.Range(0, 3).All(axis => Head.At(Head.Grid.World(i) + Vector3D.Of(a => a == axis ? 10.0 * side : 0)) == 0)
+                    )
+            )
+            .Max(i => Math.Abs(near.Voxels[i] - scan.Voxels[0]))
+            .AssertBelow(20);
+        Assert.Equal(scan.Voxels[0], template.Voxels[0], 5.0);
+    }
+
+    [Fact]
+    public void A_CT_template_is_in_Hounsfield_units()
+    {
+        Image ct = Source
+            .Labels.ToImage()
+            .With(label =>
+                label switch
+                {
+                    0 => -1000,
+                    1 => 5,
+                    5 => 1200,
+                    6 => -80,
+                    _ => 20 + 7 * label,
+                }
+            );
+        Image template = Template([ct, ct, ct]);
+        Assert.Equal(-1000, template.Voxels[0], 1.0);
+        Assert.Equal(ct.At(default), template.At(default), 12.0);
+        template.Voxels.Max().AssertAbove(1000);
+    }
+
+    [Fact]
+    public void Bright_vessels_keep_their_brightness()
+    {
+        Image angiogram = Image.Of(Head.Grid, p => double.Hypot(p.X - 10, p.Y) < 8 && Math.Abs(p.Z) < 30 ? 2000 : Head.At(p));
+        Template([angiogram, angiogram, angiogram]).Voxels.Max().AssertAbove(1700);
+    }
+
+    [Fact]
+    public void Kept_values_are_the_mean_of_the_scans_own()
+    {
+        Image[] cohort = [Head, Head, Head.With(value => 1.3f * value), Head.With(value => 1.3f * value)];
+        Assert.Equal(1.15, Seen(Template(cohort, new() { KeepValues = true })).Voxels.Sum() / Head.Voxels.Sum(), 0.03);
+    }
+
+    [Fact]
+    public void Microscopy_keeps_its_spacing()
+    {
+        Image tiny = Head.MovedBy(Affine.Scaling(Vector3D.All(0.0000123 / 5)));
+        AtlasBuilder
+            .Build(Devices.Cpu, [new("a", () => tiny), new("b", () => tiny)], new() { Method = new RigidMethod() })
+            .Template.Grid.Spacing.AssertNear(Vector3D.All(0.0000123), 1e-10);
+    }
+
+    [Fact]
+    public void Each_scans_bias_is_taken_out_before_averaging()
+    {
+        var random = new Random(2);
+        Phantom source = Truth.Head(2.5);
+        Image head = source.Image;
+        Image Biased(int _)
+        {
+            Vector3D slope = Vector3D.Of(_ => random.NextGaussian()).Normalised();
+            return Image.Of(head.Grid, p => head.At(p) * Math.Pow(2, slope.Dot(p) / 150));
+        }
+
+        // The spread of the logarithm over pure white matter.
+        Image white = source.Labels.ToImage().With(label => label == 3 ? 1 : 0);
+        Vector3D[] pure =
+        [
+            .. source
+                .Brain()
+                .Where(p =>
+                    Enumerable.Range(0, 6).All(i => white.At(p + Vector3D.Of(axis => axis == i % 3 ? 10 * (i / 3) - 5 : 0)) > 0.99)
+                ),
+        ];
+        double Unevenness(Func<Vector3D, double> image) =>
+            MathNet.Numerics.Statistics.Statistics.StandardDeviation(pure.Select(p => Math.Log(image(p))));
+        Image[] cohort = [.. Enumerable.Range(0, 4).Select(Biased)];
+        Unevenness(Template(cohort).At).AssertBelow(0.6 * Unevenness(p => cohort.Average(scan => scan.At(p))));
+    }
+
+    [Fact]
+    public void A_lesion_in_one_scan_does_not_show()
+    {
+        Vector3D centre = new(25, 15, 20);
+        Image ill = Image.Of(Head.Grid, p => (p - centre).Length < 14 ? 600 : Head.At(p));
+        Assert.Equal(
+            1,
+            Seen(Template([ill, Head, Head, Head, Head])).At(centre) / Seen(Template([Head, Head, Head, Head, Head])).At(centre),
+            0.1
+        );
+    }
+
+    [Fact]
+    public void A_scan_that_lies_upside_down_is_turned_over_and_noise_is_left_out()
+    {
+        Image[] cohort = [.. Enumerable.Range(1, 5).Select(seed => Truth.Warped(5, seed).Image), Truth.Noise(Head.Grid)];
+        cohort[0] = cohort[0].MovedBy(Affine.Rotation(new(0, Math.PI, 0)));
+        AtlasResult atlas = AtlasBuilder.Build(Devices.Cpu, [.. cohort.Select((image, i) => new AtlasSubject($"s{i}", () => image))]);
+        Assert.Equal([true, true, true, true, true, false], atlas.Subjects.Select(subject => subject.Verdict.Grade == Grade.Good));
+        Assert.Equal([true, true, true, true, true, false], atlas.Subjects.Select(subject => subject.IsAveraged));
+        Truth.Register(Head, atlas.Template, new RigidMethod()).Linear.Matrix.Angle.AssertBelow(0.3);
+    }
+
+    private static double Volume(Image template) =>
+        template.Voxels.Count(value => value > 20) * Math.Abs(template.Grid.VoxelToWorld.Determinant);
+
+    private static Image Seen(Image template) => Resampler.Resample(Devices.Cpu, template, Head.Grid, []);
+
+    /// <summary>The scans get slightly different poses, whose mean is none.</summary>
+    private static Image Template(Image[] scans, AtlasOptions? options = null) =>
+        AtlasBuilder
+            .Build(
+                Devices.Cpu,
+                [
+                    .. scans.Select(
+                        (scan, i) =>
+                            new AtlasSubject(
+                                $"s{i}",
+                                () => scan.MovedBy(Affine.Rotation(new Vector3D(0.03, -0.02, 0.02) * (i - (scans.Length - 1) / 2.0)))
+                            )
+                    ),
+                ],
+                options
+            )
+            .Template;
+}
