@@ -57,6 +57,8 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
             settings = settings.ForSameAnatomy(movesFar: problem.Rough is not null, SlicesMoved(problem, rough!), Math.Max(detail, 0.3));
         else if (problem.Rough is not null && problem.Motion.Typical > 0.02)
             settings = settings.ForLargeMotion();
+        else if (problem.FixedIsAverage && before.Field is not null && TypicalMotion(problem, before) > 0.022)
+            settings = settings.ForLargeMotion() with { Iterations = settings.Iterations with { Item3 = 4 } };
         return new(channels, settings, new() { Metrics = Array.ConvertAll(channels, channel => channel.Metric), IsSameAnatomy = isSame });
     }
 
@@ -97,6 +99,20 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
             afterAffine = Agreement(new(problem.Linear));
 
         return afterAffine > SameAfterAffine * coarseness || Agreement(rough) > SameAfterWarp;
+    }
+
+    /// <summary>A field's median length over the tissue, as a share of the image's longest side. What earlier rounds found is large motion too.</summary>
+    private static double TypicalMotion(DeformableProblem problem, Mapping mapping)
+    {
+        Grid lattice = problem.Fixed.Grid.Isotropic(problem.Fixed.Grid.LongestSide / 24);
+        using Mapping sparse = problem.Device.Resample(mapping, lattice);
+        using Volume values = problem.Fixed.Sampled(Mapping.Identity, lattice, lattice.FinestSpacing);
+        (var field, float[] tissue) = (new DisplacementField(lattice, sparse.Field!.ToArray()), values.ToArray());
+        double[] lengths =
+        [
+            .. Enumerable.Range(0, lattice.Count).Where(i => tissue[i] > ImageSurvey.Tissue).Select(i => field[i].Length).DefaultIfEmpty(),
+        ];
+        return Robust.Median(lengths) * lattice.FinestSpacing / problem.Fixed.Grid.LongestSide;
     }
 
     /// <summary>The field's RMS over the tissue along the axis of the thickest voxels, in those voxels.</summary>
