@@ -54,7 +54,11 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
         if (channels.Where(channel => channel.Metric != DenseMetric.Intensity).Sum(channel => channel.Images.Weight) > 0.5)
             settings = settings.ForOtherContrast();
         if (isSame)
-            settings = settings.ForSameAnatomy(movesFar: problem.Rough is not null, SlicesMoved(problem, rough!), Math.Max(detail, 0.3));
+            settings = settings.ForSameAnatomy(
+                problem.Rough is null ? Moves(problem.Fixed.Grid, TypicalMotion(problem, rough!)) : 1,
+                SlicesMoved(problem, rough!),
+                Math.Max(detail, 0.3)
+            );
         else if (problem.Rough is not null && problem.Motion.Typical > 0.02)
             settings = settings.ForLargeMotion();
         else if (problem.FixedIsAverage && before.Field is not null && TypicalMotion(problem, before) > 0.022)
@@ -101,7 +105,11 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
         return afterAffine > SameAfterAffine * coarseness || Agreement(rough) > SameAfterWarp;
     }
 
-    /// <summary>A field's median length over the tissue, as a share of the image's longest side. What earlier rounds found is large motion too.</summary>
+    /// <summary>From 0 to 1, how far a motion exceeds what distortion feigns (under 1% of the image) and what partial volume does (under a voxel).</summary>
+    private static double Moves(Grid grid, double motion) =>
+        Math.Clamp(Math.Min((motion - 0.007) / 0.005, motion * grid.LongestSide / grid.Axes.Max(axis => grid.Spacing[axis]) - 1), 0, 1);
+
+    /// <summary>A field's median length over the tissue, as a share of the image's longest side. </summary>
     private static double TypicalMotion(DeformableProblem problem, Mapping mapping)
     {
         Grid lattice = problem.Fixed.Grid.Isotropic(problem.Fixed.Grid.LongestSide / 24);

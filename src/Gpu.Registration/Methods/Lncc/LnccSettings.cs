@@ -56,16 +56,19 @@ internal sealed record LnccSettings
     /// <summary>
     /// One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing. Where it has moved under half
     /// of a thick slice, what seems to be motion across slices is mostly partial volume, and is damped.
-    /// The <paramref name="reach"/>, up to 1, shortens the smoothing in an image of few voxels.
+    /// The <paramref name="reach"/>, up to 1, shortens the smoothing in an image of few voxels. As the motion grows from what
+    /// distortion and noise could feign (<paramref name="moves"/> = 0) to beyond doubt (1), the field is held back less.
     /// </summary>
-    public LnccSettings ForSameAnatomy(bool movesFar, double slicesMoved, double reach) =>
+    public LnccSettings ForSameAnatomy(double moves, double slicesMoved, double reach) =>
         this with
         {
-            ForceSigma = (2.5 * reach, 2.5 * reach, 2.5 * reach),
-            FieldSigma = (2 * reach, 2 * reach, 1.8 * reach),
-            Epsilon = 0.7,
+            ForceSigma = (double.Lerp(2.5, 1.5, moves) * reach, 2.5 * reach, 2.5 * reach),
+            FieldSigma = (double.Lerp(2, 1.2, moves) * reach, double.Lerp(2, 1.5, moves) * reach, 1.8 * reach),
+            Iterations = Iterations with { Item3 = Iterations.Item3 * (1 + 0.7 * moves) },
+            VolumePenalty = (double.Lerp(0.12, 0.03, moves), double.Lerp(0.12, 0.03, moves), double.Lerp(0.22, 0.05, moves)),
+            Epsilon = double.Lerp(0.7, 0.35, moves),
             Beta1 = 0.8,
-            Spared = movesFar ? (1, 1, 1) : (0.5, 0.5, 0.5),
+            Spared = (0.5 + moves / 2, 0.5 + moves / 2, 0.5 + moves / 2),
             AcrossSlices = 1.5 * Math.Clamp((0.5 - slicesMoved) / 0.2, 0, 1),
         };
 
