@@ -11,6 +11,6 @@ internal sealed class DevicesCommand : Command
                 $"{info.Name,-11}{(info.Problem is null ? info.Description : $"unusable ({info.Description}): {info.Problem}")}"
             );
         using var chosen = Device.Open();
-        terminal.Output.WriteLine($"{"auto", -11}takes {chosen.Name}");
+        terminal.Output.WriteLine($"{"auto",-11}takes {chosen.Name}");
     }
 }

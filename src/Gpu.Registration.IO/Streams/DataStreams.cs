@@ -80,7 +80,7 @@ internal static class DataStreams
         InputFile.Require(mostBytes < Array.MaxLength, $"it needs {mostBytes >> 20} MB, and this encoding is read only up to 2 GB");
         var memory = new MemoryStream();
         var buffer = new byte[1 << 16];
-        for (int read; memory.Length < mostBytes && (read = source.Read(buffer)) > 0; )
+        for (int read; memory.Length < mostBytes && (read = source.Read(buffer)) > 0;)
             memory.Write(buffer, 0, read);
         memory.Position = 0;
         return memory;

@@ -13,7 +13,7 @@ internal static class ProfileReport
             IGrouping<bool, Profiler.Entry> kind in profiler.Entries.GroupBy(entry => entry.Kernel is not null).OrderBy(kind => kind.Key)
         )
         {
-            text.AppendLine(Invariant($"{(kind.Key ? "kernel" : "stage"), -44}{"calls", 8}{"ms", 10}"));
+            text.AppendLine(Invariant($"{(kind.Key ? "kernel" : "stage"),-44}{"calls",8}{"ms",10}"));
             var totals = kind.GroupBy(entry => entry.Name)
                 .Select(same => (same.Key, Calls: same.Count(), Time: same.Sum(entry => entry.Duration.TotalMilliseconds)));
             foreach ((string name, int calls, double time) in kind.Key ? totals.OrderByDescending(total => total.Time) : totals)

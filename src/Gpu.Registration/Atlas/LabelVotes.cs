@@ -90,7 +90,7 @@ public sealed class LabelVotes
             ReadOnlySpan<float> line = indices.AsSpan(row * Grid.SizeX, Grid.SizeX);
             for (int x = 0, end; x < line.Length; x = end)
             {
-                for (end = x + 1; end < line.Length && line[end] == line[x]; )
+                for (end = x + 1; end < line.Length && line[end] == line[x];)
                     end++;
                 run((int)line[x], x, end, row % Grid.SizeY, row / Grid.SizeY);
             }

@@ -107,7 +107,7 @@ internal static class BinaryRecords
     public static List<T> ReadList<T>(this BinaryReader reader, Func<T> read)
     {
         List<T> items = [];
-        for (int count = reader.ReadInt32(); items.Count < count; )
+        for (int count = reader.ReadInt32(); items.Count < count;)
             items.Add(read());
         return items;
     }

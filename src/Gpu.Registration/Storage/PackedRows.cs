@@ -106,7 +106,7 @@ internal static class PackedRows
         if (image is null)
             return;
         writer.Write(image.Grid);
-        for (ReadOnlySpan<float> rest = image.Voxels; !rest.IsEmpty; )
+        for (ReadOnlySpan<float> rest = image.Voxels; !rest.IsEmpty;)
         {
             int length = rest.IndexOfAnyExcept(rest[0]) is > 0 and int other ? other : rest.Length;
             writer.Write7BitEncodedInt(length);

@@ -41,7 +41,7 @@ internal static class OrganMask
                 Enumerable.Range(0, grid.Count).MinBy(i => left[i] == 1 ? (grid.World(i) - point).Length : double.MaxValue)
             );
         }
-        for (int start = 0; seed is null && (start = Array.IndexOf(left, 1f, start)) >= 0; )
+        for (int start = 0; seed is null && (start = Array.IndexOf(left, 1f, start)) >= 0;)
             best = Flood(grid, left, start) is var found && found.Count > best.Count ? found : best;
         var region = new Image(grid);
         best.ForEach(i => region.Voxels[i] = 1);

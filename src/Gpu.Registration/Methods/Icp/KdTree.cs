@@ -28,7 +28,7 @@ internal sealed class KdTree
         (int best, float least) = (guess, Squared(query - given[guess]));
         Span<(int Node, float Distance)> pending = stackalloc (int, float)[64];
         pending[0] = (1, 0);
-        for (int count = 1; count > 0; )
+        for (int count = 1; count > 0;)
         {
             (int at, float distance) = pending[--count];
             if (distance >= least)
