@@ -10,6 +10,16 @@ internal readonly record struct IntensityPair(int Bin, float Target)
 
     public static IntensityPair Of(float source, float target) =>
         new((int)(Math.Clamp(source / Top, 0, 1) * (Chebyshev.Bins - 1) + 0.5f), target);
+
+    /// <summary>The share of the targets' variance that no function of the source accounts for.</summary>
+    public static double Unexplained(IntensityPair[] pairs)
+    {
+        static double Scatter(IEnumerable<IntensityPair> some) =>
+            some.Select(pair => (double)pair.Target).DefaultIfEmpty().Average() is var mean
+                ? some.Sum(pair => Math.Pow(pair.Target - mean, 2))
+                : 0;
+        return pairs.GroupBy(pair => pair.Bin / 6).Sum(Scatter) / (Scatter(pairs) + 1e-30);
+    }
 }
 
 /// <summary>Draws pairs of intensities from a fixed lattice of voxels, so that a fit costs the same whatever the image's size.</summary>

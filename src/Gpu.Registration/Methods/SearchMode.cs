@@ -12,10 +12,3 @@ public enum SearchMode
     /// <summary>Never.</summary>
     Off,
 }
-
-/// <summary>The distances that half and a tenth of the tissue have to move beyond, as shares of the image's longest side.</summary>
-internal readonly record struct Motion(double Typical, double Large)
-{
-    /// <summary>Further than a descent from the coarsest level reliably reaches.</summary>
-    public bool NeedsSearch(Grid grid) => Large > Math.Max(0.035, 6 * grid.FinestSpacing / grid.LongestSide);
-}

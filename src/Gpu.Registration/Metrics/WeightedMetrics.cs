@@ -4,17 +4,18 @@ namespace Gpu.Registration;
 internal sealed class WeightedMetrics : IDenseMetric
 {
     private readonly List<(IDenseMetric Metric, double Weight)> parts = [];
-    private readonly List<Level> levels = [];
+    private readonly List<IDisposable> owned = [];
 
     public string Description => parts[0].Metric.Description;
 
     public void Add(IDenseMetric metric, double weight) => parts.Add((metric, weight));
 
-    /// <summary>Takes over a level that a metric will work on.</summary>
-    public Level Own(Level level)
+    /// <summary>Takes over something that a metric will work on.</summary>
+    public T Own<T>(T resource)
+        where T : IDisposable
     {
-        levels.Add(level);
-        return level;
+        owned.Add(resource);
+        return resource;
     }
 
     public double Value(Mapping mapping) => parts.Sum(part => part.Weight * part.Metric.Value(mapping));
@@ -38,6 +39,6 @@ internal sealed class WeightedMetrics : IDenseMetric
     {
         foreach ((IDenseMetric metric, _) in parts)
             metric.Dispose();
-        levels.ForEach(level => level.Dispose());
+        owned.ForEach(resource => resource.Dispose());
     }
 }

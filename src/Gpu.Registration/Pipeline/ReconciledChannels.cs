@@ -41,14 +41,19 @@ internal sealed class ReconciledChannels : IDisposable
         return channel with { Fixed = Own(Blanks.Masked(stripped, moving, linear)) };
     }
 
-    private Channel EvenlyLit(Channel channel, Affine linear) =>
-        Shading.Between(channel.Fixed, channel.Moving, linear) is { } shading
-            ? channel with
-            {
-                Fixed = Own(shading.Lifted(channel.Fixed, Affine.Identity, 1)),
-                Moving = Own(shading.Lifted(channel.Moving, linear.Inverse(), -1)),
-            }
-            : channel;
+    /// <summary>Two contrasts can feign shading, as a bright scalp around a dark brain does. Taking real shading out brings the edges together.</summary>
+    private Channel EvenlyLit(Channel channel, Affine linear)
+    {
+        if (Shading.Between(channel.Fixed, channel.Moving, linear) is not { } shading)
+            return channel;
+        Channel lit = channel with
+        {
+            Fixed = Own(shading.Lifted(channel.Fixed, Affine.Identity, 1)),
+            Moving = Own(shading.Lifted(channel.Moving, linear.Inverse(), -1)),
+        };
+
+        return AlignedPair.EdgeAgreement(lit, new(linear)) > AlignedPair.EdgeAgreement(channel, new(linear)) ? lit : channel;
+    }
 
     private PreparedImage Own(PreparedImage image)
     {

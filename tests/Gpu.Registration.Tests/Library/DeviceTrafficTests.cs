@@ -29,12 +29,20 @@ public class DeviceTrafficTests
     }
 
     [SkippableFact]
-    public void Kernels_compile_once()
+    public void A_kernel_compiles_once_whatever_the_sizes()
     {
-        var device = (AcceleratorDevice)Devices.Get("opencl:0");
-        Registrar.Register(device, new(Truth.Warped(8).Image, Truth.Head(8).Image));
-        int compiled = device.Compilations;
-        Registrar.Register(device, new(Truth.Warped(8, 2).Image, Truth.Head(7).Image));
-        Assert.Equal(compiled, device.Compilations);
+        _ = Devices.Get("opencl:0");
+        using var device = (AcceleratorDevice)Device.Open("opencl:0");
+        int CompiledAfter(Grid grid, double sigma)
+        {
+            using Volume volume = device.Upload(Truth.Noise(grid)),
+                smooth = volume.Smoothed(Vector3D.All(sigma));
+            smooth.Sum().AssertAbove(0);
+            return device.Compilations;
+        }
+
+        int first = CompiledAfter(Truth.Oblique(), 1);
+        Assert.InRange(first, 1, 9);
+        Assert.Equal(first, CompiledAfter(Truth.Oblique(31, 9, 5), 2));
     }
 }

@@ -22,16 +22,15 @@ public class LnccTests : Scratch
         );
         RegistrationResult result = Truth.Register(target.Image, Truth.Head().Image, new LnccMethod());
         Assert.Equal(isSame, Assert.IsType<LnccDetails>(result.Details).Metrics[0] == DenseMetric.Intensity);
-        // CT shows too little of the brain to place it, so there the skull is the truth.
+        // CT shows little of the brain, and its bright skull must not go to the MR's bright scalp.
         LabelMap carried = Resampler.Resample(Devices.Cpu, Truth.Head().Labels, target.Image.Grid, [result.Warp]);
         int[] skull = [.. Enumerable.Range(0, carried.Grid.Count).Where(i => target.Labels[i] == 5)];
         skull.Average(i => carried[i] == 5 ? 1.0 : 0).AssertAbove(contrast == PhantomContrast.CT ? 0.65 : 0.75);
-        if (contrast != PhantomContrast.CT)
-            target.Error(result.Warp).AssertBelow(2);
+        target.Error(result.Warp).AssertBelow(contrast == PhantomContrast.CT ? 3.6 : 2);
     }
 
     [Fact]
-    public void The_descriptor_alone_aligns_two_contrasts()
+    public void The_descriptor_can_be_asked_for()
     {
         Phantom target = Truth.Head(
             new PhantomOptions
@@ -44,6 +43,19 @@ public class LnccTests : Scratch
         RegistrationResult result = Truth.Register(target.Image, Truth.Head().Image, new LnccMethod { Metric = DenseMetric.Descriptor });
         Assert.Equal([DenseMetric.Descriptor], Assert.IsType<LnccDetails>(result.Details).Metrics);
         target.Error(result.Warp).AssertBelow(0.4 * target.Error(result.Linear));
+    }
+
+    [Fact]
+    public void A_bright_scalp_around_a_dark_brain_is_not_taken_for_shading()
+    {
+        // As a T1 without fat suppression is to a FLAIR.
+        static Image Lit(Phantom head, float brain, float rest) =>
+            new(head.Image.Grid, [.. head.Image.Voxels.Select((value, i) => value * (head.Labels[i] is >= 1 and <= 4 ? brain : rest))]);
+        using PreparedImage flair = PreparedImage.Create(Devices.Cpu, Lit(Truth.Head(), 1, 0.4f), null, "fixed"),
+            t1 = PreparedImage.Create(Devices.Cpu, Lit(Truth.Head(), 0.25f, 1), null, "moving");
+        Assert.NotNull(Shading.Between(flair, t1, Affine.Identity));
+        using var reconciled = new ReconciledChannels([new(flair, t1)], Affine.Identity, evenShading: true);
+        Assert.Same(t1, reconciled.Channels[0].Moving);
     }
 
     [Fact]

@@ -67,7 +67,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         if (!measureFit || model == IntensityModel.None)
             return 0;
         level.WarpMoving(mapping);
-        return IntensityChoice.Unexplained(sampler.Draw(level.Warped, level.Weights));
+        return IntensityPair.Unexplained(sampler.Draw(level.Warped, level.Weights));
     }
 
     private IntensityModel ChooseModel(Level level, BrightnessMatch brightness)

@@ -10,16 +10,6 @@ internal static class IntensityChoice
     private const double LeastBranch = 0.03,
         Apart = 4;
 
-    /// <summary>The share of the targets' variance that no function of the source accounts for.</summary>
-    public static double Unexplained(IntensityPair[] pairs)
-    {
-        static double Scatter(IEnumerable<IntensityPair> some) =>
-            some.Select(pair => (double)pair.Target).DefaultIfEmpty().Average() is var mean
-                ? some.Sum(pair => Math.Pow(pair.Target - mean, 2))
-                : 0;
-        return pairs.GroupBy(pair => pair.Bin / 6).Sum(Scatter) / (Scatter(pairs) + 1e-30);
-    }
-
     /// <summary>Two heads on black lie near a line whatever their contrast, so the caller says whether they rise together locally.</summary>
     public static IntensityModel Make(IntensityPair[] pairs, int degree, double inlierShare, bool risesTogether)
     {
@@ -29,7 +19,7 @@ internal static class IntensityChoice
             meanTarget = pairs.Average(pair => pair.Target);
         double covariance = pairs.Sum(pair => (pair.Source - meanSource) * (pair.Target - meanTarget));
         double byLine = covariance * Math.Abs(covariance) / (pairs.Sum(pair => Math.Pow(pair.Source - meanSource, 2)) + 1e-30);
-        double byFunction = (1 - Unexplained(pairs)) * pairs.Sum(pair => Math.Pow(pair.Target - meanTarget, 2));
+        double byFunction = (1 - IntensityPair.Unexplained(pairs)) * pairs.Sum(pair => Math.Pow(pair.Target - meanTarget, 2));
         double branch = 0;
         if (map.Second is { } second)
         {

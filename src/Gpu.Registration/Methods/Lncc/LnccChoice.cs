@@ -6,7 +6,10 @@ namespace Gpu.Registration;
 /// <param name="Likeness">From 0 to 1, how far equal tissue can be trusted to have equal intensity.</param>
 internal sealed record DrivingChannel(Channel Images, DenseMetric Metric, double Likeness)
 {
-    /// <summary>Inside an inverted contrast the outline still runs the same way, which biases correlation; the descriptor then joins it.</summary>
+    /// <summary>
+    /// Inside an inverted contrast the outline still runs the same way, which biases correlation and any curve between the two.
+    /// The descriptor then counts double, and the contrast is not transferred.
+    /// </summary>
     public bool IsInverted { get; init; }
 }
 
@@ -27,25 +30,30 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
         PerPercent = 0.03,
         Floor = 0.8;
 
-    /// <summary>Between these, as from CT to MR, borders run both ways and correlation misleads. Under both, the contrast is simply inverted.</summary>
-    private const double OneModality = 0.45,
+    /// <summary>Under the first, as from CT or T2 to T1, borders run both ways. Under the second, the contrast is simply inverted.</summary>
+    private const double Alike = 0.45,
         Inverted = 0.15;
+
+    /// <summary>The median motion, as a share of the image, from which it is large. Heads differ by up to 0.025 and abdomens by twice that; a mean lies nearer.</summary>
+    private const double Large = 0.033,
+        LargeToMean = 0.022;
 
     public static LnccChoice Make(DeformableProblem problem, LnccMethod method)
     {
         double spacing = problem.Fixed.Extent.Size / (problem.Fixed.Grid.Axes.Length == 3 ? Across : AcrossPlane);
-        using Mapping? rough = problem.Start is null ? RoughlyAligned(problem) : null;
-        bool isSame = !problem.FixedIsAverage && rough is not null && IsSameAnatomy(problem, rough, spacing);
+        using Mapping? look = problem.Start is null ? RoughlyAligned(problem) : null;
+        Mapping rough = look ?? problem.Rough ?? problem.Start!;
+        bool isSame = !problem.FixedIsAverage && look is not null && IsSameAnatomy(problem, rough, spacing);
+        double motion = Motion.Of(rough, problem.Fixed).Typical;
+        bool isLarge = problem.FixedIsAverage
+            ? (problem.Rough ?? problem.Start) is not null && motion > LargeToMean
+            : problem.Rough is not null && motion > Large;
         // A cohort has one contrast, and its mean is blurred where its subjects differ.
         double enough =
             problem.FixedIsAverage ? Floor
             : isSame && problem.Rough is null ? OneScan
             : Math.Max(OneContrast - PerPercent * 100 * problem.Motion.Typical, Floor);
-        Mapping before = problem.Rough ?? problem.Start ?? new(problem.Linear);
-        DrivingChannel[] channels =
-        [
-            .. problem.Channels.Select(channel => Choose(channel, before, rough ?? before, spacing, method.Metric, enough)),
-        ];
+        DrivingChannel[] channels = [.. problem.Channels.Select(Choose)];
 
         LnccSettings settings = problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality);
         // The gain between two images is estimated from their bright tissue, of which an image of few voxels has little.
@@ -55,37 +63,37 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
             settings = settings.ForOtherContrast();
         if (isSame)
             settings = settings.ForSameAnatomy(
-                problem.Rough is null ? Moves(problem.Fixed.Grid, TypicalMotion(problem, rough!)) : 1,
-                SlicesMoved(problem, rough!),
+                problem.Rough is null ? Moves(problem.Fixed.Grid, motion) : 1,
+                SlicesMoved(problem, rough),
                 Math.Max(detail, 0.3)
             );
-        else if (problem.Rough is not null && problem.Motion.Typical > 0.02)
-            settings = settings.ForLargeMotion();
-        else if (problem.FixedIsAverage && before.Field is not null && TypicalMotion(problem, before) > 0.022)
-            settings = settings.ForLargeMotion() with { Iterations = settings.Iterations with { Item3 = 4 } };
+        else if (isLarge)
+            settings = settings.ForLargeMotion(lastIterations: problem.FixedIsAverage && problem.Rough is null ? 4 : 2);
         return new(channels, settings, new() { Metrics = Array.ConvertAll(channels, channel => channel.Metric), IsSameAnatomy = isSame });
+
+        DrivingChannel Choose(Channel channel)
+        {
+            if (channel.IsLabels)
+                return new(channel, DenseMetric.Intensity, 1);
+            double signs = Signs(channel, rough, spacing);
+            // The first look can have pulled a CT's bright skull onto an MR's bright scalp, so the signs before it count too.
+            DenseMetric metric =
+                method.Metric != DenseMetric.Auto ? method.Metric
+                : signs >= enough ? DenseMetric.Intensity
+                : isLarge || signs < Alike || (look is not null && Signs(channel, problem.Rough ?? new(problem.Linear), spacing) < Alike)
+                    ? DenseMetric.Descriptor
+                : DenseMetric.Correlation;
+            return new(channel, metric, metric == DenseMetric.Intensity ? Math.Clamp((signs - 0.96) / 0.02, 0.15, 1) : 0)
+            {
+                IsInverted = signs < Inverted,
+            };
+        }
     }
 
-    /// <summary>Correlation can pull a CT's bright skull onto an MR's bright scalp, so modalities are told apart <paramref name="before"/> it has.</summary>
-    private static DrivingChannel Choose(Channel channel, Mapping before, Mapping rough, double spacing, DenseMetric asked, double enough)
+    private static double Signs(Channel channel, Mapping mapping, double spacing)
     {
-        double Signs(Mapping mapping)
-        {
-            using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, spacing);
-            return pair.SignAgreement();
-        }
-
-        double signs = Signs(rough);
-        DenseMetric metric =
-            channel.IsLabels ? DenseMetric.Intensity
-            : asked != DenseMetric.Auto ? asked
-            : signs >= enough ? DenseMetric.Intensity
-            : signs < Inverted || Math.Min(signs, Signs(before)) >= OneModality ? DenseMetric.Correlation
-            : DenseMetric.Descriptor;
-        return new(channel, metric, metric == DenseMetric.Intensity ? Math.Clamp((signs - 0.96) / 0.02, 0.15, 1) : 0)
-        {
-            IsInverted = asked == DenseMetric.Auto && metric == DenseMetric.Correlation && signs < Inverted,
-        };
+        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, spacing);
+        return pair.SignAgreement();
     }
 
     private static bool IsSameAnatomy(DeformableProblem problem, Mapping rough, double spacing)
@@ -108,20 +116,6 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
     /// <summary>From 0 to 1, how far a motion exceeds what distortion feigns (under 1% of the image) and what partial volume does (under a voxel).</summary>
     private static double Moves(Grid grid, double motion) =>
         Math.Clamp(Math.Min((motion - 0.007) / 0.005, motion * grid.LongestSide / grid.Axes.Max(axis => grid.Spacing[axis]) - 1), 0, 1);
-
-    /// <summary>A field's median length over the tissue, as a share of the image's longest side. </summary>
-    private static double TypicalMotion(DeformableProblem problem, Mapping mapping)
-    {
-        Grid lattice = problem.Fixed.Grid.Isotropic(problem.Fixed.Grid.LongestSide / 24);
-        using Mapping sparse = problem.Device.Resample(mapping, lattice);
-        using Volume values = problem.Fixed.Sampled(Mapping.Identity, lattice, lattice.FinestSpacing);
-        (var field, float[] tissue) = (new DisplacementField(lattice, sparse.Field!.ToArray()), values.ToArray());
-        double[] lengths =
-        [
-            .. Enumerable.Range(0, lattice.Count).Where(i => tissue[i] > ImageSurvey.Tissue).Select(i => field[i].Length).DefaultIfEmpty(),
-        ];
-        return Robust.Median(lengths) * lattice.FinestSpacing / problem.Fixed.Grid.LongestSide;
-    }
 
     /// <summary>The field's RMS over the tissue along the axis of the thickest voxels, in those voxels.</summary>
     private static double SlicesMoved(DeformableProblem problem, Mapping rough)

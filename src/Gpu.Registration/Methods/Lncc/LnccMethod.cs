@@ -12,7 +12,7 @@ public enum DenseMetric
     /// <summary>For two contrasts: squared correlation in small windows, whatever its sign.</summary>
     Correlation,
 
-    /// <summary>For two modalities: that correlation, and self-similarity descriptors.</summary>
+    /// <summary>For two modalities, or two contrasts and large motion: that correlation, and self-similarity descriptors.</summary>
     Descriptor,
 }
 

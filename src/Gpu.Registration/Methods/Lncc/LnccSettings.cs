@@ -28,6 +28,9 @@ internal sealed record LnccSettings
     /// <summary>Steps across thick slices are scaled by the ratio of the spacings to this power.</summary>
     public double AcrossSlices { get; init; }
 
+    /// <summary>See <see cref="ContrastTransfer"/>.</summary>
+    public bool TransfersContrast { get; init; } = true;
+
     public double Beta1 { get; init; } = 0.6;
 
     public double Beta2 { get; init; } = 0.99;
@@ -80,10 +83,11 @@ internal sealed record LnccSettings
             FieldSigma = (1.2, 1.2, 1.2),
             ForceSigma = (1.5, 1.5, 1.5),
             Spared = movesFar ? (1, 1, 1) : default,
+            TransfersContrast = false,
         };
 
     /// <summary>Smoothing must not undo what the search found, and a field that moves organs far must stay smooth enough to invert.</summary>
-    public LnccSettings ForLargeMotion() =>
+    public LnccSettings ForLargeMotion(int lastIterations) =>
         this with
         {
             Spared = (1, 1, 1),
@@ -91,7 +95,7 @@ internal sealed record LnccSettings
             ForceSigma = (2.5, 2.5, 2.5),
             VolumePenalty = (0.3, 0.3, 0.3),
             LeastSigma = 0.7,
-            Iterations = Iterations with { Item3 = 2 },
+            Iterations = Iterations with { Item3 = lastIterations },
         };
 
     /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>

@@ -14,14 +14,7 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
         double Here((double, double, double) values) => At(level.Spacing, values);
         using var metric = new WeightedMetrics();
         foreach (DrivingChannel channel in channels)
-            AddMetrics(
-                metric,
-                channel,
-                channel.Images.Fixed == problem.Fixed
-                    ? level
-                    : metric.Own(new(channel.Images.Fixed, channel.Images.Moving, problem.Linear, level.Spacing)),
-                mapping
-            );
+            AddMetrics(metric, channel, level, mapping);
         Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
         using var optimiser = new AdamOptimiser(
             level,
@@ -50,13 +43,20 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
         }
     }
 
-    private void AddMetrics(WeightedMetrics metrics, DrivingChannel channel, Level level, Mapping mapping)
+    private void AddMetrics(WeightedMetrics metrics, DrivingChannel channel, Level first, Mapping mapping)
     {
         Channel images = channel.Images;
-        if (channel.Metric == DenseMetric.Descriptor || channel.IsInverted)
-            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), images.Weight);
-        if (channel.Metric == DenseMetric.Descriptor)
-            return;
+        if (
+            channel.Metric != DenseMetric.Intensity
+            && !channel.IsInverted
+            && settings.TransfersContrast
+            && ContrastTransfer.For(images, mapping, first.Spacing) is { } transfer
+        )
+            images = metrics.Own(transfer).Channel;
+        Level level =
+            images.Fixed == problem.Fixed && images.Moving == problem.Moving
+                ? first
+                : metrics.Own(new Level(images.Fixed, images.Moving, problem.Linear, first.Spacing));
 
         double radius = channel.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : 1;
         using BrightnessMatch? match = channel.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
@@ -69,5 +69,8 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
             ),
             images.Weight
         );
+        // Alone, descriptors place borders less exactly than correlation does.
+        if (channel.Metric == DenseMetric.Descriptor)
+            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), (channel.IsInverted ? 1 : 0.5) * images.Weight);
     }
 }

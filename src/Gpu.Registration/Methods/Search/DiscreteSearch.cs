@@ -62,17 +62,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
             .Pyramid.At(cells.FinestSpacing)
             .Warped(Mapping.Identity, cells, Interpolation.Linear, Outside.Border)
             .MultiplyInPlace(weights);
-        (var field, float[] values) = (new DisplacementField(cells, shifts.ToArray()), tissue.ToArray());
-        double[] lengths =
-        [
-            .. Enumerable
-                .Range(0, cells.Count)
-                .Where(i => values[i] > ImageSurvey.Tissue / 2)
-                .Select(i => field[i].Length * cells.FinestSpacing / Fixed.Grid.LongestSide)
-                .DefaultIfEmpty(),
-        ];
-        Array.Sort(lengths);
-        return new(lengths[lengths.Length / 2], lengths[lengths.Length * 9 / 10]);
+        return Motion.Of(shifts, tissue, ImageSurvey.Tissue / 2, Fixed.Grid);
     }
 
     /// <summary>A new volume with every channel's descriptor, each scaled so that squared differences add up by the weights.</summary>
