@@ -33,7 +33,7 @@ public sealed record AtlasOptions
     /// <summary>The names of the subjects' further images. Each is aligned rigidly to the subject's first, drives its warp, and gets a template.</summary>
     public IReadOnlyList<string> Channels { get; init; } = [];
 
-    /// <summary>The say of the first image and of each channel. By default all have the same.</summary>
+    /// <summary>The say of the first image and of each channel. By default 1 for the first, and 0.25 for each channel.</summary>
     public IReadOnlyList<double>? Weights { get; init; }
 
     /// <summary>Average the scans' own values, as quantitative maps need, with no scaling and no bias correction. CT is recognised, and always is.</summary>
@@ -51,5 +51,5 @@ public sealed record AtlasOptions
     /// <summary>Where to keep each subject's warp between rounds. By default, the system's temporary folder.</summary>
     public string? WorkFolder { get; init; }
 
-    internal double WeightOf(int channel) => Weights?[channel] ?? 1;
+    internal double WeightOf(int channel) => Weights?[channel] ?? (channel == 0 ? 1 : 0.25);
 }

@@ -3,6 +3,8 @@ namespace Gpu.Registration;
 /// <summary>Running sums of one channel of the subjects' warped scans, each weighted by where it is known. The order of adding fixes the bytes.</summary>
 internal sealed class CohortAverage : IDisposable
 {
+    private const float Sharpening = 0.6f;
+
     private readonly Volume sums;
     private double biasSquares;
 
@@ -40,6 +42,17 @@ internal sealed class CohortAverage : IDisposable
         Volume mean = sums.AllocateLike(1);
         sums.Device.Launch(new TrimmedMeanKernel((float)(0.02 * Math.Abs(range))), sums.Shape, sums, mean);
         return mean;
+    }
+
+    /// <summary>
+    /// What misalignment remains blurs a mean. This steepens its edges again by an unsharp mask, but moves no voxel by more than
+    /// the subjects' standard deviation there: so there is no halo, and where they agree nothing changes.
+    /// </summary>
+    public Volume SharpenInPlace(Volume mean)
+    {
+        using Volume deviation = sums.Device.Upload(Deviation(1)),
+            detail = mean.Smoothed(mean.Grid.Aspect(mean.Grid.FinestSpacing)).AddInPlace(mean, Sharpening, -Sharpening);
+        return mean.AddInPlace(detail.DivideInPlace(deviation, 1e-6f).ClampInPlace(-1, 1).MultiplyInPlace(deviation));
     }
 
     public Image Deviation(double scale)

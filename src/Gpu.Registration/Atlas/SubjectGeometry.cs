@@ -3,13 +3,15 @@ namespace Gpu.Registration;
 /// <summary>Where a subject lies in the template.</summary>
 internal static class SubjectGeometry
 {
-    /// <summary>The rigid map closest to a mapping over the template's foreground.</summary>
+    /// <summary>The rigid map closest to a mapping over the brighter part of the template's foreground, which registration aligns best.</summary>
     public static Affine Pose(PreparedImage? template, Mapping mapping)
     {
         if (template is null)
             return mapping.Affine;
-        using Volume foreground = template.Foreground(Levels.Spacings(template.Grid)[0]);
-        return Pairs(foreground, mapping)
+        double spacing = Levels.Spacings(template.Grid)[0];
+        using Volume foreground = template.Foreground(spacing),
+            bright = foreground.Copy().MultiplyInPlace(template.Pyramid.At(spacing));
+        return Pairs(bright.ThresholdInPlace(0.99f * (float)bright.Mean(foreground)), mapping)
             .Aggregate(
                 new PointCloudMoments(),
                 (moments, pair) =>

@@ -54,8 +54,9 @@ internal sealed class SubjectScans : IDisposable
         );
         Volume values = Without(
             gain,
+            // Averaging hides what aliasing a halving of the resolution brings.
             pyramid
-                .At(grid.FinestSpacing)
+                .At(grid.FinestSpacing / 2)
                 .Warped(mapping, grid, Interpolation.Cubic, Outside.Border)
                 .RescaleInPlace((float)offset, (float)(1 / scale))
         );

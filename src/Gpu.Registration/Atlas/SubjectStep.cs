@@ -113,6 +113,9 @@ internal sealed class SubjectStep : IDisposable
     {
         Affine start = pair.Mapping.Affine;
         pair.Align(Round.Model, isNew || Round.Kind == RoundKind.Search);
+        // A search starts anew, and can miss what an earlier round found.
+        if (!isNew && Round.Kind == RoundKind.Search && pair.EdgeAgreement(pair.Mapping.Affine) < pair.EdgeAgreement(start))
+            pair.ContinueFrom(new(start));
         (Affine found, int members) = (pair.Mapping.Affine, input.Template[0]!.Members);
         // The others come their share of the way, unless this one lay the wrong way round.
         if (isNew || members < 2 || (start.Inverse() * found).NearestOrthogonal().Angle > 0.8)

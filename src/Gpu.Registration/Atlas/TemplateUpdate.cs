@@ -130,7 +130,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         double scale = units.KeepsValues ? 1 : units.Range;
         using Volume mean = average.TrimmedMean(units.Range / scale);
         if (!units.KeepsValues && average.Count > 0)
-            SharedBias.RemoveInPlace(mean, average.ExpectedBias);
+            SharedBias.RemoveInPlace(average.SharpenInPlace(mean), average.ExpectedBias);
         return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), average.Deviation(scale));
     }
 

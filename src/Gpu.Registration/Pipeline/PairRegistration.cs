@@ -88,8 +88,8 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
     public void Search()
     {
         bool isAsked = options.Search == SearchMode.On;
-        // Once a round has come down to the finest levels, what is left is no large motion.
-        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 100 * images.Fixed.Grid.FinestSpacing)
+        // Once the rounds have left the coarsest level, what is left is no large motion.
+        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 50 * images.Fixed.Grid.FinestSpacing)
             return;
         if (
             !options.Method.IsDeformable
@@ -137,6 +137,9 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
         found.Dispose();
         found = result;
     }
+
+    /// <summary>How well the edges agree at the scale of whole organs.</summary>
+    public double EdgeAgreement(Affine linear) => AlignedPair.EdgeAgreement(Channels[0], new(linear));
 
     /// <summary>The measures of the match alone, which is all that a round needs.</summary>
     public Diagnostics Match() =>
@@ -231,9 +234,7 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
         if (!(afresh || IsRound) || hasRegion)
             return refined;
         double least = afresh && !isLast ? 0.93 : 0.85;
-        return AlignedPair.EdgeAgreement(Channels[0], new(refined)) > least * AlignedPair.EdgeAgreement(Channels[0], Mapping)
-            ? refined
-            : start;
+        return EdgeAgreement(refined) > least * EdgeAgreement(start) ? refined : start;
     }
 
     private double RivalOfPose()

@@ -36,7 +36,7 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
 
     /// <summary>The median motion, as a share of the image, from which it is large. Heads differ by up to 0.025 and abdomens by twice that; a mean lies nearer.</summary>
     private const double Large = 0.033,
-        LargeToMean = 0.022;
+        LargeToMean = 0.025;
 
     public static LnccChoice Make(DeformableProblem problem, LnccMethod method)
     {
@@ -83,10 +83,9 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
                 : isLarge || signs < Alike || (look is not null && Signs(channel, problem.Rough ?? new(problem.Linear), spacing) < Alike)
                     ? DenseMetric.Descriptor
                 : DenseMetric.Correlation;
-            return new(channel, metric, metric == DenseMetric.Intensity ? Math.Clamp((signs - 0.96) / 0.02, 0.15, 1) : 0)
-            {
-                IsInverted = signs < Inverted,
-            };
+            // A cohort's further channels are often there for their lesions, which no warp should match.
+            bool isComparable = metric == DenseMetric.Intensity && !(problem.FixedIsAverage && channel != problem.Channels[0]);
+            return new(channel, metric, isComparable ? Math.Clamp((signs - 0.96) / 0.02, 0.15, 1) : 0) { IsInverted = signs < Inverted };
         }
     }
 

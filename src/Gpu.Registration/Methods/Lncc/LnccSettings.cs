@@ -103,12 +103,11 @@ internal sealed record LnccSettings
         new()
         {
             Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
-            WindowRadius = (2, 2, 2),
-            ForceSigma = (1, 1, 1),
+            WindowRadius = (2, 2, 1),
+            ForceSigma = (1, 1, 0.7),
             FieldSigma = (1, 0.8, 0.48),
-            VolumePenalty = (0.05, 0.05, 0.05),
-            SsdWeight = 10,
-            Beta1 = 0.8,
+            VolumePenalty = (0.1, 0.1, 0.15),
+            SsdWeight = 6,
             Epsilon = 0.1,
         };
 }
