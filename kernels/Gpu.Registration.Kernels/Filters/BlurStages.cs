@@ -6,11 +6,6 @@ internal readonly struct BlurStage : IFilterStage
     public static int Channels => 1;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => new(T.Load(views.A, index), 0f, 0f);
-
-    [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
         where TView : struct, IView => T.Store(views.B, site.Index, filtered.X);
@@ -20,11 +15,6 @@ internal readonly struct BlurStage : IFilterStage
 internal readonly struct FieldBlurStage : IFilterStage
 {
     public static int Channels => 3;
-
-    [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => Triple<T>.Load(views.A, index);
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)

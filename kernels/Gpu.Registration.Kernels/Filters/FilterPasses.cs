@@ -1,40 +1,37 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>The first pass of a separable filter: the stage's values along z, into view G. Borders repeat in every pass.</summary>
-internal readonly struct FilterZKernel<TStage>(Taps taps, TStage stage) : IKernel
-    where TStage : unmanaged, IFilterStage
+/// <summary>The first pass of a separable filter: the input from views A and B along z, into view G. Borders repeat in every pass.</summary>
+internal readonly struct FilterZKernel<TInput>(Taps taps) : IKernel
+    where TInput : IFilterInput
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
         where TView : struct, IView
     {
-        var sum = new TapSum<T>(taps, stage.Load<T, TView>(site.Index, views));
+        var (a, b) = views;
+        var sum = new TapSum<T>(taps, TInput.Load<T, TView>(a, b, site.Index));
         for (int k = 1; k <= taps.Radius; k++)
-            sum = sum.Add(stage.Load<T, TView>(site.AlongZ(-k), views) + stage.Load<T, TView>(site.AlongZ(k), views));
-        FilterChannels<TStage>.Store(views.G, site.Index, sum.Total);
+            sum = sum.Add(TInput.Load<T, TView>(a, b, site.AlongZ(-k)) + TInput.Load<T, TView>(a, b, site.AlongZ(k)));
+        sum.Store(views.G, site.Index, TInput.Channels);
     }
 }
 
 /// <summary>The second pass: view G along y, into view H.</summary>
-internal readonly struct FilterYKernel<TStage>(Taps taps) : IKernel
-    where TStage : unmanaged, IFilterStage
+internal readonly struct FilterYKernel<TInput>(Taps taps) : IKernel
+    where TInput : IPlainInput
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
         where TView : struct, IView
     {
-        var sum = new TapSum<T>(taps, Load<T, TView>(views.G, site.Index));
+        TView g = views.G;
+        var sum = new TapSum<T>(taps, TInput.Load<T, TView>(g, g, site.Index));
         for (int k = 1; k <= taps.Radius; k++)
-            sum = sum.Add(Load<T, TView>(views.G, site.AlongY(-k)) + Load<T, TView>(views.G, site.AlongY(k)));
-        FilterChannels<TStage>.Store(views.H, site.Index, sum.Total);
+            sum = sum.Add(TInput.Load<T, TView>(g, g, site.AlongY(-k)) + TInput.Load<T, TView>(g, g, site.AlongY(k)));
+        sum.Store(views.H, site.Index, TInput.Channels);
     }
-
-    [MethodImpl(AggressiveInlining)]
-    private static Triple<T> Load<T, TView>(TView view, int index)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => FilterChannels<TStage>.Load<T, TView>(view, index);
 }
 
 /// <summary>The last pass: view H along x, handed to the stage.</summary>
@@ -46,7 +43,10 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where T : struct, ILanes<T>
         where TView : struct, IView
     {
-        var sum = new TapSum<T>(taps, FilterChannels<TStage>.Load<T, TView>(views.H, site.Index));
+        var sum = new TapSum<T>(
+            taps,
+            TStage.Channels == 1 ? new(T.Load(views.H, site.Index), 0f, 0f) : Triple<T>.Load(views.H, site.Index)
+        );
         for (int k = 1; k <= taps.Radius; k++)
             sum = sum.Add(Load<T, TView>(site, views.H, -k) + Load<T, TView>(site, views.H, k));
         stage.Store(site, views, sum.Total);
@@ -87,25 +87,14 @@ internal readonly struct TapSum<T>
     /// <summary>Adds the next two values out, already summed.</summary>
     [MethodImpl(AggressiveInlining)]
     public TapSum<T> Add(in Triple<T> pair) => new(Triple<T>.MulAdd(pair, weight * ratio, Total), weight * ratio, ratio * growth, growth);
-}
-
-/// <summary>Moves as many channels as a stage has.</summary>
-internal static class FilterChannels<TStage>
-    where TStage : unmanaged, IFilterStage
-{
-    [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Load<T, TView>(TView view, int index)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => TStage.Channels == 1 ? new(T.Load(view, index), 0f, 0f) : Triple<T>.Load(view, index);
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store<T, TView>(TView view, int index, in Triple<T> value)
-        where T : struct, ILanes<T>
+    public void Store<TView>(TView view, int index, int channels)
         where TView : struct, IView
     {
-        if (TStage.Channels == 1)
-            T.Store(view, index, value.X);
+        if (channels == 1)
+            T.Store(view, index, Total.X);
         else
-            value.Store(view, index);
+            Total.Store(view, index);
     }
 }

@@ -16,11 +16,6 @@ internal readonly struct AdamStage(AdamStep adam, Float3 aspect, Float3 penalty)
     public static int Channels => 3;
 
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => Triple<T>.Load(views.A, index);
-
-    [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
         where TView : struct, IView

@@ -1,26 +1,19 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>The fixed image's window mean and floored variance. Views: fixed, moments (2 channels).</summary>
+/// <summary>The fixed image's window mean and floored variance. Views: fixed, fixed again, moments (2 channels).</summary>
 internal readonly struct FixedMomentsStage(float floor) : IFilterStage
 {
     public static int Channels => 3;
 
-    [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView
-    {
-        T value = T.Load(views.A, index);
-        return new(value, value * value, 0f);
-    }
+    public static bool FiltersProducts => true;
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
         where TView : struct, IView
     {
-        T.Store(views.B, site.Index, filtered.X);
-        T.Store(views.B, site.Index + views.B.Stride, T.Max(filtered.Y - filtered.X * filtered.X, 0f) + floor);
+        T.Store(views.C, site.Index, filtered.X);
+        T.Store(views.C, site.Index + views.C.Stride, T.Max(filtered.Y - filtered.X * filtered.X, 0f) + floor);
     }
 }
 
@@ -29,10 +22,7 @@ internal readonly struct CorrelationStage(float floor) : IFilterStage
 {
     public static int Channels => 3;
 
-    [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+    public static bool FiltersProducts => true;
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
@@ -58,10 +48,7 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 
     public static int Channels => 3;
 
-    [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => WindowStatistics<T>.Products(T.Load(views.A, index), T.Load(views.B, index));
+    public static bool FiltersProducts => true;
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
@@ -94,11 +81,6 @@ internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, b
     private readonly int weightCount = weighted ? 1 : 0;
 
     public static int Channels => 3;
-
-    [MethodImpl(AggressiveInlining)]
-    public Triple<T> Load<T, TView>(int index, in Views<TView> views)
-        where T : struct, ILanes<T>
-        where TView : struct, IView => Triple<T>.Load(views.A, index);
 
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)

@@ -23,8 +23,4 @@ internal readonly struct WindowStatistics<T>
         MovingVariance = T.Max(means.Y - means.X * means.X, 0f) + floor;
         Covariance = means.Z - means.X * fixedMean;
     }
-
-    /// <summary>M, MM and FM at a voxel.</summary>
-    [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Products(T fixedValue, T warped) => new(warped, warped * warped, fixedValue * warped);
 }

@@ -49,7 +49,7 @@ internal sealed class AtlasCommand : MethodCommand
     [Option(
         "weights",
         MetaValue = "X",
-        HelpText = "The say of the first image and of each channel; 0 only carries a channel along. Default: the same for all."
+        HelpText = "The say of the first image and of each channel; 0 only carries a channel along. Default: 1 for the first image, and 0.25 for each channel."
     )]
     public IEnumerable<double> Weights { get; set; } = [];
 

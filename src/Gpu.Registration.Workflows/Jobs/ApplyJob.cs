@@ -95,7 +95,7 @@ public sealed class ApplyJob
         StoredImage input = ImageFile.Load(Input, run.Warnings);
         int[] frames = [.. Enumerable.Range(0, input.Header.Frames).Select(frame => input.Frame(frame))];
         Device device = run.OpenDevice();
-        MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), Reference);
+        MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), grid, Reference);
         using Mapping mapping = device.Chain(TransformArguments.Read(Transforms, device, grid, run), grid);
         WarnOfLittleOverlap(device, mapping, grid, input.Header.Grid, run);
         T Checked<T>(T frame)

@@ -21,7 +21,7 @@ public sealed class AtlasJob
     /// <summary>With <see cref="Subjects"/>: the columns that hold further images. Each gets a template-NAME.nii.gz.</summary>
     public IReadOnlyList<string> Channels { get; init; } = [];
 
-    /// <summary>The say of the first image and of each channel. By default all have the same.</summary>
+    /// <summary>The say of the first image and of each channel. By default 1 for the first, and 0.25 for each channel.</summary>
     public IReadOnlyList<double>? Weights { get; init; }
 
     /// <summary>Generate a small cohort of head phantoms, and use that.</summary>
@@ -77,9 +77,10 @@ public sealed class AtlasJob
 
     /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public AtlasResult? Run(RunOptions? options = null)
+    public AtlasResult? Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private AtlasResult? Run(JobRun run)
     {
-        using var run = new JobRun(options);
         Validate();
         AtlasOptions settings = Settings.ToOptions() with
         {
@@ -149,7 +150,7 @@ public sealed class AtlasJob
         AtlasSubject[] subjects = [.. rows.Select(row => row.ToSubject(run.Warnings))];
         CohortSurvey cohort = CohortSurvey.Of(devices[0], subjects, options, run.Cancellation);
         foreach (Device device in Slurm is null ? devices : [])
-            MemoryEstimate.Require(device, cohort.DeviceBytes, "the template");
+            MemoryEstimate.Require(device, cohort.DeviceBytes, cohort.ExpectedGrid, "the template");
         var manifest = AtlasManifest.Create(
             Settings,
             Reference,

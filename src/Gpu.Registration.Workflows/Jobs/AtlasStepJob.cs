@@ -14,9 +14,11 @@ public sealed class AtlasStepJob
 
     /// <summary>Leaves each subject's state, or the reason for its failure, in the folder.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public void Run(RunOptions? options = null)
+    public void Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    /// <summary>Returns how many subjects were left to do.</summary>
+    private int Run(JobRun run)
     {
-        using var run = new JobRun(options);
         var manifest = AtlasManifest.Load(Out);
         InputException.Require(
             Subjects.All(subject => subject >= 0 && subject < manifest.Subjects.Count),
@@ -27,9 +29,9 @@ public sealed class AtlasStepJob
         // A task that outlived its run, or was submitted twice, has nothing to add.
         int[] pending = [.. Subjects.Where(subject => !workspace.HasState(Round, subject))];
         if (!workspace.HasInput(Round) || pending.Length == 0)
-            return;
+            return 0;
 
-        Device device = run.OpenDevice();
+        Device device = run.OpenDeviceForMany();
         (AtlasPlan plan, IReadOnlyList<TemplateUnits> units) = workspace.LoadPlan();
         AtlasWork job = new AtlasWriter(Out, manifest, device.Threads).Work(
             [.. manifest.Subjects.Select(row => row.ToSubject())],
@@ -39,5 +41,6 @@ public sealed class AtlasStepJob
         );
         using var executor = new LocalExecutor([device], 1, 1);
         executor.Run(job, Round, pending, _ => { }, run.Cancellation);
+        return pending.Length;
     }
 }

@@ -59,9 +59,10 @@ public sealed class RegisterJob
 
     /// <summary>Registers, and writes the images, transforms and reports.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public RegistrationResult Run(RunOptions? options = null)
+    public RegistrationResult Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private RegistrationResult Run(JobRun run)
     {
-        using var run = new JobRun(options);
         Method.Validate();
         InputException.Require(Linear is null || Method.IsDeformable, "--linear", "it goes only with a deformable method");
         InputException.Require(
@@ -71,7 +72,7 @@ public sealed class RegisterJob
         );
         Method.ValidateChannels([.. Enumerable.Range(0, Channels.Count + 1).Select(WeightOf)]);
         Outputs.Check(OwnFiles.Concat(Channels.Select((_, i) => ChannelFile(i))).Select(At), [.. Inputs, Initial]);
-        Device device = run.OpenDevice();
+        Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
         WarmUp.Start(device, Method);
         device.Activity.Profiler = OnProfile is null ? null : new();
 

@@ -32,9 +32,10 @@ public sealed class SegmentJob
 
     /// <summary>Writes the labels, and returns the votes behind them.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public LabelVotes Run(RunOptions? options = null)
+    public LabelVotes Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private LabelVotes Run(JobRun run)
     {
-        using var run = new JobRun(options);
         Method.Validate();
         InputException.Require((Atlas is null) != (Subjects is null), "segment", "give --atlas or --subjects, and only one of them");
         ImageFile.CheckWritable(Out);
@@ -47,7 +48,7 @@ public sealed class SegmentJob
 
         Image image = run.Read(Image);
         Image? template = templatePath is null ? null : run.Read(templatePath);
-        Device device = run.OpenDevice();
+        Device device = run.OpenDeviceForMany();
         LabelVotes votes = Segmenter.Segment(
             device,
             image,

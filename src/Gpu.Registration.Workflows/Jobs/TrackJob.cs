@@ -29,9 +29,10 @@ public sealed class TrackJob
 
     /// <summary>Writes the aligned series, the warps and a report, and returns how each frame went.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public IReadOnlyList<RegistrationSummary> Run(RunOptions? options = null)
+    public IReadOnlyList<RegistrationSummary> Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private IReadOnlyList<RegistrationSummary> Run(JobRun run)
     {
-        using var run = new JobRun(options);
         Method.Validate();
         Outputs.Check([At("aligned.nii.gz"), At("labels.nii.gz")], Series, Labels);
         StoredImage series = ImageFile.Load(Series, run.Warnings);
@@ -43,7 +44,7 @@ public sealed class TrackJob
             _ = ImageSurvey.Of(FrameAt(i), "a frame");
         LabelMap? labels = Labels is null ? null : run.ReadLabels(Labels);
 
-        Device device = run.OpenDevice();
+        Device device = run.OpenDeviceForMany();
         var (aligned, carried, frames) = (new Image[count], new LabelMap[count], new RegistrationSummary[count]);
         var settings = new RegistrationOptions
         {

@@ -8,6 +8,7 @@ internal sealed class JobRun : IDisposable
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly List<Device> devices = [];
+    private bool hasGivenUpOnGpu;
 
     public JobRun(RunOptions? options)
     {
@@ -27,14 +28,45 @@ internal sealed class JobRun : IDisposable
 
     public double Seconds => clock.Elapsed.TotalSeconds;
 
-    public Device OpenDevice() => OpenDevices(Options.Device)[0];
+    /// <summary>Runs a job that registers. If a GPU that auto chose fails on the way, the job runs again on the processor.</summary>
+    public static T WithFallback<T>(RunOptions? options, Func<JobRun, T> job)
+    {
+        using var run = new JobRun(options);
+        try
+        {
+            return job(run);
+        }
+        catch (InputException fault) when (fault.IsOfDevice && DeviceCatalogue.IsAuto(run.Options.Device))
+        {
+            run.Warnings.Add($"going on with the cpu device, since {fault.Message}");
+            run.Dispose();
+            run.hasGivenUpOnGpu = true;
+            return job(run);
+        }
+    }
+
+    /// <summary>For a job that only resamples or measures. Moving its data to a GPU takes as long as the work, so auto does not.</summary>
+    public Device OpenDevice() => OpenDevice(() => 0);
+
+    /// <summary>For a job that registers so many voxels in all.</summary>
+    public Device OpenDevice(Func<long> voxels) => OpenDevices([Options.Device], voxels)[0];
+
+    /// <summary>For a job with many registrations.</summary>
+    public Device OpenDeviceForMany() => OpenDevices([Options.Device])[0];
 
     /// <summary>They share the threads.</summary>
-    public IReadOnlyList<Device> OpenDevices(params string[] names)
+    public IReadOnlyList<Device> OpenDevices(string[] names, Func<long>? voxels = null)
     {
         foreach (string name in names)
         {
-            devices.Add(Device.Open(name, Math.Max((Options.Threads ?? Environment.ProcessorCount) / names.Length, 1)));
+            devices.Add(
+                DeviceCatalogue.Open(
+                    hasGivenUpOnGpu ? "cpu" : name,
+                    Math.Max((Options.Threads ?? Environment.ProcessorCount) / names.Length, 1),
+                    voxels,
+                    Warnings.Add
+                )
+            );
             Say($"device: {devices[^1].Name} ({devices[^1].Description})");
         }
 
@@ -85,7 +117,11 @@ internal sealed class JobRun : IDisposable
             .Where(option => option.Item2 is not (null or false))
             .ToDictionary(option => option.Item1, option => MethodText.Format(option.Item2!));
 
-    public void Dispose() => devices.ForEach(device => device.Dispose());
+    public void Dispose()
+    {
+        devices.ForEach(device => device.Dispose());
+        devices.Clear();
+    }
 
     private sealed class ScaledProgress(JobRun run, double share) : IProgress<ProgressUpdate>
     {

@@ -42,7 +42,8 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             return work();
         }
         catch (Exception exception)
-            when (exception is InputException or ArithmeticException or ArgumentException or InvalidOperationException)
+            when (exception is InputException { IsOfDevice: false } or ArithmeticException or ArgumentException or InvalidOperationException
+            )
         {
             job.Workspace.SaveFailure(subject, exception.Message);
             return null;
@@ -107,7 +108,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             OnOwnThread(() =>
                 guarded(() =>
                 {
-                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
+                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject); )
                     {
                         if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
                             done(subject);

@@ -13,9 +13,10 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
 {
     private readonly List<DeviceBuffer> idle = [];
     private readonly HashSet<DeviceBuffer> rented = [];
-    private long heldBytes;
 
     public long PeakBytes { get; private set; }
+
+    public long HeldBytes { get; private set; }
 
     public int Rented => rented.Count;
 
@@ -36,12 +37,12 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
         if (best is null)
         {
             // Idle buffers that did not fit make way, oldest first, before the footprint sets a new peak.
-            while (idle.Count > 0 && heldBytes + floats * sizeof(float) > Math.Max(PeakBytes, 16 << 20))
+            while (idle.Count > 0 && HeldBytes + floats * sizeof(float) > Math.Max(PeakBytes, 16 << 20))
                 Free(idle[0]);
             best = create(floats);
             Created++;
-            heldBytes += floats * sizeof(float);
-            PeakBytes = Math.Max(PeakBytes, heldBytes);
+            HeldBytes += floats * sizeof(float);
+            PeakBytes = Math.Max(PeakBytes, HeldBytes);
         }
         idle.Remove(best);
         rented.Add(best);
@@ -71,7 +72,7 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
     private void Free(DeviceBuffer buffer)
     {
         idle.Remove(buffer);
-        heldBytes -= buffer.Floats * sizeof(float);
+        HeldBytes -= buffer.Floats * sizeof(float);
         buffer.Dispose();
     }
 }

@@ -20,8 +20,11 @@ public abstract class Device : IDisposable
     /// <summary>The most threads that work on the host may use.</summary>
     public int Threads { get; }
 
-    /// <summary>The most memory that volumes can take, in bytes.</summary>
+    /// <summary>The most memory that volumes can take now, in bytes.</summary>
     internal abstract long MemoryBytes { get; }
+
+    /// <summary>The most that one volume can take, in bytes.</summary>
+    internal virtual long LargestBufferBytes => MemoryBytes;
 
     internal BufferPool Pool { get; }
 
@@ -29,7 +32,7 @@ public abstract class Device : IDisposable
 
     /// <summary>Opens a device.</summary>
     /// <param name="name">
-    /// <c>cuda[:N]</c>, <c>opencl[:N]</c>, <c>ilgpu-cpu</c>, <c>cpu</c>, or <c>auto</c> for a CUDA GPU, else an OpenCL GPU, else <c>cpu</c>.
+    /// <c>cuda[:N]</c>, <c>opencl[:N]</c>, <c>ilgpu-cpu</c>, <c>cpu</c>, or <c>auto</c> for a CUDA GPU that works, else a discrete OpenCL GPU, else <c>cpu</c>.
     /// </param>
     /// <param name="threads">The most host threads to use; 0 for one a core.</param>
     /// <exception cref="InputException">The device is absent or unusable. There is no silent fallback.</exception>
@@ -62,12 +65,17 @@ public abstract class Device : IDisposable
         Finished(typeof(TKernel), 1, start);
     }
 
-    /// <summary>Runs a separable filter between a stage's load and store.</summary>
+    /// <summary>Runs a separable filter, and hands its result to a stage.</summary>
     internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
         where TStage : unmanaged, IFilterStage
     {
         long start = Stopwatch.GetTimestamp();
-        ExecuteFilter(taps, stage, views[0]!.Grid, views);
+        if (TStage.Channels == 1)
+            ExecuteFilter<OneChannel, OneChannel, TStage>(taps, stage, views[0]!.Grid, views);
+        else if (TStage.FiltersProducts)
+            ExecuteFilter<WindowProducts, ThreeChannels, TStage>(taps, stage, views[0]!.Grid, views);
+        else
+            ExecuteFilter<ThreeChannels, ThreeChannels, TStage>(taps, stage, views[0]!.Grid, views);
         Finished(typeof(TStage), 3, start);
     }
 
@@ -89,7 +97,14 @@ public abstract class Device : IDisposable
     private protected abstract void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel;
 
-    private protected abstract void ExecuteFilter<TStage>(in FilterTaps taps, in TStage stage, Grid grid, ReadOnlySpan<Volume?> views)
+    private protected abstract void ExecuteFilter<TInput, TPlain, TStage>(
+        in FilterTaps taps,
+        in TStage stage,
+        Grid grid,
+        ReadOnlySpan<Volume?> views
+    )
+        where TInput : IFilterInput
+        where TPlain : IPlainInput
         where TStage : unmanaged, IFilterStage;
 
     private protected abstract void Release();
@@ -108,7 +123,11 @@ public abstract class Device : IDisposable
 /// <param name="Name">The name for <see cref="Device.Open"/>.</param>
 /// <param name="Description">The hardware, in words.</param>
 /// <param name="Problem">Why it cannot be used; null when it can.</param>
-public sealed record DeviceInfo(string Name, string Description, string? Problem);
+public sealed record DeviceInfo(string Name, string Description, string? Problem)
+{
+    /// <summary>Whether <c>auto</c> considers it.</summary>
+    internal bool IsFast { get; init; }
+}
 
 /// <summary>A separable filter.</summary>
 internal readonly record struct FilterTaps(Taps X, Taps Y, Taps Z)

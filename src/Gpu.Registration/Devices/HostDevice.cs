@@ -70,13 +70,18 @@ internal sealed unsafe class HostDevice<T>(string instructions, int threads)
     /// The three passes that a GPU launches, taken a band of rows at a time. The intermediate views point into a small
     /// buffer of each thread, shifted under the band, so they never leave the cache.
     /// </summary>
-    private protected override void ExecuteFilter<TStage>(in FilterTaps taps, in TStage stage, Grid grid, ReadOnlySpan<Volume?> views)
+    private protected override void ExecuteFilter<TInput, TPlain, TStage>(
+        in FilterTaps taps,
+        in TStage stage,
+        Grid grid,
+        ReadOnlySpan<Volume?> views
+    )
     {
         Shape shape = grid.Shape;
         Views<HostView> v = Views(views);
         var (alongZ, alongY, alongX) = (
-            new FilterZKernel<TStage>(taps.Z, stage),
-            new FilterYKernel<TStage>(taps.Y),
+            new FilterZKernel<TInput>(taps.Z),
+            new FilterYKernel<TPlain>(taps.Y),
             new FilterXKernel<TStage>(taps.X, stage)
         );
         int halo = taps.Y.Radius,

@@ -16,6 +16,9 @@ public sealed class InputException : Exception
     /// <summary>What is wrong with it.</summary>
     public string Cause { get; }
 
+    /// <summary>True when a device is at fault, so that another one may do the same work.</summary>
+    internal bool IsOfDevice { get; init; }
+
     internal static void Require(bool condition, string input, string cause)
     {
         if (!condition)

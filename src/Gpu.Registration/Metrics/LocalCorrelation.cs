@@ -12,7 +12,7 @@ internal static class LocalCorrelation
         FilterTaps window = FilterTaps.Window(aspect * 2);
         using Volume moments = first.AllocateLike(2);
         Volume correlation = first.AllocateLike();
-        first.Device.Filter(window, new FixedMomentsStage(VarianceFloor), first, moments);
+        first.Device.Filter(window, new FixedMomentsStage(VarianceFloor), first, first, moments);
         first.Device.Filter(window, new CorrelationStage(VarianceFloor), first, second, moments, correlation);
         return correlation;
     }

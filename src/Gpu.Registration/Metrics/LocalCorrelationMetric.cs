@@ -29,7 +29,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         samples = level.Device.Allocate(
             Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Step - 1) / Step, (level.Grid.SizeZ + Step - 1) / Step)
         );
-        level.Device.Filter(window, new FixedMomentsStage(Floor), fixedImage, fixedMoments);
+        level.Device.Filter(window, new FixedMomentsStage(Floor), fixedImage, fixedImage, fixedMoments);
     }
 
     public string Description => "mean squared local correlation";
@@ -43,7 +43,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         return correlation.AddInPlace(difference.MultiplyInPlace(difference), -ssdWeight).Sum(level.Weights);
     }
 
-    public double Force(Mapping mapping, Volume force)
+    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
     {
         bool weighted = level.Weights is not null;
         level.WarpMoving(mapping);
@@ -67,7 +67,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
             force,
             level.Weights
         );
-        return samples.Sum() / samples.Grid.Count;
+        log?.Add(samples);
     }
 
     public void Dispose()

@@ -29,10 +29,11 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
     public double Value(Mapping mapping)
     {
         using Volume force = mapping.Field!.AllocateLike();
-        return -Force(mapping, force) * level.Grid.Count;
+        Force(mapping, force);
+        return level.Warped.Sum();
     }
 
-    public double Force(Mapping mapping, Volume force)
+    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
     {
         level.Weigh(mapping);
         using Volume warped = ofMoving.AllocateLike();
@@ -46,7 +47,7 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
             level.Warped,
             level.Weights
         );
-        return -level.Warped.Sum() / level.Grid.Count;
+        log?.Add(level.Warped, -1);
     }
 
     public void Dispose()

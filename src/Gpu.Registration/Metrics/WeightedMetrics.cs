@@ -20,9 +20,9 @@ internal sealed class WeightedMetrics : IDenseMetric
 
     public double Value(Mapping mapping) => parts.Sum(part => part.Weight * part.Metric.Value(mapping));
 
-    public double Force(Mapping mapping, Volume force)
+    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
     {
-        double match = parts[0].Metric.Force(mapping, force);
+        parts[0].Metric.Force(mapping, force, log);
         if (parts.Count == 1 && parts[0].Weight != 1)
             force.RescaleInPlace(0, (float)parts[0].Weight);
         for (int i = 1; i < parts.Count; i++)
@@ -31,8 +31,6 @@ internal sealed class WeightedMetrics : IDenseMetric
             parts[i].Metric.Force(mapping, own);
             force.AddInPlace(own, (float)parts[i].Weight, i == 1 ? (float)parts[0].Weight : 1);
         }
-
-        return match;
     }
 
     public void Dispose()

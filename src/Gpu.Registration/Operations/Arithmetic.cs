@@ -48,6 +48,9 @@ internal static class Arithmetic
     public static double Sum(this Volume volume, Volume? weights = null) =>
         Reduce<SumReduction>(volume, weights).Aggregate(0.0, (sum, value) => sum + value);
 
+    /// <summary>row = the sums over y and z, one for each x. Nothing is read back.</summary>
+    public static void SumTo(this Volume volume, Volume row) => ReduceTo<SumReduction>(volume, null, row);
+
     /// <summary>The weighted mean; 0 when nothing has weight.</summary>
     public static double Mean(this Volume volume, Volume weights) => volume.Sum(weights) / Math.Max(weights.Sum(), 1e-30);
 
@@ -60,12 +63,18 @@ internal static class Arithmetic
     private static float[] Reduce<TReduction>(Volume volume, Volume? weights)
         where TReduction : IReduction
     {
+        using Volume row = volume.Device.Allocate(Grid.Plain(volume.Grid.SizeX, 1, 1));
+        ReduceTo<TReduction>(volume, weights, row);
+        return row.ToArray();
+    }
+
+    private static void ReduceTo<TReduction>(Volume volume, Volume? weights, Volume row)
+        where TReduction : IReduction
+    {
         Device device = volume.Device;
         using Volume columns = device.Allocate(Grid.Plain(volume.Grid.SizeX, volume.Grid.SizeZ, 1));
-        using Volume row = device.Allocate(Grid.Plain(volume.Grid.SizeX, 1, 1));
         device.Launch(new ReduceKernel<TReduction>(volume.Shape, weights is not null), columns.Shape, volume, weights, columns);
         device.Launch(new ReduceKernel<TReduction>(columns.Shape, false), row.Shape, columns, null, row);
-        return row.ToArray();
     }
 
     private static Volume InPlace<TKernel>(Volume volume, TKernel kernel)

@@ -60,6 +60,7 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         MemoryEstimate.Require(
             device,
             MemoryEstimate.OnDevice(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, drivers.Length),
+            fixedImage.Grid,
             fixedImage.Name
         );
 

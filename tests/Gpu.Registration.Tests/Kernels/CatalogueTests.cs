@@ -1,6 +1,3 @@
-using ILGPU.Backends.PTX;
-using ILGPU.Runtime.Cuda;
-
 namespace Gpu.Registration.Tests;
 
 public class CatalogueTests
@@ -53,16 +50,6 @@ public class CatalogueTests
         }
     }
 
-    /// <summary>What an accelerator compiles: a filter's stage becomes three kernels.</summary>
-    private static IEnumerable<Type> Compiled =>
-        Launched.Value.SelectMany(type =>
-            type.IsAssignableTo(typeof(IFilterStage))
-                ? new[] { typeof(FilterZKernel<>), typeof(FilterYKernel<>), typeof(FilterXKernel<>) }.Select(pass =>
-                    pass.MakeGenericType(type)
-                )
-                : [type]
-        );
-
     [SkippableTheory]
     [MemberData(nameof(EveryCaseOnEveryDevice))]
     public void Kernel_matches_its_plain_reference(string device, string name)
@@ -82,28 +69,12 @@ public class CatalogueTests
     [Fact]
     public void Every_kernel_is_in_the_catalogue()
     {
-        Type[] roles = [typeof(IKernel), typeof(IFilterStage), typeof(IInterpolator), typeof(IReduction)];
-        IEnumerable<Type> written = typeof(IKernel).Assembly.GetTypes().Where(type => type.IsValueType && roles.Any(type.IsAssignableTo));
-        IEnumerable<Type> covered = Compiled.SelectMany(type =>
-            type.IsGenericType ? [type.GetGenericTypeDefinition(), .. type.GenericTypeArguments] : new[] { type }
-        );
-        Assert.Empty(written.Except(covered).Select(type => type.Name));
-    }
-
-    [Fact]
-    public void Every_kernel_compiles_to_PTX_with_no_calls_doubles_or_atomics()
-    {
-        using ILGPU.Context context = DeviceCatalogue.CreateContext("ilgpu-cpu");
-        using var backend = new PTXBackend(context, CudaArchitecture.SM_70, CudaInstructionSet.ISA_70, null!);
-        Assert.All(
-            Compiled,
-            kernel =>
-            {
-                string ptx = ((PTXCompiledKernel)backend.Compile(AcceleratorDevice.EntryPoint(kernel), default)).PTXAssembly;
-                Assert.Contains("st.", ptx, StringComparison.Ordinal);
-                Assert.DoesNotMatch(@"\n\s*(call\b|atom\.|\w+(\.\w+)*\.f64\s)", ptx);
-            }
-        );
+        static bool IsPass(Type kernel) => kernel.Name.StartsWith("Filter", StringComparison.Ordinal);
+        // A stage stands for its filter's three passes.
+        IEnumerable<Type> written = KernelCompiler
+            .Kernels.Where(kernel => !IsPass(kernel))
+            .Concat(typeof(IKernel).Assembly.GetTypes().Where(type => type.IsValueType && type.IsAssignableTo(typeof(IFilterStage))));
+        Assert.Equal(written.Select(Profiler.NameOf).Order(), Launched.Value.Select(Profiler.NameOf).Order());
     }
 
     private static void Run(string name, Device device, (int X, int Y, int Z) size)

@@ -4,7 +4,7 @@ namespace Gpu.Registration.Tests;
 public class DeviceTrafficTests
 {
     [Fact]
-    public void An_lncc_iteration_takes_sixteen_launches_and_reads_back_one_row_of_sums()
+    public void An_lncc_iteration_takes_sixteen_launches_and_never_waits_for_the_device()
     {
         (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
         {
@@ -22,11 +22,33 @@ public class DeviceTrafficTests
 
         // A warp, the pressure, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
         Assert.InRange(many.Launches - few.Launches, 160, 170);
-        Assert.Equal(10, many.Transfers - few.Transfers);
+        Assert.Equal(few.Transfers, many.Transfers);
         Assert.Equal(few.Up, many.Up);
         Assert.InRange(many.Down - few.Down, 1, 10 * 512);
         Assert.Equal(few.Buffers, many.Buffers);
     }
+
+    /// <summary>The images go up, and the warped image and both fields come down: 9 floats a voxel. Masks, surveys and diagnostics add a few.</summary>
+    [Theory]
+    [MemberData(nameof(RegistrarTests.Every), MemberType = typeof(RegistrarTests))]
+    public void A_method_moves_little_beyond_its_inputs_and_outputs(string method)
+    {
+        double most = method switch
+        {
+            // The block sums, and the nodes' normal equations, feed solves on the host.
+            "flow" => 45,
+            "bspline" => 35,
+            // The kd-tree is on the host, and mutual information uploads its samples.
+            "icp" => 33,
+            "rigid" or "affine" => 26,
+            _ => 20,
+        };
+        FloatsPerVoxel(RegistrarTests.Methods[method]).AssertBelow(most);
+    }
+
+    [Fact]
+    public void Landmarks_move_only_their_own_voxels() =>
+        FloatsPerVoxel(new FlowMethod { Landmarks = [new(default, new(1, 0, 0))] }).AssertBelow(FloatsPerVoxel(new FlowMethod()) + 3);
 
     [SkippableFact]
     public void A_kernel_compiles_once_whatever_the_sizes()
@@ -38,11 +60,18 @@ public class DeviceTrafficTests
             using Volume volume = device.Upload(Truth.Noise(grid)),
                 smooth = volume.Smoothed(Vector3D.All(sigma));
             smooth.Sum().AssertAbove(0);
-            return device.Compilations;
+            return device.KernelsLoaded;
         }
 
         int first = CompiledAfter(Truth.Oblique(), 1);
         Assert.InRange(first, 1, 9);
         Assert.Equal(first, CompiledAfter(Truth.Oblique(31, 9, 5), 2));
+    }
+
+    private static double FloatsPerVoxel(RegistrationMethod method)
+    {
+        using Device device = HostDevice.Open(2);
+        Registrar.Register(device, new(Truth.Warped().Image, Truth.Head().Image), new() { Method = method });
+        return (device.Activity.BytesToDevice + device.Activity.BytesFromDevice) / (4.0 * Truth.Head().Image.Grid.Count);
     }
 }

@@ -86,7 +86,7 @@ public class MetricTests
             slopes = warped.AllocateLike(3),
             force = warped.AllocateLike(3),
             samples = warped.AllocateLike();
-        device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, moments);
+        device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, fixedImage, moments);
         device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
         device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
 

@@ -128,7 +128,7 @@ public class RegistrarTests
     [MemberData(nameof(Every))]
     public void A_CUDA_device_gives_the_result_of_the_processor(string method)
     {
-        Skip.IfNot(Devices.All.Contains("cuda:0"), "there is no CUDA device");
+        Needs.That(Devices.All.Contains("cuda:0"), "there is no CUDA device; tests/mock-cuda/build makes a mock driver");
         AssertAgreement("cuda:0", method, 4, 0.3);
     }
 

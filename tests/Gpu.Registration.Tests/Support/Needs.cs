@@ -8,6 +8,10 @@ internal static class Needs
 {
     public static string Repository { get; } = FindRepository();
 
+    /// <summary>Keeps the tests' kernels out of the user's own cache.</summary>
+    [System.Runtime.CompilerServices.ModuleInitializer]
+    public static void UseOwnCache() => Environment.SetEnvironmentVariable("GPUREG_CACHE", Path.Combine(AppContext.BaseDirectory, "cache"));
+
     public static string Data(string name)
     {
         string root = Environment.GetEnvironmentVariable("GPUREG_TEST_DATA") ?? Path.Combine(Repository, "..", "shared", "data");

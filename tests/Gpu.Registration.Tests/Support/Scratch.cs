@@ -27,6 +27,9 @@ public abstract class Scratch : IDisposable
 {
     protected string Folder { get; } = Directory.CreateTempSubdirectory("gpureg test é ").FullName;
 
+    /// <summary>Added to the environment of the processes that the test starts.</summary>
+    protected Dictionary<string, string> Variables { get; } = [];
+
     public void Dispose()
     {
         Directory.Delete(Folder, recursive: true);
@@ -47,15 +50,18 @@ public abstract class Scratch : IDisposable
     protected Process Start(params string[] arguments) =>
         StartTool(Program.ThisProgram()[0], [.. Program.ThisProgram()[1..], .. arguments]);
 
-    protected Process StartTool(string program, params string[] arguments) =>
-        Process.Start(
-            new ProcessStartInfo(program, arguments)
-            {
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-                WorkingDirectory = Folder,
-            }
-        )!;
+    protected Process StartTool(string program, params string[] arguments)
+    {
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = Folder,
+        };
+        foreach ((string name, string value) in Variables)
+            start.Environment[name] = value;
+        return Process.Start(start)!;
+    }
 
     protected static Outcome Finish(Process process)
     {

@@ -4,12 +4,13 @@ namespace Gpu.Registration;
 /// Blockwise descent at one scale: each node takes a Levenberg-Marquardt step, cut to the admissible one and kept only if it
 /// lowers the cost. Nodes of equal parity share no cell, so all of them move at once as if they had moved in turn.
 /// </summary>
-internal sealed class NodeDescent
+internal sealed class NodeDescent : IDisposable
 {
     private const int Attempts = 2;
 
     private readonly SplineField spline;
     private readonly NodeSupport support;
+    private readonly NodeSummer summer;
     private readonly BSplineMethod method;
     private readonly SplineSettings settings;
     private readonly Device device;
@@ -37,7 +38,8 @@ internal sealed class NodeDescent
 
     public NodeDescent(SplineField spline, SplineImages images, BSplineMethod method, SplineSettings settings, double spacing)
     {
-        (this.spline, this.method, this.settings, device, support) = (spline, method, settings, images.Device, new(spline, images, method));
+        (this.spline, this.method, this.settings, device, support) = (spline, method, settings, images.Device, new(spline, method));
+        summer = new(spline, images, method);
         Grid nodes = spline.Nodes;
         (trend, awake, caution) = ([.. spline.Coefficients], new bool[nodes.Count], new float[nodes.Count]);
         lengths = Vector3D.Of(axis => nodes.Size(axis) > 1 ? nodes.Spacing[axis] / spacing : 0);
@@ -82,8 +84,18 @@ internal sealed class NodeDescent
             colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, spline.Coefficients, once))
         );
         Array.ForEach(colours, colour => device.ForRanges(colour.Count, 2048, (first, end) => Average(colour, first, end, once, trend)));
-        return colours.Sum(colour => Move(colour.FindAll(node => awake[node])));
+        double total = 0;
+        foreach ((int colour, List<int> nodes) in colours.Index())
+        {
+            double gain = Move(nodes.FindAll(node => awake[node]));
+            if (gain > 0)
+                summer.Upload(colour);
+            total += gain;
+        }
+        return total;
     }
+
+    public void Dispose() => summer.Dispose();
 
     /// <summary>The mean of each node and its neighbours. Twice over, that is the trend, which the membrane leaves free.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -103,7 +115,7 @@ internal sealed class NodeDescent
         if (nodes.Count == 0)
             return 0;
         var steps = new Vector3D[nodes.Count];
-        NodeEquations[] before = support.Sums(nodes, steps);
+        NodeEquations[] before = summer.Sums(nodes, steps);
         nodes.ForEach(node => awake[node] = false);
         device.ForRanges(
             nodes.Count,
@@ -119,7 +131,7 @@ internal sealed class NodeDescent
         int[] trying = [.. Enumerable.Range(0, nodes.Count).Where(n => Voxels(steps[n]) > settings.Rest / 4)];
         for (int attempt = 0; attempt < Attempts && trying.Length > 0; attempt++)
         {
-            NodeEquations[] after = support.Sums(Array.ConvertAll(trying, n => nodes[n]), Array.ConvertAll(trying, n => steps[n]));
+            NodeEquations[] after = summer.Sums(Array.ConvertAll(trying, n => nodes[n]), Array.ConvertAll(trying, n => steps[n]));
             List<int> again = [];
             for (int i = 0; i < trying.Length; i++)
             {

@@ -65,7 +65,7 @@ internal sealed class SplineSolver(DeformableProblem problem, BSplineMethod meth
                 : Math.Min(CellVoxels(side)[axis], Math.Round(side * Crop.FinestSpacing / spacing))
         );
         using var images = new SplineImages(problem, spline, spacing, perCell, method.Cost);
-        var descent = new NodeDescent(spline, images, method, settings, spacing);
+        using var descent = new NodeDescent(spline, images, method, settings, spacing);
         List<double> curve = problem.Log.Curve("bspline", side * Crop.FinestSpacing, "gain of the sweep");
         for (int sweep = 1, sweeps = isFinest ? settings.FinestSweeps : settings.Sweeps; sweep <= sweeps && descent.IsMoving; sweep++)
         {

@@ -10,6 +10,7 @@ internal sealed unsafe class CubeSystem : IDisposable
 {
     private readonly Device device;
     private readonly Vector3 lengths;
+    private readonly CubeIncrements increments;
     private readonly BoxMoments blockSums;
     private readonly BoxMoments[] couplingSums;
     private readonly Link[] links;
@@ -24,7 +25,7 @@ internal sealed unsafe class CubeSystem : IDisposable
 
     public CubeSystem(Device device, Partition partition, Vector3D aspect)
     {
-        (this.device, Partition) = (device, partition);
+        (this.device, Partition, increments) = (device, partition, new(device, partition));
         lengths = Vector3D.Of(axis => aspect[axis] > 0 ? 1 / aspect[axis] : 0).ToSingle();
         int blocks = partition.Blocks;
         (motions, rightSides, centres, parameters) = (
@@ -103,14 +104,11 @@ internal sealed unsafe class CubeSystem : IDisposable
     }
 
     /// <summary>Adds the increment to a flow.</summary>
-    public void AddTo(Volume flow)
-    {
-        using MappedVolume mapped = flow.Map(Access.ReadWrite);
-        device.For(Partition.Grid.SizeZ, z => AddSlice(mapped, z));
-    }
+    public void AddTo(Volume flow) => increments.AddTo(flow, AboutOrigin);
 
     public void Dispose()
     {
+        increments.Dispose();
         blockSums.Dispose();
         Array.ForEach(couplingSums, sums => sums.Dispose());
     }
@@ -122,20 +120,11 @@ internal sealed unsafe class CubeSystem : IDisposable
         cube < motions.Length ? motions[cube].At(position - centres[cube]) : shifts[cube - motions.Length];
 
     [MethodImpl(AggressiveOptimization)]
-    private void AddSlice(MappedVolume flow, int z)
+    private BlockMotion AboutOrigin(int cube)
     {
-        Grid grid = Partition.Grid;
-        for (int y = 0; y < grid.SizeY; y++)
-        {
-            Span<float> u = flow.Row(y, z, 0),
-                v = flow.Row(y, z, 1),
-                w = flow.Row(y, z, 2);
-            for (int x = 0, start = grid.IndexOf(0, y, z); x < grid.SizeX; x++)
-            {
-                Vector3 step = Increment(Partition.Owners[start + x], new(x, y, z));
-                (u[x], v[x], w[x]) = (u[x] + step.X, v[x] + step.Y, w[x] + step.Z);
-            }
-        }
+        BlockMotion motion = cube < motions.Length ? motions[cube] : default;
+        motion[0] = Increment(cube, default);
+        return motion;
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -8,14 +8,14 @@ internal sealed class LinearisedFlow : IDisposable
     private readonly FlowMethod method;
     private readonly FlowSettings settings;
     private readonly Vector3D units;
-    private readonly (int X, int Y, int Z, Vector3D Goal, double Weight)[] landmarks;
+    private readonly LandmarkPulls? landmarks;
 
     public LinearisedFlow(
         Level level,
         Mapping mapping,
         FlowMethod method,
         FlowSettings settings,
-        IEnumerable<Landmark> pairs,
+        IReadOnlyCollection<Landmark> pairs,
         Vector3D sharpness
     )
     {
@@ -28,30 +28,8 @@ internal sealed class LinearisedFlow : IDisposable
         Trend = Flow.AllocateLike().Fill(0);
         Linear = Flow.AllocateLike(4);
         Terms = Flow.AllocateLike(FlowTerms.Count);
-        Grid grid = level.Grid;
-        // A landmark shares its weight among the eight voxels around it.
-        landmarks =
-        [
-            .. pairs.SelectMany(pair =>
-                Enumerable
-                    .Range(0, 8)
-                    .Select(corner =>
-                    {
-                        Vector3D at = grid.WorldToVoxel.Apply(pair.Fixed);
-                        Vector3D goal = toNominal.ApplyToVector(grid.WorldToVoxel.Apply(back.Apply(pair.Moving)) - at);
-                        var voxel = Vector3D.Of(axis => Math.Floor(at[axis]) + (corner >> axis & 1));
-                        var share = Vector3D.Of(axis => 1 - Math.Abs(voxel[axis] - at[axis]));
-                        int Inside(int axis) => Math.Clamp((int)voxel[axis], 0, grid.Size(axis) - 1);
-                        return (
-                            Inside(0),
-                            Inside(1),
-                            Inside(2),
-                            goal,
-                            share.X * share.Y * share.Z * pair.Weight * method.LandmarkWeight * method.Alpha
-                        );
-                    })
-            ),
-        ];
+        Affine toFlow = toNominal * level.Grid.WorldToVoxel;
+        landmarks = pairs.Count == 0 ? null : new(level, method, pairs, pair => toFlow.ApplyToVector(back.Apply(pair.Moving) - pair.Fixed));
     }
 
     /// <summary>The part of the field that costs no smoothness, in nominal voxels. It is constant within a linearisation.</summary>
@@ -101,8 +79,7 @@ internal sealed class LinearisedFlow : IDisposable
             Terms,
             level.Weights
         );
-        if (landmarks.Length > 0)
-            AddLandmarks();
+        landmarks?.AddTo(Terms, Flow, Trend);
     }
 
     /// <summary>New weights, then an increment that lowers the quadratic energy that they define. Neither step raises the robust energy.</summary>
@@ -122,22 +99,6 @@ internal sealed class LinearisedFlow : IDisposable
         Trend.Dispose();
         Linear.Dispose();
         Terms.Dispose();
-    }
-
-    private void AddLandmarks()
-    {
-        using MappedVolume flow = Flow.Map(Access.Read),
-            trend = Trend.Map(Access.Read);
-        using MappedVolume terms = Terms.Channel(0, FlowTerms.DataWeight).Map(Access.ReadWrite);
-        foreach ((int x, int y, int z, Vector3D goal, double weight) in landmarks)
-        {
-            Vector3D miss = Vector3D.Of(axis => flow.Row(y, z, axis)[x] + trend.Row(y, z, axis)[x]) - goal;
-            double pull = weight / Math.Pow(1 + Math.Pow(miss.Length * level.Spacing / method.LandmarkSigma, 2), 2);
-            foreach ((int axis, int diagonal) in (ReadOnlySpan<(int, int)>)[(0, 0), (1, 3), (2, 5)])
-            {
-                terms.Row(y, z, FlowTerms.Curvature + diagonal)[x] += (float)pull;
-                terms.Row(y, z, FlowTerms.Slope + axis)[x] += (float)(pull * miss[axis]);
-            }
-        }
+        landmarks?.Dispose();
     }
 }

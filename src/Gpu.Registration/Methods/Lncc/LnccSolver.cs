@@ -32,15 +32,18 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
         );
         Volume field = mapping.Field!;
         using Volume force = field.AllocateLike();
-        List<double> curve = problem.Log.Curve("lncc", level.Spacing, metric.Description);
-        for (int iteration = 1, iterations = (int)Iterations(level.Spacing); iteration <= iterations; iteration++)
+        int iterations = (int)Iterations(level.Spacing);
+        using var matches = new MeanLog(level.Device, level.Grid.SizeX, iterations);
+        for (int iteration = 1; iteration <= iterations; iteration++)
         {
-            curve.Add(metric.Force(mapping, force));
+            metric.Force(mapping, force, matches);
             using Volume stepped = field.AllocateLike();
             optimiser.Step(field, force, regulariser.Pressure(field), stepped);
             regulariser.Smooth(stepped, field);
             report((double)iteration / iterations);
         }
+
+        problem.Log.Curve("lncc", level.Spacing, metric.Description).AddRange(matches.Read());
     }
 
     private void AddMetrics(WeightedMetrics metrics, DrivingChannel channel, Level first, Mapping mapping)

@@ -31,7 +31,7 @@ internal static class LnccCases
         Grid sparse = Grid.Plain(c.Grid.SizeX, (c.Grid.SizeY + 3) / 4, (c.Grid.SizeZ + 3) / 4);
         Volume samples = c.Target(1, sparse);
 
-        c.Filter("window moments", 3, Window, new FixedMomentsStage(Floor), fixedImage, moments);
+        c.Filter("window moments", 3, Window, new FixedMomentsStage(Floor), fixedImage, fixedImage, moments);
         c.Expect(moments, 1e-5, meanF, varianceF);
         c.Filter("correlation", 5, Window, new CorrelationStage(Floor), fixedImage, warped, moments, squared);
         c.Expect(squared, 1e-3, covariance * covariance / (varianceF * varianceM));

@@ -1,0 +1,231 @@
+using System.Diagnostics;
+using ILGPU;
+using ILGPU.Backends;
+using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
+using ILGPU.Runtime.OpenCL;
+
+namespace Gpu.Registration;
+
+/// <summary>Runs kernels through ILGPU: on CUDA, OpenCL or its CPU accelerator. Each kernel loads on its first launch.</summary>
+internal sealed unsafe class AcceleratorDevice : Device
+{
+    private readonly Accelerator accelerator;
+    private readonly KernelTarget? target;
+    private readonly KernelCompiler? compiler;
+    private readonly Dictionary<Type, Delegate> launchers = [];
+
+    /// <summary>Stands for the views that a launch leaves out.</summary>
+    private readonly MemoryBuffer1D<float, Stride1D.Dense> unused;
+
+    /// <exception cref="InputException">The driver refuses.</exception>
+    public AcceleratorDevice(string name, Context context, ILGPU.Runtime.Device device, int threads)
+        : base(name, device.Name.Trim(), threads)
+    {
+        // ILGPU refuses devices without the generic address space, which our kernels do not need.
+        if (device is CLDevice openCL)
+            typeof(CLCapabilityContext).GetProperty(nameof(CLCapabilityContext.GenericAddressSpace))!.SetValue(openCL.Capabilities, true);
+        try
+        {
+            accelerator = device.CreateAccelerator(context);
+            unused = accelerator.Allocate1D<float>(1);
+        }
+        catch (Exception exception) when (exception is AcceleratorException or NotSupportedException)
+        {
+            accelerator?.Dispose();
+            throw Fault("the driver refused to open it", exception);
+        }
+
+        target = KernelTarget.Of(accelerator);
+        compiler = target is null ? null : new(target, new(KernelCache.UsualRoot, target.Name), threads - 1);
+    }
+
+    private delegate void Launcher<TKernel>(
+        AcceleratorStream stream,
+        Index1D threads,
+        Shape shape,
+        TKernel kernel,
+        ChannelStrides strides,
+        ArrayView<float> a,
+        ArrayView<float> b,
+        ArrayView<float> c,
+        ArrayView<float> d,
+        ArrayView<float> e,
+        ArrayView<float> f,
+        ArrayView<float> g,
+        ArrayView<float> h
+    );
+
+    public int KernelsLoaded => launchers.Count;
+
+    /// <summary>Spent on compiling and loading them.</summary>
+    public TimeSpan LoadTime { get; private set; }
+
+    /// <summary>OpenCL cannot say what other programs hold.</summary>
+    internal override long MemoryBytes =>
+        accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() + Pool.HeldBytes : accelerator.MemorySize;
+
+    internal override long LargestBufferBytes =>
+        accelerator.Device is CLDevice openCL
+            ? openCL.GetDeviceInfo<long>(CLDeviceInfoType.CL_DEVICE_MAX_MEM_ALLOC_SIZE)
+            : accelerator.MemorySize;
+
+    internal override void Synchronise() => Guarded("a kernel failed", accelerator.Synchronize);
+
+    internal override MappedVolume Map(Volume volume, Access access)
+    {
+        Activity.Moved(volume, access);
+        var staging = new HostBuffer(volume.Floats);
+        if (access.HasFlag(Access.Read))
+            Guarded("reading from it failed", () => View(volume).CopyToCPU(ref *staging.Address, volume.Floats));
+        return new(
+            volume,
+            staging.Address,
+            () =>
+            {
+                using HostBuffer written = staging;
+                if (access.HasFlag(Access.Write))
+                    Guarded("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
+            }
+        );
+    }
+
+    private protected override DeviceBuffer CreateBuffer(long floats)
+    {
+        try
+        {
+            return new Buffer(accelerator.Allocate1D<float>(floats));
+        }
+        catch (AcceleratorException exception)
+        {
+            throw Fault($"it cannot hold another {(floats * sizeof(float) >> 20) + 1} MB", exception);
+        }
+    }
+
+    private protected override void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
+    {
+        if (!launchers.TryGetValue(typeof(TKernel), out Delegate? launcher))
+            launchers[typeof(TKernel)] = launcher = Load(typeof(TKernel)).CreateLauncherDelegate<Launcher<TKernel>>();
+        var v = new Volume?[Views<AcceleratorView>.Count];
+        views.CopyTo(v);
+        try
+        {
+            ((Launcher<TKernel>)launcher)(
+                accelerator.DefaultStream,
+                extent.Length,
+                extent,
+                kernel,
+                Strides(v),
+                View(v[0]),
+                View(v[1]),
+                View(v[2]),
+                View(v[3]),
+                View(v[4]),
+                View(v[5]),
+                View(v[6]),
+                View(v[7])
+            );
+        }
+        catch (AcceleratorException exception)
+        {
+            throw Fault($"{Profiler.NameOf(typeof(TKernel))} could not be launched", exception);
+        }
+    }
+
+    private protected override void ExecuteFilter<TInput, TPlain, TStage>(
+        in FilterTaps taps,
+        in TStage stage,
+        Grid grid,
+        ReadOnlySpan<Volume?> views
+    )
+    {
+        using Volume first = Allocate(grid, TStage.Channels),
+            second = Allocate(grid, TStage.Channels);
+        Volume?[] all = [null, null, null, null, null, null, first, second];
+        views.CopyTo(all);
+        Execute(new FilterZKernel<TInput>(taps.Z), grid.Shape, all);
+        Execute(new FilterYKernel<TPlain>(taps.Y), grid.Shape, all);
+        Execute(new FilterXKernel<TStage>(taps.X, stage), grid.Shape, all);
+    }
+
+    private protected override void Release()
+    {
+        compiler?.Dispose();
+        Quietly(unused.Dispose);
+        Quietly(accelerator.Dispose);
+    }
+
+    private static ChannelStrides Strides(Volume?[] views)
+    {
+        int Stride(int i) => views[i]?.Stride ?? 0;
+        return new(Stride(0), Stride(1), Stride(2), Stride(3), Stride(4), Stride(5), Stride(6), Stride(7));
+    }
+
+    /// <summary>After a fault a driver refuses everything, and cleaning up must not hide that first fault.</summary>
+    private static void Quietly(Action cleanUp)
+    {
+        try
+        {
+            cleanUp();
+        }
+        catch (AcceleratorException) { }
+    }
+
+    private Kernel Load(Type kernel)
+    {
+        long start = Stopwatch.GetTimestamp();
+        CompiledKernel? compiled = null;
+        try
+        {
+            compiled = target?.FromSource(kernel, compiler!.SourceOf(kernel)) ?? accelerator.CompileKernel(KernelTarget.EntryPoint(kernel));
+            return accelerator.LoadAutoGroupedKernel(compiled);
+        }
+        catch (Exception exception) when (exception is AcceleratorException or InternalCompilerException or NotSupportedException)
+        {
+            throw Fault($"{Profiler.NameOf(kernel)} was rejected", exception, compiled is null ? null : target?.BuildLog(compiled));
+        }
+        finally
+        {
+            LoadTime += Stopwatch.GetElapsedTime(start);
+        }
+    }
+
+    private void Guarded(string failure, Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (AcceleratorException exception)
+        {
+            throw Fault(failure, exception);
+        }
+    }
+
+    private InputException Fault(string what, Exception exception, string? log = null)
+    {
+        string code = exception switch
+        {
+            CudaException cuda => $"{cuda.Error}: {cuda.Message}",
+            CLException openCL => $"{openCL.Error}",
+            _ => exception.GetBaseException().Message,
+        };
+        string quoted = string.IsNullOrWhiteSpace(log) ? "" : $". The driver's build log:\n{log.Trim()}";
+        return new($"device {Name}", $"{what} ({code}); run with --device cpu instead{quoted}", exception) { IsOfDevice = true };
+    }
+
+    private ArrayView<float> View(Volume? volume) =>
+        volume is null ? unused.View : ((Buffer)volume.Buffer).Memory.View.BaseView.SubView(volume.Start, volume.Floats);
+
+    private sealed class Buffer(MemoryBuffer1D<float, Stride1D.Dense> memory) : DeviceBuffer(memory.Length)
+    {
+        public MemoryBuffer1D<float, Stride1D.Dense> Memory => memory;
+
+        public override void Dispose()
+        {
+            // Launches that use this memory may still be queued.
+            Quietly(memory.Accelerator.Synchronize);
+            Quietly(memory.Dispose);
+        }
+    }
+}
