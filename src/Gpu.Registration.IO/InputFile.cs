@@ -13,6 +13,12 @@ internal static class InputFile
         );
         InputException.Require(!Directory.Exists(path), path, "this is a folder, not a file");
         InputException.Require(File.Exists(path), path, "no such file");
+        return Naming(path, read);
+    }
+
+    /// <summary>The same for an input that is not one file.</summary>
+    public static T Naming<T>(string path, Func<T> read)
+    {
         try
         {
             return read();

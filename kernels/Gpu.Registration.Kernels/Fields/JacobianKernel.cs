@@ -11,25 +11,22 @@ internal readonly struct JacobianKernel(float scale) : IKernel
         where TView : struct, IView
     {
         var (field, target) = views;
-        T x = T.Ramp(site.X);
-        var perVoxel = new Triple<T>(
-            T.IfLess(0f, T.Min(x, site.Shape.X - 1 - x), 0.5f, 1f),
-            site.Y > 0 && site.Y < site.Shape.Y - 1 ? 0.5f : 1f,
-            site.Z > 0 && site.Z < site.Shape.Z - 1 ? 0.5f : 1f
-        );
-        Triple<T> a = Gradient(site, field, 0, perVoxel),
-            b = Gradient(site, field, 1, perVoxel),
-            c = Gradient(site, field, 2, perVoxel);
-        T determinant = new Triple<T>(a.X + 1f, a.Y, a.Z).Dot(new Triple<T>(b.X, b.Y + 1f, b.Z).Cross(new(c.X, c.Y, c.Z + 1f)));
+        T determinant = Row<T, TView>(site, field, 0).Dot(Row<T, TView>(site, field, 1).Cross(Row<T, TView>(site, field, 2)));
         T.Store(target, site.Index, determinant * scale);
     }
 
+    /// <summary>Of I + grad u.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static Triple<T> Gradient<T, TView>(in Site site, TView field, int channel, in Triple<T> perVoxel)
+    public static Triple<T> Row<T, TView>(in Site site, TView field, int channel)
         where T : struct, ILanes<T>
         where TView : struct, IView
     {
+        T x = T.Ramp(site.X);
         Triple<T> d = site.InChannel(field, channel).Differences<T, TView>(field);
-        return new(d.X * perVoxel.X, d.Y * perVoxel.Y, d.Z * perVoxel.Z);
+        return new(
+            T.MulAdd(d.X, T.IfLess(0f, T.Min(x, site.Shape.X - 1 - x), 0.5f, 1f), channel == 0 ? 1f : 0f),
+            T.MulAdd(d.Y, site.Y > 0 && site.Y < site.Shape.Y - 1 ? 0.5f : 1f, channel == 1 ? 1f : 0f),
+            T.MulAdd(d.Z, site.Z > 0 && site.Z < site.Shape.Z - 1 ? 0.5f : 1f, channel == 2 ? 1f : 0f)
+        );
     }
 }

@@ -39,6 +39,9 @@ internal sealed class ApplyCommand : ComputeCommand
     )]
     public double? Fill { get; set; }
 
+    [Option("kind", HelpText = "What a voxel's several values are. Vectors and tensors, in LPS, turn with the tissue. Colours need none.")]
+    public ImageKind? Kind { get; set; }
+
     public override void Run(Terminal terminal) =>
         new ApplyJob
         {
@@ -48,5 +51,6 @@ internal sealed class ApplyCommand : ComputeCommand
             Transforms = [.. Transforms],
             Interpolation = Interpolation,
             Fill = Fill,
+            Kind = Kind,
         }.Run(Options(terminal));
 }

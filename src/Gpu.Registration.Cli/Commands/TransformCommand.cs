@@ -13,7 +13,7 @@ internal sealed class TransformCommand : ComputeCommand
         "out",
         MetaValue = "FILE",
         Required = true,
-        HelpText = "The result: an affine transform as .mat, .tfm or .txt, or a field in an image format."
+        HelpText = "The result: an affine transform as .mat, .tfm or .txt, a field in an image format, or either as .h5."
     )]
     public string Out { get; set; } = "";
 

@@ -52,7 +52,7 @@ internal static class CommandParser
             (settings.AutoHelp, settings.AutoVersion, settings.AllowMultiInstance, settings.EnableDashDash) = (false, false, true, true);
             (settings.CaseInsensitiveEnumValues, settings.ParsingCulture) = (true, CultureInfo.InvariantCulture);
         });
-        (List<string> own, Dictionary<string, string> ofMethods) = SortWords(type, arguments[1..]);
+        (List<string> own, Dictionary<string, string> ofMethods) = SortWords(type, JoinBrackets(arguments[1..]));
         ParserResult<object> result = parser.ParseArguments([arguments[0], .. own], type);
         Command command = result.Value as Command ?? throw Explain(type, result.Errors.First());
         foreach ((string name, string value) in ofMethods)
@@ -107,6 +107,21 @@ internal static class CommandParser
         }
 
         return ([.. own, .. words[i..]], ofMethods);
+    }
+
+    /// <summary>ANTs' scripts write [ FILE,1 ] with spaces, which the shell splits.</summary>
+    private static string[] JoinBrackets(string[] words)
+    {
+        int first = Array.FindIndex(
+                words,
+                word => word.StartsWith('[') && !word.Contains(']', StringComparison.Ordinal) && !Path.Exists(word)
+            ),
+            last = first < 0
+                ? -1
+                : Array.FindIndex(words, first, word => word.EndsWith(']') || word.StartsWith("--", StringComparison.Ordinal));
+        return last < 0 || !words[last].EndsWith(']')
+            ? words
+            : [.. words[..first], string.Join(' ', words[first..(last + 1)]), .. JoinBrackets(words[(last + 1)..])];
     }
 
     private static void Require(bool condition, string input, string cause)

@@ -5,6 +5,7 @@ namespace Gpu.Registration.IO;
 /// <summary>
 /// Reads NIfTI-1 and -2, Analyze, NRRD, MetaImage and MGH by their contents, and writes them by their extension:
 /// .nii, .nii.gz, .nrrd, .mha, .mhd, .mgh or .mgz. A failed write leaves an existing file as it was.
+/// A DICOM folder is read through dcm2niix; FOLDER#N names its series N.
 /// </summary>
 public static partial class ImageFile
 {
@@ -46,10 +47,16 @@ public static partial class ImageFile
     public static void Write(string path, LabelMap labels) => Save(path, StoredImage.Of([labels]));
 
     /// <summary>Copies a file to another format, keeping its frames and, where the format allows, its data type.</summary>
-    public static void Convert(string input, string output)
+    /// <exception cref="InputException">The input cannot be read, or the output would replace a part of it.</exception>
+    public static void Convert(string input, string output) => Convert(input, output, null);
+
+    internal static void Convert(string input, string output, ICollection<string>? warnings)
     {
         CheckWritable(output);
-        Save(output, Load(input));
+        Overwriting.Refuse([output], [input]);
+        StoredImage image = Load(input, warnings);
+        InputException.Require(image.Header.Kind != ComponentKind.Colour, input, StoredImage.ColourRefusal);
+        Save(output, image);
     }
 
     internal static ImageHeader ReadHeader(string path, ICollection<string>? warnings)
@@ -74,7 +81,7 @@ public static partial class ImageFile
     internal static StoredImage Load(string name, ICollection<string>? warnings = null)
     {
         (string path, int? frame) = SplitFrame(name);
-        StoredImage stored = Open(path, source => new StoredImage(source.Header, source.ReadVolumes(), path));
+        StoredImage stored = Open(path, source => source.Read(path));
         Warn(path, stored.Header, warnings);
         return frame is null ? stored : new(stored.Header with { Frames = 1 }, [stored.Volumes[stored.Frame(frame)]], name);
     }
@@ -91,7 +98,10 @@ public static partial class ImageFile
     internal static string Stem(string path) => Extension().Replace(Path.GetFileName(path), "");
 
     /// <summary>Every file that an image is made of.</summary>
-    internal static IReadOnlyList<string> Parts(string name) => Open(SplitFrame(name).Path, source => source.Files);
+    internal static IReadOnlyList<string> Parts(string name) =>
+        DicomFolder.Split(SplitFrame(name).Path) is var (folder, _)
+            ? DicomFolder.Files(folder)
+            : Open(SplitFrame(name).Path, source => source.Files);
 
     private static void Warn(string path, ImageHeader header, ICollection<string>? warnings)
     {
@@ -105,11 +115,10 @@ public static partial class ImageFile
             ? (match.Groups[1].Value, int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture))
             : (name, null);
 
-    private static T Open<T>(string path, Func<ImageSource, T> use)
-    {
-        FormatDetection.RefuseDicomFolder(path);
-        return InputFile.Read(path, () => use(FormatDetection.Open(path)));
-    }
+    private static T Open<T>(string path, Func<ImageSource, T> use) =>
+        DicomFolder.Split(path) is var (folder, series)
+            ? InputFile.Naming(path, () => DicomFolder.Open(folder, series, use))
+            : InputFile.Read(path, () => use(FormatDetection.Open(path)));
 
     private static Action<string, StoredImage, WriteSettings> WriterFor(string path)
     {

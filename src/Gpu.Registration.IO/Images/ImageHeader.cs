@@ -34,6 +34,29 @@ public enum VoxelType
     Real64,
 }
 
+/// <summary>What a voxel's several values are.</summary>
+internal enum ComponentKind
+{
+    /// <summary>A vector in LPS, or values that the file does not explain. Six of them may be a tensor's upper triangle.</summary>
+    Plain,
+
+    /// <summary>NIfTI's intent 1006, and NiftyReg's displacements.</summary>
+    RasVector,
+
+    /// <summary>Where the voxel maps to, in RAS: SPM's and NiftyReg's deformations.</summary>
+    RasPosition,
+
+    /// <summary>NiftyReg's control points and velocities.</summary>
+    Parameters,
+    Colour,
+
+    /// <summary>A symmetric matrix as xx, xy, xz, yy, yz, zz.</summary>
+    UpperTensor,
+
+    /// <summary>The same as xx, xy, yy, xz, yz, zz, which is NIfTI's order.</summary>
+    LowerTensor,
+}
+
 /// <summary>What an image file says about its contents.</summary>
 public sealed record ImageHeader
 {
@@ -67,8 +90,7 @@ public sealed record ImageHeader
     /// <summary>Which of the header's fields gave the grid.</summary>
     internal string GeometrySource { get; init; } = "header";
 
-    /// <summary>NIfTI's intent 1006 has vectors in RAS; everything else has them in LPS.</summary>
-    internal bool VectorsAreRas { get; init; }
+    internal ComponentKind Kind { get; init; }
 
     internal bool IsScaled => Slope != 1 || Intercept != 0;
 
@@ -77,6 +99,12 @@ public sealed record ImageHeader
     internal long VolumeBytes => (long)Grid.Count * Type.Bytes();
 
     internal long DataBytes => VolumeBytes * Volumes;
+
+    internal ImageHeader Noted(int spaceCode, bool isFlat) =>
+        this with
+        {
+            Grid = Grid with { Notes = new(spaceCode, isFlat && Grid.SizeZ == 1) },
+        };
 
     /// <summary>Checks a header's claims before anything is allocated for them.</summary>
     internal static ImageHeader Checked(ReadOnlySpan<long> sizes, long frames, long components, VoxelType type, Affine voxelToWorld)

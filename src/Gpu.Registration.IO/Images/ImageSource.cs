@@ -14,7 +14,10 @@ internal sealed record ImageSource(
     bool Interleaved = false
 )
 {
-    public RawVolume[] ReadVolumes()
+    /// <summary>For a format that keeps a series' timing after its voxels.</summary>
+    public Func<byte[], double?>? FrameSecondsIn { get; init; }
+
+    public StoredImage Read(string name)
     {
         using Stream data = OpenData();
         long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -31,11 +34,10 @@ internal sealed record ImageSource(
                 data.ReadExactly((volumes[i] = RawVolume.Allocate(Header.Type, Header.Grid.Count)).Bytes);
         }
         // A decompressor compares its checksum only when it is read to the end.
-        if (!data.CanSeek)
-            _ = InputFile.Head(data, 1 << 16);
+        byte[] footer = InputFile.Head(data, 1 << 16);
         if (BigEndian == BitConverter.IsLittleEndian)
             Array.ForEach(volumes, volume => RawVolume.SwapBytes(volume.Bytes, size));
-        return volumes;
+        return new(Header with { FrameSeconds = FrameSecondsIn?.Invoke(footer) ?? Header.FrameSeconds }, volumes, name);
     }
 
     private void ReadInterleaved(Stream data, RawVolume[] volumes, int size)

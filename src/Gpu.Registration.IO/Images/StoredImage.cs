@@ -3,8 +3,10 @@ namespace Gpu.Registration.IO;
 /// <summary>An image file's whole contents, with the values as stored. Volumes run through the frames of each component in turn.</summary>
 internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> Volumes, string Name = "image")
 {
+    public const string ColourRefusal = "it holds colour voxels, which only apply takes; convert them to grey first";
+
     /// <summary>The header's, with the file's name.</summary>
-    private string[] Warnings => [.. Header.Warnings.Select(warning => $"{ImageFile.SplitFrame(Name).Path}: {warning}")];
+    public string[] Warnings => [.. Header.Warnings.Select(warning => $"{ImageFile.SplitFrame(Name).Path}: {warning}")];
 
     public static StoredImage Of(IReadOnlyList<Image> frames) =>
         new(new(frames[0].Grid, VoxelType.Real32) { Frames = frames.Count }, [.. frames.Select(frame => RawVolume.Of(frame.Voxels))]);
@@ -17,10 +19,10 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
 
     public static StoredImage Of(DisplacementField field) =>
         new(
-            new(field.Grid, VoxelType.Real32) { Components = 3 },
+            new(field.Grid, VoxelType.Real32) { Components = field.IsPlanar ? 2 : 3 },
             [
                 .. Enumerable
-                    .Range(0, 3)
+                    .Range(0, field.IsPlanar ? 2 : 3)
                     .Select(c => new RawVolume(VoxelType.Real32, field.Components, c * field.Grid.Count, field.Grid.Count)),
             ]
         );
@@ -34,7 +36,9 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         InputException.Require(
             Header.Components == 1,
             Name,
-            $"it holds {Header.Components} values a voxel (a field or a colour image), not a scalar image"
+            Header.Kind == ComponentKind.Colour
+                ? ColourRefusal
+                : $"it holds {Header.Components} values a voxel, as a field or a tensor image does, and is not a scalar image"
         );
         InputException.Require(
             frame is not null || Header.Frames == 1,
@@ -78,32 +82,26 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
             : Labels(Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : (long)Math.Round(value)));
     }
 
-    public DisplacementField ToField()
-    {
-        InputException.Require(
-            Header.Frames == 1 && Header.Components is 2 or 3 && (Header.Components == 3 || Header.Grid.SizeZ == 1),
-            Name,
-            Header.Frames == 3
-                ? "it has three frames, not three vector components; fields in FSL's or SPM's layout must first be converted to ITK's"
-                : "it is an image, not a displacement field"
-        );
-        int count = Header.Grid.Count;
-        var components = new float[3 * count];
-        for (int c = 0; c < Header.Components; c++)
-        {
-            float[] values = Floats(c);
-            float sign = Header.VectorsAreRas && c < 2 ? -1 : 1;
-            for (int i = 0; i < count; i++)
-                components[c * count + i] = sign * values[i];
-        }
-        return new(Header.Grid, components) { Warnings = Warnings };
-    }
+    public DisplacementField ToField() => FieldReader.Read(this);
 
-    /// <summary>The same values in a format that has no scaling, or lacks this type.</summary>
+    /// <summary>Tensors in the other of the two orders, which differ in where xz and yy stand.</summary>
+    public StoredImage InOtherTensorOrder() =>
+        this with
+        {
+            Header = Header with
+            {
+                Kind = Header.Kind == ComponentKind.LowerTensor ? ComponentKind.UpperTensor : ComponentKind.LowerTensor,
+            },
+            Volumes = [.. ((int[])[0, 1, 3, 2, 4, 5]).SelectMany(component => Volumes.Skip(component * Header.Frames).Take(Header.Frames))],
+        };
+
+    /// <summary>The same values for a format that has neither NIfTI's scaling nor its intents, and may lack this type.</summary>
     public StoredImage Unscaled(Func<VoxelType, bool> supported)
     {
-        if (Header.VectorsAreRas)
+        if (Header.Kind is ComponentKind.RasVector or ComponentKind.RasPosition or ComponentKind.Parameters)
             return Of(ToField());
+        if (Header.Kind == ComponentKind.LowerTensor)
+            return InOtherTensorOrder().Unscaled(supported);
         if (!Header.IsScaled && supported(Header.Type))
             return this;
         VoxelType type = VoxelType.Real32;
@@ -154,7 +152,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         }
     }
 
-    private float[] Floats(int volume)
+    public float[] Floats(int volume)
     {
         if (Header.IsScaled)
             return Array.ConvertAll(Doubles(volume), value => (float)value);

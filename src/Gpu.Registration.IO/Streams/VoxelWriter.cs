@@ -29,8 +29,8 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
             stream.Write(buffer, 0, Fill(block, buffer));
     }
 
-    /// <summary>The prefix goes inside the gzip member, ahead of the values.</summary>
-    public void WriteGzip(Stream stream, byte[] prefix)
+    /// <summary>The prefix and the suffix go inside the gzip member, around the values.</summary>
+    public void WriteGzip(Stream stream, byte[] prefix, byte[]? suffix = null)
     {
         var checksum = new Crc32();
         stream.Write([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
@@ -87,10 +87,18 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
             }
         );
 
+        if (suffix is [_, ..])
+        {
+            using var packed = new MemoryStream();
+            DeflateBlocks.Append(suffix, packed);
+            packed.WriteTo(stream);
+            checksum.Append(suffix);
+        }
+
         using var trailer = new BinaryWriter(stream, System.Text.Encoding.ASCII, leaveOpen: true);
         trailer.Write(DeflateBlocks.Last);
         trailer.Write(checksum.GetCurrentHashAsUInt32());
-        trailer.Write((uint)(prefix.Length + image.Header.DataBytes));
+        trailer.Write((uint)(prefix.Length + image.Header.DataBytes + (suffix?.Length ?? 0)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -7,14 +7,20 @@ internal sealed class PointTable
 
     private readonly Table table;
 
-    private PointTable(Table table) =>
-        (this.table, Points) = (table, Array.ConvertAll(table.Numbers(Axes), row => new Vector3D(row[0], row[1], row[2])));
+    private PointTable(Table table)
+    {
+        this.table = table;
+        Points = Array.ConvertAll(table.Numbers(HasZ ? Axes : Axes[..2]), row => new Vector3D(row[0], row[1], row.ElementAtOrDefault(2)));
+    }
+
+    /// <summary>Without that column, z is 0.</summary>
+    public bool HasZ => table.Column("z") >= 0;
 
     public Vector3D[] Points { get; }
 
     public static PointTable Read(string path, ICollection<string>? warnings = null)
     {
-        var table = Table.Read(path, Axes);
+        var table = Table.Read(path, Axes[..2]);
         table.WarnOfEncoding(warnings);
         return new(table);
     }

@@ -30,8 +30,9 @@ internal static class ItkMatFile
             writer.Write(Encoding.ASCII.GetBytes(name + '\0'));
             Array.ForEach(values, writer.Write);
         }
-        Record(ItkParameters.AffineClass, ItkParameters.Of(transform));
-        Record("fixed", [transform.Centre.X, transform.Centre.Y, transform.Centre.Z]);
+        (string className, double[] parameters, double[] centre) = ItkParameters.Of(transform);
+        Record(className, parameters);
+        Record("fixed", centre);
     }
 
     /// <summary>A record starts with its type, rows, columns, a flag for complex values and its name's length.</summary>

@@ -3,13 +3,19 @@ namespace Gpu.Registration.IO;
 /// <summary>ITK's linear transform classes. Each is y = A (x - c) + t + c, with the centre c in its fixed parameters.</summary>
 internal static class ItkParameters
 {
-    public const string AffineClass = "AffineTransform_double_3_3";
-
-    /// <summary>A by rows, then t.</summary>
-    public static double[] Of(AffineTransform transform)
+    /// <summary>The class, the parameters (A by rows, then t) and the centre.</summary>
+    public static (string Class, double[] Parameters, double[] Fixed) Of(AffineTransform transform)
     {
-        Vector3D t = transform.Matrix.Apply(transform.Centre) - transform.Centre;
-        return [.. Enumerable.Range(0, 9).Select(i => transform.Matrix[i % 3][i / 3]), t.X, t.Y, t.Z];
+        int n = transform.IsPlanar ? 2 : 3;
+        double[] Of(Vector3D v) => [.. Enumerable.Range(0, n).Select(axis => v[axis] + 0.0)];
+        return (
+            $"AffineTransform_double_{n}_{n}",
+            [
+                .. Enumerable.Range(0, n).SelectMany(row => Of(transform.Matrix.Transposed[row])),
+                .. Of(transform.Matrix.Apply(transform.Centre) - transform.Centre),
+            ],
+            Of(transform.Centre)
+        );
     }
 
     public static AffineTransform ToTransform(string className, double[] p, double[] fixedParameters)
@@ -61,7 +67,7 @@ internal static class ItkParameters
         Affine parts = build(),
             matrix = parts.ShiftedToMap(centre, centre + parts.Offset);
         InputFile.Require(matrix.IsInvertible, "its matrix is singular, or holds values that are not numbers");
-        return new(matrix) { Centre = centre };
+        return new(matrix) { Centre = centre, IsPlanar = n == 2 };
     }
 
     private static Affine Turn(int axis, double radians) => Affine.Rotation(Vector3D.Unit(axis) * radians);

@@ -41,12 +41,14 @@ internal static class ItkTextFile
             $"it holds a list of {transforms.Length} separate transforms; save the one you want by itself"
         );
         // A composite applies its last transform first.
-        return transforms.Aggregate((outer, inner) => new(outer.Matrix * inner.Matrix));
+        return transforms.Aggregate((outer, inner) => new(outer.Matrix * inner.Matrix) { IsPlanar = outer.IsPlanar });
     }
 
-    public static string Write(AffineTransform transform) =>
-        $"#Insight Transform File V1.0\n#Transform 0\nTransform: {ItkParameters.AffineClass}\n"
-        + $"Parameters: {Join(ItkParameters.Of(transform))}\nFixedParameters: {Join(transform.Centre.X, transform.Centre.Y, transform.Centre.Z)}\n";
+    public static string Write(AffineTransform transform)
+    {
+        (string className, double[] parameters, double[] centre) = ItkParameters.Of(transform);
+        return $"#Insight Transform File V1.0\n#Transform 0\nTransform: {className}\nParameters: {Join(parameters)}\nFixedParameters: {Join(centre)}\n";
+    }
 
-    private static string Join(params double[] values) => string.Join(' ', values.Select(value => Invariant($"{value + 0.0:R}")));
+    private static string Join(double[] values) => string.Join(' ', values.Select(value => Invariant($"{value + 0.0:R}")));
 }

@@ -29,11 +29,16 @@ internal sealed record AtlasManifest(
     /// <summary>Those of them whose machine failed them, so that the same command again gives them another try.</summary>
     public IReadOnlyList<string> ToRetry { get; init; } = [];
 
-    /// <summary>The finished atlas's images and transforms, relative to its folder. Version 1 did not list them.</summary>
+    /// <summary>The finished atlas's results, relative to its folder. Version 1 did not list them.</summary>
     public IReadOnlyList<string> Files { get; init; } = [];
 
     /// <summary>The ids of the subjects whose verdict is not good; null where there were no verdicts.</summary>
     public IReadOnlyList<string>? NotGood { get; init; }
+
+    /// <summary>For the results' headers; see <see cref="GridNotes"/>. The code is that of a reference.</summary>
+    public int SpaceCode { get; init; }
+
+    public bool IsFlat { get; init; }
 
     public IReadOnlyList<SubjectRow> Included => [.. Subjects.ExceptBy(LeftOut, subject => subject.Id)];
 
@@ -110,6 +115,8 @@ internal sealed record AtlasManifest(
                 ToRetry = List(json["toRetry"]) ?? [],
                 Files = List(json["files"]) ?? [],
                 NotGood = List(json["notGood"]),
+                SpaceCode = (int?)json["spaceCode"] ?? 0,
+                IsFlat = (bool?)json["flat"] ?? false,
             },
             Version
         );
@@ -138,6 +145,9 @@ internal sealed record AtlasManifest(
                 [
                     "template.nii.gz",
                     "deviation.nii.gz",
+                    "report.json",
+                    "report.html",
+                    "subjects.csv",
                     .. Included.SelectMany(row => AtlasWriter.SubjectFiles.Select(name => $"subjects/{row.Folder}/{name}")),
                 ]
         ).Where(name => !File.Exists(Path.Combine(folder, name)));
@@ -155,6 +165,8 @@ internal sealed record AtlasManifest(
                         // The same as text, where version 1 had them.
                         ["options"] = Json.Texts(Settings.Texts),
                         ["backEnds"] = BackEnds,
+                        ["spaceCode"] = SpaceCode,
+                        ["flat"] = IsFlat,
                         ["subjects"] = new JsonArray(
                             [
                                 .. Subjects.Select(row => new JsonObject
@@ -220,7 +232,8 @@ internal sealed record AtlasManifest(
                 using FileStream stream = InputFile.Open(part);
                 hash.Append(stream);
             }
-            return Convert.ToHexStringLower(hash.GetCurrentHash()) + (File.Exists(path) ? "" : path[path.LastIndexOf('[')..]);
+            return Convert.ToHexStringLower(hash.GetCurrentHash())
+                + path[(DicomFolder.Split(ImageFile.SplitFrame(path).Path)?.Folder ?? ImageFile.SplitFrame(path).Path).Length..];
         }
         catch (Exception exception) when (exception is InputException or IOException or UnauthorizedAccessException)
         {

@@ -6,6 +6,8 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     /// <summary>What every subject has when all is kept; the warps come first.</summary>
     public static readonly string[] SubjectFiles = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz"];
 
+    private static readonly string[] Summaries = ["report.json", "report.html", "subjects.csv", "volumes.csv", "subject-volumes.csv"];
+
     private readonly IReadOnlyList<SubjectRow> rows = manifest.Subjects;
     private readonly Dictionary<string, SubjectRow> byId = manifest.Subjects.ToDictionary(row => row.Id);
 
@@ -20,10 +22,11 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,
         };
 
-    /// <summary>The images and transforms that were written, relative to the folder.</summary>
+    /// <summary>The results that were written, relative to the folder.</summary>
     public IEnumerable<string> Files(AtlasResult atlas) =>
         Directory
             .GetFiles(folder, "*.nii.gz")
+            .Concat(Summaries.Select(name => Path.Combine(folder, name)).Where(File.Exists))
             .Concat(
                 atlas
                     .Subjects.Zip(rows, (subject, row) => subject.Failure is null ? SubjectFile(folder, row, "") : "")
@@ -38,8 +41,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     public void Write(SubjectResult subject)
     {
         string File(string name) => SubjectFile(folder, byId[subject.Id], name);
-        TransformFile.Write(File("warp.nii.gz"), subject.Warp, threads);
-        TransformFile.Write(File("inverse-warp.nii.gz"), subject.InverseWarp, threads);
+        WarpFiles.Write(File, new(Noted(subject.Warp.Grid), subject.Warp.Components), subject.InverseWarp, threads);
         if (subject.LogJacobian is not null)
             Save(File("log-jacobian.nii.gz"), subject.LogJacobian);
         foreach ((string name, (_, AffineTransform fromFirst)) in subject.Channels)
@@ -51,7 +53,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         foreach ((string name, (Image warped, _)) in subject.Channels)
             Save(File($"warped-{name}.nii.gz"), warped);
         if (subject.Labels is not null)
-            ImageFile.Save(File("labels.nii.gz"), StoredImage.Of([subject.Labels]), new(threads));
+            Save(File("labels.nii.gz"), StoredImage.Of([subject.Labels]));
     }
 
     public void Write(AtlasResult atlas, CancellationToken cancellation)
@@ -99,7 +101,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     private void WriteLabels(AtlasResult atlas, LabelVotes votes, CancellationToken cancellation)
     {
         LabelMap majority = votes.Majority();
-        ImageFile.Save(Path.Combine(folder, "labels.nii.gz"), StoredImage.Of([majority]), new(threads));
+        Save(Path.Combine(folder, "labels.nii.gz"), StoredImage.Of([majority]));
         foreach (long id in votes.Ids)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -129,5 +131,10 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         );
     }
 
-    private void Save(string path, Image image) => ImageFile.Save(path, StoredImage.Of([image]), new(threads));
+    private Grid Noted(Grid grid) => grid with { Notes = new(manifest.SpaceCode, grid.SizeZ == 1 && manifest.IsFlat) };
+
+    private void Save(string path, Image image) => Save(path, StoredImage.Of([image]));
+
+    private void Save(string path, StoredImage image) =>
+        ImageFile.Save(path, image with { Header = image.Header with { Grid = Noted(image.Header.Grid) } }, new(threads));
 }

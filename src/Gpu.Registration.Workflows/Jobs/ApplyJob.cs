@@ -1,5 +1,18 @@
 namespace Gpu.Registration.Workflows;
 
+/// <summary>What the values of a voxel are.</summary>
+public enum ImageKind
+{
+    /// <summary>Each is carried by itself.</summary>
+    Scalar,
+
+    /// <summary>Three components in LPS, which turn with the tissue.</summary>
+    Vector,
+
+    /// <summary>The six of a symmetric matrix in LPS, such as a diffusion tensor, which turns likewise.</summary>
+    Tensor,
+}
+
 /// <summary>Carries an image, a label map or points through transforms, as <c>gpureg apply</c> does.</summary>
 public sealed class ApplyJob
 {
@@ -20,6 +33,9 @@ public sealed class ApplyJob
 
     /// <summary>The value beyond the input's field of view. By default its own background, and 0 for labels.</summary>
     public double? Fill { get; init; }
+
+    /// <summary>It must be given for an image with several values a voxel, unless they are colours.</summary>
+    public ImageKind? Kind { get; init; }
 
     /// <summary>Writes the result.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
@@ -51,10 +67,16 @@ public sealed class ApplyJob
 
     private void CarryPoints(JobRun run)
     {
+        InputException.Require(Kind is null, "--kind", "it goes with images, not with points");
         InputException.Require(!ImageFile.IsImageName(Out), Out, "points are written as CSV, not as an image");
         var table = PointTable.Read(Input, run.Warnings);
         Device device = run.OpenDevice();
         List<Transform> transforms = TransformArguments.Read(Transforms, device, null, run);
+        InputException.Require(
+            table.HasZ || transforms.TrueForAll(transform => transform.IsPlanar),
+            Input,
+            "it has no column z, which only 2-D transforms do without"
+        );
         int outside = table.Points.Count(point =>
             transforms
                 .Aggregate(
@@ -66,7 +88,7 @@ public sealed class ApplyJob
                                 || (
                                     transform is DisplacementField field
                                     && state.Point.IsFinite
-                                    && !new HostCell(field.Grid, state.Point).Inside
+                                    && !new HostCell(field.Grid, field.IsPlanar ? state.Point with { Z = 0 } : state.Point).Inside
                                 )
                         )
                 )
@@ -93,11 +115,21 @@ public sealed class ApplyJob
             .ReadHeader(Reference ?? throw new InputException("--reference", "it is required for an image"), run.Warnings)
             .Grid;
         StoredImage input = ImageFile.Load(Input, run.Warnings);
-        int[] frames = [.. Enumerable.Range(0, input.Header.Frames).Select(frame => input.Frame(frame))];
+        ComponentCarrier.Check(input, Kind);
         Device device = run.OpenDevice();
         MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), grid, Reference);
-        using Mapping mapping = device.Chain(TransformArguments.Read(Transforms, device, grid, run), grid);
+        using Mapping mapping = device.Chain(TransformArguments.Between(Transforms, device, grid, input.Header.Grid, run), grid);
         WarnOfLittleOverlap(device, mapping, grid, input.Header.Grid, run);
+        StoredImage output =
+            input.Header.Components == 1
+                ? CarryFrames(input, device, mapping, grid, run)
+                : new ComponentCarrier(device, mapping, grid, Interpolation, (float?)Fill).Carry(input, Kind ?? ImageKind.Scalar);
+        ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
+    }
+
+    private StoredImage CarryFrames(StoredImage input, Device device, Mapping mapping, Grid grid, JobRun run)
+    {
+        int[] frames = [.. Enumerable.Range(0, input.Header.Frames)];
         T Checked<T>(T frame)
         {
             run.Cancellation.ThrowIfCancellationRequested();
@@ -117,7 +149,7 @@ public sealed class ApplyJob
                     _ => null,
                 }
         );
-        StoredImage output = Array.TrueForAll(labels, map => map is not null)
+        return Array.TrueForAll(labels, map => map is not null)
             ? StoredImage.Of(Array.ConvertAll(labels, map => device.Resample(Checked(map!), mapping, grid, Interpolation)))
             : StoredImage.Of(
                 Array.ConvertAll(
@@ -125,6 +157,5 @@ public sealed class ApplyJob
                     frame => device.Resample(Checked(input.ToImage(frame)), mapping, grid, Interpolation, (float?)Fill)
                 )
             );
-        ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
     }
 }

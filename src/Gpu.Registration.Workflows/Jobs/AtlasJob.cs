@@ -106,6 +106,19 @@ public sealed class AtlasJob
         return Build(folder, rows ?? SubjectTable.Read(DemoCohort.Write(folder, run)), settings, devices, run);
     }
 
+    private static bool IsFlat(SubjectRow row)
+    {
+        try
+        {
+            return ImageFile.ReadHeader(row.Image).Grid.Notes.IsFlat;
+        }
+        catch (InputException)
+        {
+            // The cohort's survey has dealt with it.
+            return false;
+        }
+    }
+
     private void Validate()
     {
         Method.Validate();
@@ -157,7 +170,11 @@ public sealed class AtlasJob
             StartPath,
             rows,
             Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device]
-        );
+        ) with
+        {
+            SpaceCode = options.Reference?.Grid.Notes.SpaceCode ?? 0,
+            IsFlat = cohort.Plan.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
+        };
         if (!folder.Begin(manifest, run, out bool reopened))
             return null;
         if (reopened && Reference is null)

@@ -16,6 +16,6 @@ public sealed class ConvertJob
         using var run = new JobRun(options);
         ImageFile.CheckWritable(Out);
         Outputs.Check([Out], Input);
-        ImageFile.Save(Out, ImageFile.Load(Input, run.Warnings));
+        ImageFile.Convert(Input, Out, run.Warnings);
     }
 }

@@ -69,7 +69,14 @@ public sealed class EvaluateJob
         if (FixedLabels is not null)
         {
             LabelMap truth = run.ReadLabels(FixedLabels),
-                found = Resampler.Resample(device, run.ReadLabels(MovingLabels!), truth.Grid, [warp], Interpolation.Nearest);
+                moving = run.ReadLabels(MovingLabels!),
+                found = Resampler.Resample(
+                    device,
+                    moving,
+                    truth.Grid,
+                    ItkPlane.Lifted([warp], truth.Grid, moving.Grid),
+                    Interpolation.Nearest
+                );
             float[]? inside = MaskOn(truth.Grid);
             rows.Add(("mean_dice", null, Evaluation.MeanDice(truth, found, inside)));
             foreach (LabelOverlap o in Evaluation.Overlaps(truth, found, inside))
@@ -80,14 +87,14 @@ public sealed class EvaluateJob
                     ("total_performance", o.Label, o.TotalPerformance)
                 );
         }
-        if (Fixed is not null && run.Read(Fixed) is var target)
+        if (Fixed is not null && run.Read(Fixed) is var target && run.Read(Moving!) is var source)
             rows.Add(
                 (
                     "mse",
                     null,
                     Evaluation.MeanSquaredError(
                         target,
-                        Resampler.Resample(device, run.Read(Moving!), target.Grid, [warp]),
+                        Resampler.Resample(device, source, target.Grid, ItkPlane.Lifted([warp], target.Grid, source.Grid)),
                         MaskOn(target.Grid)
                     )
                 )

@@ -16,7 +16,7 @@ public static class ImageInfo
         if (header.Frames > 1)
             yield return ("frames", Invariant($"{header.Frames}"));
         if (header.Components > 1)
-            yield return ("components", Invariant($"{header.Components}, in {(header.VectorsAreRas ? "RAS" : "LPS")}"));
+            yield return ("components", Invariant($"{header.Components}, {Meaning(header.Kind)}"));
         yield return (
             "stored as",
             header.Type.ToString().ToLowerInvariant()
@@ -33,6 +33,17 @@ public static class ImageInfo
         foreach (string warning in header.Warnings)
             yield return ("warning", warning);
     }
+
+    private static string Meaning(ComponentKind kind) =>
+        kind switch
+        {
+            ComponentKind.RasVector => "in RAS",
+            ComponentKind.RasPosition => "positions in RAS",
+            ComponentKind.Parameters => "NiftyReg's control points or velocities",
+            ComponentKind.Colour => "colours",
+            ComponentKind.UpperTensor or ComponentKind.LowerTensor => "a tensor in LPS",
+            _ => "in LPS",
+        };
 
     private static string Orientation(Affine map)
     {

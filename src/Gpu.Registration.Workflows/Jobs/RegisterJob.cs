@@ -45,12 +45,13 @@ public sealed class RegisterJob
     /// <summary>Every file that some method's run may write.</summary>
     private static IEnumerable<string> OwnFiles =>
         [
-            "warp.nii.gz",
-            "inverse-warp.nii.gz",
+            .. WarpFiles.Names,
             "warped.nii.gz",
             "affine.mat",
+            "affine-2d.mat",
             "report.json",
             "report.html",
+            "trace.json",
             .. MethodCatalogue.Methods.SelectMany(method => method.OutputFiles),
         ];
 
@@ -71,7 +72,10 @@ public sealed class RegisterJob
             $"give one for each of the {Channels.Count + 1} channel(s)"
         );
         Method.ValidateChannels([.. Enumerable.Range(0, Channels.Count + 1).Select(WeightOf)]);
-        Outputs.Check(OwnFiles.Concat(Channels.Select((_, i) => ChannelFile(i))).Select(At), [.. Inputs, Initial]);
+        Outputs.Check(
+            OwnFiles.Union(Channels.Select((_, i) => ChannelFile(i))).Union(Replaceable()).Distinct().Select(At),
+            [.. Inputs, Initial]
+        );
         Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
         WarmUp.Start(device, Method);
         device.Activity.Profiler = OnProfile is null ? null : new();
@@ -141,6 +145,12 @@ public sealed class RegisterJob
 
     private static string ChannelFile(int index) => Invariant($"warped-{index + 2}.nii.gz");
 
+    /// <summary>What an earlier run wrote in the folder. Only names that a run can write count, whatever its report says.</summary>
+    private string[] Replaceable() =>
+        RegistrationReport.FilesIn(Out) is var earlier
+            ? [.. OwnFiles.Concat(earlier.Select((_, i) => ChannelFile(i))).Intersect(earlier)]
+            : [];
+
     private double WeightOf(int channel) => Weights?[channel] ?? 1;
 
     private string At(string name) => Path.Combine(Out, name);
@@ -173,14 +183,14 @@ public sealed class RegisterJob
             MovingMask = images[3],
             Weight = WeightOf(0),
             Channels = [.. Channels.Select((_, i) => new ImageChannel(images[4 + 2 * i]!, images[5 + 2 * i]!, WeightOf(i + 1)))],
-            Initial = Initial is null ? null : TransformArguments.Read([Initial], device, images[0]!.Grid, run)[0],
+            Initial = Initial is null ? null : TransformArguments.Between([Initial], device, images[0]!.Grid, images[1]!.Grid, run)[0],
         };
     }
 
     /// <summary>Once writing has begun it is not interrupted, so that the folder never mixes two runs.</summary>
     private List<string> Write(RegistrationResult result, int threads)
     {
-        string[] earlier = RegistrationReport.FilesIn(Out);
+        string[] earlier = Replaceable();
         List<string> written = [];
         string Add(string name)
         {
@@ -188,16 +198,24 @@ public sealed class RegisterJob
             return At(name);
         }
 
-        TransformFile.Write(Add("warp.nii.gz"), result.Warp, threads);
-        TransformFile.Write(Add("inverse-warp.nii.gz"), result.InverseWarp, threads);
+        // Until the new report is there, the folder must not look finished.
+        foreach (
+            string report in Directory.Exists(Out)
+                ? ["report.json", "report.html", .. earlier.Length > 0 ? ["trace.json"] : Array.Empty<string>()]
+                : Array.Empty<string>()
+        )
+            File.Delete(At(report));
+        WarpFiles.Write(Add, result.Warp, result.InverseWarp, threads);
         ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads));
         foreach ((int i, Image channel) in result.WarpedChannels.Index())
             ImageFile.Save(Add(ChannelFile(i)), StoredImage.Of([channel]), new(threads));
         TransformFile.Write(Add("affine.mat"), result.Linear);
+        if (ItkPlane.Projected(result.Linear, result.Warp.Grid, result.InverseWarp.Grid) is { } planar)
+            TransformFile.Write(Add("affine-2d.mat"), planar);
         foreach ((string name, Image map) in result.Maps)
             ImageFile.Save(Add($"{name}.nii.gz"), StoredImage.Of([map]), new(threads));
         result.Details?.SaveFiles(Add, result.Linear.Matrix);
-        foreach (string stale in OwnFiles.Concat(earlier.Select((_, i) => ChannelFile(i))).Intersect(earlier).Except(written))
+        foreach (string stale in earlier.Except(written))
             File.Delete(At(stale));
         return written;
     }

@@ -42,7 +42,10 @@ public sealed class SegmentJob
         SubjectRow[] voters = Voters(run);
         string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
         string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
-        Outputs.Check(Report is null ? [Out] : [Out, Report], [Image, templatePath, .. files]);
+        Outputs.Check(
+            Report is null ? [Out] : [Out, Report],
+            [Image, Subjects, templatePath, Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName), .. files]
+        );
         foreach (string path in files)
             ImageFile.ReadHeader(path);
 

@@ -26,12 +26,19 @@ public sealed class StatsJob
 
     /// <summary>Writes the model, the scores and a series of images along each mode.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public ShapeStatistics Run(RunOptions? options = null)
+    public ShapeStatistics Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private ShapeStatistics Run(JobRun run)
     {
-        using var run = new JobRun(options);
         InputException.Require(Modes is null or >= 1, "--modes", "it must be at least 1");
         InputException.Require(Permutations is >= 1 and <= 10_000_000, "--permutations", "it must lie between 1 and 10000000");
-        Outputs.CheckFolder(Out);
+        Outputs.Check(
+            [
+                .. ((string[])["groups.nii.gz", "shape-model.bin", "scores.csv", "stats.json"]).Select(At),
+                .. Directory.Exists(Out) ? Directory.GetFiles(Out, "mode-*.nii.gz") : [],
+            ],
+            Score
+        );
         var manifest = AtlasManifest.LoadComplete(Atlas, KeptOutputs.Warps);
         InputException.Require(
             manifest.Settings.Method.IsDeformable,
@@ -43,7 +50,7 @@ public sealed class StatsJob
         foreach (string path in Score)
             ImageFile.ReadHeader(path);
         Image template = run.Read(Path.Combine(Atlas, "template.nii.gz"));
-        Device device = run.OpenDevice();
+        Device device = run.OpenDevice(() => (long)Score.Count * template.Grid.Count);
 
         int modes = Modes ?? Math.Clamp(rows.Count(row => names.Length != 2 || GroupOf(row) is not null) / 4, 1, 10);
         var model = ShapeModel.Fit(template, Warps(rows, run), modes, device.Threads, out IReadOnlyList<IReadOnlyList<double>> scores);

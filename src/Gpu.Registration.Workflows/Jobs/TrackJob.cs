@@ -27,6 +27,8 @@ public sealed class TrackJob
     /// <summary>The linear stage before a deformable method.</summary>
     public LinearModel Linear { get; init; }
 
+    private string[] LabelFiles => [At("labels.nii.gz"), At("volumes.csv")];
+
     /// <summary>Writes the aligned series, the warps and a report, and returns how each frame went.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public IReadOnlyList<RegistrationSummary> Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
@@ -34,17 +36,17 @@ public sealed class TrackJob
     private IReadOnlyList<RegistrationSummary> Run(JobRun run)
     {
         Method.Validate();
-        Outputs.Check([At("aligned.nii.gz"), At("labels.nii.gz")], Series, Labels);
+        string[] earlier = EarlierResults();
+        Outputs.Check(earlier.Union([At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles]), Series, Labels);
         StoredImage series = ImageFile.Load(Series, run.Warnings);
         int count = series.Header.Frames;
         InputException.Require(count > 1, Series, "it is a single image, not a series");
         Image FrameAt(int i) => new(series.Header.Grid, series.ToImage(series.Frame(i)).Voxels) { Name = $"{Series}[{i}]" };
-        _ = series.Frame(Frame);
-        for (int i = 0; i < count; i++)
-            _ = ImageSurvey.Of(FrameAt(i), "a frame");
+        _ = ImageSurvey.Of(FrameAt(Frame), "the reference frame");
         LabelMap? labels = Labels is null ? null : run.ReadLabels(Labels);
 
         Device device = run.OpenDeviceForMany();
+        Array.ForEach(earlier, File.Delete);
         var (aligned, carried, frames) = (new Image[count], new LabelMap[count], new RegistrationSummary[count]);
         var settings = new RegistrationOptions
         {
@@ -67,8 +69,7 @@ public sealed class TrackJob
         {
             (aligned[i], frames[i]) = (result.Warped, new(Invariant($"frame {i}"), result.Diagnostics, result.Verdict, result.Warnings));
             run.Warn(result.Warnings, frames[i].Name);
-            TransformFile.Write(At("frames", Invariant($"{i}"), "warp.nii.gz"), result.Warp, device.Threads);
-            TransformFile.Write(At("frames", Invariant($"{i}"), "inverse-warp.nii.gz"), result.InverseWarp, device.Threads);
+            WarpFiles.Write(name => At("frames", Invariant($"{i}"), name), result.Warp, result.InverseWarp, device.Threads);
             if (labels is not null)
                 carried[i] = Resampler.Resample(device, labels, series.Header.Grid, [result.InverseWarp]);
         }
@@ -76,14 +77,42 @@ public sealed class TrackJob
         ImageFile.Save(At("aligned.nii.gz"), StoredImage.Of(aligned).TimedLike(series), new(device.Threads));
         if (labels is not null)
             WriteLabels(carried, series, device.Threads);
-        else if (File.Exists(At("labels.nii.gz")))
-            run.Warnings.Add("labels.nii.gz and volumes.csv in this folder are not from this run");
+        foreach (
+            string folder in Directory.GetDirectories(At("frames")).Where(folder => !Directory.EnumerateFileSystemEntries(folder).Any())
+        )
+            Directory.Delete(folder);
         WriteReport(frames, device, run);
         run.Conclude($"done: {count} frames, results in {Out}", RegistrationSummary.VerdictOn(frames));
         return frames;
     }
 
     private string At(params string[] names) => Path.Combine([Out, .. names]);
+
+    /// <summary>What an earlier run wrote in the folder, its report first. Labels count only where that report says so.</summary>
+    private string[] EarlierResults()
+    {
+        bool hadLabels;
+        try
+        {
+            hadLabels = Reports.Load(At("report.json"), "gpureg-track", json => json["options"]?["labels"] is not null);
+        }
+        catch (InputException)
+        {
+            hadLabels = false;
+        }
+
+        IEnumerable<string> frames = Directory.Exists(At("frames"))
+            ? Directory.GetDirectories(At("frames")).Where(folder => Path.GetFileName(folder).All(char.IsAsciiDigit))
+            : [];
+        string[] known =
+        [
+            At("report.json"),
+            At("aligned.nii.gz"),
+            .. hadLabels ? LabelFiles : [],
+            .. frames.SelectMany(folder => WarpFiles.Names.Select(name => Path.Combine(folder, name))),
+        ];
+        return Array.FindAll(known, File.Exists);
+    }
 
     private void WriteLabels(LabelMap[] carried, StoredImage series, int threads)
     {

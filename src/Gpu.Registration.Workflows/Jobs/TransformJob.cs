@@ -6,7 +6,7 @@ public sealed class TransformJob
     /// <summary>Files, in antsApplyTransforms' order. Write inverse:FILE to invert one.</summary>
     public IReadOnlyList<string> Transforms { get; init; } = [];
 
-    /// <summary>An affine transform as .mat, .tfm or .txt, or a field in an image format.</summary>
+    /// <summary>An affine transform as .mat, .tfm or .txt, a field in an image format, or either as .h5.</summary>
     public required string Out { get; init; }
 
     /// <summary>Write the inverse of the whole list.</summary>
@@ -40,7 +40,8 @@ public sealed class TransformJob
             "it goes together with --fixed and --moving"
         );
         Outputs.Check([Out], [Fsl, Fixed, Moving, Reference, .. Transforms]);
-        if (!TransformFile.IsAffineName(Out))
+        bool isImage = !TransformFile.IsAffineName(Out) && !TransformFile.IsHdf5Name(Out);
+        if (isImage)
             ImageFile.CheckWritable(Out);
         Grid GridOf(string path) => ImageFile.ReadHeader(path, run.Warnings).Grid;
         Grid? reference = Reference is null ? null : GridOf(Reference);
@@ -49,17 +50,21 @@ public sealed class TransformJob
         if (Fsl is not null)
             list.Add(TransformFile.ReadFsl(Fsl, GridOf(Fixed!), GridOf(Moving!)));
 
+        bool isPlanar =
+            list.TrueForAll(transform => transform.IsPlanar) && (reference is null || ItkPlane.Flattened(reference) is not null);
+        reference = isPlanar && reference is not null ? ItkPlane.Flattened(reference) : reference;
         Transform result = Compose(device, list, Invert ? null : reference);
         if (Invert)
             result = TransformArguments.Inverse(result, device, reference);
         if (TransformFile.IsAffineName(Out))
             InputException.Require(result is AffineTransform, Out, "the result is a field, which needs an image format such as .nii.gz");
-        else if (result is AffineTransform)
+        else if (isImage && result is AffineTransform)
             result = Resampler.Compose(
                 device,
                 [result],
                 reference ?? throw new InputException("--reference", "it is required to write an affine transform as a field")
             );
+        result = isPlanar ? result.Between(Affine.Identity, Affine.Identity, isPlanar) : result;
         TransformFile.Write(Out, result, device.Threads);
         return result;
     }

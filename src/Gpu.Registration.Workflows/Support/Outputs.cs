@@ -6,15 +6,9 @@ internal static class Outputs
     /// <summary>Refuses, before long work, an output that cannot be written or would replace an input.</summary>
     public static void Check(IEnumerable<string> outputs, params IEnumerable<string?> inputs)
     {
-        static string Real(string path) =>
-            Path.GetFullPath(File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path);
-        static string FileOf(string argument) => ImageFile.SplitFrame(TransformArguments.Split(argument).Path).Path;
-        HashSet<string> read = [.. inputs.OfType<string>().Select(FileOf).Where(path => path.Length > 0).Select(Real)];
+        Overwriting.Refuse([.. outputs], inputs.OfType<string>().Select(input => TransformArguments.Split(input).Path));
         foreach (string output in outputs)
-        {
-            InputException.Require(!read.Contains(Real(output)), output, "it is both an input and an output; write somewhere else");
             InputException.Require(!Directory.Exists(output), output, "this is a folder; give the name of a file to write");
-        }
         foreach (string? folder in outputs.Select(output => Path.GetDirectoryName(Path.GetFullPath(output))).Distinct())
             CheckFolder(folder!);
     }

@@ -5,7 +5,7 @@ public static class Tracker
 {
     /// <summary>
     /// Gives each frame's result as it is found, outward from the reference, so that each linear stage starts from its neighbour's.
-    /// Every frame is registered to the reference itself, so errors do not add up.
+    /// Every frame is registered to the reference itself, so errors do not add up. An empty frame fails, and gets its neighbour's linear stage.
     /// </summary>
     /// <param name="device">Where to compute.</param>
     /// <param name="readFrame">Gives a frame by its number, from 0.</param>
@@ -14,7 +14,7 @@ public static class Tracker
     /// <param name="options">How to register. A deformable method has no linear stage unless they ask for one.</param>
     /// <param name="progress">Gets the state of the run.</param>
     /// <param name="cancellation">Stops the run.</param>
-    /// <exception cref="InputException">A frame or a setting cannot be used.</exception>
+    /// <exception cref="InputException">The reference frame or a setting cannot be used.</exception>
     public static IEnumerable<(int Frame, RegistrationResult Result)> Track(
         Device device,
         Func<int, Image> readFrame,
@@ -32,19 +32,31 @@ public static class Tracker
         foreach ((int done, int i) in Enumerable.Range(0, frames).OrderBy(i => Math.Abs(i - reference)).Index())
         {
             progress?.Report(new("registering frames", (double)done / frames));
-            var problem = new RegistrationProblem(target, readFrame(i))
-            {
-                Initial = new AffineTransform(starts[i + Math.Sign(reference - i)]),
-            };
-            RegistrationResult result = Registrar.Register(
-                device,
-                problem,
-                i == reference ? new() { Method = new StillMethod() } : options,
-                null,
-                cancellation
-            );
+            Image frame = readFrame(i);
+            var start = new AffineTransform(starts[i + Math.Sign(reference - i)]);
+            RegistrationResult Register(Image moving, RegistrationOptions? how) =>
+                Registrar.Register(device, new(target, moving) { Initial = start }, how, null, cancellation);
+            var still = new RegistrationOptions { Method = new StillMethod() };
+            RegistrationResult result =
+                i == reference ? Register(frame, still)
+                : Fault(frame) is { } fault
+                    ? Register(target, still).AsFailure(Resampler.Resample(device, frame, target.Grid, [start]), fault)
+                : Register(frame, options);
             starts[i] = result.Linear.Matrix;
             yield return (i, result);
+        }
+    }
+
+    private static string? Fault(Image frame)
+    {
+        try
+        {
+            _ = ImageSurvey.Of(frame, "a frame");
+            return null;
+        }
+        catch (InputException fault)
+        {
+            return fault.Cause;
         }
     }
 }

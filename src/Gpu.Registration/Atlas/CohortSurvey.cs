@@ -123,7 +123,11 @@ internal sealed class CohortSurvey
                 $"channel {name}",
                 "no subject has an image in it"
             );
-        return new(options, [.. seen.Where((_, i) => !faults.ContainsKey(i))!], faults);
+        return new(
+            options,
+            [.. seen.Where((_, i) => !faults.ContainsKey(i))!],
+            faults.ToDictionary(fault => fault.Key, fault => InputException.ForReport(fault.Value))
+        );
     }
 
     /// <summary>The grid that holds every subject once their centres of mass lie at its centre.</summary>

@@ -45,7 +45,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             when (exception is InputException { IsOfDevice: false } or ArithmeticException or ArgumentException or InvalidOperationException
             )
         {
-            job.Workspace.SaveFailure(subject, exception.Message);
+            job.Workspace.SaveFailure(subject, InputException.ForReport(exception.Message));
             return null;
         }
     }

@@ -19,6 +19,9 @@ public sealed class InputException : Exception
     /// <summary>True when a device is at fault, so that another one may do the same work.</summary>
     internal bool IsOfDevice { get; init; }
 
+    /// <summary>A message's further lines are for the terminal alone: they can list a DICOM folder's series by their descriptions.</summary>
+    internal static string ForReport(string message) => message.Split('\n')[0];
+
     internal static void Require(bool condition, string input, string cause)
     {
         if (!condition)

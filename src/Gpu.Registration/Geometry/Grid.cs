@@ -42,6 +42,8 @@ public sealed record Grid
     /// <summary>Millimetres from one voxel to the next, along each axis.</summary>
     public Vector3D Spacing => new(VoxelToWorld.X.Length, VoxelToWorld.Y.Length, VoxelToWorld.Z.Length);
 
+    internal GridNotes Notes { get; init; }
+
     internal Shape Shape => new(SizeX, SizeY, SizeZ);
 
     internal Vector3D Sizes => new(SizeX, SizeY, SizeZ);

@@ -48,4 +48,23 @@ public sealed class RegistrationResult
     internal IReadOnlyList<ImageSurvey> Surveys { get; init; } = [];
 
     internal IReadOnlyList<Curve> Curves { get; init; } = [];
+
+    /// <summary>These transforms, for an image that could not be registered.</summary>
+    internal RegistrationResult AsFailure(Image warped, string cause) =>
+        new()
+        {
+            Warp = Warp,
+            InverseWarp = InverseWarp,
+            Warped = warped,
+            Linear = Linear,
+            Verdict = Verdict.Impossible(cause),
+            Diagnostics = Diagnostics with
+            {
+                SimilarityBefore = double.NaN,
+                SimilarityAfter = double.NaN,
+                EdgeAgreementBefore = double.NaN,
+                EdgeAgreementAfter = double.NaN,
+            },
+            Warnings = [$"it was not registered: {cause}"],
+        };
 }

@@ -53,6 +53,15 @@ public sealed class DisplacementField : Transform
             : point + u + Trend.Minus(Affine.Identity).ApplyToVector(Grid.VoxelToWorld.ApplyToVector(beyond));
     }
 
+    internal override Transform Between(Affine first, Affine last, bool isPlanar = false)
+    {
+        var grid = new Grid(Grid.SizeX, Grid.SizeY, Grid.SizeZ, first.Inverse() * Grid.VoxelToWorld) { Notes = Grid.Notes };
+        var field = new DisplacementField(grid, new float[Components.Length]) { IsPlanar = isPlanar, Warnings = Warnings };
+        for (int i = 0; i < grid.Count; i++)
+            field[i] = this[i].Length < Undefined ? last.Apply(Grid.World(i) + this[i]) - grid.World(i) : this[i];
+        return field;
+    }
+
     /// <summary>The displacement at a point, or at the nearest point of the grid.</summary>
     internal Vector3D Nearby(Vector3D point) => At(new(Grid, point));
 

@@ -11,8 +11,14 @@ public abstract class Transform
     /// <summary>Doubts about the file that this was read from, such as a missing orientation.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
+    /// <summary>True for a 2-D transform of ITK, which knows x and y alone.</summary>
+    internal bool IsPlanar { get; init; }
+
     /// <summary>Maps a point. The result is NaN where the transform is undefined.</summary>
     public abstract Vector3D Apply(Vector3D point);
+
+    /// <summary>A new transform that takes a point through one affine map, then this, then another. Nothing is interpolated.</summary>
+    internal abstract Transform Between(Affine first, Affine last, bool isPlanar = false);
 }
 
 /// <summary>A rigid or affine transform.</summary>
@@ -27,4 +33,12 @@ public sealed class AffineTransform(Affine matrix) : Transform
 
     /// <inheritdoc/>
     public override Vector3D Apply(Vector3D point) => Matrix.Apply(point);
+
+    internal override Transform Between(Affine first, Affine last, bool isPlanar = false) =>
+        new AffineTransform(last * Matrix * first)
+        {
+            Centre = first.Inverse().Apply(Centre),
+            IsPlanar = isPlanar,
+            Warnings = Warnings,
+        };
 }

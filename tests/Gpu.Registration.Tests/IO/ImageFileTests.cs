@@ -213,14 +213,6 @@ public class ImageFileTests : Scratch
     }
 
     [Fact]
-    public void DICOM_gets_a_pointer_to_dcm2niix()
-    {
-        Directory.CreateDirectory(At("study"));
-        Gpureg("info", Save("study/IM0001", new string('\0', 128) + "DICM")).Refused("IM0001", "dcm2niix");
-        Gpureg("info", At("study")).Refused("DICOM folder", "dcm2niix");
-    }
-
-    [Fact]
     public void A_write_that_fails_leaves_the_old_file_and_no_other()
     {
         string path = Save("a.txt", "old");

@@ -65,6 +65,10 @@ internal static class MetaImageFormat
         );
     }
 
+    /// <summary>Where the voxels of a file to be written go, unless into that file.</summary>
+    public static string? DataFileOf(string path) =>
+        path.EndsWith(".mhd", StringComparison.OrdinalIgnoreCase) ? Path.ChangeExtension(path, ".raw") : null;
+
     public static void Write(string path, StoredImage image, WriteSettings settings)
     {
         image = image.Unscaled(_ => true);
@@ -75,10 +79,14 @@ internal static class MetaImageFormat
             "a series of vector images can only be written as NIfTI"
         );
         Grid grid = header.Grid;
-        int rank = header.Frames > 1 ? 4 : 3;
+        // A 2-D header has no z, so only the plane z = 0 fits one.
+        int rank =
+            header.Frames > 1 ? 4
+            : grid.Notes.IsFlat && grid.VoxelToWorld is { X.Z: 0, Y.Z: 0, Offset.Z: 0 } ? 2
+            : 3;
         string Row(Func<int, double> value, int length) =>
             string.Join(' ', Enumerable.Range(0, length).Select(i => Invariant($"{value(i) + 0.0:R}")));
-        string? raw = path.EndsWith(".mhd", StringComparison.OrdinalIgnoreCase) ? Path.ChangeExtension(path, ".raw") : null;
+        string? raw = DataFileOf(path);
         string text =
             $"""
             ObjectType = Image
@@ -150,10 +158,11 @@ internal static class MetaImageFormat
         );
         InputFile.Require(type >= 0, $"its ElementType '{InputFile.Excerpt(name)}' is unknown");
         long components = fields.Whole("ElementNumberOfChannels") ?? 1;
-        InputFile.Require(components == 1 || type != (int)VoxelType.Unsigned8, "it holds colour voxels; convert them to grey first");
+
         InputFile.Require(components == 1 || sizes[3] == 1, "it is a series of vector images, which is read only from NIfTI");
-        return ImageHeader.Checked(sizes, sizes[3], components, (VoxelType)type, map) with
+        return ImageHeader.Checked(sizes, sizes[3], components, (VoxelType)type, map).Noted(0, rank == 2) with
         {
+            Kind = components > 1 && type == (int)VoxelType.Unsigned8 ? ComponentKind.Colour : ComponentKind.Plain,
             Format = "MetaImage",
             FrameSeconds = rank == 4 && spacing?[3] > 0 ? spacing[3] : 1,
         };

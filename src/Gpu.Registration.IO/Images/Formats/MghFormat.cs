@@ -20,6 +20,9 @@ internal static class MghFormat
         [10] = VoxelType.Unsigned16,
     };
 
+    /// <summary>The version is 1; FreeSurfer 8 keeps an intent in the two bytes above it.</summary>
+    public static bool Recognises(ReadOnlySpan<byte> head) => head is [0, _, _, 1, ..];
+
     public static ImageSource Open(string path, byte[] head)
     {
         InputFile.Require(head.Length >= DataOffset, "the file is truncated: it ends inside its header");
@@ -45,7 +48,14 @@ internal static class MghFormat
             Format = "MGH",
             Warnings = placed ? [] : ["it has no orientation; FreeSurfer's default of coronal 1 mm voxels is used"],
         };
-        return new(header, [path], () => DataStreams.OpenAt(path, DataOffset, header.DataBytes), BigEndian: true);
+        return new(header, [path], () => DataStreams.OpenAt(path, DataOffset, header.DataBytes), BigEndian: true)
+        {
+            // The first of the optional fields after the voxels, in milliseconds.
+            FrameSecondsIn = footer =>
+                footer.Length >= sizeof(float) && new BinaryFields(footer, bigEndian: true).Get<float>(0) is > 0 and < 1e9f and var time
+                    ? time / 1000.0
+                    : null,
+        };
     }
 
     public static void Write(string path, StoredImage image, WriteSettings settings)
@@ -53,7 +63,7 @@ internal static class MghFormat
         InputException.Require(
             image.Header.Components == 1,
             path,
-            "MGH cannot mark a displacement field as one; write .nii.gz, .nrrd or .mha"
+            "MGH cannot mark several values a voxel as a field, a tensor or a colour; write .nii.gz, .nrrd or .mha"
         );
         // Older readers lack unsigned 16-bit values.
         image = image.Unscaled(type => type != VoxelType.Unsigned16 && Types.ContainsValue(type));
@@ -64,6 +74,10 @@ internal static class MghFormat
         fields.Set<short>(HasGeometry, 1);
         Vector3D[] vectors = [grid.Spacing, toRas.X.Normalised(), toRas.Y.Normalised(), toRas.Z.Normalised(), toRas.Apply(grid.Sizes / 2)];
         fields.Set<float>(Spacing, [.. vectors.SelectMany(v => new[] { (float)v.X, (float)v.Y, (float)v.Z })]);
+        // The repetition time, flip angle, echo time, inversion time and field of view.
+        var footer = new BinaryFields(new byte[image.Header.Frames > 1 ? 5 * sizeof(float) : 0], bigEndian: true);
+        if (image.Header.Frames > 1)
+            footer.Set(0, (float)(1000 * image.Header.FrameSeconds));
         AtomicFile.Write(
             path,
             stream =>
@@ -71,11 +85,12 @@ internal static class MghFormat
                 var voxels = new VoxelWriter(image, settings, bigEndian: true);
                 if (path.EndsWith(".mgz", StringComparison.OrdinalIgnoreCase))
                 {
-                    voxels.WriteGzip(stream, fields.Bytes);
+                    voxels.WriteGzip(stream, fields.Bytes, footer.Bytes);
                     return;
                 }
                 stream.Write(fields.Bytes);
                 voxels.WritePlain(stream);
+                stream.Write(footer.Bytes);
             }
         );
     }

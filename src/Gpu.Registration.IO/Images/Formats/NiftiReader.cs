@@ -50,7 +50,13 @@ internal sealed class NiftiReader
         InputFile.Require(offset is >= 0 and < 1e12, "its header is damaged: the voxels' offset is impossible");
         // Extensions lie between the header and this offset. A single file's data never starts before the end of the header.
         long start = stem is null ? Math.Max((long)offset, layout.Size + 4) : (long)offset;
-        return new(header, [.. new[] { path, data }.Distinct()], () => DataStreams.OpenAt(data, start, header.DataBytes), reader.BigEndian);
+        return new(
+            header,
+            [.. new[] { path, data }.Distinct()],
+            () => DataStreams.OpenAt(data, start, header.DataBytes),
+            reader.BigEndian,
+            header.Kind == ComponentKind.Colour
+        );
     }
 
     private static (NiftiLayout, bool)? Identify(byte[] head) =>
@@ -77,29 +83,33 @@ internal sealed class NiftiReader
     private ImageHeader Header(string? pairStem)
     {
         short code = fields.Get<short>(layout.DataType);
-        int type = Array.IndexOf(NiftiLayout.TypeCodes, code);
+        int colours = code == NiftiLayout.RgbType ? 3
+            : code == NiftiLayout.RgbaType ? 4
+            : 0,
+            type = colours > 0 ? (int)VoxelType.Unsigned8 : Array.IndexOf(NiftiLayout.TypeCodes, code);
         InputFile.Require(
             type >= 0,
             code switch
             {
                 32 or 1792 or 2048 => "it holds complex voxels; take their magnitude first",
-                128 or 2304 => "it holds colour voxels; convert them to grey first",
+
                 1536 => "it holds 128-bit floats, whose layout depends on the machine that wrote them",
                 _ => $"its header is damaged: data type {code} is unknown",
             }
         );
         InputFile.Require(sizes[5] == 1 && sizes[6] == 1, "it has more than five dimensions");
+        InputFile.Require(colours == 0 || (sizes[3] == 1 && sizes[4] == 1), "it is a series of colour images; split it first");
 
         int units =
             IsAnalyze ? 0
             : layout.IsWide ? fields.Get<int>(layout.Units)
             : fields.Get<byte>(layout.Units);
         double millimetres = (units & 7) switch
-        {
-            1 => 1000,
-            3 => 0.001,
-            _ => 1,
-        },
+            {
+                1 => 1000,
+                3 => 0.001,
+                _ => 1,
+            },
             seconds = (units & 56) switch
             {
                 16 => 1e-3,
@@ -110,9 +120,17 @@ internal sealed class NiftiReader
         double slope = layout.Real(fields, layout.Slope),
             intercept = layout.Real(fields, layout.Slope, 1),
             step = layout.Real(fields, layout.PixDim, 4);
-        bool scaled = double.IsFinite(slope) && slope != 0;
-        bool displacements = !IsAnalyze && layout.Code(fields, layout.Intent) == NiftiLayout.DisplacementIntent && sizes[4] > 1;
-        return ImageHeader.Checked(sizes, sizes[3], sizes[4], (VoxelType)type, Affine.FlipRas * toRas.Scaled(millimetres)) with
+        bool scaled = double.IsFinite(slope) && slope != 0 && colours == 0;
+        int space = source switch
+        {
+            "sform" => layout.Code(fields, layout.Codes, 1),
+            "qform" => layout.Code(fields, layout.Codes),
+            _ => 0,
+        };
+        // A field always has five dimensions, and is flat when it has two components.
+        return ImageHeader
+            .Checked(sizes, sizes[3], colours > 0 ? colours : sizes[4], (VoxelType)type, Affine.FlipRas * toRas.Scaled(millimetres))
+            .Noted(space is >= 1 and <= 5 ? space : 0, layout.Length(fields, 0) == 2 || sizes[4] == 2) with
         {
             Format =
                 IsAnalyze ? "Analyze 7.5"
@@ -122,10 +140,30 @@ internal sealed class NiftiReader
             Intercept = scaled && double.IsFinite(intercept) ? intercept : 0,
             FrameSeconds = step > 0 && double.IsFinite(step) ? step * seconds : 1,
             GeometrySource = source,
-            VectorsAreRas = displacements,
+            Kind =
+                colours > 0 ? ComponentKind.Colour
+                : IsAnalyze || sizes[4] == 1 ? ComponentKind.Plain
+                : Intent(),
             Warnings = warnings,
         };
     }
+
+    /// <summary>SPM and NiftyReg use ITK's code for vectors, and tell their meaning by the intent's name; NiftyReg also by its first parameter.</summary>
+    private ComponentKind Intent() =>
+        (
+            layout.Code(fields, layout.Intent),
+            System.Text.Encoding.Latin1.GetString(fields.Bytes, layout.IntentName, 16).Split('\0')[0].Trim()
+        ) switch
+        {
+            (NiftiLayout.TensorIntent, _) when sizes[4] == 6 => ComponentKind.LowerTensor,
+            (_, "Mapping") => ComponentKind.RasPosition,
+            (_, "NREG_TRANS") when layout.Real(fields, layout.IntentParameter) is var kind and (0 or 1) => kind == 0
+                ? ComponentKind.RasPosition
+                : ComponentKind.RasVector,
+            (_, ['N', 'R', 'E', 'G', ..]) => ComponentKind.Parameters,
+            (NiftiLayout.DisplacementIntent, _) => ComponentKind.RasVector,
+            _ => ComponentKind.Plain,
+        };
 
     private (Affine ToRas, string Source) Geometry()
     {
@@ -137,6 +175,7 @@ internal sealed class NiftiReader
             {
                 if (
                     qform is { } other
+                    && !(NiftiLayout.Unsheared(sform) is { } square && Disagreement(square, other) < 0.01 * square.X.Length)
                     && Disagreement(sform, other) is var apart
                     && apart > 0.1 * Vector3D.Of(axis => sform[axis].Length).Smallest
                 )

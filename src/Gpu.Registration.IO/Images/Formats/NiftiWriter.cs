@@ -8,7 +8,13 @@ internal static class NiftiWriter
             path,
             stream =>
             {
-                var voxels = new VoxelWriter(image, settings);
+                image = image.Header.Kind switch
+                {
+                    ComponentKind.RasPosition or ComponentKind.Parameters => StoredImage.Of(image.ToField()),
+                    ComponentKind.UpperTensor => image.InOtherTensorOrder(),
+                    _ => image,
+                };
+                var voxels = new VoxelWriter(image, settings, interleaved: IsRgb(image.Header));
                 if (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
                 {
                     voxels.WriteGzip(stream, Header(image.Header));
@@ -19,21 +25,28 @@ internal static class NiftiWriter
             }
         );
 
+    /// <summary>Other colour images are written as vectors.</summary>
+    private static bool IsRgb(ImageHeader header) =>
+        header is { Kind: ComponentKind.Colour, Type: VoxelType.Unsigned8, Components: 3 or 4 };
+
     private static byte[] Header(ImageHeader header)
     {
         const int MillimetresAndSeconds = 2 | 8,
             Scanner = 1;
         Grid grid = header.Grid;
+        int components = IsRgb(header) ? 1 : header.Components,
+            space = grid.Notes.SpaceCode > 0 ? grid.Notes.SpaceCode : Scanner;
         long[] dims =
         [
-            header.Components > 1 ? 5
+            components > 1 ? 5
             : header.Frames > 1 ? 4
+            : grid.Notes.IsFlat ? 2
             : 3,
             grid.SizeX,
             grid.SizeY,
             grid.SizeZ,
             header.Frames,
-            header.Components,
+            components,
             1,
             1,
         ];
@@ -54,25 +67,31 @@ internal static class NiftiWriter
             fields.Set<float>(layout.VoxOffset, fields.Bytes.Length);
             fields.Set<byte>(layout.Units, MillimetresAndSeconds);
         }
-        fields.Set(layout.DataType, NiftiLayout.TypeCodes[(int)header.Type], (short)(8 * header.Type.Bytes()));
+        short type =
+            !IsRgb(header) ? NiftiLayout.TypeCodes[(int)header.Type]
+            : header.Components == 3 ? NiftiLayout.RgbType
+            : NiftiLayout.RgbaType;
+        fields.Set(layout.DataType, type, (short)(8 * header.Type.Bytes() * header.Components / components));
         fields.Set(layout.Description, "gpureg"u8);
         layout.SetReals(fields, layout.Slope, header.Slope, header.Intercept);
         layout.SetCodes(
             fields,
             layout.Intent,
-            header.Components == 1 ? 0
-                : header.VectorsAreRas ? NiftiLayout.DisplacementIntent
+            components == 1 ? 0
+                : header.Kind == ComponentKind.LowerTensor ? NiftiLayout.TensorIntent
+                : header.Kind == ComponentKind.RasVector ? NiftiLayout.DisplacementIntent
                 : NiftiLayout.VectorIntent
         );
+        layout.SetReals(fields, layout.IntentParameter, header.Kind == ComponentKind.LowerTensor ? 3 : 0);
 
         Affine toRas = Affine.FlipRas * grid.VoxelToWorld;
         double handedness = Math.Sign(toRas.Determinant);
         Affine directions = new(toRas.X.Normalised(), toRas.Y.Normalised(), toRas.Z.Normalised() * handedness, default),
             rotation = directions.NearestOrthogonal();
-        // A quaternion cannot express shear, and a qform that differs from the sform would mislead ITK.
-        bool sheared = directions.Minus(rotation).Dot(directions.Minus(rotation)) > 1e-9;
+        // A quaternion cannot express shear. ITK then needs a qform, and uses it: so it gets none that would misplace the image.
+        bool sheared = NiftiLayout.Unsheared(toRas) is null;
         Vector3D quaternion = Quaternion(rotation);
-        layout.SetCodes(fields, layout.Codes, sheared ? 0 : Scanner, Scanner);
+        layout.SetCodes(fields, layout.Codes, sheared ? 0 : space, space);
         layout.SetReals(fields, layout.PixDim, handedness, grid.Spacing.X, grid.Spacing.Y, grid.Spacing.Z, header.FrameSeconds, 1, 1, 1);
         layout.SetReals(
             fields,

@@ -100,10 +100,7 @@ internal static partial class NrrdReader
         int rank = (int)claimed;
         long[] sizes = fields.Sizes("sizes", rank);
         string[] kinds = (fields["kinds"] ?? "").ToUpperInvariant().Split(' ', StringSplitOptions.RemoveEmptyEntries);
-        InputFile.Require(
-            !Array.Exists(kinds, kind => kind.Contains("COLOR", StringComparison.Ordinal)),
-            "it holds colour voxels; convert them to grey first"
-        );
+
         InputFile.Require(!kinds.Contains("COMPLEX"), "it holds complex voxels; take their magnitude first");
 
         Vector3D?[]? directions = fields["space directions"] is { } text ? Vectors(text) : null;
@@ -117,36 +114,90 @@ internal static partial class NrrdReader
             spatial.Length > 0 && (others is [] || (others is [int only] && (only == 0 || only == rank - 1))),
             "its axes cannot be read as space and one list or vector axis"
         );
-        bool isVector = others is [int extra] && kinds.ElementAtOrDefault(extra)?.Contains("VECTOR", StringComparison.Ordinal) == true;
+        string extra = others is [int last] ? kinds.ElementAtOrDefault(last) ?? "" : "";
+        ComponentKind meaning =
+            extra.Contains("COLOR", StringComparison.Ordinal) ? ComponentKind.Colour
+            : extra == "3D-SYMMETRIC-MATRIX" ? ComponentKind.UpperTensor
+            : ComponentKind.Plain;
+        bool isVector = meaning != ComponentKind.Plain || extra.Contains("VECTOR", StringComparison.Ordinal);
         long count = others is [int other] ? sizes[other] : 1;
 
         List<string> warnings = [];
         Affine toLps = Space(fields, warnings);
-        if (isVector && toLps != Affine.Identity)
-            warnings.Add("its space is not LPS; as in ITK, its vectors are still taken as LPS");
+        bool hasOwnFrame =
+            fields["measurement frame"] is { } frame
+            && !Vectors(frame).SequenceEqual([Vector3D.Unit(0), Vector3D.Unit(1), Vector3D.Unit(2)]);
+        if (isVector && meaning != ComponentKind.Colour && (toLps != Affine.Identity || hasOwnFrame))
+            warnings.Add("its space or measurement frame is not LPS; as in ITK, its vectors are still taken as LPS");
+        string[] units = Quoted(fields["space units"]) is [_, ..] given
+            ? given
+            : [.. spatial.Select(i => Quoted(fields["units"]).ElementAtOrDefault(i) ?? "")];
+        double millimetres = Millimetres(units[0]);
+        if (millimetres != 1)
+            warnings.Add(
+                $"its unit is {units[0]}, which gpureg converts to millimetres and ITK ignores; transforms of ANTs or Slicer for this file will not fit it"
+            );
         long[] spatialSizes = [.. spatial.Select(axis => sizes[axis]), 1, 1];
         Affine map =
-            toLps
-            * ImageHeader
-                .Completed(Geometry(fields, rank, spatial, directions), spatialSizes)
-                .Scaled(Millimetres(fields["space units"] ?? fields["units"]));
+            toLps * ImageHeader.Completed(Geometry(fields, sizes, spatial, directions, warnings), spatialSizes).Scaled(millimetres);
         ImageHeader header = ImageHeader.Checked(spatialSizes, isVector ? 1 : count, isVector ? count : 1, (VoxelType)type, map);
-        return (header with { Format = "NRRD", Warnings = warnings }, others is [0]);
+        return (
+            header.Noted(0, spatial.Length == 2) with
+            {
+                Format = "NRRD",
+                Warnings = warnings,
+                Kind = meaning,
+                FrameSeconds = others is [int time] && !isVector ? Seconds(fields, rank, time) : 1,
+            },
+            others is [0]
+        );
     }
 
-    private static Affine Geometry(TextFields fields, int rank, int[] spatial, Vector3D?[]? directions)
+    private static Affine Geometry(TextFields fields, long[] sizes, int[] spatial, Vector3D?[]? directions, List<string> warnings)
     {
-        double[]? spacings = fields.Numbers(rank, "spacings"),
-            starts = fields.Numbers(rank, "axis mins");
-        double Known(double[]? values, int i, double otherwise) =>
-            i < spatial.Length && values?[spatial[i]] is { } value && !double.IsNaN(value) ? value : otherwise;
+        string[] centres = (fields["centers"] ?? fields["centerings"] ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries);
+        double Given(string name, int i) => i < spatial.Length ? fields.Numbers(sizes.Length, name)?[spatial[i]] ?? double.NaN : double.NaN;
+        // An axis's minimum is the outer face of its first voxel, unless the samples are said to be nodes.
+        double Inset(int i) => centres.ElementAtOrDefault(spatial[i]) == "node" ? 0 : 0.5;
+        double Spacing(int i)
+        {
+            if (!double.IsNaN(Given("spacings", i)))
+                return Given("spacings", i);
+            double span = Given("axis maxs", i) - Given("axis mins", i);
+            if (double.IsNaN(span) || sizes[spatial[i]] == 1)
+                return 1;
+            warnings.Add($"the voxel size along axis {i + 1} follows from its range, which ITK ignores");
+            return span / (sizes[spatial[i]] - 1 + 2 * Inset(i));
+        }
+
         Vector3D Axis(int i) =>
-            directions is null ? Vector3D.Unit(i) * Known(spacings, i, 1)
+            directions is null ? Vector3D.Unit(i) * Spacing(i)
             : i < spatial.Length ? directions[spatial[i]]!.Value
             : default;
+        var linear = new Affine(Axis(0), Axis(1), Axis(2), default);
         Vector3D? origin = fields["space origin"] is { } text ? Vectors(text).FirstOrDefault() : null;
-        return new(Axis(0), Axis(1), Axis(2), origin is { IsFinite: true } given ? given : Vector3D.Of(i => Known(starts, i, 0)));
+        return linear with
+        {
+            Offset = origin is { IsFinite: true } given
+                ? given
+                : Vector3D.Of(i => double.IsNaN(Given("axis mins", i)) ? 0 : Given("axis mins", i) + Inset(i) * linear[i][i]),
+        };
     }
+
+    /// <summary>Between frames: the axis's spacing, or its direction in a space that has time as a fourth coordinate.</summary>
+    private static double Seconds(TextFields fields, int rank, int axis)
+    {
+        double[] direction = InputFile.Numbers(
+            VectorOrNone().Matches(fields["space directions"] ?? "").ElementAtOrDefault(axis)?.Groups[1].Value ?? "",
+            "a vector of its header"
+        );
+        double step = direction is [_, _, _, double fourth] ? fourth : fields.Numbers(rank, "spacings")?[axis] ?? 1;
+        string? unit =
+            direction.Length == 4 ? Quoted(fields["space units"]).ElementAtOrDefault(3) : Quoted(fields["units"]).ElementAtOrDefault(axis);
+        return step > 0 && double.IsFinite(step) ? step * (unit is "ms" or "msec" ? 1e-3 : 1) : 1;
+    }
+
+    private static string[] Quoted(string? text) => [.. (text ?? "").Split('"').Where((_, i) => i % 2 == 1)];
 
     private static Affine Space(TextFields fields, List<string> warnings)
     {
@@ -164,8 +215,8 @@ internal static partial class NrrdReader
         }
     }
 
-    private static double Millimetres(string? units) =>
-        units?.Split('"', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).FirstOrDefault() switch
+    private static double Millimetres(string unit) =>
+        unit.Trim() switch
         {
             "m" or "meters" or "metres" => 1000,
             "cm" => 10,

@@ -20,9 +20,23 @@ internal static class NrrdWriter
             .. Enumerable.Range(0, 3).Select(axis => (header.Grid.Size(axis), Text(map[axis]), "domain")),
         ];
         if (header.Components > 1)
-            axes.Insert(0, (header.Components, "none", "vector"));
+            axes.Insert(
+                0,
+                (
+                    header.Components,
+                    "none",
+                    (header.Kind, header.Components) switch
+                    {
+                        (ComponentKind.Colour, 3) => "RGB-color",
+                        (ComponentKind.Colour, 4) => "RGBA-color",
+                        (ComponentKind.UpperTensor, _) => "3D-symmetric-matrix",
+                        _ => "vector",
+                    }
+                )
+            );
         if (header.Frames > 1)
             axes.Add((header.Frames, "none", "list"));
+        string timing = header.Frames > 1 ? Invariant($"\nspacings: nan nan nan {header.FrameSeconds:R}\nunits: \"\" \"\" \"\" \"s\"") : "";
         string text = $"""
             NRRD0004
             type: {NrrdReader.TypeNames[(int)header.Type][0]}
@@ -33,7 +47,7 @@ internal static class NrrdWriter
             kinds: {string.Join(' ', axes.Select(axis => axis.Kind))}
             endian: little
             encoding: gzip
-            space origin: {Text(map.Offset)}
+            space origin: {Text(map.Offset)}{timing}
 
 
             """.ReplaceLineEndings("\n");

@@ -181,4 +181,44 @@ internal static class SamplingCases
             Plain.Field(c.Grid, (x, y, z) => Motion.ApplyToVector(Plain.At(field, x, y, z)) + Motion.Inverse().Apply(new(x, y, z)))
         );
     }
+
+    /// <summary>The map is a known rotation after a stretch, in part by the field; its polar factor is that rotation.</summary>
+    public static void TurnedVectorsAndTensors(KernelCase c)
+    {
+        Affine turn = Affine.Rotation(new(0.4, -0.9, 0.6)),
+            stretch = new(new(1.8, 0.2, 0.1), new(0.2, 0.6, -0.1), new(0.1, -0.1, 1.1), default),
+            // Along an axis of one voxel, a field has no slope.
+            byField = Affine.Of(
+                (row, column) =>
+                    row == column ? 1
+                    : column < 3 && c.Grid.Size(column) > 1 ? 0.1 * (row - 2 * column)
+                    : 0
+            );
+        var mapping = new Mapping(
+            turn * stretch * byField.Inverse(),
+            c.Upload(Plain.Field(c.Grid, (x, y, z) => byField.Minus(Affine.Identity).Apply(new(x, y, z))))
+        );
+        Reorientation turning = c.Create("local rotations", 12, () => new Reorientation(c.Device, mapping, c.Grid));
+        Image[] parts =
+            [.. Enumerable.Range(0, 6).Select(seed => new Image(c.Grid, Array.ConvertAll(c.Random(seed).Values, value => (float)value)))],
+            vectors = [];
+        c.Run("turn vectors, with their transfers", 15, () => vectors = turning.OfVectors(parts[..3]));
+        IEnumerable<double> Each(int count, Func<int, int, double> value) =>
+            Enumerable.Range(0, count * c.Grid.Count).Select(i => value(i / c.Grid.Count, i % c.Grid.Count));
+        c.Expect(
+            () => Each(3, (axis, i) => vectors[axis].Voxels[i]),
+            1e-4,
+            () => Each(3, (axis, i) => turn[axis].Dot(Vector3D.Of(k => parts[k].Voxels[i])))
+        );
+        (int Row, int Column)[] upper = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)];
+        Affine Tensor(int i) =>
+            Affine.Of(
+                (row, column) => column == 3 ? 0 : parts[Array.IndexOf(upper, (Math.Min(row, column), Math.Max(row, column)))].Voxels[i]
+            );
+        c.Expect(
+            () => turning.OfTensors(parts).SelectMany(image => image.Voxels).Select(value => (double)value),
+            1e-4,
+            () => Each(6, (k, i) => (turn.Transposed * Tensor(i) * turn)[upper[k].Column][upper[k].Row])
+        );
+    }
 }

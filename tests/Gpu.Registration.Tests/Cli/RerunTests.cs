@@ -1,0 +1,61 @@
+namespace Gpu.Registration.Tests;
+
+/// <summary>No run loses an input, or leaves results that are not its own.</summary>
+public class RerunTests : Scratch
+{
+    [Fact]
+    public void An_input_is_safe_behind_links_and_detached_headers()
+    {
+        string image = Save("x.mhd", Truth.Noise(Truth.Oblique()));
+        byte[] before = File.ReadAllBytes(At("x.raw"));
+        File.Move(image, image = At("y.mhd"));
+        Directory.CreateDirectory(At("deep/er"));
+        Directory.CreateSymbolicLink(At("deep/er/up"), "../..");
+        Directory.CreateSymbolicLink(At("short"), "deep/er");
+        Gpureg("convert", image, At("x.mhd")).Refused("x.raw", "both an input and an output");
+        Gpureg("apply", "--input", image, "--reference", image, "--out", At("short/up/y.mhd")).Refused("both an input and an output");
+        Gpureg("convert", Save("other.nii", Truth.Noise(Truth.Oblique(), 2)), At("x.mhd")).Refused("x.raw", "belongs to another file");
+        Assert.Throws<InputException>(() => ImageFile.Convert(image, At("x.mhd")));
+        Assert.Equal(before, File.ReadAllBytes(At("x.raw")));
+    }
+
+    [Fact]
+    public void A_second_registration_clears_what_only_the_first_wrote()
+    {
+        string head = Save("a.nii", Truth.Head(8).Image);
+        Gpureg("register", "--fixed", head, head, "--moving", head, head, "--profile", "--out", At("r")).Succeeded();
+        Gpureg("register", "--fixed", head, "--moving", At("r/warped-2.nii.gz"), "--out", At("r")).Refused("both an input and an output");
+        Save("r/notes.txt", "mine");
+        Gpureg("register", "--fixed", head, "--moving", head, "--method", "rigid", "--out", At("r")).Succeeded();
+        Assert.Equal(
+            ["affine.mat", "inverse-warp.nii.gz", "notes.txt", "report.html", "report.json", "warp.nii.gz", "warped.nii.gz"],
+            Directory.GetFiles(At("r")).Select(Path.GetFileName).Order(StringComparer.Ordinal)
+        );
+    }
+
+    [Fact]
+    public void An_empty_frame_fails_alone_and_a_shorter_series_clears_the_longer_ones_results()
+    {
+        Phantom head = Truth.Head(8);
+        ImageFile.Save(At("long.nii"), StoredImage.Of([head.Image, new(head.Image.Grid), head.Image]));
+        Outcome outcome = Gpureg(
+                "track",
+                "--series",
+                At("long.nii"),
+                "--labels",
+                Save("l.nii", head.Labels),
+                "--method",
+                "rigid",
+                "--out",
+                At("t")
+            )
+            .Succeeded();
+        Assert.Contains("warning: frame 1", outcome.Error, StringComparison.Ordinal);
+        Assert.Equal(["good", "failed", "good"], Json("t/report.json")["frames"]!.AsArray().Select(frame => (string?)frame!["verdict"]));
+        Gpureg("track", "--series", At("long.nii"), "--frame", "1", "--out", At("t")).Refused("long.nii[1]");
+
+        ImageFile.Save(At("short.nii"), StoredImage.Of([head.Image, head.Image]));
+        Gpureg("track", "--series", At("short.nii"), "--method", "rigid", "--out", At("t")).Succeeded();
+        Assert.All(["t/frames/2", "t/labels.nii.gz", "t/volumes.csv"], name => Assert.False(Path.Exists(At(name)), name));
+    }
+}
