@@ -7,7 +7,7 @@ namespace Gpu.Registration.IO;
 internal static class Hdf5Strings
 {
     /// <summary>The datatype message of a variable-length, zero-padded UTF-8 string. Its third byte is the character set.</summary>
-    private static ReadOnlySpan<byte> Utf8String => [0x19, 0x11, 1, 0, 16, 0, 0, 0];
+    private static ReadOnlySpan<byte> Utf8String => [0x39, 0x11, 1, 0, 16, 0, 0, 0];
 
     /// <summary>Changes each object header of a file from PureHDF, and renews its checksum.</summary>
     public static void MarkAsAscii(Span<byte> file)

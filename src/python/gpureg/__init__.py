@@ -1,0 +1,26 @@
+"""Fast 3-D medical image registration and atlas construction.
+
+Each function runs the gpureg program, which this package carries. Images are paths or nibabel images.
+Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and a flag is True.
+"""
+
+from ._engine import GpuregError, GpuregWarning, InputError
+from ._jobs import apply, atlas, register, segment
+from ._results import Atlas, Registration, Resampled, Segmentation, Subject, Transform, Verdict
+
+__all__ = [
+    "Atlas",
+    "GpuregError",
+    "GpuregWarning",
+    "InputError",
+    "Registration",
+    "Resampled",
+    "Segmentation",
+    "Subject",
+    "Transform",
+    "Verdict",
+    "apply",
+    "atlas",
+    "register",
+    "segment",
+]

@@ -1,0 +1,156 @@
+"""The verbs of the command line as functions."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
+from ._files import Folder, ImageLike, PathLike
+from ._results import Atlas, Registration, Resampled, Segmentation, Verdict, verdict_in
+
+Method = Literal["lncc", "rigid", "affine", "demons", "flow", "bspline", "icp"]
+Quality = Literal["fast", "balanced", "best"]
+
+
+def register(
+    fixed: ImageLike | Sequence[ImageLike],
+    moving: ImageLike | Sequence[ImageLike],
+    out: PathLike | None = None,
+    *,
+    method: Method = "lncc",
+    quality: Quality = "balanced",
+    fixed_mask: ImageLike | None = None,
+    moving_mask: ImageLike | None = None,
+    initial: PathLike | None = None,
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> Registration:
+    """Registers a moving image to a fixed one. Lists of images are channels.
+
+    Without `out`, the files last as long as the result or one of its transforms does.
+    A verdict that is not good gives a warning, or with `strict` an exception.
+    `progress` may be a function, which gets each line.
+    """
+    inputs, folder = Folder(), Folder(out)
+    own = {
+        "fixed": _files(inputs, fixed, "fixed"),
+        "moving": _files(inputs, moving, "moving"),
+        "fixed_mask": inputs.optional_file_of(fixed_mask, "fixed-mask"),
+        "moving_mask": inputs.optional_file_of(moving_mask, "moving-mask"),
+    }
+    run(["register", *words(dict(own, method=method, quality=quality, initial=initial, out=folder.path, **options))], progress)
+    result = Registration(folder)
+    _heed(result.verdict, strict)
+    return result
+
+
+def atlas(
+    images: ImageLike | Sequence[ImageLike] = (),
+    out: PathLike | None = None,
+    *,
+    labels: Sequence[ImageLike | None] | None = None,
+    masks: Sequence[ImageLike | None] | None = None,
+    reference: ImageLike | None = None,
+    start: ImageLike | None = None,
+    method: Method = "lncc",
+    quality: Quality = "balanced",
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> Atlas:
+    """Builds an unbiased template of the images, or of subjects="table.csv", bids="folder" or demo=True.
+
+    `labels` and `masks` have an entry for each image. With the same `out`, a run that was stopped continues.
+    """
+    inputs, folder = Folder(), Folder(out)
+    scans = _files(inputs, images, "subject")
+    own: dict[str, object] = {
+        "reference": inputs.optional_file_of(reference, "reference"),
+        "start": inputs.optional_file_of(start, "start"),
+    }
+    if labels is not None or masks is not None:
+        own["subjects"], scans = _table(inputs, scans, {"labels": labels, "mask": masks}), []
+    run(["atlas", *scans, *words(dict(own, method=method, quality=quality, out=folder.path, **options))], progress)
+    result = Atlas(folder)
+    _heed(result.verdict, strict)
+    return result
+
+
+def apply(
+    image: ImageLike,
+    reference: ImageLike | None = None,
+    transforms: PathLike | Sequence[PathLike] = (),
+    out: PathLike | None = None,
+    *,
+    interpolation: Literal["linear", "cubic", "nearest", "label"] = "linear",
+    kind: Literal["scalar", "vector", "tensor"] | None = None,
+    progress: Progress = False,
+    **options: object,
+) -> Resampled:
+    """Carries an image onto the reference's grid, or with no reference a table of points.
+
+    Transforms are in the order of antsApplyTransforms, and "inverse:FILE" inverts one.
+    """
+    inputs, folder = Folder(), Folder()
+    path = Path(out or folder.path / ("points.csv" if reference is None else "image.nii")).absolute()
+    own = {
+        "input": inputs.file_of(image, "input"),
+        "reference": inputs.optional_file_of(reference, "reference"),
+        "transform": [transforms] if isinstance(transforms, (str, os.PathLike)) else transforms,
+    }
+    doubts = run(["apply", *words(dict(own, interpolation=interpolation, kind=kind, out=path, **options))], progress)
+    return Resampled(path, doubts, folder)
+
+
+def segment(
+    image: ImageLike,
+    atlas: PathLike | None = None,
+    out: PathLike | None = None,
+    *,
+    subjects: PathLike | None = None,
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> Segmentation:
+    """Labels a scan from an atlas of labelled subjects, or from a table of them."""
+    inputs, folder = Folder(), Folder()
+    path, report = Path(out or folder.path / "labels.nii").absolute(), inputs.path / "report.json"
+    own = {"image": inputs.file_of(image, "image"), "atlas": atlas, "subjects": subjects}
+    doubts = run(["segment", *words(dict(own, out=path, report=report, **options))], progress)
+    verdict = verdict_in(json.loads(report.read_text(encoding="utf-8")))
+    _heed(verdict, strict)
+    return Segmentation(path, doubts, folder, verdict)
+
+
+def _files(folder: Folder, images: ImageLike | Sequence[ImageLike], name: str) -> list[str]:
+    several = images if isinstance(images, Sequence) and not isinstance(images, str) else [images]
+    return [folder.file_of(image, f"{name}-{number}") for number, image in enumerate(several, 1)]
+
+
+def _table(folder: Folder, scans: list[str], columns: dict[str, Sequence[ImageLike | None] | None]) -> Path:
+    cells: dict[str, Sequence[str | None]] = {"image": scans}
+    for name, images in columns.items():
+        if images is None:
+            continue
+        if len(images) != len(scans):
+            raise InputError(f"{name}: give one for each of the {len(scans)} images, not {len(images)}")
+        cells[name] = [folder.optional_file_of(image, f"{name}-{number}") for number, image in enumerate(images, 1)]
+    path = folder.path / "subjects.csv"
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([list(cells), *zip(*cells.values())])
+    return path
+
+
+def _heed(verdict: Verdict, strict: bool) -> None:
+    if verdict:
+        return
+    if strict:
+        raise GpuregError(f"the verdict is {verdict}")
+    warnings.warn(f"the verdict is {verdict}", GpuregWarning, stacklevel=3)

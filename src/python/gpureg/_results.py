@@ -1,0 +1,154 @@
+"""What the functions return. Each result keeps its folder alive, and reads images when they are asked for."""
+
+from __future__ import annotations
+
+import html
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._files import Folder, load
+
+if TYPE_CHECKING:
+    from nibabel.nifti1 import Nifti1Image
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a result can be trusted unseen, and why. It is true only when it is good."""
+
+    grade: Literal["good", "doubtful", "failed"]
+    reasons: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return self.grade == "good"
+
+    def __str__(self) -> str:
+        return " ".join([f"{self.grade}.", *self.reasons[:1]])
+
+
+def verdict_in(report: dict[str, Any]) -> Verdict:
+    """An atlas of release 0.1.0 has none."""
+    return Verdict(report.get("verdict", "doubtful"), tuple(report.get("reasons", ["It has no verdict."])))
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A transform's file, usable wherever a path is. It maps fixed to moving points, in LPS millimetres."""
+
+    path: Path
+    _folder: Folder = field(repr=False, compare=False)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def load(self) -> Nifti1Image:
+        """A displacement field as an image of the shape (x, y, z, 1, 3)."""
+        return load(self.path)
+
+
+class _Reported:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self.folder: Path = folder.path
+        self.report: dict[str, Any] = json.loads((self.folder / "report.json").read_text(encoding="utf-8"))
+        self.verdict: Verdict = verdict_in(self.report)
+        self.warnings: list[str] = self.report["warnings"]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} in {self.folder}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the report's styles and script keep out of the notebook."""
+        page = html.escape((self.folder / "report.html").read_text(encoding="utf-8"))
+        return f'<iframe sandbox="allow-scripts" style="width:100%;height:800px;border:0" srcdoc="{page}"></iframe>'
+
+
+class Registration(_Reported):
+    """A registered pair. The warp includes the affine stage, and brings the moving image onto the fixed grid."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self.warp = Transform(self.folder / "warp.nii.gz", folder)
+        self.inverse_warp = Transform(self.folder / "inverse-warp.nii.gz", folder)
+        self.affine = Transform(self.folder / "affine.mat", folder)
+
+    @cached_property
+    def warped(self) -> Nifti1Image:
+        """The moving image on the fixed grid."""
+        return load(self.folder / "warped.nii.gz")
+
+    def warped_channel(self, index: int) -> Nifti1Image:
+        """The same for any channel, counting from 0."""
+        return self.warped if index == 0 else load(self.folder / f"warped-{index + 1}.nii.gz")
+
+
+class Subject:
+    """One scan of an atlas. Its warp brings it onto the template."""
+
+    def __init__(self, entry: dict[str, Any], atlas: Folder) -> None:
+        self.id: str = entry["id"]
+        self.verdict: Verdict = verdict_in(entry)
+        self.folder: Path = atlas.path / "subjects" / entry["folder"]
+        self.warp = Transform(self.folder / "warp.nii.gz", atlas)
+        self.inverse_warp = Transform(self.folder / "inverse-warp.nii.gz", atlas)
+
+    def __repr__(self) -> str:
+        return f"<Subject {self.id}: {self.verdict}>"
+
+    @property
+    def warped(self) -> Nifti1Image:
+        """The scan on the template's grid."""
+        return load(self.folder / "warped.nii.gz")
+
+
+class Atlas(_Reported):
+    """A finished atlas, usable wherever its folder's path is. Its subjects are in the order given."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self.subjects = [Subject(entry, folder) for entry in self.report["subjects"]]
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    @cached_property
+    def template(self) -> Nifti1Image:
+        """The mean of the registered scans."""
+        return load(self.folder / "template.nii.gz")
+
+    @cached_property
+    def labels(self) -> Nifti1Image | None:
+        """The majority label, where the subjects had labels."""
+        path = self.folder / "labels.nii.gz"
+        return load(path) if path.exists() else None
+
+    def channel_template(self, name: str) -> Nifti1Image:
+        """The template of a further contrast."""
+        return load(self.folder / f"template-{name}.nii.gz")
+
+
+@dataclass
+class Resampled:
+    """What apply wrote, usable wherever a path is."""
+
+    path: Path
+    warnings: list[str]
+    _folder: Folder = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    @cached_property
+    def image(self) -> Nifti1Image:
+        """The file in memory."""
+        return load(self.path)
+
+
+@dataclass
+class Segmentation(Resampled):
+    """The labels of a scan, with the verdict on the registrations behind them."""
+
+    verdict: Verdict

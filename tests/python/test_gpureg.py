@@ -1,0 +1,102 @@
+"""The installed package, against phantoms whose true warp is known."""
+
+import gc
+import html
+import os
+import signal
+import subprocess
+import sys
+
+import gpureg
+import nibabel
+import numpy
+import pytest
+
+
+@pytest.fixture(scope="module")
+def heads(tmp_path_factory):
+    """The first is not warped. Their folder has a name that a shell would not survive."""
+    folder = tmp_path_factory.mktemp("heads") / "a b; $(c) 'é'"
+    for seed in range(3):
+        options = ["--spacing", "5", "--warp", "4" if seed else "0", "--seed", str(seed + 1)]
+        subprocess.run([sys.executable, "-m", "gpureg", "phantom", *options, "--out", folder / str(seed)], check=True)
+    return [folder / str(seed) for seed in range(3)]
+
+
+def voxels(path):
+    return nibabel.load(path).get_fdata()
+
+
+def agreement(found, truth):
+    return numpy.mean((found.get_fdata() == truth)[truth > 0])
+
+
+def test_images_in_memory_register_and_the_warp_outlives_the_result(heads):
+    fixed, moving = (nibabel.load(heads[i] / "image.nii.gz") for i in (1, 0))
+    lines = []
+    result = gpureg.register(fixed, nibabel.MGHImage.from_image(moving), progress=lines.append)
+    assert result.verdict
+    assert any("deformable" in line for line in lines)
+    assert numpy.allclose(result.warped.affine, fixed.affine)
+    assert (result.folder / "report.html").read_text(encoding="utf-8") in html.unescape(result._repr_html_())
+
+    warp, folder = result.warp, result.folder
+    del result
+    gc.collect()
+    labels, truth = voxels(heads[1] / "labels.nii.gz"), voxels(heads[1] / "true-warp.nii.gz")
+    assert numpy.linalg.norm(warp.load().get_fdata() - truth, axis=-1)[labels > 0].mean() < 1.5
+    assert agreement(gpureg.apply(heads[0] / "labels.nii.gz", fixed, warp, interpolation="label").image, labels) > 0.8
+    del warp
+    gc.collect()
+    assert not folder.exists()
+
+
+def test_an_atlas_labels_a_new_scan(heads):
+    images = [nibabel.load(heads[0] / "image.nii.gz"), heads[1] / "image.nii.gz"]
+    built = gpureg.atlas(images, labels=[head / "labels.nii.gz" for head in heads[:2]], quality="fast")
+    assert [subject.id for subject in built.subjects] == ["subject-1", "image"]
+    assert built.subjects[1].warped.shape == built.template.shape == built.labels.shape
+    found = gpureg.segment(heads[2] / "image.nii.gz", built)
+    assert found.verdict.grade == "good"
+    assert agreement(found.image, voxels(heads[2] / "labels.nii.gz")) > 0.7
+
+
+def test_keywords_are_options_and_values_may_start_with_a_dash(heads):
+    image = nibabel.load(heads[0] / "image.nii.gz")
+    far = nibabel.Nifti1Image(numpy.ones((2, 2, 2), numpy.float32), nibabel.affines.from_matvec(numpy.eye(3), [900, 0, 0]))
+    with pytest.warns(gpureg.GpuregWarning, match="nothing of the input lands"):
+        assert (gpureg.apply(image, far, fill=-1024, threads=1).image.get_fdata() == -1024).all()
+
+
+def test_bad_input_raises_the_programs_message(heads, tmp_path):
+    with pytest.raises(gpureg.InputError, match=r"absent\.nii: no such file$"):
+        gpureg.register(heads[0] / "image.nii.gz", tmp_path / "absent.nii")
+    with pytest.raises(ValueError, match="did you mean --stiffness"):
+        gpureg.register("a", "b", stifness=2)
+    with pytest.raises(gpureg.InputError, match="(?s)2 of 2 subjects.*a.nii.*b.nii"):
+        gpureg.atlas(["a.nii", "b.nii"])
+    with pytest.raises(TypeError, match="fixed-1"):
+        gpureg.register(numpy.zeros((3, 3, 3)), "b")
+
+
+def test_a_bad_verdict_warns_or_raises(heads):
+    head = nibabel.load(heads[0] / "image.nii.gz")
+    noise = nibabel.Nifti1Image(numpy.random.default_rng(1).random(head.shape, numpy.float32), head.affine)
+    with pytest.warns(gpureg.GpuregWarning, match="the verdict is failed"):
+        assert not gpureg.register(head, noise, method="rigid").verdict
+    with pytest.raises(gpureg.GpuregError, match="the verdict is failed"):
+        gpureg.register(head, noise, method="rigid", strict=True)
+
+
+def test_ctrl_c_stops_an_atlas_which_then_resumes(heads, tmp_path):
+    def interrupt(line):
+        if "rigid" in line or "pose" in line:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    images, lines = [head / "image.nii.gz" for head in heads], []
+    with pytest.raises(KeyboardInterrupt):
+        gpureg.atlas(images, tmp_path, progress=interrupt)
+    assert not (tmp_path / "template.nii.gz").exists()
+    # A program that was still running would hold the folder's lock.
+    assert gpureg.atlas(images, tmp_path, progress=lines.append).verdict
+    assert "continuing the run in this folder" in lines
