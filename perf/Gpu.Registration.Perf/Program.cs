@@ -8,6 +8,7 @@ Type[] verbs =
     typeof(ScalingVerb),
     typeof(SegmentVerb),
     typeof(ContrastsVerb),
+    typeof(FieldsVerb),
     typeof(VerdictsVerb),
     typeof(HellierVerb),
     typeof(RocheVerb),

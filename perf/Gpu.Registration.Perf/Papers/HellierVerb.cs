@@ -9,6 +9,9 @@ internal sealed class HellierVerb : Experiment
     [Option("no-brains", HelpText = "Leave out the part that needs real scans.")]
     public bool NoBrains { get; set; }
 
+    [Option("size", Default = 3.0, HelpText = "The mean length of Table I's perturbations, in mm.")]
+    public double Size { get; set; }
+
     protected override void Measure()
     {
         TopologyChange();
@@ -38,15 +41,17 @@ internal sealed class HellierVerb : Experiment
             [0, Grey, White]
         );
 
-    /// <summary>A large affine map, and 2000 random impulses of 120 mm spread by a Gaussian of 1.5 mm.</summary>
+    /// <summary>A large affine map, and 2000 random impulses spread by a Gaussian of 6 mm. The paper gives no width, so their size is set by its affine row.</summary>
     private DisplacementField Perturbed(Grid grid)
     {
         var random = new Random(1);
         var impulses = new DisplacementField(grid, new float[3 * grid.Count]);
         for (int i = 0; i < 2000; i++)
-            impulses[random.Next(grid.Count)] = Vector3D.Of(_ => 120 * random.NextGaussian());
+            impulses[random.Next(grid.Count)] = Vector3D.Of(_ => random.NextGaussian());
         using Volume sharp = Device.Upload(impulses.Components, grid),
-            spread = sharp.Smoothed(Vector3D.All(1.5));
+            spread = sharp.Smoothed(Vector3D.All(6));
+        double mean = Synthetic.Size(new(grid, spread.ToArray()), null).Mean;
+        spread.RescaleInPlace(0, (float)(Size / mean));
         Affine pose = Affine.Translation(new(4, -5, 3)) * Affine.Rotation(new(0.1, -0.06, 0.12)) * Affine.Scaling(new(1.08, 1.05, 1.1));
         return Resampler.Compose(Device, [new DisplacementField(grid, spread.ToArray()), new AffineTransform(pose)], grid);
     }
@@ -54,12 +59,13 @@ internal sealed class HellierVerb : Experiment
     private void Simulated(DisplacementField truth)
     {
         Heading(
-            "Table I: grey / white matter, inside the head",
+            "Table I: grey / white matter, over the whole grid",
             "Noise, inhomogeneity",
             "Method",
             "Total performance",
             "Dice",
-            "Mean squared error"
+            "Mean squared error",
+            "Field error in the head, mm"
         );
         foreach ((double noise, double inhomogeneity) in new[] { (0.0, 0.0), (3, 20), (9, 40) })
         {
@@ -75,24 +81,32 @@ internal sealed class HellierVerb : Experiment
                 label is HeadAnatomy.Cortex or HeadAnatomy.Nuclei ? Grey
                 : label == HeadAnatomy.White ? White
                 : 0;
-            foreach (RegistrationMethod method in new RegistrationMethod[] { new AffineMethod(), new FlowMethod() })
+
+            foreach (
+                (string name, RegistrationMethod method) in new (string, RegistrationMethod)[]
+                {
+                    ("affine", new AffineMethod()),
+                    ("flow", new FlowMethod()),
+                }
+            )
             {
                 RegistrationResult result = Register(target.Image, moving.Image, method).Result;
                 float[] head = target.Labels.Indices.Voxels;
-                List<LabelOverlap> o = Overlaps(Tissues(target.Labels, Tissue), Tissues(moving.Labels, Tissue), result.Warp, head);
+                IReadOnlyList<LabelOverlap> o = Overlaps(Tissues(target.Labels, Tissue), Tissues(moving.Labels, Tissue), result.Warp);
                 Row(
                     $"{noise}%, {inhomogeneity}%",
-                    method.Name,
+                    name,
                     $"{100 * o[0].TotalPerformance:0.0} / {100 * o[1].TotalPerformance:0.0}",
                     $"{o[0].Dice:0.000} / {o[1].Dice:0.000}",
-                    $"{Evaluation.MeanSquaredError(target.Image, result.Warped, head):0}"
+                    $"{Evaluation.MeanSquaredError(target.Image, result.Warped):0}",
+                    $"{Evaluation.FieldError(truth.Grid, result.Warp, truth, head).Mean:0.00}"
                 );
             }
         }
     }
 
-    private List<LabelOverlap> Overlaps(LabelMap truth, LabelMap moving, Transform warp, float[]? mask) =>
-        (List<LabelOverlap>)Evaluation.Overlaps(truth, Resampler.Resample(Device, moving, truth.Grid, [warp], Interpolation.Nearest), mask);
+    private IReadOnlyList<LabelOverlap> Overlaps(LabelMap truth, LabelMap moving, Transform warp) =>
+        Evaluation.Overlaps(truth, Resampler.Resample(Device, moving, truth.Grid, [warp], Interpolation.Nearest));
 
     /// <summary>Two balls, joined by a bridge in the fixed image and pulled apart in the moving one.</summary>
     private void TopologyChange()
@@ -113,6 +127,7 @@ internal sealed class HellierVerb : Experiment
             {
                 Alpha = alpha,
                 DataSigma = double.PositiveInfinity,
+                SmoothnessSigma = 1,
                 Trend = 0,
                 FinestGrid = 0,
             };
@@ -138,6 +153,18 @@ internal sealed class HellierVerb : Experiment
         Heading("The two sigmas", "Data, smoothness", "Mean squared error", "Seconds");
         foreach ((double data, double smooth) in new[] { (0.39, 1), (0.39, 4.5), (1.24, 1), (1.24, 4.5) })
             Run($"{data}, {smooth}", new() { DataSigma = data, SmoothnessSigma = smooth });
+
+        Heading("Smoothing of the images", "Pyramid, derivative sigma", "Mean squared error", "Seconds");
+        foreach (
+            (FlowPyramid pyramid, double sigma) in new[]
+            {
+                (FlowPyramid.Sharp, 0.25),
+                (FlowPyramid.Paper, 0.25),
+                (FlowPyramid.Sharp, 1),
+                (FlowPyramid.Paper, 1),
+            }
+        )
+            Run($"{pyramid}, {sigma}".ToLowerInvariant(), new() { Pyramid = pyramid, DerivativeSigma = sigma });
     }
 
     private void Cohort()
@@ -166,7 +193,14 @@ internal sealed class HellierVerb : Experiment
             "Dice"
         );
         var quadratic = new FlowMethod { DataSigma = double.PositiveInfinity, SmoothnessSigma = double.PositiveInfinity };
-        foreach ((string name, FlowMethod method) in new[] { ("quadratic", quadratic), ("robust", new()) })
+        foreach (
+            (string name, FlowMethod method) in new[]
+            {
+                ("quadratic", quadratic),
+                ("robust", new()),
+                ("robust, tearing", new() { SmoothnessSigma = 1 }),
+            }
+        )
         {
             var average = new Image(reference.Grid);
             List<LabelOverlap> whole = [],

@@ -22,7 +22,7 @@ internal static class Synthetic
         return new(image.Grid, Array.ConvertAll(field.Components, value => value * scale));
     }
 
-    public static Distances Size(DisplacementField field, float[] mask) =>
+    public static Distances Size(DisplacementField field, float[]? mask) =>
         Evaluation.FieldError(field.Grid, field, new AffineTransform(Affine.Identity), mask);
 
     /// <summary>Waves from 90 to 200 mm long.</summary>

@@ -4,7 +4,7 @@ namespace Gpu.Registration;
 
 /// <summary>A polynomial from source to target intensity, by least trimmed squares and then reweighted least squares.</summary>
 /// <param name="Series">Its Chebyshev coefficients.</param>
-/// <param name="Sigma">The noise about it, consistent for Gaussian noise.</param>
+/// <param name="Sigma">The noise of the inliers about it, consistent for Gaussian noise.</param>
 /// <param name="Counts">The inliers in each bin.</param>
 /// <param name="Outliers">The pairs further than three sigmas from the trimmed fit.</param>
 internal sealed record RobustCurve(double[] Series, double Sigma, double[] Counts, IntensityPair[] Outliers)
@@ -39,7 +39,8 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         // Exact data still scatter by the width of a bin.
         float limit = (float)Math.Pow(3 * Math.Max(sigma, 0.5 / Chebyshev.Bins), 2);
         Residuals(pairs, trimmed, squares);
-        return new(Refit(pairs, squares, limit, degree, out double[] counts), sigma, counts, Beyond(pairs, squares, limit));
+        double[] series = Refit(pairs, squares, limit, degree, out double[] counts);
+        return new(series, InlierSigma(pairs, squares, limit, series), counts, Beyond(pairs, squares, limit));
     }
 
     /// <summary>Alternates between keeping the closest pairs and fitting them.</summary>
@@ -116,6 +117,20 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
                 (weights[bin], sums[bin]) = (Anchor * weights[bin + Chebyshev.Bins], Anchor * sums[bin + Chebyshev.Bins]);
         }
         return Chebyshev.Fit(degree, weights, sums);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static double InlierSigma(IntensityPair[] pairs, float[] squares, float limit, double[] series)
+    {
+        // The share of a Gaussian's variance that a cut at three sigmas leaves.
+        const double Kept = 0.9733;
+        (float[] curve, double sum, int count) = (Chebyshev.Values(series), 0, 0);
+        for (int i = 0; i < pairs.Length; i++)
+        {
+            if (squares[i] <= limit)
+                (sum, count) = (sum + (pairs[i].Target - curve[pairs[i].Bin]) * (pairs[i].Target - curve[pairs[i].Bin]), count + 1);
+        }
+        return Math.Sqrt(sum / (Kept * Math.Max(count, 1)));
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -14,6 +14,9 @@ public abstract record RegistrationMethod
     /// <summary>The volumes of the fixed image's size that the method holds at once, for memory estimates.</summary>
     internal abstract int WorkingVolumes { get; }
 
+    /// <summary>Places of the fixed image that the method must work on, even where it shows nothing.</summary>
+    internal virtual IEnumerable<Vector3D> FixedPoints => [];
+
     /// <summary>Whether a fold is the method's own finding, which nothing should smooth away.</summary>
     internal virtual bool MayFold => false;
 

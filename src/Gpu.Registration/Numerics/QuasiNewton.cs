@@ -9,6 +9,10 @@ internal sealed class QuasiNewton(int dimensions, double longestStep, double sho
     private double[] gradient = [],
         step = [];
     private double[][]? inverse;
+    private int shortSteps;
+
+    /// <summary>How many short steps in a row mean arrival. Along a flat valley, the first few are short only because its curvature is not yet known.</summary>
+    public int Patience { get; init; } = 1;
 
     /// <summary>The best point so far. The ascent starts at zero.</summary>
     public double[] Point { get; private set; } = new double[dimensions];
@@ -37,7 +41,8 @@ internal sealed class QuasiNewton(int dimensions, double longestStep, double sho
             step = Scaled(step, Math.Clamp(0.5 * promised / (promised - (value - Value)), 0.15, 0.5));
         }
 
-        Next = Length(step) >= shortestStep ? Sum(Point, step, 1) : null;
+        shortSteps = Length(step) >= shortestStep ? 0 : shortSteps + 1;
+        Next = shortSteps < Patience && Length(step) > 0 ? Sum(Point, step, 1) : null;
         return isBetter;
     }
 

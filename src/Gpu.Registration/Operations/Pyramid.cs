@@ -4,7 +4,9 @@ namespace Gpu.Registration;
 /// A volume at coarser and coarser spacings, built on demand. Each step halves only the axes that are finer than its target,
 /// so thick slices keep their detail until the other axes catch up. The pyramid owns its volumes, the finest included.
 /// </summary>
-internal sealed class Pyramid(Volume finest) : IDisposable
+/// <param name="finest">The volume.</param>
+/// <param name="antialias">Blurs by a recursive Gaussian of two voxels, which meets Nyquist's criterion but keeps less detail.</param>
+internal sealed class Pyramid(Volume finest, bool antialias = false) : IDisposable
 {
     /// <summary>The blur of a halving, in voxels before it.</summary>
     private const double Sigma = 0.9;
@@ -51,11 +53,15 @@ internal sealed class Pyramid(Volume finest) : IDisposable
         return Vector3D.Of(axis => wanted[axis] < double.MaxValue && wanted[axis] < wanted.Smallest * 1.4 ? 2 : 1);
     }
 
-    private static Volume Halve(Volume level, Vector3D factors, Grid grid)
+    private Volume Halve(Volume level, Vector3D factors, Grid grid)
     {
         // Along an even size the new voxels fall between old ones, and interpolation adds a variance of 1/4.
         var sigma = Vector3D.Of(axis => factors[axis] == 1 ? 0 : Math.Sqrt(Sigma * Sigma - (level.Grid.Size(axis) % 2 == 0 ? 0.25 : 0)));
-        using Volume smooth = level.Smoothed(sigma);
+        using Volume smooth = level.AllocateLike();
+        if (antialias)
+            level.Deriche((factors - Vector3D.All(1)) * 2, (0, 0, 0), smooth);
+        else
+            level.Smooth(sigma, smooth);
         return smooth.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
     }
 }

@@ -6,7 +6,7 @@ internal static class Unfolding
     /// <summary>Of the deformable part's Jacobian at voxel centres.</summary>
     private const float Least = 0.03f;
 
-    private const int MostPasses = 30;
+    private const int MostPasses = 60;
 
     /// <summary>Changes the mapping in place, and returns it.</summary>
     public static Mapping UnfoldInPlace(this Mapping mapping)
@@ -23,7 +23,8 @@ internal static class Unfolding
                 .ThresholdInPlace(0)
                 .Smoothed(aspect * (1 + 0.1 * pass))
                 .RescaleInPlace(0, 30 * (pass + 1), 0, 1);
-            using Volume smooth = field.Smoothed(aspect);
+            // A fold that twenty passes have left is a deep one, and needs wider smoothing.
+            using Volume smooth = field.Smoothed(aspect * Math.Max(1, 0.1 * pass - 1));
             field.AddInPlace(smooth.AddInPlace(field, -1).MultiplyInPlace(share));
         }
         return mapping;

@@ -38,9 +38,8 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         Array.ForEach(given, channel => CheckDimensions(problem.Fixed, channel));
         InputException.Require(start?.IsInvertible != false, "the initial transform", "its matrix is singular");
 
-        bool[] isLabels = Array.ConvertAll(
-            given,
-            channel => given.Length > 1 && LabelCodes.IsLabelMap(channel.Fixed) && LabelCodes.IsLabelMap(channel.Moving)
+        bool[] isLabels = Array.ConvertAll(given, channel =>
+            given.Length > 1 && LabelCodes.IsLabelMap(channel.Fixed) && LabelCodes.IsLabelMap(channel.Moving)
         );
         (ImageChannel Images, bool IsLabels)[] drivers =
         [
@@ -53,10 +52,22 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         ];
         (Image fixedImage, Image moving, _) = drivers[0].Images;
         var surveys = new ImageSurvey[2];
-        device.For(
-            2,
-            i => surveys[i] = i == 0 ? ImageSurvey.Of(fixedImage, "the fixed image") : ImageSurvey.Of(moving, "the moving image")
+        device.For(2, i =>
+            surveys[i] = i == 0 ? ImageSurvey.Of(fixedImage, "the fixed image") : ImageSurvey.Of(moving, "the moving image")
         );
+        foreach (
+            int voxel in method
+                .FixedPoints.Select(point => fixedImage.Grid.Nearest(fixedImage.Grid.WorldToVoxel.Apply(point)))
+                .Where(voxel => voxel >= 0)
+        )
+        {
+            ((int row, int x), int height) = (Math.DivRem(voxel, fixedImage.Grid.SizeX), fixedImage.Grid.SizeY);
+            surveys[0] = surveys[0] with
+            {
+                Box = surveys[0].Box.Union(new(x, row % height, row / height, x + 1, row % height + 1, row / height + 1)),
+            };
+        }
+
         MemoryEstimate.Require(
             device,
             MemoryEstimate.OnDevice(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, drivers.Length),

@@ -11,8 +11,8 @@ internal sealed class PreparedImage : IDisposable
 
     private TissueExtent? extent;
 
-    private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask) =>
-        (Source, Survey, Pyramid, Mask) = (image, survey, new(volume), mask is null ? null : new(mask));
+    private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask, bool antialias = false) =>
+        (Source, Survey, Pyramid, Mask) = (image, survey, new(volume, antialias), mask is null ? null : new(mask));
 
     public Image Source { get; }
 
@@ -37,9 +37,8 @@ internal sealed class PreparedImage : IDisposable
 
     /// <summary>Whether the field of view cuts through the foreground, so that what lies beyond it is unknown rather than empty.</summary>
     public bool IsCutOff =>
-        Array.Exists(
-            FullGrid.Axes,
-            axis => Survey.Box.Start(axis) == Survey.View.Start(axis) || Survey.Box.End(axis) == Survey.View.End(axis)
+        Array.Exists(FullGrid.Axes, axis =>
+            Survey.Box.Start(axis) == Survey.View.Start(axis) || Survey.Box.End(axis) == Survey.View.End(axis)
         );
 
     /// <summary>
@@ -161,6 +160,10 @@ internal sealed class PreparedImage : IDisposable
 
     /// <summary>The same with another mask too.</summary>
     public PreparedImage With(Volume values, Volume? mask) => new(Source, Survey, values, mask) { IsRegion = IsRegion };
+
+    /// <summary>A copy whose coarser levels are smoother; see <see cref="Registration.Pyramid"/>.</summary>
+    public PreparedImage Antialiased() =>
+        new(Source, Survey, Pyramid.Finest.Copy(), Mask?.Finest.Copy(), antialias: true) { IsRegion = IsRegion };
 
     /// <summary>A new volume of how well the image is known where a mapping leads, by its mask and field of view; null for fully.</summary>
     public Volume? Known(Mapping mapping, Grid grid, double spacing, bool withRegion = true) =>

@@ -84,12 +84,13 @@ public class FlowTests
             Alpha = 0.05,
             DataSigma = 0.1,
             SmoothnessSigma = 0.3,
+            DerivativeSigma = 0.5,
         };
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped(8).Image, null, "f");
         using PreparedImage m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
         using var level = new Level(f, m, Affine.Identity, 8);
         using Mapping mapping = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
-        using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution, Sigma = 0.5 }, [], Vector3D.All(1));
+        using var flow = new LinearisedFlow(level, mapping, method, new() { Caution = caution }, [], Vector3D.All(1));
         using Volume mask = f.Foreground(0);
         using var system = new CubeSystem(Devices.Cpu, new(level.Grid, new Octree(mask.ToImage(), gridLevel).Cubes), level.Aspect);
         flow.Linearise(level.Fixed);
@@ -146,8 +147,56 @@ public class FlowTests
                 .Select(p => new Landmark(p, p + new Vector3D(1, 0, 0))),
             new(Vector3D.All(16), new(16, 46, 16)),
         ];
-        (WithLandmarks(new(), pairs).Apply(Vector3D.All(16)).Y - 16).AssertAbove(10);
-        WithLandmarks(new() { LandmarkSigma = 2 }, pairs).Apply(Vector3D.All(16)).AssertNear(new(17, 16, 16), 0.6);
+        (WithLandmarks(new() { SmoothnessSigma = 1 }, pairs).Apply(Vector3D.All(16)).Y - 16).AssertAbove(10);
+        WithLandmarks(new() { SmoothnessSigma = 1, LandmarkSigma = 2 }, pairs).Apply(Vector3D.All(16)).AssertNear(new(17, 16, 16), 0.6);
+    }
+
+    [Fact]
+    public void A_landmark_far_from_the_foreground_pulls_where_it_lies()
+    {
+        Image ball = Image.Of(Grid.Plain(64, 33, 33), p => Math.Clamp(10 - (p - Vector3D.All(16)).Length, 0, 1));
+        var method = new FlowMethod { Landmarks = [new(new(55, 16, 16), new(55, 18, 16))] };
+        DisplacementField warp = Truth.Register(ball, ball, method, LinearModel.None).Warp;
+        warp.Apply(new(55, 16, 16)).AssertNear(new(55, 18, 16), 0.2);
+        (warp.Apply(new(28, 16, 16)).Y - 16).AssertBelow(1);
+    }
+
+    [Fact]
+    public void The_default_does_not_fold_where_tearing_does()
+    {
+        long Folded(FlowMethod method) =>
+            Truth
+                .Register(
+                    Truth
+                        .Head(
+                            new PhantomOptions
+                            {
+                                Spacing = 5,
+                                Warp = 8,
+                                Noise = 15,
+                            }
+                        )
+                        .Image,
+                    Truth.Head(5).Image,
+                    method with
+                    {
+                        Alpha = 0.001,
+                    }
+                )
+                .Diagnostics.FoldedVoxels;
+        Assert.Equal(0, Folded(new()));
+        Assert.NotEqual(0, Folded(new() { SmoothnessSigma = 1 }));
+    }
+
+    [Fact]
+    public void The_papers_pyramid_is_a_Gaussian_of_two_voxels()
+    {
+        const double Wave = 0.4;
+        using var pyramid = new Pyramid(
+            Devices.Cpu.Upload(Image.Of(Grid.Plain(65, 9, 9), p => Math.Cos(Wave * (p.X - 32)))),
+            antialias: true
+        );
+        Assert.Equal(Math.Exp(-0.5 * Math.Pow(2 * Wave, 2)), pyramid.At(2).ToImage().At(new(32, 4, 4)), 0.005);
     }
 
     [Fact]

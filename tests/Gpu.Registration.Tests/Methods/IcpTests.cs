@@ -18,14 +18,11 @@ public class IcpTests
             Vector256.Create([.. Enumerable.Range(0, 8).Select(i => i < dimensions ? random.Next(40) * (i + 1f) : 0)]);
         Vector256<float>[] points = [.. Enumerable.Range(0, count).Select(Point)];
         var tree = new KdTree(points);
-        Assert.All(
-            Enumerable.Range(0, 300).Select(Point),
-            query =>
-            {
-                float Distance(Vector256<float> point) => Vector256.Dot(point - query, point - query);
-                Assert.Equal(points.Min(Distance), Distance(points[tree.Nearest(query, random.Next(count))]));
-            }
-        );
+        Assert.All(Enumerable.Range(0, 300).Select(Point), query =>
+        {
+            float Distance(Vector256<float> point) => Vector256.Dot(point - query, point - query);
+            Assert.Equal(points.Min(Distance), Distance(points[tree.Nearest(query, random.Next(count))]));
+        });
     }
 
     [Theory]
@@ -64,24 +61,53 @@ public class IcpTests
     }
 
     [Theory]
-    [InlineData(IcpModel.Affine)]
-    [InlineData(IcpModel.Spline)]
-    [InlineData(IcpModel.Rbf)]
-    public void Without_rejection_the_energy_never_rises_within_a_stage(IcpModel model)
+    [InlineData(IcpModel.Rigid, 0.1)]
+    [InlineData(IcpModel.Affine, 0.15)]
+    [InlineData(IcpModel.Spline, 0.4)]
+    [InlineData(IcpModel.Rbf, 0.4)]
+    public void Each_class_comes_near_a_known_transform_with_no_other_stage(IcpModel model, double shareLeft)
     {
-        RegistrationResult result = Truth.Register(
-            Truth.Warped(5).Image,
-            Truth.Head(5).Image,
-            new IcpMethod { Model = model, Confidence = 1 },
-            LinearModel.None
+        Affine pose =
+            Affine.Translation(new(3, -2, 2))
+            * Affine.Rotation(new(0.04, -0.03, 0.05))
+            * Affine.Scaling(model == IcpModel.Rigid ? Vector3D.All(1) : new(1.04, 0.96, 1.02));
+        double bend = model is IcpModel.Spline or IcpModel.Rbf ? 4 : 0;
+        Phantom target = Phantom.Create(
+            new() { Spacing = 4 },
+            DisplacementField.Of(Phantom.GridFor(4), p =>
+                pose.Apply(p) + new Vector3D(Math.Sin(p.Y / 30), Math.Sin(p.Z / 30), Math.Cos(p.X / 30)) * bend
+            )
         );
-        Assert.InRange(result.Curves.Count, 4, 5);
-        Assert.All(
-            result.Curves,
-            curve => Assert.All(curve.Values.Zip(curve.Values.Skip(1)), pair => pair.Second.AssertBelow(pair.First * (1 + 1e-6)))
-        );
-        result.Curves[0].Values[^1].AssertBelow(0.9 * result.Curves[0].Values[0]);
+        double Error(IcpModel last) =>
+            target.Error(Truth.Register(target.Image, Truth.Head(4).Image, new IcpMethod { Model = last }, LinearModel.None).Warp);
+        double error = Error(model);
+        error.AssertBelow(shareLeft * target.Error(new AffineTransform(Affine.Identity)));
+        // The class before it cannot do the same.
+        if (model != IcpModel.Rigid)
+            error.AssertBelow(0.8 * Error(model == IcpModel.Affine ? IcpModel.Rigid : IcpModel.Affine));
     }
+
+    [Fact]
+    public void A_field_that_is_too_free_is_unfolded() =>
+        Assert.Equal(
+            0,
+            Truth
+                .Register(
+                    Truth
+                        .Head(
+                            new PhantomOptions
+                            {
+                                Spacing = 5,
+                                Warp = 9,
+                                Noise = 12,
+                            }
+                        )
+                        .Image,
+                    Truth.Head(5).Image,
+                    new IcpMethod { Smoothness = 1e-4, Confidence = 1 }
+                )
+                .Diagnostics.FoldedVoxels
+        );
 
     [Theory]
     [InlineData(IcpModel.Rigid)]
@@ -172,13 +198,11 @@ public class IcpTests
             .. Enumerable
                 .Range(0, 20_000)
                 .Select(i =>
-                    Vector256.Create(
-                        [
-                            .. Enumerable
-                                .Range(0, 8)
-                                .Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0),
-                        ]
-                    )
+                    Vector256.Create([
+                        .. Enumerable
+                            .Range(0, 8)
+                            .Select(a => a < dimensions ? (float)((a + 2) * random.NextGaussian() + (i < 200 && a == 3 ? 80 : 0)) : 0),
+                    ])
                 ),
         ];
         var rejected = new bool[offsets.Length];
@@ -234,9 +258,8 @@ public class IcpTests
             points = all[..3500];
         truth.Bind(points);
         foreach (SmoothFunction function in new[] { truth.Warp, truth.Bias }.OfType<SmoothFunction>())
-            function.Coefficients = Array.ConvertAll(
-                function.Coefficients,
-                _ => Vector3D.Of(_ => size * (2 * random.NextDouble() - 1)).ToSingle()
+            function.Coefficients = Array.ConvertAll(function.Coefficients, _ =>
+                Vector3D.Of(_ => size * (2 * random.NextDouble() - 1)).ToSingle()
             );
         blank.Bind(points);
         blank.Fit(truth.Mapped(), [.. points.Select(_ => 1f)], steps: 600);

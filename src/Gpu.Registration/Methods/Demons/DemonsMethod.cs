@@ -65,7 +65,11 @@ public sealed record DemonsMethod : RegistrationMethod
     }
 
     internal override MethodResult Solve(DeformableProblem problem) =>
-        new DemonsSolver(problem, this, Settings ?? (PaperSchedule ? DemonsSettings.Paper : DemonsSettings.For(problem.Quality))).Solve();
+        new DemonsSolver(
+            PaperSchedule ? problem with { Spacings = [.. problem.Spacings.TakeLast(3)] } : problem,
+            this,
+            Settings ?? (PaperSchedule ? DemonsSettings.Paper : DemonsSettings.For(problem.Quality))
+        ).Solve();
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>
         [

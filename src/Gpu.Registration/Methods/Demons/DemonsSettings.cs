@@ -27,13 +27,16 @@ internal sealed record DemonsSettings
     /// <summary>Added to the squared gradient, so that noise in flat regions moves nothing.</summary>
     public double Floor { get; init; } = 1e-4;
 
+    /// <summary>The floor is at least this share of the variance about the intensity curves, so that a worse model moves less.</summary>
+    public double NoiseFloor { get; init; }
+
     public bool Additive { get; init; }
 
     /// <summary>A level ends when five iterations lower the squared difference by less than this share; 0 never ends it early.</summary>
     public double Tolerance { get; init; } = 2e-3;
 
     /// <summary>For images that the intensity model describes only loosely.</summary>
-    public DemonsSettings Cautious() => this with { Sigma = (2.2, 2.2, 2.2), Floor = 1e-2 };
+    public DemonsSettings Cautious() => this with { Sigma = (2.2, 2.2, 2.2), NoiseFloor = 0.5 };
 
     public static DemonsSettings For(Quality quality) =>
         quality switch

@@ -64,17 +64,26 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         model = ChooseModel(level, brightness);
         using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
         Iterate(level, matched ?? level.Fixed, mapping, sampler, report);
-        if (!measureFit || model == IntensityModel.None)
+        if (!measureFit || (model == IntensityModel.None && HaveOneContrast(painted ?? problem.Moving, mapping)))
             return 0;
         level.WarpMoving(mapping);
         return IntensityPair.Unexplained(sampler.Draw(level.Warped, level.Weights));
+    }
+
+    /// <summary>A T1 and a FLAIR look alike when blurred. Once aligned, a sharper level shows borders that run the other way.</summary>
+    private bool HaveOneContrast(PreparedImage moving, Mapping mapping)
+    {
+        if (method.Intensity != IntensityModel.Auto)
+            return true;
+        using var pair = new AlignedPair(problem.Fixed, moving, mapping, problem.Fixed.Extent.Size / 55);
+        return pair.SignAgreement() > 0.935;
     }
 
     private IntensityModel ChooseModel(Level level, BrightnessMatch brightness)
     {
         if (method.Intensity != IntensityModel.Auto)
             return method.Intensity;
-        IntensityModel seen = IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98);
+        IntensityModel seen = IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98 && !isLoose);
         // Blurring mixes tissues, which gives even a one-to-one relation a second branch. At the last level it has none.
         return seen == IntensityModel.None ? seen
             : !IsLast(level) ? IntensityModel.Bi
@@ -87,13 +96,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         Volume field = mapping.Field!;
         using Volume stepped = field.AllocateLike();
         DemonsSettings now = isLoose ? settings.Cautious() : settings;
-        var update = new DemonsUpdateKernel(
-            level.Aspect.ToFloats(),
-            (float)settings.LongestStep,
-            (float)now.Floor,
-            level.Weights is not null,
-            settings.Additive
-        );
+
         Vector3D sigma = level.Aspect * Levels.Blend(problem.Fixed.Grid, level.Spacing, now.Sigma) * method.Stiffness;
         using Volume? loss = settings.Trend > 0 && (!isLoose || level.Spacing <= 2 * problem.Spacings[^1]) ? field.AllocateLike() : null;
         List<double> curve = problem.Log.Curve("demons", level.Spacing, "mean squared difference");
@@ -103,6 +106,14 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
                 level.WarpMoving(mapping);
             if (model != IntensityModel.None)
                 CorrectIntensities(level, fixedImage, sampler);
+            double floor = Math.Max(settings.Floor, now.NoiseFloor * Math.Pow(map?.Sigma ?? 0, 2));
+            var update = new DemonsUpdateKernel(
+                level.Aspect.ToFloats(),
+                (float)settings.LongestStep,
+                (float)floor,
+                level.Weights is not null,
+                settings.Additive
+            );
             level.Device.Launch(update, field.Shape, fixedImage, level.Warped, field, stepped, level.Weights);
             stepped.Smooth(sigma, field);
             if (loss is not null && iteration % Patience == 1)
@@ -160,9 +171,8 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
                 .. new[] { map?.First, map?.Second }
                     .OfType<RobustCurve>()
                     .Select(curve =>
-                        Array.ConvertAll(
-                            Chebyshev.Values(curve.Series),
-                            value => double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))
+                        Array.ConvertAll(Chebyshev.Values(curve.Series), value =>
+                            double.Lerp(target.Low, target.High, Math.Clamp(value, 0, ImageSurvey.Ceiling))
                         )
                     ),
             ],

@@ -1,11 +1,24 @@
 namespace Gpu.Registration;
 
+/// <summary>How <see cref="FlowMethod"/> smooths an image before each halving.</summary>
+public enum FlowPyramid
+{
+    /// <summary>By a short Gaussian of 0.9 voxels, as the other methods do.</summary>
+    Sharp,
+
+    /// <summary>By Deriche's recursive Gaussian of 2 voxels, as in the paper.</summary>
+    Paper,
+}
+
 /// <summary>
 /// Robust multigrid optical flow (Hellier, Barillot, Memin and Perez, 2001), for data with outliers and for fields that are
-/// truly discontinuous. Its field may fold. Intensities are scaled to 0 to 1, and lengths are in voxels of each resolution.
+/// truly discontinuous. Intensities are scaled to 0 to 1, and lengths are in voxels of each resolution.
 /// </summary>
 public sealed record FlowMethod : RegistrationMethod
 {
+    /// <summary>The top of the paper's range for the smoothness sigma.</summary>
+    private const double Intact = 4.5;
+
     /// <inheritdoc/>
     public override string Name => "flow";
 
@@ -21,8 +34,17 @@ public sealed record FlowMethod : RegistrationMethod
     /// <summary>The intensity difference from which a voxel counts as an outlier. Infinity makes the data term quadratic.</summary>
     public double DataSigma { get; init; } = 0.6;
 
-    /// <summary>The difference between neighbouring vectors from which the field may tear. Infinity makes the smoothness term quadratic.</summary>
-    public double SmoothnessSigma { get; init; } = 1;
+    /// <summary>
+    /// The difference between neighbouring vectors from which smoothness gives way; infinity makes that term quadratic.
+    /// Under the default, the field may tear and fold: 1 suits organs that slide.
+    /// </summary>
+    public double SmoothnessSigma { get; init; } = Intact;
+
+    /// <summary>How images are smoothed for the coarser resolutions.</summary>
+    public FlowPyramid Pyramid { get; init; }
+
+    /// <summary>Of the Gaussian for the difference image, in voxels. That for its gradient is the same, but at least a half.</summary>
+    public double DerivativeSigma { get; init; } = 0.25;
 
     /// <summary>Each resolution starts with cubes of 2 to this power voxels a side.</summary>
     public int CoarsestGrid { get; init; } = 4;
@@ -50,7 +72,9 @@ public sealed record FlowMethod : RegistrationMethod
 
     internal override int WorkingVolumes => 34;
 
-    internal override bool MayFold => true;
+    internal override bool MayFold => SmoothnessSigma < Intact;
+
+    internal override IEnumerable<Vector3D> FixedPoints => Landmarks.Select(pair => pair.Fixed);
 
     internal override IReadOnlyList<string> OutputFiles => ["data-outliers.nii.gz", "discontinuities.nii.gz", "partition.nii.gz"];
 
@@ -67,6 +91,7 @@ public sealed record FlowMethod : RegistrationMethod
     {
         InputException.Require(Alpha is > 0 and < 1e6, "alpha", "it must be a positive number");
         InputException.Require(Trend is >= 0 and <= 100, "trend", "it must lie between 0 and 100 voxels");
+        InputException.Require(DerivativeSigma is > 0 and <= 10, "derivative sigma", "it must be positive, and at most 10 voxels");
         InputException.Require(DataSigma > 0 && SmoothnessSigma > 0 && LandmarkSigma > 0, "sigma", "it must be positive");
         InputException.Require(
             CoarsestGrid is >= 0 and <= 8 && FinestGrid is null or >= 0 && !(FinestGrid > CoarsestGrid),
@@ -106,9 +131,21 @@ public sealed record FlowMethod : RegistrationMethod
             ),
             Setting(
                 "smoothness-sigma VOXELS",
-                "The difference between neighbouring vectors from which the field may tear.",
+                "The difference between neighbouring vectors from which smoothness gives way. Under the default the field may tear and fold; give 1 for organs that slide.",
                 m => Finite(m.SmoothnessSigma),
                 (m, value) => m with { SmoothnessSigma = value!.Value }
+            ),
+            Setting(
+                "pyramid",
+                "The smoothing before each halving: 0.9 voxels, or the paper's recursive Gaussian of 2.",
+                m => m.Pyramid,
+                (m, value) => m with { Pyramid = value }
+            ),
+            Setting(
+                "derivative-sigma VOXELS",
+                "Of the Gaussian for the difference image and its gradient.",
+                m => m.DerivativeSigma,
+                (m, value) => m with { DerivativeSigma = value }
             ),
             Setting(
                 "quadratic",

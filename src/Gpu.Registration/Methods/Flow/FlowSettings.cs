@@ -12,9 +12,6 @@ internal sealed record FlowSettings
 
     public int Sweeps { get; init; } = 14;
 
-    /// <summary>Of the smoothed difference, in nominal voxels. The derivatives' is at least a half.</summary>
-    public double Sigma { get; init; } = 0.25;
-
     /// <summary>See <see cref="FlowTermsKernel"/>.</summary>
     public double Damping { get; init; } = 1e-4;
 

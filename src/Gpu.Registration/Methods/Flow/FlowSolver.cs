@@ -9,8 +9,14 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
     {
         using Volume mask = problem.Fixed.Mask?.Finest.Copy() ?? OrganMask.Find(problem.Fixed, method.Seed);
         Landmark[] landmarks = UsableLandmarks();
-        Mapping mapping = problem.CoarseToFine(Linearisations, (level, current, report) => Refine(level, current, mask, landmarks, report));
-        return new(mapping) { Maps = maps };
+        bool asInPaper = method.Pyramid == FlowPyramid.Paper;
+        using PreparedImage? fixedImage = asInPaper ? problem.Fixed.Antialiased() : null,
+            moving = asInPaper ? problem.Moving.Antialiased() : null;
+        Mapping mapping = (problem with { Fixed = fixedImage ?? problem.Fixed, Moving = moving ?? problem.Moving }).CoarseToFine(
+            Linearisations,
+            (level, current, report) => Refine(level, current, mask, landmarks, report)
+        );
+        return new(method.MayFold ? mapping : mapping.UnfoldInPlace()) { Maps = maps };
     }
 
     private double Linearisations(double spacing) => Math.Round(Levels.Blend(problem.Fixed.Grid, spacing, settings.Linearisations));
@@ -18,14 +24,16 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
     /// <summary>Those that lie on the fixed grid, with their moving points taken back through an initial field.</summary>
     private Landmark[] UsableLandmarks()
     {
-        Landmark[] inside = [.. method.Landmarks.Where(pair => new HostCell(problem.Fixed.FullGrid, pair.Fixed).Inside)];
+        Landmark[] inside = [.. method.Landmarks.Where(pair => new HostCell(problem.Fixed.Grid, pair.Fixed).Inside)];
         InputException.Require(
             inside.Length > 0 || method.Landmarks.Count == 0,
             "landmarks",
             "none lies in the fixed image; coordinates must be LPS millimetres"
         );
         if (inside.Length < method.Landmarks.Count)
-            problem.Log.Warnings.Add($"{method.Landmarks.Count - inside.Length} landmark(s) lie outside the fixed image and were ignored.");
+            problem.Log.Warnings.Add(
+                $"{method.Landmarks.Count - inside.Length} landmark(s) lie outside the scanned part of the fixed image and were ignored."
+            );
         if (problem.Prewarp is not { } initial || inside.Length == 0)
             return inside;
         DisplacementField back = Resampler.Invert(problem.Device, initial, initial.Destination());

@@ -54,7 +54,7 @@ internal sealed class LinearisedFlow : IDisposable
             Flow.AddInPlace(Trend, -1);
         }
 
-        Vector3D sigma = level.Aspect * settings.Sigma;
+        Vector3D sigma = level.Aspect * method.DerivativeSigma;
         level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
         level.Warped.AddInPlace(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
         level.Device.Launch(new LineariseKernel(units.ToFloats()), Flow.Shape, Linear, Flow);

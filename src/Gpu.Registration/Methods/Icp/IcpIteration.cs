@@ -2,7 +2,7 @@ using System.Runtime.Intrinsics;
 
 namespace Gpu.Registration;
 
-/// <summary>Matches and fits in turn, at one resolution. Without rejection and with 4-D points, the energy never rises.</summary>
+/// <summary>Matches and fits in turn, at one resolution.</summary>
 internal sealed class IcpIteration
 {
     private readonly Device device;
@@ -42,9 +42,8 @@ internal sealed class IcpIteration
             isKnown
         );
         double mean = scene.Average(point => point.Gradient.Length) + 1e-30;
-        importance = Array.ConvertAll(
-            scene,
-            point => method.Gradient is GradientUse.Weight or GradientUse.Both ? (float)(point.Gradient.Length / mean) : 1
+        importance = Array.ConvertAll(scene, point =>
+            method.Gradient is GradientUse.Weight or GradientUse.Both ? (float)(point.Gradient.Length / mean) : 1
         );
         (blocks, Rejected, Weights) = (new int[scene.Length], new bool[scene.Length], [.. importance]);
         estimate.Bind(scene);

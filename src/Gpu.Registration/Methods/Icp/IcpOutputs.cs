@@ -15,12 +15,13 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
         if (estimate.Warp is { } warp)
         {
             Grid grid = Lattice(WarpSamples);
-            mapping = mapping with
+            using Mapping sampled = mapping with
             {
                 Field = Device
                     .Upload(DisplacementField.Of(grid, p => p + warp.At(p).ToDouble(), Device.Threads).Components, grid)
                     .RebaseInPlace(grid.WorldToVoxel),
             };
+            mapping = Device.Resample(sampled, problem.Fixed.Grid).UnfoldInPlace();
         }
         if (!problem.WantsDetails)
             return new(mapping);

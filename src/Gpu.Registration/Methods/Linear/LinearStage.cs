@@ -41,7 +41,8 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
             if (level > 1 || other is null)
                 continue;
             (other, double rival) = Refine(measure, parameters, other.Value, all[level], tolerance, []);
-            if (level == Math.Min(1, levels - 1) && rival > 1.005 * value)
+
+            if (level == Math.Min(1, levels - 1) && rival > value)
                 map = other.Value;
         }
         return map;
@@ -56,7 +57,7 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         List<double> history
     )
     {
-        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, tolerance * spacing);
+        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, tolerance * spacing) { Patience = 4 };
         for (int evaluations = 60; evaluations > 0 && ascent.Next is { } point; evaluations--)
         {
             log.CheckCancelled();
