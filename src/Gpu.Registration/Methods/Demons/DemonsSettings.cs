@@ -13,6 +13,7 @@ internal sealed record DemonsSettings
             Additive = true,
             Tolerance = 0,
             Trend = 0,
+            FreshFitEvery = 1,
         };
 
     public (double, double, double) Iterations { get; init; } = (100, 70, 70);
@@ -29,6 +30,9 @@ internal sealed record DemonsSettings
 
     /// <summary>The floor is at least this share of the variance about the intensity curves, so that a worse model moves less.</summary>
     public double NoiseFloor { get; init; }
+
+    /// <summary>Iterations between intensity fits from scratch. In between, a fit continues the last, which can keep a curve that only misalignment made.</summary>
+    public int FreshFitEvery { get; init; } = 10;
 
     public bool Additive { get; init; }
 

@@ -105,7 +105,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
             if (iteration > 1)
                 level.WarpMoving(mapping);
             if (model != IntensityModel.None)
-                CorrectIntensities(level, fixedImage, sampler);
+                CorrectIntensities(level, fixedImage, sampler, (iteration - 1) % settings.FreshFitEvery == 0 ? null : map);
             double floor = Math.Max(settings.Floor, now.NoiseFloor * Math.Pow(map?.Sigma ?? 0, 2));
             var update = new DemonsUpdateKernel(
                 level.Aspect.ToFloats(),
@@ -125,10 +125,10 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         }
     }
 
-    private void CorrectIntensities(Level level, Volume fixedImage, PairSampler sampler)
+    private void CorrectIntensities(Level level, Volume fixedImage, PairSampler sampler, IntensityMap? start)
     {
         pairs = sampler.Draw(level.Warped, level.Weights);
-        map = IntensityMap.Fit(pairs, model == IntensityModel.Bi, method.Degree, method.InlierFraction, map);
+        map = IntensityMap.Fit(pairs, model == IntensityModel.Bi, method.Degree, method.InlierFraction, start);
         map?.Apply(level.Warped, fixedImage, level.Warped);
     }
 
