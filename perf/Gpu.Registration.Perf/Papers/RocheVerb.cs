@@ -42,11 +42,11 @@ internal sealed class RocheVerb : Experiment
             );
         Compare("phantom, the affine map alone", [shared, shared, shared], target.Warp, target.Labels.Indices.Voxels);
         Run("phantom, the paper's protocol", i => new()
-            {
-                PaperSchedule = true,
-                Intensity = i == 0 ? IntensityModel.None : IntensityModel.Bi,
-                InlierFraction = 0.6,
-            });
+        {
+            PaperSchedule = true,
+            Intensity = i == 0 ? IntensityModel.None : IntensityModel.Bi,
+            InlierFraction = 0.6,
+        });
         Run("phantom, defaults", _ => new());
     }
 

@@ -18,7 +18,7 @@ internal sealed class DevicesCommand : Command
             );
         using (var chosen = Device.Open())
             terminal.Output.WriteLine(
-                $"{"auto", -11}takes {chosen.Name}{(chosen.Name == "cpu" ? "" : " for large jobs, and cpu for small ones")}"
+                $"{"auto",-11}takes {chosen.Name}{(chosen.Name == "cpu" ? "" : " for large jobs, and cpu for small ones")}"
             );
         if (Check)
             PrintChecks(terminal.Output, terminal.Cancellation);

@@ -57,6 +57,6 @@ internal static class FieldReader
         }
 
         Affine map = moments.Weight < 100 ? default : Affine.FlipRas * moments.FitAffine();
-        return map.IsInvertible && map.Determinant > 0 && map.StretchRange() is (> 0.7, < 1.4) && map.NearestOrthogonal().Angle < 0.6;
+        return map.IsInvertible && map.Determinant > 0 && map.StretchRange() is ( > 0.7, < 1.4) && map.NearestOrthogonal().Angle < 0.6;
     }
 }

@@ -105,11 +105,11 @@ internal sealed class NiftiReader
             : layout.IsWide ? fields.Get<int>(layout.Units)
             : fields.Get<byte>(layout.Units);
         double millimetres = (units & 7) switch
-            {
-                1 => 1000,
-                3 => 0.001,
-                _ => 1,
-            },
+        {
+            1 => 1000,
+            3 => 0.001,
+            _ => 1,
+        },
             seconds = (units & 56) switch
             {
                 16 => 1e-3,
