@@ -88,8 +88,8 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
     public void Search()
     {
         bool isAsked = options.Search == SearchMode.On;
-        // Once the rounds have left the coarsest level, what is left is no large motion.
-        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 50 * images.Fixed.Grid.FinestSpacing)
+        // An atlas searches at its two coarsest levels: an organ that a blurred template let settle on its neighbour is freed by a sharper one.
+        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 100 * images.Fixed.Grid.FinestSpacing)
             return;
         if (
             !options.Method.IsDeformable
