@@ -53,9 +53,8 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
         using Mapping correction = device.Invert(forward, grid);
-        TemplateChannel?[] template = Array.ConvertAll(
-            averages.ByChannel,
-            average => average.Count == 0 ? null : Corrected(average, correction, grid)
+        TemplateChannel?[] template = Array.ConvertAll(averages.ByChannel, average =>
+            average.Count == 0 ? null : Corrected(average, correction, grid)
         );
         using Volume first = device.Upload(template[0]!.Image);
         return new(next, template, StoredMapping.Of(correction), History(template[0]!.Image, ShapeChange(first, correction)))
@@ -130,7 +129,12 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         double scale = units.KeepsValues ? 1 : units.Range;
         using Volume mean = average.TrimmedMean(units.Range / scale);
         if (!units.KeepsValues && average.Count > 0)
-            SharedBias.RemoveInPlace(average.SharpenInPlace(mean), average.ExpectedBias);
+        {
+            // The bias comes first: sharpening spreads the modes of the histogram by which it is estimated.
+            SharedBias.RemoveInPlace(mean, average.ExpectedBias);
+            average.SharpenInPlace(mean);
+        }
+
         return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), average.Deviation(scale));
     }
 

@@ -14,6 +14,8 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         int levels = isLast && quality != Quality.Fast ? all.Count : Math.Max(all.Count - 1, Math.Min(all.Count, 2));
         Affine map = start;
         var parameters = new LinearParameters(fixedImage.Grid, fixedImage.Survey, model);
+        // An affine result must follow long, flat valleys to their end. A start for a deformation would only wander along them.
+        int patience = isLast && model == LinearModel.Affine ? 4 : 1;
         for (int level = 0; level < levels; level++)
         {
             log.Report((level + 1.0) / (levels + 1));
@@ -35,12 +37,12 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
                 parameters,
                 map,
                 all[level],
-                tolerance,
+                (tolerance, patience),
                 log.Curve("linear", all[level], "mutual information")
             );
             if (level > 1 || other is null)
                 continue;
-            (other, double rival) = Refine(measure, parameters, other.Value, all[level], tolerance, []);
+            (other, double rival) = Refine(measure, parameters, other.Value, all[level], (tolerance, patience), []);
 
             if (level == Math.Min(1, levels - 1) && rival > value)
                 map = other.Value;
@@ -53,11 +55,11 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         LinearParameters parameters,
         Affine start,
         double spacing,
-        double tolerance,
+        (double Tolerance, int Patience) stop,
         List<double> history
     )
     {
-        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, tolerance * spacing) { Patience = 4 };
+        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, stop.Tolerance * spacing) { Patience = stop.Patience };
         for (int evaluations = 60; evaluations > 0 && ascent.Next is { } point; evaluations--)
         {
             log.CheckCancelled();
