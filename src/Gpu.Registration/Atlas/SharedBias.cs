@@ -34,12 +34,15 @@ internal static class SharedBias
         if (logs.Length < 50 * Quadratic.Terms || expected < Anatomy / 10)
             return;
 
-        double[] field = new double[logs.Length];
+        double[] field = new double[logs.Length],
+            bowl = Bowl([.. logs.Select(sample => (sample.Point - lattice.Centre) / lattice.LongestSide)]);
         Quadratic? bias = null;
         for (int round = 0; round < Rounds; round++)
         {
             double[] pulls = PullsToModes([.. logs.Select((sample, i) => sample.Value - field[i])]);
-            bias = new(lattice, [.. logs.Select((sample, i) => (sample.Point, field[i] - 2 * pulls[i]))]);
+            double[] next = [.. field.Select((value, i) => value - 2 * pulls[i])];
+            double depth = next.Zip(bowl, (value, shape) => value * shape).Sum();
+            bias = new(lattice, [.. logs.Select((sample, i) => (sample.Point, next[i] - depth * bowl[i]))]);
             field = Array.ConvertAll(logs, sample => bias.At(sample.Point));
         }
 
@@ -53,6 +56,23 @@ internal static class SharedBias
         );
         using Volume gain = coarse.Warped(Mapping.Identity, template.Grid, Interpolation.Linear, Outside.Border);
         template.MultiplyInPlace(gain);
+    }
+
+    /// <summary>
+    /// The pattern from an organ's middle to its rim, with a mean of 0 and a length of 1. The estimate must not hold it: a darker cortex
+    /// and partial volume make the same pattern, so taking it out would sharpen the histogram by flattening the anatomy.
+    /// </summary>
+    private static double[] Bowl(Vector3D[] points)
+    {
+        Vector3D centre = points.Aggregate((a, b) => a + b) / points.Length;
+        Vector3D[] offsets = Array.ConvertAll(points, point => point - centre);
+        // The ridge keeps a plane's covariance invertible.
+        Vector3D Column(int axis) => offsets.Aggregate(Vector3D.Unit(axis) * 1e-2, (sum, offset) => sum + offset * offset[axis]);
+        Affine precision = new Affine(Column(0), Column(1), Column(2), default).Inverse();
+        double[] squares = Array.ConvertAll(offsets, offset => offset.Dot(precision.Apply(offset)));
+        double mean = squares.Average(),
+            length = Math.Sqrt(squares.Sum(square => (square - mean) * (square - mean)));
+        return Array.ConvertAll(squares, square => (square - mean) / length);
     }
 
     /// <summary>For each value, the step to the mean of the values near it, which leads uphill in their histogram.</summary>

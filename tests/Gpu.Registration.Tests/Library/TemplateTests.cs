@@ -82,6 +82,28 @@ public class TemplateTests
             .Template.Grid.Spacing.AssertNear(Vector3D.All(0.0000123), 1e-10);
     }
 
+    [SkippableFact]
+    public void The_shared_bias_of_a_blurred_brain_is_taken_out_and_its_anatomy_is_not()
+    {
+        Image scan = ImageFile.Read(Needs.Data("brains/1001_SS.nii.gz")),
+            labels = ImageFile.Read(Needs.Data("brains/1001_glm.nii.gz"));
+        using Volume cerebralWhite = Devices.Cpu.Upload(labels.With(label => label is 44 or 45 ? 1 : 0)),
+            deep = cerebralWhite.Smoothed(Vector3D.All(2)).ThresholdInPlace(0.99f),
+            original = Devices.Cpu.Upload(scan),
+            blurred = original.Smoothed(Vector3D.All(1.5));
+        blurred.RescaleInPlace(0, (float)(1 / blurred.Mean(deep)));
+        double Unevenness(Volume image)
+        {
+            using Volume relative = image.Copy().RescaleInPlace((float)image.Mean(deep), (float)(1 / image.Mean(deep)));
+            return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(deep));
+        }
+
+        using Volume biased = Devices.Cpu.Upload(Image.Of(scan.Grid, p => Math.Exp(0.002 * (p - scan.Grid.Centre).Y)));
+        Unevenness(biased.MultiplyInPlace(blurred)).AssertAbove(1.2 * Unevenness(blurred));
+        SharedBias.RemoveInPlace(biased, expected: 0.06);
+        Unevenness(biased).AssertBelow(1.1 * Unevenness(blurred));
+    }
+
     [Fact]
     public void Each_scans_bias_is_taken_out_before_averaging()
     {
