@@ -89,6 +89,9 @@ def test_a_bad_verdict_warns_or_raises(heads):
 
 
 def test_ctrl_c_stops_an_atlas_which_then_resumes(heads, tmp_path):
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def interrupt(line):
         if "rigid" in line or "pose" in line:
             os.kill(os.getpid(), signal.SIGINT)
