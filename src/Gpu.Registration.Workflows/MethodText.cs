@@ -56,6 +56,16 @@ public static class MethodText
             .Where(setting => setting.ValueIn(method) is { } value && !value.Equals(setting.ValueIn(MethodCatalogue.Find(method.Name))))
             .Select(setting => (setting.Name, setting.ValueIn(method)));
 
+    /// <summary>For a job with many pairs, which it names as in "a cohort".</summary>
+    internal static void RefuseSettingsOfOnePair(RegistrationMethod method, string many)
+    {
+        string? name = Changed(method)
+            .Select(setting => setting.Name)
+            .Intersect(method.NamedSettings().Where(setting => setting.IsForOnePair).Select(setting => setting.Name))
+            .FirstOrDefault();
+        InputException.Require(name is null, $"--{name}", $"it describes one pair of images, not {many}");
+    }
+
     private static bool Has(RegistrationMethod method, string name) => method.NamedSettings().Any(setting => setting.Name == name);
 
     private static double? Number(string text) =>

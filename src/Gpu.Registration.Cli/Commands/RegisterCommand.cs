@@ -2,6 +2,7 @@ namespace Gpu.Registration.Cli;
 
 [Verb("register", HelpText = "Register a moving image to a fixed one.")]
 [Example("register --fixed template.nii.gz --moving scan.nii.gz --out result")]
+[Example("register --pairs scans.csv --fixed template.nii.gz --out results")]
 [Example("register --fixed t1.nii.gz flair.nii.gz --moving other-t1.nii.gz other-flair.nii.gz --weights 1 0.5 --out result")]
 [Example("register --fixed t1.nii.gz --moving t2.nii.gz --method rigid --out t2-to-t1")]
 [Example("register --fixed \"heart.nii.gz[0]\" --moving \"heart.nii.gz[5]\" --linear none --out frames")]
@@ -10,13 +11,22 @@ internal sealed class RegisterCommand : MethodCommand
     [Option(
         "fixed",
         MetaValue = "IMAGE",
-        Required = true,
-        HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0. Several are channels, which may be label maps; the first sets the grid and the pose."
+        HelpText = "The image that stays. For a frame of a series, write NAME[N], counting from 0. Several are channels, which may be label maps; the first sets the grid and the pose. Required, unless --pairs names it."
     )]
     public IEnumerable<string> Fixed { get; set; } = [];
 
-    [Option("moving", MetaValue = "IMAGE", Required = true, HelpText = "The image to bring onto it; one for each channel.")]
+    [Option("moving", MetaValue = "IMAGE", HelpText = "The image to bring onto it; one for each channel. Required without --pairs.")]
     public IEnumerable<string> Moving { get; set; } = [];
+
+    [Option(
+        "pairs",
+        MetaValue = "TABLE",
+        HelpText = "Register many pairs: a table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask and initial. With --fixed, moving is enough. The same command again continues a run."
+    )]
+    public string? Pairs { get; set; }
+
+    [Option("memory", MetaValue = "MB", HelpText = "With --pairs: limits how many pairs run at once. Default: half the machine's.")]
+    public int? Memory { get; set; }
 
     [Option("weights", MetaValue = "X", HelpText = "Each channel's say, in order. Default: the same for all.")]
     public IEnumerable<double> Weights { get; set; } = [];
@@ -46,7 +56,51 @@ internal sealed class RegisterCommand : MethodCommand
     )]
     public bool Profile { get; set; }
 
-    public override void Run(Terminal terminal) =>
+    public override void Run(Terminal terminal)
+    {
+        (bool IsWrong, string Option, string Cause)[] rules = Pairs is null
+            ?
+            [
+                (!Fixed.Any(), "--fixed", "it is required; see gpureg register --help"),
+                (!Moving.Any(), "--moving", "it is required; see gpureg register --help"),
+                (Memory is not null, "--memory", "it goes only with --pairs"),
+            ]
+            :
+            [
+                (Fixed.Count() > 1, "--fixed", "with --pairs it names one image"),
+                (Moving.Any(), "--moving", "with --pairs, use the column moving"),
+                (MovingMask is not null, "--moving-mask", "with --pairs, use the column moving_mask"),
+                (Initial is not null, "--initial", "with --pairs, use the column initial"),
+                (Weights.Any(), "--weights", "it does not go with --pairs"),
+                (Profile, "--profile", "it does not go with --pairs"),
+            ];
+        if (Array.Find(rules, rule => rule.IsWrong) is (true, string option, string cause))
+            throw new InputException(option, cause);
+        if (Pairs is null)
+            RunOne(terminal);
+        else
+            RunMany(Pairs, terminal);
+    }
+
+    private void RunMany(string table, Terminal terminal)
+    {
+        var job = new PairsJob
+        {
+            Pairs = table,
+            Out = Out,
+            Fixed = Fixed.FirstOrDefault(),
+            FixedMask = FixedMask,
+            Method = CreateMethod(),
+            Quality = Quality,
+            Search = Search,
+            Linear = Linear,
+            Memory = Memory,
+        };
+        if (job.Run(Options(terminal)).Where(pair => pair.Failure is not null).ToArray() is [var first, ..] lost)
+            throw new InputException(table, $"{lost.Length} pair(s) have no results, first {first.Id}: {first.Failure}");
+    }
+
+    private void RunOne(Terminal terminal) =>
         new RegisterJob
         {
             Fixed = Fixed.First(),

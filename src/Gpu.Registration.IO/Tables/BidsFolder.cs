@@ -19,7 +19,11 @@ internal static partial class BidsFolder
             );
 
         ILookup<(string, string, string), Scan> byVisit = scans.ToLookup(scan => (scan["sub"], scan["ses"], scan.Suffix));
-        Func<string, IEnumerable<KeyValuePair<string, string>>> columns = Participants(Path.Combine(folder, "participants.tsv"), warnings);
+        Func<string, IEnumerable<KeyValuePair<string, string>>> columns = Participants(
+            Path.Combine(folder, "participants.tsv"),
+            scans,
+            warnings
+        );
         // The same scan may be there both plain and compressed.
         List<SubjectRow> rows =
         [
@@ -64,7 +68,11 @@ internal static partial class BidsFolder
         select scan;
 
     /// <summary>Gives a participant's cells, which are empty where the table has "n/a" or no such row.</summary>
-    private static Func<string, IEnumerable<KeyValuePair<string, string>>> Participants(string path, ICollection<string>? warnings)
+    private static Func<string, IEnumerable<KeyValuePair<string, string>>> Participants(
+        string path,
+        Scan[] scans,
+        ICollection<string>? warnings
+    )
     {
         if (!File.Exists(path))
             return _ => [];
@@ -73,6 +81,9 @@ internal static partial class BidsFolder
         ILookup<string, TableRow> rows = table.Rows.ToLookup(row =>
             table.Cell(row, "participant_id") is var id && id.StartsWith("sub-", StringComparison.Ordinal) ? id : "sub-" + id
         );
+        string[] absent = [.. scans.Select(scan => "sub-" + scan["sub"]).Distinct().Where(id => !rows.Contains(id))];
+        if (absent.Length > 0)
+            warnings?.Add($"{path}: it has no row for {absent.Length} participant(s), first {absent[0]}; their cells are left empty");
         int[] own = [table.Column("participant_id"), table.Column("session"), table.Column("run")];
         return id =>
             table

@@ -28,25 +28,21 @@ internal sealed partial class Table
     private bool EncodingGuessed { get; set; }
 
     /// <summary>Reads the table under the first row that names the required columns.</summary>
-    public static Table Read(string path, params string[] required) =>
-        InputFile.Read(
-            path,
-            () =>
-            {
-                string text = TextFile.Read(path, out bool guessed);
-                InputFile.Require(text.Trim().Length > 0, "the file is empty");
-                // With a single required column any separator finds it in a one-column table, so the widest header wins.
-                (char separator, TableRow? header) = ",;\t|"
-                    .Select(candidate =>
-                        (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(row => Names(row, required)))
-                    )
-                    .MaxBy(found => found.Header?.Cells.Length ?? 0);
-                InputFile.Require(header is not null, $"no header row names the column(s) {string.Join(", ", required)}");
-                Table table = Below(path, text, separator, header!);
-                table.EncodingGuessed = guessed;
-                return table;
-            }
-        );
+    public static Table Read(string path, params string[] required) => InputFile.Read(path, () =>
+        {
+            string text = TextFile.Read(path, out bool guessed);
+            InputFile.Require(text.Trim().Length > 0, "the file is empty");
+            // With a single required column any separator finds it in a one-column table, so the widest header wins.
+            (char separator, TableRow? header) = ",;\t|"
+                .Select(candidate =>
+                    (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(row => HasAll(row, required)))
+                )
+                .MaxBy(found => found.Header?.Cells.Length ?? 0);
+            InputFile.Require(header is not null, $"no header row names the column(s) {string.Join(", ", required)}");
+            Table table = Below(path, text, separator, header!);
+            table.EncodingGuessed = guessed;
+            return table;
+        });
 
     public void WarnOfEncoding(ICollection<string>? warnings)
     {
@@ -60,6 +56,35 @@ internal sealed partial class Table
     /// <summary>A cell's text; empty when the column is absent.</summary>
     public string Cell(TableRow row, string column) => Column(column) is >= 0 and int index ? row.Cells[index] : "";
 
+    /// <summary>The full path that a cell names, counted from the table's folder; null for an empty cell.</summary>
+    public string? File(TableRow row, string column) => Cell(row, column) is { Length: > 0 } cell ? TextFile.Resolve(Path, cell) : null;
+
+    /// <summary>A row's cells in all other columns, by name.</summary>
+    public KeyValuePair<string, string>[] Others(TableRow row, IEnumerable<string> known)
+    {
+        int[] places = [.. known.Select(Column)];
+        return
+        [
+            .. Columns
+                .Index()
+                .Where(column => !places.Contains(column.Index) && column.Item.Length > 0)
+                .Select(column => KeyValuePair.Create(column.Item, row.Cells[column.Index])),
+        ];
+    }
+
+    /// <summary>Each row's cell in the column id, or else its default. No two may be equal.</summary>
+    public string[] Ids(string[] defaults)
+    {
+        string[] ids = [.. Rows.Select((row, i) => Cell(row, "id") is { Length: > 0 } given ? given.Normalize() : defaults[i])];
+        var lines = new Dictionary<string, int>();
+        foreach ((string id, TableRow row) in ids.Zip(Rows))
+        {
+            if (!lines.TryAdd(id, row.Line))
+                throw Fault(row, $"the id '{InputFile.Excerpt(id)}' is already on line {lines[id]}");
+        }
+        return ids;
+    }
+
     public InputException Fault(TableRow row, string cause) => new(Path, $"line {row.Line}: {cause}");
 
     /// <summary>The numbers of some columns, by row. They must agree on a decimal point or comma.</summary>
@@ -69,12 +94,10 @@ internal sealed partial class Table
         string[] cells = [.. Rows.SelectMany(row => places.Select(place => Tidy(row.Cells[place])))];
         // 1,234 or 1.234 may have a thousands separator; any other use of the mark proves it a decimal one.
         bool Proves(char mark) =>
-            Array.Exists(
-                cells,
-                cell =>
-                    cell.LastIndexOfAny(['.', ',']) is >= 0 and int last
-                    && cell[last] == mark
-                    && !(cell.Count(c => c is '.' or ',') == cell.Count(mark) && Grouped().IsMatch(cell))
+            Array.Exists(cells, cell =>
+                cell.LastIndexOfAny(['.', ',']) is >= 0 and int last
+                && cell[last] == mark
+                && !(cell.Count(c => c is '.' or ',') == cell.Count(mark) && Grouped().IsMatch(cell))
             );
         char? mark =
             Proves(',') ? ','
@@ -86,7 +109,7 @@ internal sealed partial class Table
 
     private static string Key(string name) => string.Concat(Unit().Replace(name, "").Where(char.IsLetterOrDigit)).ToUpperInvariant();
 
-    private static bool Names(TableRow row, string[] required) =>
+    private static bool HasAll(TableRow row, string[] required) =>
         Array.TrueForAll(required, name => Array.Exists(row.Cells, cell => Key(cell) == Key(name)));
 
     private static string Tidy(string cell) =>

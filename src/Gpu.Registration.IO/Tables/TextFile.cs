@@ -39,4 +39,13 @@ internal static class TextFile
             .GetString(bytes)
             .Replace("\uFEFF", "", StringComparison.Ordinal);
     }
+
+    /// <summary>The full path of a file that a text file names. Such files travel between systems, which differ in their slashes and in how they store accents.</summary>
+    public static string Resolve(string textFile, string name)
+    {
+        string folder = Path.GetDirectoryName(Path.GetFullPath(textFile))!;
+        string[] spellings = [name, name.Replace('\\', '/'), name.Normalize(), name.Normalize(NormalizationForm.FormD)];
+        string[] paths = Array.ConvertAll(spellings, spelling => Path.GetFullPath(spelling, folder));
+        return Array.Find(paths, File.Exists) ?? paths[0];
+    }
 }

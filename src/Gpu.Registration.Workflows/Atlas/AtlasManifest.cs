@@ -1,5 +1,3 @@
-using System.IO.Hashing;
-
 namespace Gpu.Registration.Workflows;
 
 /// <summary>atlas.json: what an atlas folder was started with, so that a later run can tell whether it may continue.</summary>
@@ -67,7 +65,7 @@ internal sealed record AtlasManifest(
             Registration.Release.Version,
             settings,
             subjects,
-            inputs.Where(input => input.Path is not null).ToDictionary(input => input.What, input => Fingerprint(input.Path!)),
+            inputs.Where(input => input.Path is not null).ToDictionary(input => input.What, input => Fingerprint.OfImage(input.Path!)),
             string.Join(',', devices.Select(name => name.Split(':')[0]).Distinct().Order())
         );
     }
@@ -167,20 +165,18 @@ internal sealed record AtlasManifest(
                         ["backEnds"] = BackEnds,
                         ["spaceCode"] = SpaceCode,
                         ["flat"] = IsFlat,
-                        ["subjects"] = new JsonArray(
-                            [
-                                .. Subjects.Select(row => new JsonObject
-                                {
-                                    ["id"] = row.Id,
-                                    ["folder"] = row.Folder,
-                                    ["image"] = row.Image,
-                                    ["labels"] = row.Labels,
-                                    ["mask"] = row.Mask,
-                                    ["channels"] = new JsonArray([.. row.Channels.Select(path => (JsonNode?)path)]),
-                                    ["columns"] = Json.Texts(row.Others),
-                                }),
-                            ]
-                        ),
+                        ["subjects"] = new JsonArray([
+                            .. Subjects.Select(row => new JsonObject
+                            {
+                                ["id"] = row.Id,
+                                ["folder"] = row.Folder,
+                                ["image"] = row.Image,
+                                ["labels"] = row.Labels,
+                                ["mask"] = row.Mask,
+                                ["channels"] = new JsonArray([.. row.Channels.Select(path => (JsonNode?)path)]),
+                                ["columns"] = Json.Texts(row.Others),
+                            }),
+                        ]),
                         ["leftOut"] = Json.Texts(LeftOut),
                         ["toRetry"] = Json.Texts(ToRetry),
                         ["notGood"] = NotGood is null ? null : Json.Texts(NotGood),
@@ -219,25 +215,5 @@ internal sealed record AtlasManifest(
                 .Select(what => $"{what} changed")
         );
         return changes;
-    }
-
-    /// <summary>Of contents only, so that inputs may move. An unreadable file, which --skip-failed lets through, has a fingerprint of its own.</summary>
-    private static string Fingerprint(string path)
-    {
-        try
-        {
-            var hash = new XxHash128();
-            foreach (string part in ImageFile.Parts(path))
-            {
-                using FileStream stream = InputFile.Open(part);
-                hash.Append(stream);
-            }
-            return Convert.ToHexStringLower(hash.GetCurrentHash())
-                + path[(DicomFolder.Split(ImageFile.SplitFrame(path).Path)?.Folder ?? ImageFile.SplitFrame(path).Path).Length..];
-        }
-        catch (Exception exception) when (exception is InputException or IOException or UnauthorizedAccessException)
-        {
-            return "unreadable";
-        }
     }
 }

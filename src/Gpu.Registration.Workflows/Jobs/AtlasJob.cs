@@ -122,12 +122,7 @@ public sealed class AtlasJob
     private void Validate()
     {
         Method.Validate();
-        string? ofOnePair = MethodText
-            .Changed(Method)
-            .Select(setting => setting.Name)
-            .Intersect(Method.NamedSettings().Where(setting => setting.IsForOnePair).Select(setting => setting.Name))
-            .FirstOrDefault();
-        InputException.Require(ofOnePair is null, $"--{ofOnePair}", "it describes one pair of images, not a cohort");
+        MethodText.RefuseSettingsOfOnePair(Method, "a cohort");
         InputException.Require(
             new[] { Images.Count > 0, Subjects is not null, Bids is not null, Demo }.Count(given => given) == 1,
             "atlas",
@@ -190,7 +185,7 @@ public sealed class AtlasJob
             Memory is { } megabytes ? (long)megabytes << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2
         );
         IAtlasExecutor executor = Slurm is null ? local : new SlurmExecutor(folder.Path, Slurm, run);
-        Forecast(cohort, plan, Slurm is null ? local.Workers : 1, folder, run);
+        Forecast(cohort, plan, Slurm is null ? local.AtOnce : 1, folder, run);
         AtlasResult result = new AtlasRun(work, cohort, devices[0], executor, run.ProgressUpTo(0.97), run.Cancellation).Run();
 
         run.Report("writing the atlas", 0.97);

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Gpu.Registration.Workflows;
 
 /// <summary>Registers one image file to another and writes a result folder, as <c>gpureg register</c> does.</summary>
@@ -42,65 +44,61 @@ public sealed class RegisterJob
     /// <summary>When set, every kernel is timed: this gets the table, and the folder a trace.json.</summary>
     public Action<string>? OnProfile { get; init; }
 
-    /// <summary>Every file that some method's run may write.</summary>
-    private static IEnumerable<string> OwnFiles =>
-        [
-            .. WarpFiles.Names,
-            "warped.nii.gz",
-            "affine.mat",
-            "affine-2d.mat",
-            "report.json",
-            "report.html",
-            "trace.json",
-            .. MethodCatalogue.Methods.SelectMany(method => method.OutputFiles),
-        ];
+    /// <summary>For the report of a pair of a table, by which a later run knows that it is done.</summary>
+    internal string? InputsHash { get; init; }
 
-    private string?[] Inputs =>
+    internal string?[] Inputs =>
         [Fixed, Moving, FixedMask, MovingMask, .. Channels.SelectMany(channel => new[] { channel.Fixed, channel.Moving })];
 
     /// <summary>Registers, and writes the images, transforms and reports.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public RegistrationResult Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
-    private RegistrationResult Run(JobRun run)
+    /// <summary>Refuses bad settings, and outputs that cannot be written or would replace an input.</summary>
+    internal void Check()
     {
         Method.Validate();
         InputException.Require(Linear is null || Method.IsDeformable, "--linear", "it goes only with a deformable method");
+        InputException.Require(Search != SearchMode.On || Method.IsDeformable, "--search", "it goes only with a deformable method");
         InputException.Require(
             Weights is null || Weights.Count == Channels.Count + 1,
             "--weights",
             $"give one for each of the {Channels.Count + 1} channel(s)"
         );
         Method.ValidateChannels([.. Enumerable.Range(0, Channels.Count + 1).Select(WeightOf)]);
-        Outputs.Check(
-            OwnFiles.Union(Channels.Select((_, i) => ChannelFile(i))).Union(Replaceable()).Distinct().Select(At),
-            [.. Inputs, Initial]
-        );
-        Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
-        WarmUp.Start(device, Method);
-        device.Activity.Profiler = OnProfile is null ? null : new();
+        Outputs.Check(new ResultFolder(Out).Touched(Channels.Count), [.. Inputs, Initial]);
+    }
 
-        List<StageTime> stages = [];
-        RegistrationProblem problem = Timed("read", device, stages, () => Read(device, run));
+    /// <summary>Reads, registers and writes. It holds a device only while it registers.</summary>
+    internal RegistrationResult Run(JobRun run, DeviceQueue devices)
+    {
+        (Device any, ResultFolder folder, List<StageTime> stages) = (devices.Any, new(Out), []);
+        T Timed<T>(string name, Func<T> work)
+        {
+            long start = Stopwatch.GetTimestamp();
+            T done = work();
+            stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
+            any.Activity.Profiler?.Record(name, start);
+            return done;
+        }
+
+        RegistrationProblem problem = Timed("read", () => Read(devices, run));
         HostMemory.Shrink();
-        RegistrationResult result = Registrar.Register(
-            device,
-            problem,
-            new()
-            {
-                Method = Method,
-                Quality = Quality,
-                Linear = Linear,
-                Search = Search,
-            },
-            run.ProgressUpTo(0.85),
-            run.Cancellation
+        var options = new RegistrationOptions
+        {
+            Method = Method,
+            Quality = Quality,
+            Linear = Linear,
+            Search = Search,
+        };
+        RegistrationResult result = devices.Use(device =>
+            Registrar.Register(device, problem, options, run.ProgressUpTo(0.85), run.Cancellation)
         );
         stages.AddRange(result.Stages);
         run.Warn(result.Warnings);
 
         run.Report("write", 0.85);
-        List<string> written = Timed("write", device, stages, () => Write(result, device.Threads));
+        List<string> written = Timed("write", () => folder.Write(result, any.Threads));
         Dictionary<string, string> reported = run.ReportedOptions(
             Method,
             Quality,
@@ -113,17 +111,26 @@ public sealed class RegisterJob
             ("moving-mask", MovingMask),
             ("search", Search)
         );
-        Timed(
-            "report",
-            device,
-            stages,
-            () => RegistrationPage.Save(At("report.html"), reported, device, problem, result, stages, run.Warnings)
-        );
-        Json.Save(At("report.json"), RegistrationReport.ToJson(reported, device, result, stages, run.Warnings, written));
+        Timed("report", () => RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, stages, run.Warnings));
+        JsonObject report = RegistrationReport.ToJson(reported, any, result, stages, run.Warnings, written);
+        if (InputsHash is not null)
+            report["inputsHash"] = InputsHash;
+        Json.Save(folder.At("report.json"), report);
+        return result;
+    }
+
+    private RegistrationResult Run(JobRun run)
+    {
+        Check();
+        Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
+        WarmUp.Start(device, Method);
+        device.Activity.Profiler = OnProfile is null ? null : new();
+        using var devices = new DeviceQueue([device]);
+        RegistrationResult result = Run(run, devices);
         if (device.Activity.Profiler is { } profiler)
         {
             OnProfile!(ProfileReport.Text(device, profiler));
-            Json.Save(At("trace.json"), ProfileReport.Trace(profiler));
+            Json.Save(Path.Combine(Out, "trace.json"), ProfileReport.Trace(profiler));
         }
 
         if (Method.IsDeformable)
@@ -135,46 +142,25 @@ public sealed class RegisterJob
         return result;
     }
 
-    private static T Timed<T>(string name, Device device, List<StageTime> stages, Func<T> work)
-    {
-        var log = new RunLog(device);
-        T result = log.Stage(name, 1, work);
-        stages.AddRange(log.Stages);
-        return result;
-    }
-
-    private static string ChannelFile(int index) => Invariant($"warped-{index + 2}.nii.gz");
-
-    /// <summary>What an earlier run wrote in the folder. Only names that a run can write count, whatever its report says.</summary>
-    private string[] Replaceable() =>
-        RegistrationReport.FilesIn(Out) is var earlier
-            ? [.. OwnFiles.Concat(earlier.Select((_, i) => ChannelFile(i))).Intersect(earlier)]
-            : [];
-
     private double WeightOf(int channel) => Weights?[channel] ?? 1;
 
-    private string At(string name) => Path.Combine(Out, name);
-
-    private RegistrationProblem Read(Device device, JobRun run)
+    private RegistrationProblem Read(DeviceQueue devices, JobRun run)
     {
         // Faults are collected and the first is reported, so that the message does not depend on which thread was faster.
         string?[] paths = Inputs;
         var images = new Image?[paths.Length];
         var faults = new InputException?[paths.Length];
-        device.For(
-            paths.Length,
-            i =>
+        devices.Any.For(paths.Length, i =>
+        {
+            try
             {
-                try
-                {
-                    images[i] = paths[i] is { } path ? run.Read(path) : null;
-                }
-                catch (InputException fault)
-                {
-                    faults[i] = fault;
-                }
+                images[i] = paths[i] is { } path ? run.Read(path) : null;
             }
-        );
+            catch (InputException fault)
+            {
+                faults[i] = fault;
+            }
+        });
         if (Array.Find(faults, fault => fault is not null) is { } first)
             throw first;
         return new(images[0]!, images[1]!)
@@ -183,40 +169,9 @@ public sealed class RegisterJob
             MovingMask = images[3],
             Weight = WeightOf(0),
             Channels = [.. Channels.Select((_, i) => new ImageChannel(images[4 + 2 * i]!, images[5 + 2 * i]!, WeightOf(i + 1)))],
-            Initial = Initial is null ? null : TransformArguments.Between([Initial], device, images[0]!.Grid, images[1]!.Grid, run)[0],
+            Initial = Initial is null
+                ? null
+                : devices.Use(device => TransformArguments.Between([Initial], device, images[0]!.Grid, images[1]!.Grid, run)[0]),
         };
-    }
-
-    /// <summary>Once writing has begun it is not interrupted, so that the folder never mixes two runs.</summary>
-    private List<string> Write(RegistrationResult result, int threads)
-    {
-        string[] earlier = Replaceable();
-        List<string> written = [];
-        string Add(string name)
-        {
-            written.Add(name);
-            return At(name);
-        }
-
-        // Until the new report is there, the folder must not look finished.
-        foreach (
-            string report in Directory.Exists(Out)
-                ? ["report.json", "report.html", .. earlier.Length > 0 ? ["trace.json"] : Array.Empty<string>()]
-                : Array.Empty<string>()
-        )
-            File.Delete(At(report));
-        WarpFiles.Write(Add, result.Warp, result.InverseWarp, threads);
-        ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads));
-        foreach ((int i, Image channel) in result.WarpedChannels.Index())
-            ImageFile.Save(Add(ChannelFile(i)), StoredImage.Of([channel]), new(threads));
-        TransformFile.Write(Add("affine.mat"), result.Linear);
-        if (ItkPlane.Projected(result.Linear, result.Warp.Grid, result.InverseWarp.Grid) is { } planar)
-            TransformFile.Write(Add("affine-2d.mat"), planar);
-        foreach ((string name, Image map) in result.Maps)
-            ImageFile.Save(Add($"{name}.nii.gz"), StoredImage.Of([map]), new(threads));
-        result.Details?.SaveFiles(Add, result.Linear.Matrix);
-        foreach (string stale in earlier.Except(written))
-            File.Delete(At(stale));
-        return written;
     }
 }

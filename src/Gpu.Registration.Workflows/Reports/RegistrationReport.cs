@@ -3,6 +3,8 @@ namespace Gpu.Registration.Workflows;
 /// <summary>A registration's report.json.</summary>
 internal static class RegistrationReport
 {
+    public const string Format = "gpureg-registration";
+
     public static JsonObject ToJson(
         Dictionary<string, string> options,
         Device device,
@@ -11,7 +13,7 @@ internal static class RegistrationReport
         IEnumerable<string> warnings,
         IEnumerable<string> files
     ) =>
-        Json.Start("gpureg-registration")
+        Json.Start(Format)
             .With(Reports.Of(result.Verdict))
             .With(
                 new()
@@ -32,16 +34,14 @@ internal static class RegistrationReport
                     ["details"] = result.Details?.Describe(),
                     ["warnings"] = Json.Texts(warnings),
                     ["files"] = Json.Texts(files),
-                    ["convergence"] = new JsonArray(
-                        [
-                            .. result.Curves.Select(curve => new JsonObject
-                            {
-                                ["name"] = curve.Name,
-                                ["measure"] = curve.Measure,
-                                ["values"] = Json.Numbers(curve.Values),
-                            }),
-                        ]
-                    ),
+                    ["convergence"] = new JsonArray([
+                        .. result.Curves.Select(curve => new JsonObject
+                        {
+                            ["name"] = curve.Name,
+                            ["measure"] = curve.Measure,
+                            ["values"] = Json.Numbers(curve.Values),
+                        }),
+                    ]),
                 }
             );
 
@@ -61,7 +61,7 @@ internal static class RegistrationReport
         try
         {
             return File.Exists(path)
-                ? Reports.Load<string[]>(path, "gpureg-registration", json => [.. json["files"]!.AsArray().Select(name => (string)name!)])
+                ? Reports.Load<string[]>(path, Format, json => [.. json["files"]!.AsArray().Select(name => (string)name!)])
                 : [];
         }
         catch (InputException)

@@ -21,6 +21,14 @@ internal static class Reports
             ["advice"] = verdict.Advice,
         };
 
+    /// <summary>Reads what <see cref="Of(Verdict)"/> wrote.</summary>
+    public static Verdict VerdictIn(JsonObject json) =>
+        new(
+            Enum.Parse<Grade>((string)json["verdict"]!, ignoreCase: true),
+            [.. json["reasons"]!.AsArray().Select(reason => (string)reason!)],
+            (string?)json["advice"]
+        );
+
     public static JsonObject Of(Diagnostics d) =>
         new()
         {
@@ -45,32 +53,28 @@ internal static class Reports
         };
 
     /// <exception cref="InputException">The file is of another format, or from a newer release.</exception>
-    public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) =>
-        InputFile.Read(
-            path,
-            () =>
+    public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) => InputFile.Read(path, () =>
+        {
+            try
             {
-                try
-                {
-                    JsonObject json = JsonNode.Parse(TextFile.Read(path))!.AsObject();
-                    InputFile.Require((string?)json["format"] == format, $"it is not a {format} file");
-                    InputFile.Require(
-                        (int)json["formatVersion"]! <= version,
-                        $"it has format version {json["formatVersion"]}, which needs a newer gpureg"
-                    );
-                    return read(json);
-                }
-                catch (Exception exception)
-                    when (exception
-                            is InputException { Input: ['-', ..] }
-                                or JsonException
-                                or InvalidOperationException
-                                or NullReferenceException
-                                or ArgumentException
-                    )
-                {
-                    throw new FormatException($"it is damaged, or not a {format} file", exception);
-                }
+                JsonObject json = JsonNode.Parse(TextFile.Read(path))!.AsObject();
+                InputFile.Require((string?)json["format"] == format, $"it is not a {format} file");
+                InputFile.Require(
+                    (int)json["formatVersion"]! <= version,
+                    $"it has format version {json["formatVersion"]}, which needs a newer gpureg"
+                );
+                return read(json);
             }
-        );
+            catch (Exception exception)
+                when (exception
+                        is InputException { Input: ['-', ..] }
+                            or JsonException
+                            or InvalidOperationException
+                            or NullReferenceException
+                            or ArgumentException
+                )
+            {
+                throw new FormatException($"it is damaged, or not a {format} file", exception);
+            }
+        });
 }

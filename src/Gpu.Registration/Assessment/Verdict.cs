@@ -25,7 +25,7 @@ public sealed class Verdict
     /// <summary>Edges that agree this well after the linear stage alone leave no doubt about the pose.</summary>
     private const double Convincing = 0.45;
 
-    private Verdict(Grade grade, IReadOnlyList<string> reasons, string? advice) => (Grade, Reasons, Advice) = (grade, reasons, advice);
+    internal Verdict(Grade grade, IReadOnlyList<string> reasons, string? advice) => (Grade, Reasons, Advice) = (grade, reasons, advice);
 
     /// <summary>The judgement.</summary>
     public Grade Grade { get; }

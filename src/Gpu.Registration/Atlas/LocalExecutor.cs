@@ -31,7 +31,8 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
         }
     }
 
-    public int Workers => workers.Count;
+    /// <summary>The subjects that run at the same time.</summary>
+    public int AtOnce => workers.Count;
 
     /// <summary>Runs a part of a subject's step, and records what goes wrong with the subject itself. A full disk is not the subject's fault.</summary>
     public static T? Attempt<T>(AtlasWork job, int subject, Func<T> work)
@@ -78,7 +79,9 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             [
                 .. workers
                     .Take(subjects.Count)
-                    .Select(device => OnOwnThread(() => Guarded(() => Work(device, job, round, input, queue, Done, Guarded, stop.Token)))),
+                    .Select(device =>
+                        Workers.OnOwnThread(() => Guarded(() => Work(device, job, round, input, queue, Done, Guarded, stop.Token)))
+                    ),
             ],
             CancellationToken.None
         );
@@ -86,10 +89,6 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
     }
 
     public void Dispose() => created.ForEach(device => device.Dispose());
-
-    /// <summary>The thread pool is left to the kernels.</summary>
-    private static Task OnOwnThread(Action work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     private static void Work(
         Device device,
@@ -105,10 +104,10 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
         using var step = new SubjectStep(device, job, round, input);
         SubjectInputs? next = null;
         Task ReadAhead() =>
-            OnOwnThread(() =>
+            Workers.OnOwnThread(() =>
                 guarded(() =>
                 {
-                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
+                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject); )
                     {
                         if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
                             done(subject);
@@ -126,7 +125,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
                 Action? save = Attempt(job, current.Index, () => step.Run(current, stop));
                 int index = current.Index;
                 writing.Wait(stop);
-                writing = OnOwnThread(() =>
+                writing = Workers.OnOwnThread(() =>
                     guarded(() =>
                     {
                         save?.Invoke();

@@ -27,11 +27,15 @@ internal sealed class Workers : IThreadPoolWorkItem
         loop.failure?.Throw();
     }
 
+    /// <summary>For long work, which must leave the thread pool to the kernels.</summary>
+    public static Task OnOwnThread(Action work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
     void IThreadPoolWorkItem.Execute() => Work(Interlocked.Increment(ref helpers));
 
     private void Work(int worker)
     {
-        for (int item; (item = Interlocked.Increment(ref next) - 1) < count;)
+        for (int item; (item = Interlocked.Increment(ref next) - 1) < count; )
         {
             try
             {

@@ -1,0 +1,164 @@
+using System.Collections.Concurrent;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>
+/// Registers the pairs of a table in one process, as <c>gpureg register --pairs</c> does. Each gets a result folder under pairs/,
+/// and summary.csv lists the verdicts. The same job again registers only what is missing or has changed.
+/// </summary>
+public sealed class PairsJob
+{
+    /// <summary>A table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask, initial and others.</summary>
+    public required string Pairs { get; init; }
+
+    /// <summary>The folder for the results.</summary>
+    public required string Out { get; init; }
+
+    /// <summary>The fixed image of the rows that name none, such as a template.</summary>
+    public string? Fixed { get; init; }
+
+    /// <summary>The mask of <see cref="Fixed"/>.</summary>
+    public string? FixedMask { get; init; }
+
+    /// <inheritdoc cref="RegisterJob.Method"/>
+    public RegistrationMethod Method { get; init; } = new LnccMethod();
+
+    /// <inheritdoc cref="RegisterJob.Quality"/>
+    public Quality Quality { get; init; } = Quality.Balanced;
+
+    /// <inheritdoc cref="RegisterJob.Linear"/>
+    public LinearModel? Linear { get; init; }
+
+    /// <inheritdoc cref="RegisterJob.Search"/>
+    public SearchMode Search { get; init; }
+
+    /// <summary>The megabytes that limit how many pairs run at once. By default half the machine's.</summary>
+    public int? Memory { get; init; }
+
+    private string Summary => Path.Combine(Out, "summary.csv");
+
+    /// <summary>Registers every pair. One whose files cannot be used does not stop the others: see <see cref="PairOutcome.Failure"/>.</summary>
+    /// <exception cref="InputException">The table or a setting cannot be used.</exception>
+    public IReadOnlyList<PairOutcome> Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+
+    private IReadOnlyList<PairOutcome> Run(JobRun run)
+    {
+        MethodText.RefuseSettingsOfOnePair(Method, "a table");
+        InputException.Require(
+            FixedMask is null || Fixed is not null,
+            "--fixed-mask",
+            "with --pairs it needs --fixed; or use the column fixed_mask"
+        );
+        InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
+        IReadOnlyList<PairRow> rows = PairTable.Read(Pairs, Fixed, FixedMask, run.Warnings);
+        RegisterJob[] jobs = [.. rows.Select(row => JobOf(row, null))];
+        jobs[0].Check();
+        // Pairs run in any order, so none may read what another writes.
+        Outputs.Check(
+            jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary),
+            jobs.SelectMany(job => job.Inputs.Append(job.Initial)).Append(Pairs).Distinct()
+        );
+
+        Device opened = run.OpenDeviceForMany();
+        using var workers = new PairWorkers(opened, rows.Count, LargestNeed(rows), Memory);
+        run.Say($"{rows.Count} pair(s), {workers.AtOnce} at a time");
+        if (File.Exists(Summary))
+            File.Delete(Summary);
+        var outcomes = new PairOutcome[rows.Count];
+        var hashes = new ConcurrentDictionary<string, string>();
+        (int finished, int kept) = (0, 0);
+        workers.For(
+            rows.Count,
+            (i, stop) =>
+            {
+                string hash = InputsHash(rows[i], hashes);
+                PairOutcome? earlier = PairOutcome.Read(rows[i], jobs[i].Out, hash);
+                outcomes[i] = earlier ?? Register(rows[i], hash, workers.Devices, run, stop);
+                lock (outcomes)
+                {
+                    kept += earlier is null ? 0 : 1;
+                    run.Report("registering pairs", (double)++finished / rows.Count);
+                }
+            },
+            run.Cancellation
+        );
+
+        PairOutcome.WriteTable(Summary, outcomes);
+        run.Conclude(
+            $"done in {Durations.Text(run.Seconds)}{(kept > 0 ? $", with {kept} pair(s) from an earlier run" : "")}: {Summary}",
+            Verdict.Worst(outcomes.Select(pair => ($"pair {pair.Id}", pair.Verdict)))
+        );
+        return outcomes;
+    }
+
+    private PairOutcome Register(PairRow row, string hash, DeviceQueue devices, JobRun all, CancellationToken stop)
+    {
+        RegisterJob job = JobOf(row, hash);
+        using var run = new JobRun(
+            new()
+            {
+                Device = all.Options.Device,
+                Threads = all.Options.Threads,
+                Cancellation = stop,
+                OnWarning = warning => all.Warnings.Add($"pair {row.Id}: {warning}"),
+            }
+        );
+        try
+        {
+            job.Run(run, devices);
+            return PairOutcome.Read(row, job.Out, hash) ?? throw new IOException($"{job.Out}: another program changed the results");
+        }
+        catch (InputException fault) when (!fault.IsOfDevice)
+        {
+            // What an earlier run left there belongs to other inputs.
+            new ResultFolder(job.Out).DeleteReports();
+            run.Warnings.Add(fault.Message);
+            return PairOutcome.Failed(row, job.Out, InputException.ForReport(fault.Message));
+        }
+    }
+
+    private RegisterJob JobOf(PairRow row, string? hash) =>
+        new()
+        {
+            Fixed = row.Fixed,
+            Moving = row.Moving,
+            FixedMask = row.FixedMask,
+            MovingMask = row.MovingMask,
+            Initial = row.Initial,
+            Out = Path.Combine(Out, "pairs", row.Folder),
+            Method = Method,
+            Quality = Quality,
+            Linear = Linear,
+            Search = Search,
+            InputsHash = hash,
+        };
+
+    /// <summary>Of all that shapes a pair's result. A template that many pairs share is read once.</summary>
+    private string InputsHash(PairRow row, ConcurrentDictionary<string, string> known) =>
+        Fingerprint.OfWords([
+            .. new[] { row.Fixed, row.Moving, row.FixedMask, row.MovingMask }.Select(path =>
+                path is null ? null : known.GetOrAdd(path, Fingerprint.OfImage)
+            ),
+            row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
+            $"{Method.Name} {Quality} {Linear} {Search}",
+            .. MethodText.Changed(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
+        ]);
+
+    /// <summary>The bytes that a pair may take, by the headers of a sample of the table.</summary>
+    private long LargestNeed(IReadOnlyList<PairRow> rows) =>
+        rows.Where((_, i) => i % (1 + rows.Count / 50) == 0)
+            .Max(row =>
+            {
+                try
+                {
+                    (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
+                    return MemoryEstimate.OnDevice(fixedGrid.Count, fixedGrid, moving, Method)
+                        + sizeof(float) * ((long)fixedGrid.Count + moving.Count);
+                }
+                catch (InputException)
+                {
+                    // The pair's own turn reports it.
+                    return 1;
+                }
+            });
+}

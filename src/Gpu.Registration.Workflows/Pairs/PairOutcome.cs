@@ -1,0 +1,81 @@
+namespace Gpu.Registration.Workflows;
+
+/// <summary>How a pair of a table fared.</summary>
+public sealed class PairOutcome
+{
+    private PairOutcome(PairRow row, string folder, Verdict verdict) => (Row, Folder, Verdict) = (row, folder, verdict);
+
+    /// <summary>The table's id, or else MOVING-to-FIXED.</summary>
+    public string Id => Row.Id;
+
+    /// <summary>The folder of its results.</summary>
+    public string Folder { get; }
+
+    /// <summary>Whether its result can be trusted.</summary>
+    public Verdict Verdict { get; }
+
+    /// <summary>Why it could not be registered, and has no results; else null.</summary>
+    public string? Failure { get; private init; }
+
+    internal PairRow Row { get; }
+
+    private (double? Similarity, double? Edges, long? Folded, double? Seconds) Measures { get; init; }
+
+    internal static PairOutcome Failed(PairRow row, string folder, string cause) =>
+        new(row, folder, Verdict.Impossible(cause)) { Failure = cause };
+
+    /// <summary>From its report; null unless the folder holds all the results of these very inputs and settings.</summary>
+    internal static PairOutcome? Read(PairRow row, string folder, string inputsHash)
+    {
+        try
+        {
+            return Reports.Load(Path.Combine(folder, "report.json"), RegistrationReport.Format, json =>
+                (string?)json["inputsHash"] == inputsHash
+                && json["files"]!.AsArray().All(name => File.Exists(Path.Combine(folder, (string)name!)))
+                    ? new PairOutcome(row, folder, Reports.VerdictIn(json))
+                    {
+                        Measures = (
+                            (double?)json["similarity"]!["final"],
+                            (double?)json["edgeAgreement"]!["final"],
+                            (long?)json["jacobian"]!["foldedVoxels"],
+                            Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2)
+                        ),
+                    }
+                    : null
+            );
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>One row a pair. The input table's other columns come last.</summary>
+    internal static void WriteTable(string path, IReadOnlyList<PairOutcome> outcomes)
+    {
+        string[] own = ["id", "folder", "verdict", "reason", "similarity", "edge_agreement", "folded_voxels", "seconds", "fixed", "moving"];
+        TableWriter.Write(
+            path,
+            own.Concat(
+                outcomes[0]
+                    .Row.Others.Select(cell => own.Contains(cell.Key, StringComparer.OrdinalIgnoreCase) ? "input_" + cell.Key : cell.Key)
+            ),
+            outcomes.Select(pair =>
+                (IEnumerable<object?>)
+                    [
+                        pair.Id,
+                        pair.Failure is null ? pair.Row.Folder : null,
+                        pair.Verdict.Word,
+                        pair.Verdict.Reasons[0],
+                        pair.Measures.Similarity,
+                        pair.Measures.Edges,
+                        pair.Measures.Folded,
+                        pair.Measures.Seconds,
+                        pair.Row.Fixed,
+                        pair.Row.Moving,
+                        .. pair.Row.Others.Select(cell => cell.Value),
+                    ]
+            )
+        );
+    }
+}
