@@ -10,5 +10,14 @@ internal interface IKernel
 {
     void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
+}
+
+/// <summary>A kernel that gains from setting up once for many voxels of a row. Its <see cref="IKernel.Run"/> is a run of one.</summary>
+internal interface IRunKernel : IKernel
+{
+    /// <summary>Handles so many voxels from the site on, rounded up to whole lanes.</summary>
+    void RunAlong<T, TView>(in Site site, int count, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>;
 }

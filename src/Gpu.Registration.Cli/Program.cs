@@ -46,6 +46,8 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
+        // A pair is over so soon that starting is a good part of it.
+        using StartupProfile? profile = arguments is ["register", _, _, ..] ? StartupProfile.Start("register") : null;
         using var stop = new CancellationTokenSource();
         void Interrupt(PosixSignalContext signal)
         {
@@ -56,6 +58,9 @@ internal static class Program
         using PosixSignalRegistration interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt),
             terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
         bool interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-        return Run(arguments, new(Console.Out, Console.Error, interactive, stop.Token) { OwnsProcess = true });
+        int code = Run(arguments, new(Console.Out, Console.Error, interactive, stop.Token) { OwnsProcess = true });
+        if (code == Done)
+            profile?.Keep();
+        return code;
     }
 }

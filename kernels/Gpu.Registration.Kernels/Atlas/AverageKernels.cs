@@ -21,7 +21,7 @@ internal readonly struct AccumulateKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (sums, values, weights) = views;
         T value = T.Load(values, site.Index),
@@ -43,7 +43,7 @@ internal readonly struct TrimmedMeanKernel(float floor) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (sums, target) = views;
         Triple<T> total = Triple<T>.Load(sums, site.Index);

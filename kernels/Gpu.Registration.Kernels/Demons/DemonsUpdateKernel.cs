@@ -13,7 +13,7 @@ internal readonly struct DemonsUpdateKernel(Float3 aspect, float longest, float 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (fixedImage, warped, field, target, weights) = views;
         T error = T.Load(fixedImage, site.Index) - T.Load(warped, site.Index);

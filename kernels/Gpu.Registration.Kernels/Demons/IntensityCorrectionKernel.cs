@@ -13,7 +13,7 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target, model, corrected) = views;
         T share = LaneMath.Clamp<T>(T.Load(source, site.Index) * (1 / top), 0f, 1f),
@@ -38,7 +38,7 @@ internal readonly struct IntensityCorrectionKernel(int degree, float top, float 
     [MethodImpl(AggressiveInlining)]
     private T Series<T, TView>(TView model, int row, T share)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T x = T.MulAdd(share, 2f, -1f),
             next = 0f,

@@ -10,7 +10,7 @@ internal readonly struct EdgeDirectionKernel(Matrix34 toWorld, float contrast, f
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (image, mean, weights, target) = views;
         Triple<T> gradient = toWorld.Apply(site.Differences<T, TView>(image) * 0.5f);

@@ -30,7 +30,7 @@ internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool wi
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, samples, poses, sums) = views;
         int pose = site.Y * EdgeSums.PoseLength,
@@ -47,10 +47,10 @@ internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool wi
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static void Place<T, TView>(TView samples, int sample, TView poses, int pose, out Triple<T> point, out Triple<T> u)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> x = Triple<T>.Load(samples, sample),
             d = Triple<T>.Load(samples, sample + 3 * samples.Stride);
@@ -65,17 +65,18 @@ internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool wi
     [MethodImpl(AggressiveInlining)]
     private static T Row<T, TView>(TView poses, int first, in Triple<T> v)
         where T : struct, ILanes<T>
-        where TView : struct, IView => T.MulAdd(v.X, poses.Read(first), T.MulAdd(v.Y, poses.Read(first + 1), v.Z * poses.Read(first + 2)));
+        where TView : struct, IView<TView> =>
+        T.MulAdd(v.X, poses.Read(first), T.MulAdd(v.Y, poses.Read(first + 1), v.Z * poses.Read(first + 2)));
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static void Add<T, TView>(TView sums, int index, in Triple<T> value)
         where T : struct, ILanes<T>
-        where TView : struct, IView => (Triple<T>.Load(sums, index) + value).Store(sums, index);
+        where TView : struct, IView<TView> => (Triple<T>.Load(sums, index) + value).Store(sums, index);
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private void AddScore<T, TView>(TView field, in Triple<T> point, in Triple<T> u, TView sums, int index)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var cell = new Cell<T>(fieldShape, point);
         var n = new Triple<T>(cell.Sample(field, 0), cell.Sample(field, 1), cell.Sample(field, 2));
@@ -83,10 +84,10 @@ internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool wi
         T.Store(sums, index, T.MulAdd(along, along, T.Load(sums, index)) - u.Dot(u) * n.Dot(n) * chance);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private void AddGradient<T, TView>(TView field, in Triple<T> point, in Triple<T> u, in Triple<T> x, TView sums, int index)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var cell = new Cell<T>(fieldShape, point);
         Triple<T> within = Sampler.Within(fieldShape, point);

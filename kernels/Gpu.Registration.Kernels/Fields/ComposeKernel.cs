@@ -9,7 +9,7 @@ internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (second, first, target) = views;
         Triple<T> displacement = map.Displacement<T, TView>(site, first);
@@ -18,10 +18,10 @@ internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 
         (displacement + toTarget.Apply(further)).Store(target, site.Index);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static Triple<T> Sample<T, TView>(TView field, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var cell = new Cell<T>(shape, point);
         return new(cell.Sample(field, 0), cell.Sample(field, 1), cell.Sample(field, 2));

@@ -11,24 +11,28 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
     public const float Tolerance = 0.004f;
 
     private const int MostSteps = 40;
+    private const float LeastDeterminant = 1e-3f;
     private const float LongestStep = 6;
+
+    /// <summary>Within a cell the field is smooth, so a Newton step this short leaves less than the tolerance, and needs no check.</summary>
+    private const float SureStep = 0.04f;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, target) = views;
         Triple<T> goal = toField.Apply(site.Position<T>());
         Triple<T> best = goal,
-            step = Triple<T>.Zero;
+            step = FirstStep(field, fieldShape, goal);
         T bestError = float.MaxValue;
         // Lanes in the row padding start as solved, so that they cannot keep the loop going.
         bestError = T.IfLess(T.Ramp(site.X), site.Shape.X, bestError, 0f);
         for (int i = 0; i < MostSteps && T.AnyLess(Tolerance * Tolerance, bestError); i++)
         {
             Triple<T> point = best + step;
-            T error = Newton(field, fieldShape, point, goal, out Triple<T> next);
+            T error = Newton(field, fieldShape, ref point, goal, out Triple<T> next);
             error = T.IfLess(Tolerance * Tolerance, bestError, error, float.MaxValue);
             best = Triple<T>.IfLess(error, bestError, point, best);
             step = Triple<T>.IfLess(error, bestError, next, step * 0.5f);
@@ -37,11 +41,18 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
         toTarget.Apply(best - goal).Store(target, site.Index);
     }
 
-    /// <summary>The squared residual at a point, and the step that should remove it.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    private static T Newton<T, TView>(TView field, in Shape shape, in Triple<T> point, in Triple<T> goal, out Triple<T> step)
+    /// <summary>Back by the nearest voxel's displacement. In a rough field, the Jacobian at the goal would say nothing about the way.</summary>
+    [MethodImpl(Compile.Apart)]
+    private static Triple<T> FirstStep<T, TView>(TView field, in Shape shape, in Triple<T> goal)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView> =>
+        Triple<T>.Gather(field, 0, Sampler.Voxel(shape, T.Floor(goal.X + 0.5f), T.Floor(goal.Y + 0.5f), T.Floor(goal.Z + 0.5f))) * -1f;
+
+    /// <summary>The squared residual at a point, and the step that should remove it. A sure step is taken at once, and leaves 0.</summary>
+    [MethodImpl(Compile.Apart)]
+    private static T Newton<T, TView>(TView field, in Shape shape, ref Triple<T> point, in Triple<T> goal, out Triple<T> step)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
     {
         var cell = new Cell<T>(shape, point);
         Triple<T> within = Sampler.Within(shape, point);
@@ -53,19 +64,37 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
                 Sampler.WithGradient(field, 1, cell, within, shape.X, out Triple<T> dy),
                 Sampler.WithGradient(field, 2, cell, within, shape.X, out Triple<T> dz)
             );
-        step = Solve(new Triple<T>(dx.X + 1f, dx.Y, dx.Z), new(dy.X, dy.Y + 1f, dy.Z), new(dz.X, dz.Y, dz.Z + 1f), residual);
-        return residual.Dot(residual);
+        step = Solve(
+            new Triple<T>(dx.X + 1f, dx.Y, dx.Z),
+            new(dy.X, dy.Y + 1f, dy.Z),
+            new(dz.X, dz.Y, dz.Z + 1f),
+            residual,
+            out T determinant
+        );
+        return TakeIfSure(ref point, step, determinant, residual.Dot(residual));
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private static T TakeIfSure<T>(ref Triple<T> point, in Triple<T> step, in T determinant, in T error)
+        where T : struct, ILanes<T>
+    {
+        Triple<T> to = point + step;
+        T crossings =
+            T.Abs(T.Floor(to.X) - T.Floor(point.X)) + T.Abs(T.Floor(to.Y) - T.Floor(point.Y)) + T.Abs(T.Floor(to.Z) - T.Floor(point.Z));
+        T doubt = T.IfLess(LeastDeterminant, determinant, step.Dot(step) + crossings, 1f);
+        point = Triple<T>.IfLess(doubt, SureStep * SureStep, to, point);
+        return T.IfLess(doubt, SureStep * SureStep, 0f, error);
     }
 
     /// <summary>Cramer's rule for rows a, b, c. Where the map folds, the residual itself is the safer step.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    private static Triple<T> Solve<T>(in Triple<T> a, in Triple<T> b, in Triple<T> c, in Triple<T> residual)
+    [MethodImpl(Compile.Apart)]
+    private static Triple<T> Solve<T>(in Triple<T> a, in Triple<T> b, in Triple<T> c, in Triple<T> residual, out T determinant)
         where T : struct, ILanes<T>
     {
         Triple<T> bc = b.Cross(c);
-        T determinant = a.Dot(bc);
+        determinant = a.Dot(bc);
         Triple<T> step = Triple<T>.MulAdd(bc, residual.X, Triple<T>.MulAdd(c.Cross(a), residual.Y, a.Cross(b) * residual.Z));
-        step = Triple<T>.IfLess(1e-3f, determinant, step * (1f / T.Max(determinant, 1e-3f)), residual);
+        step = Triple<T>.IfLess(LeastDeterminant, determinant, step * (1f / T.Max(determinant, LeastDeterminant)), residual);
         T limit = T.Max(residual.Dot(residual), LongestStep * LongestStep);
         return step * T.Sqrt(limit / T.Max(step.Dot(step), limit));
     }

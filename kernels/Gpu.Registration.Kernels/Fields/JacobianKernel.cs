@@ -8,7 +8,7 @@ internal readonly struct JacobianKernel(float scale) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, target) = views;
         T determinant = Row<T, TView>(site, field, 0).Dot(Row<T, TView>(site, field, 1).Cross(Row<T, TView>(site, field, 2)));
@@ -16,10 +16,10 @@ internal readonly struct JacobianKernel(float scale) : IKernel
     }
 
     /// <summary>Of I + grad u.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static Triple<T> Row<T, TView>(in Site site, TView field, int channel)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T x = T.Ramp(site.X);
         Triple<T> d = site.InChannel(field, channel).Differences<T, TView>(field);

@@ -9,7 +9,7 @@ internal readonly struct RebaseKernel(Matrix34 ofField, Matrix34 ofPosition) : I
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, target) = views;
         (ofField.Apply(Triple<T>.Load(field, site.Index)) + ofPosition.Apply(site.Position<T>())).Store(target, site.Index);

@@ -12,7 +12,7 @@ internal readonly struct LocalRotationKernel(Matrix34 before, Matrix34 after) : 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, rotations) = views;
         Triple<T> a = before.ApplyTransposed(JacobianKernel.Row<T, TView>(site, field, 0)),
@@ -49,7 +49,7 @@ internal readonly struct TurnBackKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (rotations, vectors) = views;
         Triple<T> vector = Triple<T>.Load(vectors, site.Index);

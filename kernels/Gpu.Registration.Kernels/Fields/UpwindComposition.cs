@@ -7,10 +7,10 @@ internal static class UpwindComposition
     /// d + u(x + d), to first order, for a step d of at most a voxel. Each difference is taken on the side that d points to:
     /// central differences are unstable here and fold the field.
     /// </summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static void Store<T, TView>(in Site site, TView field, in Triple<T> step, TView target)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var ahead = new Triple<T>(T.Max(step.X, 0f), T.Max(step.Y, 0f), T.Max(step.Z, 0f));
         Triple<T> behind = ahead - step;

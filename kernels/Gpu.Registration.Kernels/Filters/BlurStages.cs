@@ -5,10 +5,12 @@ internal readonly struct BlurStage : IFilterStage
 {
     public static int Channels => 1;
 
+    public static bool FiltersProducts => false;
+
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView => T.Store(views.B, site.Index, filtered.X);
+        where TView : struct, IView<TView> => T.Store(views.B, site.Index, filtered.X);
 }
 
 /// <summary>Filters three channels. Views: source, target.</summary>
@@ -16,8 +18,32 @@ internal readonly struct FieldBlurStage : IFilterStage
 {
     public static int Channels => 3;
 
+    public static bool FiltersProducts => false;
+
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView => filtered.Store(views.B, site.Index);
+        where TView : struct, IView<TView> => filtered.Store(views.B, site.Index);
+}
+
+/// <summary>
+/// Filters three channels, but writes only a span of each row. Views: source, target, and spans: each row's start and end, row after row.
+/// </summary>
+internal readonly struct SpanBlurStage : IFilterStage
+{
+    public static int Channels => 3;
+
+    public static bool FiltersProducts => false;
+
+    [MethodImpl(AggressiveInlining)]
+    public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        var (_, target, spans) = views;
+        int row = site.Z * site.Shape.Y + site.Y;
+        T x = T.Ramp(site.X),
+            depth = T.Min(x - spans.Read(2 * row), spans.Read(2 * row + 1) - 1 - x);
+        Triple<T>.IfLess(depth, 0f, Triple<T>.Load(target, site.Index), filtered).Store(target, site.Index);
+    }
 }

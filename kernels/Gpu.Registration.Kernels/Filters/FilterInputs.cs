@@ -3,11 +3,10 @@ namespace Gpu.Registration.Kernels;
 /// <summary>What a filter's pass reads. There are few, so that stages share the kernels of their first two passes.</summary>
 internal interface IFilterInput
 {
-    static abstract int Channels { get; }
-
-    static abstract Triple<T> Load<T, TView>(TView first, TView second, int index)
+    /// <summary>Filters a run of each of its channels into the target's.</summary>
+    static abstract void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
         where T : struct, ILanes<T>
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 }
 
 /// <summary>An input that is stored as it is read, as a pass's result is.</summary>
@@ -16,36 +15,31 @@ internal interface IPlainInput : IFilterInput;
 /// <summary>The first channel.</summary>
 internal readonly struct OneChannel : IPlainInput
 {
-    public static int Channels => 1;
-
     [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Load<T, TView>(TView first, TView second, int index)
+    public static void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
         where T : struct, ILanes<T>
-        where TView : struct, IView => new(T.Load(first, index), 0f, 0f);
+        where TView : struct, IView<TView> => run.OfValues<T, TView>(first, target, 1);
 }
 
 /// <summary>The first three channels.</summary>
 internal readonly struct ThreeChannels : IPlainInput
 {
-    public static int Channels => 3;
-
     [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Load<T, TView>(TView first, TView second, int index)
+    public static void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
         where T : struct, ILanes<T>
-        where TView : struct, IView => Triple<T>.Load(first, index);
+        where TView : struct, IView<TView> => run.OfValues<T, TView>(first, target, 3);
 }
 
 /// <summary>M, MM and FM, of a first image F and a second M.</summary>
 internal readonly struct WindowProducts : IFilterInput
 {
-    public static int Channels => 3;
-
     [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Load<T, TView>(TView first, TView second, int index)
+    public static void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
-        T moving = T.Load(second, index);
-        return new(moving, moving * moving, T.Load(first, index) * moving);
+        run.OfValues<T, TView>(second, target, 1);
+        run.OfProduct<T, TView>(second, second, target.From(target.Stride));
+        run.OfProduct<T, TView>(first, second, target.From(2 * target.Stride));
     }
 }

@@ -10,9 +10,9 @@ internal interface IFilterStage
     static abstract int Channels { get; }
 
     /// <summary>True to filter the <see cref="WindowProducts"/> of views A and B instead.</summary>
-    static virtual bool FiltersProducts => false;
+    static abstract bool FiltersProducts { get; }
 
     void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 }

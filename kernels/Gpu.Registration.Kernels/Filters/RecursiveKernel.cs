@@ -17,7 +17,7 @@ internal readonly struct RecursiveKernel(Wave first, Wave second, float centre, 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target) = views;
         int start = site.Y * lineStride + site.X,

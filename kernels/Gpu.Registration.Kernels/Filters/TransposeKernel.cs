@@ -6,7 +6,7 @@ internal readonly struct TransposeKernel(Shape sourceShape) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target) = views;
         T offset = T.Offset(site.Y, T.Ramp(site.X), site.Z, sourceShape.Pitch, sourceShape.Plane, sourceShape.Length - 1);

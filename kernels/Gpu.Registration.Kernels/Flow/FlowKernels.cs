@@ -22,7 +22,7 @@ internal readonly struct LineariseKernel(Float3 aspect) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (linear, flow) = views;
         Triple<T> gradient = Triple<T>.Load(linear, site.Index) * aspect;
@@ -41,7 +41,7 @@ internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothShar
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (linear, flow, terms) = views;
         Triple<T> own = Triple<T>.Load(flow, site.Index);
@@ -83,7 +83,7 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (linear, flow, terms, weights) = views;
         T weight = T.Load(terms, site.Index + FlowTerms.DataWeight * terms.Stride);
@@ -98,10 +98,10 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
         StoreSlope(site, flow, terms, h * residual);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static void StoreSlope<T, TView>(in Site site, TView flow, TView terms, in Triple<T> data)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         // At the first voxel the neighbour before is the voxel itself, so its coupling multiplies zero.
         Site couplings = site.InChannel(terms, FlowTerms.Coupling);

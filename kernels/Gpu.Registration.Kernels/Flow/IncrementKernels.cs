@@ -11,7 +11,7 @@ internal readonly struct AddIncrementKernel(Shape ownersShape, float perVoxel, i
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (flow, owners, increments) = views;
         Triple<T> position = site.Position<T>(),
@@ -37,7 +37,7 @@ internal readonly struct AddLandmarksKernel(int records) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (terms, numbers, pulls) = views;
         T record = T.Offset(T.Load(numbers, site.Index), 0f, 0f, 0, 0, records - 1),

@@ -21,7 +21,7 @@ internal readonly struct BinSamplesKernel(float scale, float lastBin, float empt
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (probes, own, mask) = views;
         int last = site.Index + Weight * probes.Stride;
@@ -40,7 +40,7 @@ internal readonly struct RowHistogramKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (samples, histograms) = views;
         T centre = T.Ramp(site.X - 1),
@@ -62,7 +62,7 @@ internal readonly struct SumRunsKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (rows, starts, sums) = views;
         T sum = 0f;
@@ -82,7 +82,7 @@ internal readonly struct InformationSlopeKernel(int rows, int ratiosPitch, int b
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (samples, points, ratios, sums) = views;
         Triple<T> byPoint = Triple<T>.Zero;

@@ -47,14 +47,14 @@ internal interface ILanes<T>
     static abstract T Ramp(int first);
 
     static abstract T Load<TView>(TView view, int index)
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 
     /// <summary>From position x of the row that starts at <paramref name="row"/>; positions outside it repeat its ends.</summary>
     static abstract T LoadClamped<TView>(TView view, int row, int x, int length)
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 
     static abstract void Store<TView>(TView view, int index, T value)
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 
     /// <summary>
     /// The offsets of whole-numbered voxel coordinates, as integer bits: floats count only to 2^24.
@@ -64,9 +64,9 @@ internal interface ILanes<T>
 
     /// <summary>The values at <paramref name="start"/> plus each lane's <see cref="Offset"/>.</summary>
     static abstract T Gather<TView>(TView view, int start, T offset)
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 
     /// <summary>The 2x2x2 values from each lane's <see cref="Offset"/>; x neighbours are adjacent in memory.</summary>
     static abstract void GatherCorners<TView>(TView view, int start, T offset, int stepY, int stepZ, out Corners<T> corners)
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 }

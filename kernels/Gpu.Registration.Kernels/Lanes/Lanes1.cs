@@ -60,15 +60,15 @@ internal readonly struct Lanes1(float value) : ILanes<Lanes1>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes1 Load<TView>(TView view, int index)
-        where TView : struct, IView => new(view.Read(index));
+        where TView : struct, IView<TView> => new(view.Read(index));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes1 LoadClamped<TView>(TView view, int row, int x, int length)
-        where TView : struct, IView => new(view.Read(row + Math.Min(Math.Max(x, 0), length - 1)));
+        where TView : struct, IView<TView> => new(view.Read(row + Math.Min(Math.Max(x, 0), length - 1)));
 
     [MethodImpl(AggressiveInlining)]
     public static void Store<TView>(TView view, int index, Lanes1 value)
-        where TView : struct, IView => view.Write(index, value.v);
+        where TView : struct, IView<TView> => view.Write(index, value.v);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes1 Offset(Lanes1 x, Lanes1 y, Lanes1 z, int pitch, int plane, int last) =>
@@ -76,11 +76,11 @@ internal readonly struct Lanes1(float value) : ILanes<Lanes1>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes1 Gather<TView>(TView view, int start, Lanes1 offset)
-        where TView : struct, IView => new(view.Read(start + (int)Interop.FloatAsInt(offset.v)));
+        where TView : struct, IView<TView> => new(view.Read(start + (int)Interop.FloatAsInt(offset.v)));
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes1 offset, int stepY, int stepZ, out Corners<Lanes1> corners)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         int near = start + (int)Interop.FloatAsInt(offset.v),
             far = near + stepZ;

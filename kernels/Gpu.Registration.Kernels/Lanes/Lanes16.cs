@@ -62,11 +62,11 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes16 Load<TView>(TView view, int index)
-        where TView : struct, IView => new(Vector512.Load(view.Address + index));
+        where TView : struct, IView<TView> => new(Vector512.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes16 LoadClamped<TView>(TView view, int row, int x, int length)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         float* p = view.Address + row;
         return x >= 0 && x + Count <= length ? new(Vector512.Load(p + x)) : LoadAtBorder(p, x, length);
@@ -74,7 +74,7 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
 
     [MethodImpl(AggressiveInlining)]
     public static void Store<TView>(TView view, int index, Lanes16 value)
-        where TView : struct, IView => value.v.Store(view.Address + index);
+        where TView : struct, IView<TView> => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes16 Offset(Lanes16 x, Lanes16 y, Lanes16 z, int pitch, int plane, int last)
@@ -86,7 +86,7 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes16 Gather<TView>(TView view, int start, Lanes16 offset)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         float* p = view.Address + start;
         Vector512<int> at = offset.v.AsInt32();
@@ -97,7 +97,7 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes16 offset, int stepY, int stepZ, out Corners<Lanes16> corners)
-        where TView : struct, IView => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+        where TView : struct, IView<TView> => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
 
     [MethodImpl(AggressiveInlining)]
     private static Lanes16 LoadAtBorder(float* row, int x, int length)

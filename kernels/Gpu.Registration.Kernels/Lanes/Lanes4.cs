@@ -61,11 +61,11 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes4 Load<TView>(TView view, int index)
-        where TView : struct, IView => new(Vector128.Load(view.Address + index));
+        where TView : struct, IView<TView> => new(Vector128.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes4 LoadClamped<TView>(TView view, int row, int x, int length)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         float* p = view.Address + row;
         if (x >= 0 && x + Count <= length)
@@ -80,7 +80,7 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
 
     [MethodImpl(AggressiveInlining)]
     public static void Store<TView>(TView view, int index, Lanes4 value)
-        where TView : struct, IView => value.v.Store(view.Address + index);
+        where TView : struct, IView<TView> => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes4 Offset(Lanes4 x, Lanes4 y, Lanes4 z, int pitch, int plane, int last)
@@ -92,7 +92,7 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes4 Gather<TView>(TView view, int start, Lanes4 offset)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         float* p = view.Address + start;
         Vector128<int> at = offset.v.AsInt32();
@@ -101,7 +101,7 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes4 offset, int stepY, int stepZ, out Corners<Lanes4> corners)
-        where TView : struct, IView =>
+        where TView : struct, IView<TView> =>
         corners = new(
             Gather(view, start, offset),
             Gather(view, start + 1, offset),

@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Gpu.Registration.Kernels;
 
-/// <summary>Eight floats, with AVX2.</summary>
+/// <summary>Eight floats, with AVX2. It names x86 instructions, since precompiled code calls the portable "native" operations instead of inlining them.</summary>
 internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
 {
     private readonly Vector256<float> v = value;
@@ -29,13 +29,13 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     public static Lanes8 operator -(Lanes8 a) => new(-a.v);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 MulAdd(Lanes8 a, Lanes8 b, Lanes8 c) => new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
+    public static Lanes8 MulAdd(Lanes8 a, Lanes8 b, Lanes8 c) => new(Fma.MultiplyAdd(a.v, b.v, c.v));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 Min(Lanes8 a, Lanes8 b) => new(Vector256.MinNative(a.v, b.v));
+    public static Lanes8 Min(Lanes8 a, Lanes8 b) => new(Avx.Min(a.v, b.v));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes8 Max(Lanes8 a, Lanes8 b) => new(Vector256.MaxNative(a.v, b.v));
+    public static Lanes8 Max(Lanes8 a, Lanes8 b) => new(Avx.Max(a.v, b.v));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 Abs(Lanes8 a) => new(Vector256.Abs(a.v));
@@ -62,11 +62,11 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 Load<TView>(TView view, int index)
-        where TView : struct, IView => new(Vector256.Load(view.Address + index));
+        where TView : struct, IView<TView> => new(Vector256.Load(view.Address + index));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 LoadClamped<TView>(TView view, int row, int x, int length)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         float* p = view.Address + row;
         return x >= 0 && x + Count <= length ? new(Vector256.Load(p + x)) : LoadAtBorder(p, x, length);
@@ -74,23 +74,25 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
 
     [MethodImpl(AggressiveInlining)]
     public static void Store<TView>(TView view, int index, Lanes8 value)
-        where TView : struct, IView => value.v.Store(view.Address + index);
+        where TView : struct, IView<TView> => value.v.Store(view.Address + index);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 Offset(Lanes8 x, Lanes8 y, Lanes8 z, int pitch, int plane, int last)
     {
         Vector256<int> offset =
-            Vector256.ConvertToInt32Native(x.v) + Vector256.ConvertToInt32Native(y.v) * pitch + Vector256.ConvertToInt32Native(z.v) * plane;
+            Avx.ConvertToVector256Int32WithTruncation(x.v)
+            + Avx.ConvertToVector256Int32WithTruncation(y.v) * pitch
+            + Avx.ConvertToVector256Int32WithTruncation(z.v) * plane;
         return new(Vector256.Min(offset.AsUInt32(), Vector256.Create((uint)last)).AsSingle());
     }
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes8 Gather<TView>(TView view, int start, Lanes8 offset)
-        where TView : struct, IView => new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
+        where TView : struct, IView<TView> => new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes8 offset, int stepY, int stepZ, out Corners<Lanes8> corners)
-        where TView : struct, IView => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+        where TView : struct, IView<TView> => GatherCorners(view.Address + start, (uint*)&offset, stepY, stepZ, out corners);
 
     [MethodImpl(AggressiveInlining)]
     private static Lanes8 LoadAtBorder(float* row, int x, int length)
@@ -104,14 +106,35 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     }
 
     // Pairs of floats and a transpose take a quarter of the loads that eight gather instructions would.
-    [MethodImpl(NoInlining | AggressiveOptimization)]
-    private static void GatherCorners(float* p, Lanes8 offset, nint stepY, nint stepZ, out Corners<Lanes8> corners)
+    [MethodImpl(NoInlining | Compile.Apart)]
+    private static void GatherCorners(float* p, uint* at, nint stepY, nint stepZ, out Corners<Lanes8> corners)
     {
-        uint* at = (uint*)&offset;
+        // Where a map only shifts or enlarges, the lanes' cells lie in one row, and whole vectors can be loaded.
+        Vector256<int> along = Vector256.Load((int*)at) - Avx2.BroadcastScalarToVector256((int*)at);
+        if (Avx.TestZ(along, Vector256.Create(~7)))
+        {
+            p += at[0];
+            corners = new(
+                Pick(p, along),
+                Pick(p + 1, along),
+                Pick(p + stepY, along),
+                Pick(p + stepY + 1, along),
+                Pick(p + stepZ, along),
+                Pick(p + stepZ + 1, along),
+                Pick(p + stepY + stepZ, along),
+                Pick(p + stepY + stepZ + 1, along)
+            );
+            return;
+        }
+
         GatherFace(p, at, stepY, out var v000, out var v100, out var v010, out var v110);
         GatherFace(p + stepZ, at, stepY, out var v001, out var v101, out var v011, out var v111);
         corners = new(v000, v100, v010, v110, v001, v101, v011, v111);
     }
+
+    /// <summary>It may read up to 7 floats past a channel's end, which every volume has to spare.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static Lanes8 Pick(float* p, Vector256<int> along) => new(Avx2.PermuteVar8x32(Vector256.Load(p), along));
 
     [MethodImpl(AggressiveInlining)]
     private static void GatherFace(float* p, uint* at, nint step, out Lanes8 v00, out Lanes8 v10, out Lanes8 v01, out Lanes8 v11)

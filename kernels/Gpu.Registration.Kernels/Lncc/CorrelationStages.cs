@@ -10,7 +10,7 @@ internal readonly struct FixedMomentsStage(float floor) : IFilterStage
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T.Store(views.C, site.Index, filtered.X);
         T.Store(views.C, site.Index + views.C.Stride, T.Max(filtered.Y - filtered.X * filtered.X, 0f) + floor);
@@ -27,7 +27,7 @@ internal readonly struct CorrelationStage(float floor) : IFilterStage
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (_, _, moments, target) = views;
         var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
@@ -44,6 +44,9 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 {
     public const int SampleStep = 4;
 
+    /// <summary>Darker windows are sampled as 0, so that the samples do not depend on whether empty space is computed.</summary>
+    public const float LeastSampled = 0.1f;
+
     private readonly int weightCount = weighted ? 1 : 0;
 
     public static int Channels => 3;
@@ -53,7 +56,7 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (_, _, moments, coefficients, weights, samples) = views;
         var s = new WindowStatistics<T>(T.Load(moments, site.Index), T.Load(moments, site.Index + moments.Stride), filtered, floor);
@@ -66,7 +69,7 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
         if (((site.Y | site.Z) & (SampleStep - 1)) == 0)
         {
             int row = site.Z / SampleStep * ((site.Shape.Y + SampleStep - 1) / SampleStep) + site.Y / SampleStep;
-            T.Store(samples, row * site.Shape.Pitch + site.X, a * s.Covariance);
+            T.Store(samples, row * site.Shape.Pitch + site.X, T.IfLess(LeastSampled, s.FixedMean, a * s.Covariance, 0f));
         }
     }
 }
@@ -74,24 +77,26 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
 /// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/>.
-/// Views: coefficients, fixed, warped, force (3 channels), weights (optional).
+/// Views: coefficients, fixed, warped, force (3 channels, blended into), weights (optional).
 /// </summary>
-internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted) : IFilterStage
+internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted, Blend blend) : IFilterStage
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
     public static int Channels => 3;
 
+    public static bool FiltersProducts => false;
+
     [MethodImpl(AggressiveInlining)]
     public void Store<T, TView>(in Site site, in Views<TView> views, in Triple<T> filtered)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (_, fixedImage, warped, force, weights) = views;
         T slope =
             (filtered.X + ssdWeight) * T.Load(fixedImage, site.Index) - (filtered.Y + ssdWeight) * T.Load(warped, site.Index) - filtered.Z;
         if (weightCount != 0)
             slope *= T.Load(weights, site.Index);
-        (site.Differences<T, TView>(warped) * aspect * LaneMath.Flush(slope)).Store(force, site.Index);
+        blend.Into(force, site.Index, site.Differences<T, TView>(warped) * aspect, LaneMath.Flush(slope));
     }
 }

@@ -12,7 +12,7 @@ internal readonly struct PressureKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, target) = views;
         Triple<T> a = site.Differences<T, TView>(field);

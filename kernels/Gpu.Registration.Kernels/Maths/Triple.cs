@@ -40,12 +40,13 @@ internal readonly struct Triple<T>(T x, T y, T z)
     /// <summary>A view's first three channels.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Triple<T> Load<TView>(TView view, int index)
-        where TView : struct, IView => new(T.Load(view, index), T.Load(view, index + view.Stride), T.Load(view, index + 2 * view.Stride));
+        where TView : struct, IView<TView> =>
+        new(T.Load(view, index), T.Load(view, index + view.Stride), T.Load(view, index + 2 * view.Stride));
 
     /// <summary>Three of a view's channels at each lane's offset.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Triple<T> Gather<TView>(TView view, int channel, T offset)
-        where TView : struct, IView =>
+        where TView : struct, IView<TView> =>
         new(
             T.Gather(view, channel * view.Stride, offset),
             T.Gather(view, (channel + 1) * view.Stride, offset),
@@ -54,7 +55,7 @@ internal readonly struct Triple<T>(T x, T y, T z)
 
     [MethodImpl(AggressiveInlining)]
     public void Store<TView>(TView view, int index)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T.Store(view, index, X);
         T.Store(view, index + view.Stride, Y);

@@ -3,7 +3,8 @@ using ILGPU;
 namespace Gpu.Registration.Kernels;
 
 /// <summary>A volume's floats, channel after channel.</summary>
-internal unsafe interface IView
+internal unsafe interface IView<TSelf>
+    where TSelf : struct, IView<TSelf>
 {
     /// <summary>Floats from one channel to the next.</summary>
     int Stride { get; }
@@ -14,10 +15,13 @@ internal unsafe interface IView
     float Read(int index);
 
     void Write(int index, float value);
+
+    /// <summary>A view whose index 0 is this one's <paramref name="index"/>, so that a loop over several places needs only one index.</summary>
+    TSelf From(int index);
 }
 
 /// <summary>Host memory through a raw pointer: <see cref="ArrayView{T}"/>'s indexer is several times slower there.</summary>
-internal readonly unsafe struct HostView(float* address, int stride) : IView
+internal readonly unsafe struct HostView(float* address, int stride) : IView<HostView>
 {
     public int Stride { get; } = stride;
 
@@ -26,18 +30,24 @@ internal readonly unsafe struct HostView(float* address, int stride) : IView
     public float Read(int index) => Address[index];
 
     public void Write(int index, float value) => Address[index] = value;
+
+    [MethodImpl(AggressiveInlining)]
+    public HostView From(int index) => new(Address + index, Stride);
 }
 
 /// <summary>Memory of an ILGPU accelerator.</summary>
-internal readonly unsafe struct AcceleratorView(ArrayView<float> view, int stride) : IView
+internal readonly unsafe struct AcceleratorView(ArrayView<float> view, int stride, int start = 0) : IView<AcceleratorView>
 {
     public int Stride { get; } = stride;
 
     public float* Address => null;
 
     [MethodImpl(AggressiveInlining)]
-    public float Read(int index) => view[index];
+    public float Read(int index) => view[start + index];
 
     [MethodImpl(AggressiveInlining)]
-    public void Write(int index, float value) => view[index] = value;
+    public void Write(int index, float value) => view[start + index] = value;
+
+    [MethodImpl(AggressiveInlining)]
+    public AcceleratorView From(int index) => new(view, Stride, start + index);
 }

@@ -9,6 +9,6 @@ internal static class ListLayout
     [MethodImpl(AggressiveInlining)]
     public static T Follow<T, TView>(TView references, T offset, int records)
         where T : struct, ILanes<T>
-        where TView : struct, IView =>
+        where TView : struct, IView<TView> =>
         T.Offset(T.Gather(references, 0, offset), T.Gather(references, references.Stride, offset), 0f, RowLength, 0, records - 1);
 }

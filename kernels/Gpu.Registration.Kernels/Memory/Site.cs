@@ -18,7 +18,7 @@ internal readonly struct Site(Shape shape, int x, int y, int z, int index)
     /// <summary>The same voxel in another channel of a view.</summary>
     [MethodImpl(AggressiveInlining)]
     public Site InChannel<TView>(TView view, int channel)
-        where TView : struct, IView => new(Shape, X, Y, Z, Index + channel * view.Stride);
+        where TView : struct, IView<TView> => new(Shape, X, Y, Z, Index + channel * view.Stride);
 
     /// <summary>The offset of the voxel <paramref name="step"/> rows on, or of the border row.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -32,37 +32,36 @@ internal readonly struct Site(Shape shape, int x, int y, int z, int index)
     [MethodImpl(AggressiveInlining)]
     public T AlongX<T, TView>(TView view, int step)
         where T : struct, ILanes<T>
-        where TView : struct, IView => T.LoadClamped(view, Index - X, X + step, Shape.X);
+        where TView : struct, IView<TView> => T.LoadClamped(view, Index - X, X + step, Shape.X);
 
     /// <summary>The values so many voxels on along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
     public T Shifted<T, TView>(TView view, int x, int y, int z)
         where T : struct, ILanes<T>
-        where TView : struct, IView => T.LoadClamped(view, AlongY(y) + AlongZ(z) - Index - X, X + x, Shape.X);
+        where TView : struct, IView<TView> => T.LoadClamped(view, AlongY(y) + AlongZ(z) - Index - X, X + x, Shape.X);
 
     /// <summary>The values one step before and after, along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
     public void Neighbours<T, TView>(TView view, out Triple<T> before, out Triple<T> after)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
-        before = new(
-            AlongX<T, TView>(view, -1),
-            T.Load(view, Y > 0 ? Index - Shape.Pitch : Index),
-            T.Load(view, Z > 0 ? Index - Shape.Plane : Index)
-        );
-        after = new(
-            AlongX<T, TView>(view, 1),
-            T.Load(view, Y + 1 < Shape.Y ? Index + Shape.Pitch : Index),
-            T.Load(view, Z + 1 < Shape.Z ? Index + Shape.Plane : Index)
-        );
+        TView at = view.From(Index);
+        T left,
+            right;
+        if (X > 0 && X + T.Count < Shape.X)
+            (left, right) = (T.Load(at, -1), T.Load(at, 1));
+        else
+            (left, right) = (AlongX<T, TView>(view, -1), AlongX<T, TView>(view, 1));
+        before = new(left, T.Load(at, Y > 0 ? -Shape.Pitch : 0), T.Load(at, Z > 0 ? -Shape.Plane : 0));
+        after = new(right, T.Load(at, Y + 1 < Shape.Y ? Shape.Pitch : 0), T.Load(at, Z + 1 < Shape.Z ? Shape.Plane : 0));
     }
 
     /// <summary>Undivided central differences: twice the gradient per voxel.</summary>
     [MethodImpl(AggressiveInlining)]
     public Triple<T> Differences<T, TView>(TView view)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Neighbours(view, out Triple<T> before, out Triple<T> after);
         return after - before;

@@ -2,7 +2,7 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>The volumes of one launch. Kernels name them by deconstruction.</summary>
 internal readonly struct Views<TView>(TView a, TView b, TView c, TView d, TView e, TView f, TView g, TView h)
-    where TView : struct, IView
+    where TView : struct, IView<TView>
 {
     public const int Count = 8;
 

@@ -8,7 +8,7 @@ internal readonly struct FillKernel(float value) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T.Store(views.A, site.Index, value);
     }
@@ -20,7 +20,7 @@ internal readonly struct RescaleKernel(float offset, float scale, float low, flo
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target) = views;
         T value = T.Load(source, site.Index);
@@ -34,7 +34,7 @@ internal readonly struct CombineKernel(float firstWeight, float secondWeight) : 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (first, second, target) = views;
         T.Store(target, site.Index, T.MulAdd(T.Load(first, site.Index), firstWeight, T.Load(second, site.Index) * secondWeight));
@@ -47,7 +47,7 @@ internal readonly struct MultiplyKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (first, second, target) = views;
         T.Store(target, site.Index, T.Load(first, site.Index) * T.Load(second, site.Index));
@@ -60,7 +60,7 @@ internal readonly struct DivideKernel(float least) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (first, second, target) = views;
         T divisor = T.Load(second, site.Index);
@@ -74,7 +74,7 @@ internal readonly struct ThresholdKernel(float level) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target) = views;
         T.Store(target, site.Index, T.IfLess(level, T.Load(source, site.Index), 1f, 0f));
@@ -87,7 +87,7 @@ internal readonly struct FiniteKernel(float replacement) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, target) = views;
         T value = T.Load(source, site.Index);

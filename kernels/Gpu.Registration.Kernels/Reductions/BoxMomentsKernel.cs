@@ -13,7 +13,7 @@ internal readonly struct BoxMomentsKernel(Shape sourceShape, Shape largest) : IK
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, boxes, moments) = views;
         int box = site.Index - site.Z * site.Shape.Plane;
@@ -44,10 +44,10 @@ internal readonly struct BoxMomentsKernel(Shape sourceShape, Shape largest) : IK
     }
 
     /// <summary>A row's sums times 1, x and xx.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private Triple<T> Line<T, TView>(TView source, int start, in Triple<T> first, T length, T x)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> sums = Triple<T>.Zero;
         for (int i = 0; i < largest.X; i++)

@@ -23,7 +23,7 @@ internal readonly struct ReduceKernel<TReduction>(Shape sourceShape, bool weight
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, weights, partial) = views;
         T total = TReduction.Neutral;

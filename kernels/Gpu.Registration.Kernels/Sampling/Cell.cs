@@ -25,7 +25,7 @@ internal readonly struct Cell<T>
 
     [MethodImpl(AggressiveInlining)]
     public T Sample<TView>(TView view, int channel = 0)
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T.GatherCorners(view, channel * view.Stride, Offset, StepY, StepZ, out Corners<T> corners);
         return corners.At(Fraction);
@@ -45,10 +45,10 @@ internal readonly struct Cell<T>
 internal static class Sampler
 {
     /// <summary>Interpolates one channel and gives its gradient per voxel. Along an axis that the point has left, that is zero.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static T WithGradient<T, TView>(TView view, int channel, in Cell<T> cell, in Triple<T> within, int width, out Triple<T> gradient)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         T.GatherCorners(view, channel * view.Stride, cell.Offset, cell.StepY, cell.StepZ, out Corners<T> c);
         if (width == 1)

@@ -9,7 +9,7 @@ internal readonly struct CoverageKernel(Shape sourceShape, SiteMap map) : IKerne
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (field, target) = views;
         T.Store(target, site.Index, LaneMath.Clamp<T>(Sampler.Depth(sourceShape, map.Point<T, TView>(site, field)) + 0.5f, 0f, 1f));

@@ -5,7 +5,7 @@ internal readonly struct LinearInterpolator : IInterpolator
     [MethodImpl(AggressiveInlining)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView => new Cell<T>(shape, point).Sample(source);
+        where TView : struct, IView<TView> => new Cell<T>(shape, point).Sample(source);
 }
 
 /// <summary>Halves round up, as in ITK.</summary>
@@ -14,53 +14,93 @@ internal readonly struct NearestInterpolator : IInterpolator
     [MethodImpl(AggressiveInlining)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView =>
+        where TView : struct, IView<TView> =>
         T.Gather(source, 0, Sampler.Voxel(shape, T.Floor(point.X + 0.5f), T.Floor(point.Y + 0.5f), T.Floor(point.Z + 0.5f)));
 }
 
 /// <summary>Keys' cubic convolution (a = -1/2): it passes through the voxels, reproduces quadratics and needs no prefilter.</summary>
 internal readonly struct CubicInterpolator : IInterpolator
 {
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
-        T x = LaneMath.Clamp<T>(point.X, 0f, shape.X - 1);
-        T y = LaneMath.Clamp<T>(point.Y, 0f, shape.Y - 1);
-        T z = LaneMath.Clamp<T>(point.Z, 0f, shape.Z - 1);
-        T sum = 0f;
-        for (int tap = 0; tap < 16; tap++)
-        {
-            T row = T.Floor(y) + ((tap & 3) - 1),
-                slice = T.Floor(z) + ((tap >> 2) - 1),
-                line = 0f;
-            for (int step = -1; step < 3; step++)
-            {
-                T column = T.Floor(x) + step;
-                line = T.MulAdd(T.Gather(source, 0, Sampler.Voxel(shape, column, row, slice)), Weight(x - column), line);
-            }
-            sum = T.MulAdd(line, Weight(y - row) * Weight(z - slice), sum);
-        }
-        return sum;
+        // The 4 x 4 x 4 voxels are eight cells, which load faster than single voxels.
+        Pairs(point.X, shape.X, out TapPair<T> left, out TapPair<T> right);
+        Pairs(point.Y, shape.Y, out TapPair<T> front, out TapPair<T> back);
+        Pairs(point.Z, shape.Z, out TapPair<T> below, out TapPair<T> above);
+        return Row(source, shape, left, right, front, below)
+            + Row(source, shape, left, right, back, below)
+            + Row(source, shape, left, right, front, above)
+            + Row(source, shape, left, right, back, above);
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private static void Pairs<T>(in T position, int length, out TapPair<T> first, out TapPair<T> second)
+        where T : struct, ILanes<T>
+    {
+        T inside = LaneMath.Clamp<T>(position, 0f, length - 1),
+            whole = T.Floor(inside),
+            f = inside - whole,
+            g = 1f - f;
+        first = new(whole - 1f, f * g * g * -0.5f, T.MulAdd(T.MulAdd(f, 1.5f, -2.5f), f * f, 1f), length);
+        second = new(whole + 1f, T.MulAdd(T.MulAdd(g, 1.5f, -2.5f), g * g, 1f), g * f * f * -0.5f, length);
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private static T Row<T, TView>(TView source, in Shape shape, in TapPair<T> left, in TapPair<T> right, in TapPair<T> y, in TapPair<T> z)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView> => Block(source, shape, left, y, z) + Block(source, shape, right, y, z);
+
+    [MethodImpl(AggressiveInlining)]
+    private static T Block<T, TView>(TView source, in Shape shape, in TapPair<T> x, in TapPair<T> y, in TapPair<T> z)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        int stepY = shape.Y > 1 ? shape.Pitch : 0,
+            stepZ = shape.Z > 1 ? shape.Plane : 0;
+        T.GatherCorners(
+            source,
+            0,
+            T.Offset(x.Start, y.Start, z.Start, shape.Pitch, shape.Plane, shape.Length - stepY - stepZ - 2),
+            stepY,
+            stepZ,
+            out Corners<T> c
+        );
+        T first = z.Of(y.Of(c.V000, c.V010), y.Of(c.V001, c.V011));
+        // In a volume one voxel wide, the right side is row padding.
+        return x.Of(first, shape.X > 1 ? z.Of(y.Of(c.V100, c.V110), y.Of(c.V101, c.V111)) : first);
+    }
+}
+
+/// <summary>Two neighbouring voxels along an axis, and their weights. The weight of one beyond the border goes to the border voxel.</summary>
+internal readonly struct TapPair<T>
+    where T : struct, ILanes<T>
+{
+    public readonly T Start;
+    private readonly T first,
+        second;
+
+    [MethodImpl(AggressiveInlining)]
+    public TapPair(T start, T ofFirst, T ofSecond, int length)
+    {
+        Start = LaneMath.Clamp<T>(start, 0f, Math.Max(length - 2, 0));
+        first = T.IfLess(start, Start, ofFirst + ofSecond, T.IfLess(Start, start, 0f, ofFirst));
+        second = T.IfLess(start, Start, 0f, T.IfLess(Start, start, ofFirst + ofSecond, ofSecond));
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static T Weight<T>(T distance)
-        where T : struct, ILanes<T>
-    {
-        T d = T.Abs(distance);
-        return T.IfLess(d, 1f, T.MulAdd(T.MulAdd(d, 1.5f, -2.5f), d * d, 1f), T.MulAdd(T.MulAdd(T.MulAdd(d, -0.5f, 2.5f), d, -4f), d, 2f));
-    }
+    public T Of(T a, T b) => T.MulAdd(a, first, b * second);
 }
 
 /// <summary>The label whose own mask interpolates highest: smooth borders, and no label that the source lacks. Ties go to the first corner.</summary>
 internal readonly struct LabelInterpolator : IInterpolator
 {
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var cell = new Cell<T>(shape, point);
         T.GatherCorners(source, 0, cell.Offset, cell.StepY, cell.StepZ, out Corners<T> c);

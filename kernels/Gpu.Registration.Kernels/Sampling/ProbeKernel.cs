@@ -11,7 +11,7 @@ internal readonly struct ProbeKernel(Shape sourceShape, Matrix34 matrix) : IKern
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, points, probes) = views;
         Triple<T> point = matrix.Apply(Triple<T>.Load(points, site.Index));

@@ -8,7 +8,7 @@ internal readonly struct SiteMap(Matrix34 matrix, bool hasField)
     [MethodImpl(AggressiveInlining)]
     public Triple<T> Displacement<T, TView>(in Site site, TView field)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> displacement = Triple<T>.Zero;
         if (fieldCount != 0)
@@ -23,5 +23,5 @@ internal readonly struct SiteMap(Matrix34 matrix, bool hasField)
     [MethodImpl(AggressiveInlining)]
     public Triple<T> Point<T, TView>(in Site site, TView field)
         where T : struct, ILanes<T>
-        where TView : struct, IView => Point(site, Displacement<T, TView>(site, field));
+        where TView : struct, IView<TView> => Point(site, Displacement<T, TView>(site, field));
 }

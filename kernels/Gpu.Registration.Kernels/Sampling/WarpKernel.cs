@@ -5,7 +5,7 @@ internal interface IInterpolator
 {
     static abstract T Sample<T, TView>(TView source, in Shape shape, in Triple<T> point)
         where T : struct, ILanes<T>
-        where TView : struct, IView;
+        where TView : struct, IView<TView>;
 }
 
 /// <summary>
@@ -18,7 +18,7 @@ internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap ma
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, field, target) = views;
         Triple<T> point = map.Point<T, TView>(site, field);

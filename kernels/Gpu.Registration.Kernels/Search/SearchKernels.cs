@@ -17,7 +17,7 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (own, other, weights, costs) = views;
         int shift = site.Z / cells.Z,
@@ -47,7 +47,7 @@ internal readonly struct CostBlurKernel(int depth, Taps taps) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (costs, target) = views;
         int z = site.Z % depth;
@@ -79,7 +79,7 @@ internal readonly struct BestShiftKernel(Shifts shifts, float coupling) : IKerne
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (costs, priors, target) = views;
         Triple<T> prior = Triple<T>.Load(priors, site.Index),

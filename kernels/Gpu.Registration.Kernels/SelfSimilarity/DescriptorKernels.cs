@@ -11,7 +11,7 @@ internal readonly struct DiagonalDifferencesKernel(int x, int y, int z) : IKerne
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (image, target) = views;
         for (int channel = 0; channel < Channels; channel++)
@@ -40,7 +40,7 @@ internal readonly struct DescriptorKernel(float floor) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         TView distances = views.A;
         T least = float.MaxValue,
@@ -67,7 +67,7 @@ internal readonly struct DescriptorWarpKernel : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (source, field, target) = views;
         var cell = new Cell<T>(site.Shape, site.Position<T>() + Triple<T>.Load(field, site.Index));
@@ -79,16 +79,16 @@ internal readonly struct DescriptorWarpKernel : IKernel
 /// <summary>
 /// Minus the squared difference of two descriptors, and its gradient by a displacement of the warped one, with axes scaled by
 /// <paramref name="aspect"/>. The differences are central: the interpolant's own gradient would pull every voxel half-way to the next,
-/// where noise is blurred most. Views: fixed descriptor, warped descriptor, force (3 channels), value, weights (optional).
+/// where noise is blurred most. Views: fixed descriptor, warped descriptor, force (3 channels, blended into), value, weights (optional).
 /// </summary>
-internal readonly struct DescriptorForceKernel(Float3 aspect, bool weighted) : IKernel
+internal readonly struct DescriptorForceKernel(Float3 aspect, bool weighted, Blend blend) : IKernel
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (fixedImage, warped, force, value, weights) = views;
         Triple<T> sum = Triple<T>.Zero;
@@ -104,7 +104,7 @@ internal readonly struct DescriptorForceKernel(Float3 aspect, bool weighted) : I
 
         if (weightCount != 0)
             weight = T.Load(weights, site.Index);
-        (sum * aspect * weight).Store(force, site.Index);
+        blend.Into(force, site.Index, sum * aspect, weight);
         T.Store(value, site.Index, -squares * weight);
     }
 }

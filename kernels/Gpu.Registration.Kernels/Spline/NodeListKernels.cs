@@ -17,7 +17,7 @@ internal readonly struct NodeCellsKernel(Shape colourShape, Float3 spanned, Floa
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (coefficients, nodes, cells) = views;
         float each = (1 + spanned.X) * (1 + spanned.Y) * (1 + spanned.Z);
@@ -66,7 +66,7 @@ internal readonly struct JoinCellsKernel(int cells, int records) : IKernel
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (parts, sums) = views;
         T first = T.Offset(T.Ramp(site.X) * cells, site.Y, 0f, ListLayout.RowLength * cells, 0, records - cells);

@@ -37,7 +37,7 @@ internal readonly struct NodeSumsKernel(
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         var (moving, samples, cells, sums) = views;
         Triple<T> slope = Triple<T>.Zero,
@@ -77,7 +77,7 @@ internal readonly struct NodeSumsKernel(
     [MethodImpl(AggressiveInlining)]
     private static Corners<T> Component<T, TView>(TView cells, int index, int component)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         int s = cells.Stride,
             at = index + (NodeSums.Displacements + 8 * component) * s;
@@ -93,15 +93,15 @@ internal readonly struct NodeSumsKernel(
         );
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static T Displacement<T, TView>(TView cells, int index, int component, in Triple<T> f)
         where T : struct, ILanes<T>
-        where TView : struct, IView => Component<T, TView>(cells, index, component).At(f);
+        where TView : struct, IView<TView> => Component<T, TView>(cells, index, component).At(f);
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static Triple<T> Gradient<T, TView>(TView cells, int index, int component, in Triple<T> f)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Component<T, TView>(cells, index, component).At(f, out Triple<T> gradient);
         return gradient;
@@ -117,10 +117,10 @@ internal readonly struct NodeSumsKernel(
         where T : struct, ILanes<T> => new(sample.X / perCell.X, sample.Y / perCell.Y, sample.Z / perCell.Z);
 
     /// <summary>Moving less fixed, and its gradient by the node's displacement.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private T Residual<T, TView>(TView moving, TView samples, TView cells, int index, in Float3 sample, out Triple<T> byNode, out T weight)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> f = Fraction<T>(sample),
             origin = Triple<T>.Load(cells, index),
@@ -144,10 +144,10 @@ internal readonly struct NodeSumsKernel(
         return value - T.Gather(samples, 0, offset);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private T Moving<T, TView>(TView moving, in Triple<T> place, out Triple<T> gradient)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> point = toMoving.Apply(place);
         T value = Sampler.WithGradient(
@@ -163,10 +163,10 @@ internal readonly struct NodeSumsKernel(
     }
 
     /// <summary>The determinant, which is affine in the node's displacement, and its slope.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private T Jacobian<T, TView>(TView cells, int index, in Float3 sample, out Triple<T> byNode)
         where T : struct, ILanes<T>
-        where TView : struct, IView
+        where TView : struct, IView<TView>
     {
         Triple<T> f = Fraction<T>(sample),
             corner = Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride),

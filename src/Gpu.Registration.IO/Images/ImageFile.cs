@@ -140,4 +140,5 @@ public static partial class ImageFile
 /// <summary>How to write an image.</summary>
 /// <param name="Threads">The most threads that compression may use; 0 for one a core.</param>
 /// <param name="Quantum">When positive, floats may be rounded to multiples of this power of two, so that they compress.</param>
-internal readonly record struct WriteSettings(int Threads, float Quantum = 0);
+/// <param name="IsInterpolated">True for floats that seldom repeat, so that compression need not look for that.</param>
+internal readonly record struct WriteSettings(int Threads, float Quantum = 0, bool IsInterpolated = false);

@@ -118,13 +118,31 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
         return values;
     }
 
+    /// <summary>The type of most scans, in whole vectors. Returns how many values that made.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int Widen(ReadOnlySpan<short> source, Span<float> target)
+    {
+        int i = 0;
+        for (; i + Vector<short>.Count <= source.Length; i += Vector<short>.Count)
+        {
+            Vector.Widen(new Vector<short>(source[i..]), out Vector<int> low, out Vector<int> high);
+            Vector.ConvertToSingle(low).CopyTo(target[i..]);
+            Vector.ConvertToSingle(high).CopyTo(target[(i + Vector<int>.Count)..]);
+        }
+        return i;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Convert<TFrom, TTo>(ReadOnlySpan<TFrom> source, Span<TTo> target)
-        where TFrom : INumber<TFrom>
-        where TTo : INumber<TTo>
+        where TFrom : unmanaged, INumber<TFrom>
+        where TTo : unmanaged, INumber<TTo>
     {
         target = target[..source.Length];
-        for (int i = 0; i < source.Length; i++)
+        int i =
+            typeof(TFrom) == typeof(short) && typeof(TTo) == typeof(float)
+                ? Widen(MemoryMarshal.Cast<TFrom, short>(source), MemoryMarshal.Cast<TTo, float>(target))
+                : 0;
+        for (; i < source.Length; i++)
             target[i] = TTo.CreateSaturating(source[i]);
     }
 }

@@ -4,14 +4,22 @@ using System.Runtime.CompilerServices;
 namespace Gpu.Registration.IO;
 
 /// <summary>
-/// A deflate block (RFC 1951) of Huffman-coded bytes with no matches. A dense field has hardly any repeats to find,
-/// so this packs it about as well as zlib's fastest level, in a tenth of the time.
+/// A deflate block (RFC 1951) of Huffman-coded bytes, whose only matches are long runs of zeros. Dense fields and interpolated images
+/// have hardly any other repeats to find, so this packs them about as well as zlib's fastest level, in a tenth of the time.
 /// </summary>
 internal static class LiteralDeflate
 {
     /// <summary>Four codes and the pending bits must fit 64.</summary>
     private const int LongestCode = 14;
     private const int EndOfBlock = 256;
+
+    /// <summary>The symbol for a match of the greatest length, which is all that a run needs.</summary>
+    private const int LongMatch = 285,
+        MatchLength = 258,
+        Symbols = LongMatch + 1;
+
+    /// <summary>A zero, and then a match of it.</summary>
+    private const int Stretch = MatchLength + 1;
 
     /// <summary>Appends blocks that end on a byte boundary and do not end the stream.</summary>
     public static void Append(ReadOnlySpan<byte> data, MemoryStream output)
@@ -21,15 +29,26 @@ internal static class LiteralDeflate
         byte[] buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(2 * data.Length + 512);
         var bits = new Bits(buffer);
 
-        // A dynamic block with 257 literal codes and one unused distance code. Each length is written in four bits.
+        // A dynamic block with all literal and length codes, and a code of one bit for the distance 1. Each length is written in four bits.
         bits.Put(0b100, 3);
-        bits.Put(15 << 10, 14);
+        bits.Put(Symbols - 257 | 15 << 10, 14);
         for (int symbol = 0; symbol < 19; symbol++)
             bits.Put(symbol < 3 ? 0u : 4u, 3);
-        foreach (int length in lengths.Append(0))
+        foreach (int length in lengths)
             bits.Put(Reversed(length, 4), 4);
+        bits.Put(Reversed(1, 4), 4);
 
-        bits = Encode(data, codes, bits);
+        // Stretches of zeros become matches. The rest goes on in one piece up to the next.
+        int written = 0;
+        for (int at = 0; at + Stretch <= data.Length; at += Stretch)
+        {
+            if (data.Slice(at, Stretch).ContainsAnyExcept((byte)0))
+                continue;
+            bits = Encode(data[written..(at + 1)], codes, bits);
+            bits.Put(codes[LongMatch] >> 8, lengths[LongMatch] + 1);
+            written = at + Stretch;
+        }
+        bits = Encode(data[written..], codes, bits);
         bits.Put(codes[EndOfBlock] >> 8, lengths[EndOfBlock]);
 
         // An empty stored block reaches the next byte boundary.
@@ -65,11 +84,18 @@ internal static class LiteralDeflate
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] CodeLengths(ReadOnlySpan<byte> data)
     {
-        const int Symbols = EndOfBlock + 1,
-            Stride = 61;
+        const int Stride = 61;
         var counts = new int[Symbols];
+        int inRuns = 0;
         for (int i = 0; i < data.Length; i += Stride)
-            counts[data[i]]++;
+        {
+            int start = i - i % Stretch;
+            if (data[i] == 0 && start + Stretch <= data.Length && !data.Slice(start, Stretch).ContainsAnyExcept((byte)0))
+                inRuns++;
+            else
+                counts[data[i]]++;
+        }
+        (counts[0], counts[LongMatch]) = (counts[0] + inRuns / Stretch, inRuns / Stretch);
         for (int floor = 1; ; floor *= 2)
         {
             var roots = new PriorityQueue<int, int>();

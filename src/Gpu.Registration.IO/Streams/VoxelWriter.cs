@@ -46,46 +46,42 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
             turn = 0;
         var outputs = new MemoryStream?[threads];
         object gate = new();
-        Workers.For(
-            Blocks,
-            threads,
-            (block, worker) =>
+        Workers.For(Blocks, threads, (block, worker) =>
+        {
+            byte[] buffer = ArrayPool<byte>.Shared.Rent(BlockBytes);
+            try
             {
-                byte[] buffer = ArrayPool<byte>.Shared.Rent(BlockBytes);
-                try
+                MemoryStream packed = outputs[worker] ??= new();
+                packed.SetLength(0);
+                int length = Fill(block, buffer);
+                if (settings.Quantum > 0 || settings.IsInterpolated)
+                    LiteralDeflate.Append(buffer.AsSpan(0, length), packed);
+                else
+                    DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
+                lock (gate)
                 {
-                    MemoryStream packed = outputs[worker] ??= new();
-                    packed.SetLength(0);
-                    int length = Fill(block, buffer);
-                    if (settings.Quantum > 0)
-                        LiteralDeflate.Append(buffer.AsSpan(0, length), packed);
-                    else
-                        DeflateBlocks.Append(buffer.AsSpan(0, length), packed);
-                    lock (gate)
-                    {
-                        while (turn < block)
-                            Monitor.Wait(gate);
-                        checksum.Append(buffer.AsSpan(0, length));
-                        packed.WriteTo(stream);
-                        turn++;
-                        Monitor.PulseAll(gate);
-                    }
-                }
-                catch
-                {
-                    lock (gate)
-                    {
-                        turn = Blocks;
-                        Monitor.PulseAll(gate);
-                    }
-                    throw;
-                }
-                finally
-                {
-                    ArrayPool<byte>.Shared.Return(buffer);
+                    while (turn < block)
+                        Monitor.Wait(gate);
+                    checksum.Append(buffer.AsSpan(0, length));
+                    packed.WriteTo(stream);
+                    turn++;
+                    Monitor.PulseAll(gate);
                 }
             }
-        );
+            catch
+            {
+                lock (gate)
+                {
+                    turn = Blocks;
+                    Monitor.PulseAll(gate);
+                }
+                throw;
+            }
+            finally
+            {
+                ArrayPool<byte>.Shared.Return(buffer);
+            }
+        });
 
         if (suffix is [_, ..])
         {

@@ -49,7 +49,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         if (manifest.Settings.Keep != KeptOutputs.All)
             return;
 
-        Save(File("warped.nii.gz"), subject.Warped);
+        Save(File("warped.nii.gz"), StoredImage.Of([subject.Warped]), isInterpolated: true);
         foreach ((string name, (Image warped, _)) in subject.Channels)
             Save(File($"warped-{name}.nii.gz"), warped);
         if (subject.Labels is not null)
@@ -75,23 +75,21 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                 .. rows[0].Others.Select(cell => own.Contains(cell.Key, StringComparer.OrdinalIgnoreCase) ? "input_" + cell.Key : cell.Key),
                 .. added.Select(name => rows[0].Other(name) is null ? name : "gpureg_" + name),
             ],
-            atlas.Subjects.Zip(
-                rows,
-                (subject, row) =>
-                    (IEnumerable<object?>)
-                        [
-                            row.Id,
-                            row.Folder,
-                            AtlasReport.Status(subject),
-                            subject.Diagnostics?.SimilarityAfter,
-                            subject.Diagnostics?.JacobianMin,
-                            subject.Diagnostics?.JacobianMax,
-                            subject.Diagnostics?.FoldedVoxels,
-                            row.Image,
-                            .. row.Others.Select(cell => cell.Value),
-                            subject.Verdict.Word,
-                            subject.Verdict.Reasons[0],
-                        ]
+            atlas.Subjects.Zip(rows, (subject, row) =>
+                (IEnumerable<object?>)
+                    [
+                        row.Id,
+                        row.Folder,
+                        AtlasReport.Status(subject),
+                        subject.Diagnostics?.SimilarityAfter,
+                        subject.Diagnostics?.JacobianMin,
+                        subject.Diagnostics?.JacobianMax,
+                        subject.Diagnostics?.FoldedVoxels,
+                        row.Image,
+                        .. row.Others.Select(cell => cell.Value),
+                        subject.Verdict.Word,
+                        subject.Verdict.Reasons[0],
+                    ]
             )
         );
         if (atlas.Labels is { } votes)
@@ -135,6 +133,13 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
 
     private void Save(string path, Image image) => Save(path, StoredImage.Of([image]));
 
-    private void Save(string path, StoredImage image) =>
-        ImageFile.Save(path, image with { Header = image.Header with { Grid = Noted(image.Header.Grid) } }, new(threads));
+    private void Save(string path, StoredImage image, bool isInterpolated = false) =>
+        ImageFile.Save(
+            path,
+            image with
+            {
+                Header = image.Header with { Grid = Noted(image.Header.Grid) },
+            },
+            new(threads, IsInterpolated: isInterpolated)
+        );
 }

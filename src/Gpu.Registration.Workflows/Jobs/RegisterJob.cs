@@ -98,6 +98,10 @@ public sealed class RegisterJob
         run.Warn(result.Warnings);
 
         run.Report("write", 0.85);
+        // The report's pictures fill the time in which writing waits for the disk.
+        var pictures = new Lazy<string>(() => RegistrationPage.Viewer(problem, result, Math.Max(any.Threads / 2, 1)));
+        if (any.Threads > 1)
+            _ = Workers.OnOwnThread(() => _ = pictures.Value);
         List<string> written = Timed("write", () => folder.Write(result, any.Threads));
         Dictionary<string, string> reported = run.ReportedOptions(
             Method,
@@ -111,7 +115,9 @@ public sealed class RegisterJob
             ("moving-mask", MovingMask),
             ("search", Search)
         );
-        Timed("report", () => RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, stages, run.Warnings));
+        Timed("report", () =>
+            RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, pictures.Value, stages, run.Warnings)
+        );
         JsonObject report = RegistrationReport.ToJson(reported, any, result, stages, run.Warnings, written);
         if (InputsHash is not null)
             report["inputsHash"] = InputsHash;

@@ -4,7 +4,8 @@ namespace Gpu.Registration.Workflows;
 internal static class Charts
 {
     private const int Width = 200,
-        Height = 90;
+        Height = 90,
+        Margin = 52;
 
     public static string Curves(IEnumerable<Curve> curves, string step) =>
         "<div class=\"charts\">"
@@ -19,12 +20,19 @@ internal static class Charts
                         Width,
                         Height
                     );
-                    return Invariant(
-                            $"<figure><svg viewBox=\"-4 -4 {Width + 8} {Height + 8}\" role=\"img\"><polyline points=\"{points}\"/></svg><figcaption><b>{Page.Text(curve.Name)}</b><br>"
-                        )
-                        + Invariant(
-                            $"{Page.Text(curve.Measure)}: {curve.Values[0]:G3} to {curve.Values[^1]:G3} in {curve.Values.Count} {step}s</figcaption></figure>"
-                        );
+
+                    // Enough digits to tell the ends of the axis apart.
+                    string format = Invariant(
+                        $"G{Enumerable.Range(3, 4).FirstOrDefault(digits => Text(low, $"G{digits}") != Text(high, $"G{digits}"), 3)}"
+                    );
+                    return Invariant($"<figure><svg viewBox=\"-{Margin} -8 {Width + Margin + 10} {Height + 26}\" role=\"img\">")
+                        + Invariant($"<path class=\"axes\" d=\"M0 0V{Height}H{Width}\"/><polyline points=\"{points}\"/>")
+                        + Label(-4, 4, "end", Text(high, format))
+                        + Label(-4, Height + 2, "end", Text(low, format))
+                        + Label(0, Height + 13, "middle", "1")
+                        + Label(Width / 2, Height + 13, "middle", step)
+                        + Label(Width, Height + 13, "middle", Text(curve.Values.Count, "0"))
+                        + $"</svg><figcaption><b>{Page.Text(curve.Name)}</b><br>{Page.Text(curve.Measure)}</figcaption></figure>";
                 })
         )
         + "</div>";
@@ -61,16 +69,24 @@ internal static class Charts
                 )
         );
         return Invariant(
-                $"<figure class=\"histogram\"><svg viewBox=\"0 0 {Side} {Side}\" role=\"img\"><image width=\"{Side}\" height=\"{Side}\" href=\"{Png.DataUri(bins, bins, grey)}\"/>"
+                $"<figure class=\"histogram\"><svg viewBox=\"-{Margin} -8 {Side + Margin + 10} {Side + 26}\" role=\"img\"><image width=\"{Side}\" height=\"{Side}\" href=\"{Png.DataUri(bins, bins, grey)}\"/>"
             )
             + string.Concat(dots)
+            + Label(-4, 4, "end", Text(high, "G4"))
+            + Label(-4, Side + 2, "end", Text(low, "G4"))
+            + Label(-4, Side / 2, "end", "fixed")
+            + Label(0, Side + 13, "start", Text(details.MovingRange.Low, "G4"))
+            + Label(Side / 2, Side + 13, "middle", "moving")
+            + Label(Side, Side + 13, "end", Text(details.MovingRange.High, "G4"))
             + Invariant(
-                $"</svg><figcaption>Moving intensity runs right, from {details.MovingRange.Low:G4} to {details.MovingRange.High:G4}; "
-            )
-            + Invariant(
-                $"fixed intensity runs up, from {low:G4} to {high:G4}. Model: {details.Model}. A curve is thicker where more voxels follow it.</figcaption></figure>"
+                $"</svg><figcaption>How often each two intensities meet. Model: {details.Model}. A curve is thicker where more voxels follow it.</figcaption></figure>"
             );
     }
+
+    private static string Label(int x, int y, string anchor, string text) =>
+        Invariant($"<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\">{text}</text>");
+
+    private static string Text(double value, string format) => value.ToString(format, System.Globalization.CultureInfo.InvariantCulture);
 
     private static string Line(IEnumerable<(double X, double Y)> points, int width, int height) =>
         string.Join(' ', points.Select(point => Invariant($"{width * point.X:0.#},{height * (1 - point.Y):0.#}")));

@@ -9,6 +9,7 @@ internal static class RegistrationPage
         Device device,
         RegistrationProblem problem,
         RegistrationResult result,
+        string viewer,
         IEnumerable<StageTime> stages,
         IEnumerable<string> warnings
     )
@@ -27,7 +28,7 @@ internal static class RegistrationPage
                     ("Device", $"{device.Name} ({device.Description})"),
                 ]
             )
-            .Section("Images", Viewer(problem, result, device.Threads));
+            .Section("Images", viewer);
         if (result.Details?.JointHistogram is { } histogram)
             page.Section("Joint histogram", Charts.JointHistogram(histogram));
         return page.Section("Convergence", Charts.Curves(result.Curves, "step"))

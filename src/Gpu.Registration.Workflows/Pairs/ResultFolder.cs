@@ -37,7 +37,7 @@ internal sealed class ResultFolder(string folder)
         if (earlier.Length > 0)
             File.Delete(At("trace.json"));
         WarpFiles.Write(Add, result.Warp, result.InverseWarp, threads);
-        ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads));
+        ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads, IsInterpolated: true));
         foreach ((int i, Image channel) in result.WarpedChannels.Index())
             ImageFile.Save(Add(ChannelFile(i)), StoredImage.Of([channel]), new(threads));
         TransformFile.Write(Add("affine.mat"), result.Linear);

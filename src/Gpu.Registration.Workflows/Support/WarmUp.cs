@@ -8,7 +8,7 @@ internal static class WarmUp
 {
     public static void Start(Device device, RegistrationMethod method)
     {
-        if (device is AcceleratorDevice || device.Threads == 1 || method.Rehearsal is not { } quick)
+        if (HostDevice.IsPrecompiled || device is AcceleratorDevice || device.Threads == 1 || method.Rehearsal is not { } quick)
             return;
         new Thread(() =>
         {

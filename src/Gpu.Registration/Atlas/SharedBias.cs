@@ -64,12 +64,11 @@ internal static class SharedBias
     /// </summary>
     private static double[] Bowl(Vector3D[] points)
     {
-        Vector3D centre = points.Aggregate((a, b) => a + b) / points.Length;
-        Vector3D[] offsets = Array.ConvertAll(points, point => point - centre);
+        var moments = new PointCloudMoments();
+        Array.ForEach(points, point => moments.Add(point, default));
         // The ridge keeps a plane's covariance invertible.
-        Vector3D Column(int axis) => offsets.Aggregate(Vector3D.Unit(axis) * 1e-2, (sum, offset) => sum + offset * offset[axis]);
-        Affine precision = new Affine(Column(0), Column(1), Column(2), default).Inverse();
-        double[] squares = Array.ConvertAll(offsets, offset => offset.Dot(precision.Apply(offset)));
+        Affine precision = moments.Covariance.Plus(Affine.Identity.Scaled(1e-6)).Inverse();
+        double[] squares = Array.ConvertAll(points, point => (point - moments.Centre).Dot(precision.Apply(point - moments.Centre)));
         double mean = squares.Average(),
             length = Math.Sqrt(squares.Sum(square => (square - mean) * (square - mean)));
         return Array.ConvertAll(squares, square => (square - mean) / length);

@@ -181,8 +181,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
     private double ShapeChange(Volume template, Mapping correction)
     {
         using Mapping moved = device.Resample(correction, template.Grid);
-        Affine mapped = moved.Affine * template.Grid.VoxelToWorld;
-        Volume shift = moved.Field!.RebaseInPlace(mapped, mapped.Minus(template.Grid.VoxelToWorld));
+        Volume shift = moved.InMillimetresInPlace();
         using Volume foreground = template.Copy().ThresholdInPlace(2 * ImageSurvey.Tissue);
         return Math.Sqrt(
             shift.MultiplyInPlace(shift).Channel(0).AddInPlace(shift.Channel(1)).AddInPlace(shift.Channel(2)).Mean(foreground)

@@ -58,24 +58,36 @@ public abstract class Device : IDisposable
 
     /// <summary>Runs a kernel at every voxel of <paramref name="extent"/>. Optional views may be null.</summary>
     internal void Launch<TKernel>(in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
+        where TKernel : unmanaged, IKernel => LaunchIn(null, kernel, extent, views);
+
+    /// <summary>The same where only a region's results are needed; null is all.</summary>
+    internal void LaunchIn<TKernel>(Region? region, in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel
     {
         long start = Stopwatch.GetTimestamp();
-        Execute(kernel, extent, views);
+        // The precompiler does not follow generic virtual calls.
+        if (this is HostDevice host)
+            host.Execute(kernel, extent, region, views);
+        else
+            ((AcceleratorDevice)this).Execute(kernel, extent, views);
         Finished(typeof(TKernel), 1, start);
     }
 
     /// <summary>Runs a separable filter, and hands its result to a stage.</summary>
     internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
+        where TStage : unmanaged, IFilterStage => FilterIn(null, taps, stage, views);
+
+    /// <summary>The same where only a region's results are needed; null is all.</summary>
+    internal void FilterIn<TStage>(Region? region, in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
         where TStage : unmanaged, IFilterStage
     {
         long start = Stopwatch.GetTimestamp();
         if (TStage.Channels == 1)
-            ExecuteFilter<OneChannel, OneChannel, TStage>(taps, stage, views[0]!.Grid, views);
+            ExecuteFilter<OneChannel, OneChannel, TStage>(taps, stage, region, views);
         else if (TStage.FiltersProducts)
-            ExecuteFilter<WindowProducts, ThreeChannels, TStage>(taps, stage, views[0]!.Grid, views);
+            ExecuteFilter<WindowProducts, ThreeChannels, TStage>(taps, stage, region, views);
         else
-            ExecuteFilter<ThreeChannels, ThreeChannels, TStage>(taps, stage, views[0]!.Grid, views);
+            ExecuteFilter<ThreeChannels, ThreeChannels, TStage>(taps, stage, region, views);
         Finished(typeof(TStage), 3, start);
     }
 
@@ -94,20 +106,18 @@ public abstract class Device : IDisposable
 
     private protected abstract DeviceBuffer CreateBuffer(long floats);
 
-    private protected abstract void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
-        where TKernel : unmanaged, IKernel;
+    private protected abstract void Release();
 
-    private protected abstract void ExecuteFilter<TInput, TPlain, TStage>(
-        in FilterTaps taps,
-        in TStage stage,
-        Grid grid,
-        ReadOnlySpan<Volume?> views
-    )
+    private void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Region? region, ReadOnlySpan<Volume?> views)
         where TInput : IFilterInput
         where TPlain : IPlainInput
-        where TStage : unmanaged, IFilterStage;
-
-    private protected abstract void Release();
+        where TStage : unmanaged, IFilterStage
+    {
+        if (this is HostDevice host)
+            host.ExecuteFilter<TInput, TPlain, TStage>(taps, stage, region, views);
+        else
+            ((AcceleratorDevice)this).ExecuteFilter<TInput, TPlain, TStage>(taps, stage, views);
+    }
 
     private void Finished(Type kernel, int launches, long start)
     {

@@ -1,11 +1,10 @@
-using System.Runtime.InteropServices;
-
 namespace Gpu.Registration;
 
 /// <summary>Native host memory, aligned to cache lines.</summary>
 internal sealed unsafe class HostBuffer : DeviceBuffer
 {
     private static int created;
+    private readonly nuint bytes;
     private void* block;
 
     public HostBuffer(long floats)
@@ -13,17 +12,17 @@ internal sealed unsafe class HostBuffer : DeviceBuffer
     {
         // Buffers start at different places in a page, or equal offsets in them would fight over one cache set.
         int stagger = Interlocked.Increment(ref created) * 13 % 64 * 64;
-        nuint bytes = (nuint)(floats * sizeof(float) + stagger);
-        block = NativeMemory.AlignedAlloc(bytes, bytes >= 2 * HostMemory.HugePage ? HostMemory.HugePage : 64u);
-        HostMemory.PreferHugePages(block, bytes);
-        Address = (float*)((byte*)block + stagger);
+        bytes = (nuint)(floats * sizeof(float) + stagger);
+        block = HostMemory.Allocate(bytes, out byte* start);
+        Address = (float*)(start + stagger);
     }
 
     public float* Address { get; }
 
     public override void Dispose()
     {
-        NativeMemory.AlignedFree(block);
+        if (block is not null)
+            HostMemory.Free(block, bytes);
         block = null;
     }
 }

@@ -3,43 +3,76 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Gpu.Registration;
 
-/// <summary>Chooses the lanes of the <c>cpu</c> back end.</summary>
-internal static class HostDevice
-{
-    /// <summary>The lane counts that this processor runs, widest first.</summary>
-    public static int[] LaneCounts =>
-        [
-            .. Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? [16] : Array.Empty<int>(),
-            .. Avx2.IsSupported ? [8] : Array.Empty<int>(),
-            4,
-        ];
-
-    public static Device Open(int threads, int? lanes = null) =>
-        (lanes ?? LaneCounts[0]) switch
-        {
-            16 => new HostDevice<Lanes16>("AVX-512", threads),
-            8 => new HostDevice<Lanes8>("AVX2", threads),
-            4 => new HostDevice<Lanes4>("128-bit SIMD", threads),
-            _ => new HostDevice<Lanes1>("scalar", threads),
-        };
-}
-
-/// <summary>Runs kernels on SIMD lanes and threads. How work is split never changes a result.</summary>
-internal sealed unsafe class HostDevice<T>(string instructions, int threads)
-    : Device("cpu", $"{instructions}, {threads} thread{(threads == 1 ? "" : "s")}", threads)
-    where T : struct, ILanes<T>
+/// <summary>Runs kernels on SIMD lanes and threads. Neither the number of lanes nor how work is split ever changes a result.</summary>
+internal sealed unsafe class HostDevice : Device
 {
     /// <summary>Below this many voxels a thread, waking it costs more than it saves.</summary>
     private const int LeastShare = 8192;
+
+    /// <summary>Launches of fewer voxels would not repay the compilation of 16 lanes, where 8 are precompiled.</summary>
+    private const int LeastForWidest = 1 << 20;
 
     /// <summary>What a filter's rows in flight may take of a core's second-level cache.</summary>
     private const int CacheBytes = 640 << 10;
 
     private const int RowsAtOnce = 4;
 
-    private readonly HostBuffer?[] scratch = new HostBuffer?[threads];
+    private readonly HostBuffer?[] scratch;
+    private readonly int lanes,
+        lanesOfSmall;
+
+    private HostDevice(int threads, int lanes, int lanesOfSmall)
+        : base("cpu", $"{Instructions(lanes)}, {threads} thread{(threads == 1 ? "" : "s")}", threads) =>
+        (scratch, this.lanes, this.lanesOfSmall) = (new HostBuffer?[threads], lanes, lanesOfSmall);
+
+    /// <summary>The lane counts that this processor runs, widest first.</summary>
+    public static int[] LaneCounts
+    {
+        // Precompiled code must not decide this.
+        [MethodImpl(AggressiveOptimization)]
+        get =>
+            Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? [16, 8, 4]
+            : Avx2.IsSupported && Fma.IsSupported ? [8, 4]
+            : [4];
+    }
+
+    /// <summary>Whether this process has the kernels compiled already, at least for small launches.</summary>
+    public static bool IsPrecompiled => Compile.IsAhead && LaneCounts.Contains(8);
 
     internal override long MemoryBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    public static Device Open(int threads, int? lanes = null) =>
+        lanes is { } given ? new HostDevice(threads, given, given) : new(threads, LaneCounts[0], IsPrecompiled ? 8 : LaneCounts[0]);
+
+    public void Execute<TKernel>(TKernel kernel, Shape extent, Region? region, ReadOnlySpan<Volume?> views)
+        where TKernel : unmanaged, IKernel
+    {
+        // Kernels that walk lines have a small extent, but touch a whole volume.
+        int voxels = Math.Max(extent.Length, views[0]?.Shape.Length ?? 0);
+        Execute(HostKernel.Of(&kernel, LanesFor(voxels)), extent, region, Views(views), WorkersFor(voxels));
+    }
+
+    public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Region? region, ReadOnlySpan<Volume?> views)
+        where TInput : IFilterInput
+        where TPlain : IPlainInput
+        where TStage : unmanaged, IFilterStage
+    {
+        Shape shape = views[0]!.Shape;
+        int count = LanesFor(shape.Length);
+        var alongZ = new FilterZKernel<TInput>(taps.Z);
+        var alongY = new FilterYKernel<TPlain>(taps.Y);
+        var alongX = new FilterXKernel<TStage>(taps.X, stage);
+        ExecuteFilter(
+            HostKernel.OfRuns(&alongZ, count),
+            HostKernel.OfRuns(&alongY, count),
+            HostKernel.Of(&alongX, count),
+            taps,
+            TStage.Channels,
+            shape,
+            region,
+            Views(views)
+        );
+    }
 
     internal override MappedVolume Map(Volume volume, Access access)
     {
@@ -55,59 +88,69 @@ internal sealed unsafe class HostDevice<T>(string instructions, int threads)
             buffer?.Dispose();
     }
 
-    private protected override void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
+    private static string Instructions(int lanes) =>
+        lanes switch
+        {
+            16 => "AVX-512",
+            8 => "AVX2",
+            4 => "128-bit SIMD",
+            _ => "scalar",
+        };
+
+    private static void Execute(HostKernel kernel, Shape extent, Region? region, Views<HostView> views, int workers)
     {
-        TKernel copy = kernel;
-        Views<HostView> host = Views(views);
-        int rows = extent.Y * extent.Z;
-        // Kernels that walk lines have a small extent, but touch a whole volume.
-        int workers = WorkersFor(Math.Max(extent.Length, views[0]?.Shape.Length ?? 0));
-        int chunks = workers == 1 ? 1 : Math.Min(rows, workers * 16);
-        Workers.For(chunks, workers, (chunk, _) => Rows(copy, extent, host, Share(rows, chunk, chunks), Share(rows, chunk + 1, chunks)));
+        int rows = extent.Y * extent.Z,
+            chunks = workers == 1 ? 1 : Math.Min(rows, workers * 16);
+        Workers.For(chunks, workers, (chunk, _) =>
+        {
+            fixed (RowSpan* spans = region?.Rows)
+                kernel.Run(extent, views, spans, Share(rows, chunk, chunks), Share(rows, chunk + 1, chunks));
+        });
     }
 
     /// <summary>
     /// The three passes that a GPU launches, taken a band of rows at a time. The intermediate views point into a small
     /// buffer of each thread, shifted under the band, so they never leave the cache.
     /// </summary>
-    private protected override void ExecuteFilter<TInput, TPlain, TStage>(
-        in FilterTaps taps,
-        in TStage stage,
-        Grid grid,
-        ReadOnlySpan<Volume?> views
+    private void ExecuteFilter(
+        HostKernel alongZ,
+        HostKernel alongY,
+        HostKernel alongX,
+        FilterTaps taps,
+        int channels,
+        Shape shape,
+        Region? region,
+        Views<HostView> v
     )
     {
-        Shape shape = grid.Shape;
-        Views<HostView> v = Views(views);
-        var (alongZ, alongY, alongX) = (
-            new FilterZKernel<TInput>(taps.Z),
-            new FilterYKernel<TPlain>(taps.Y),
-            new FilterXKernel<TStage>(taps.X, stage)
-        );
         int halo = taps.Y.Radius,
             workers = WorkersFor(shape.Length);
-        int fitting = Math.Max(8 * halo + 8, CacheBytes / (shape.Pitch * sizeof(float) * TStage.Channels * (2 * taps.Z.Radius + 4)));
+        int fitting = Math.Max(8 * halo + 8, CacheBytes / (shape.Pitch * sizeof(float) * channels * (2 * taps.Z.Radius + 4)));
         int bands = (shape.Y + fitting - 1) / fitting,
-            runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * 6 + bands - 1) / bands);
+            runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * (region is null ? 6 : 12) + bands - 1) / bands);
         int wideStride = (Math.Min(fitting, shape.Y) + 2 * halo) * shape.Pitch + 48,
             narrowStride = RowsAtOnce * shape.Pitch + 48;
+        (Region? ofZ, Region? ofY) = (region?.Grown(taps.X.Radius, halo, 0), region?.Grown(taps.X.Radius, 0, 0));
 
-        Workers.For(
-            bands * runs,
-            workers,
-            (task, worker) =>
+        Workers.For(bands * runs, workers, (task, worker) =>
+        {
+            float* wide = Scratch(worker, 3L * (wideStride + narrowStride)),
+                narrow = wide + 3 * wideStride;
+            (int run, int band) = Math.DivRem(task, bands);
+            int first = Share(shape.Y, band, bands),
+                end = Share(shape.Y, band + 1, bands);
+            fixed (
+                RowSpan* spansZ = ofZ?.Rows,
+                    spansY = ofY?.Rows,
+                    spansX = region?.Rows
+            )
             {
-                float* wide = Scratch(worker, 3L * (wideStride + narrowStride)),
-                    narrow = wide + 3 * wideStride;
-                (int run, int band) = Math.DivRem(task, bands);
-                int first = Share(shape.Y, band, bands),
-                    end = Share(shape.Y, band + 1, bands);
                 for (int z = Share(shape.Z, run, runs); z < Share(shape.Z, run + 1, runs); z++)
                 {
                     int slice = z * shape.Y,
                         top = slice + Math.Max(first - halo, 0);
                     var g = new HostView(wide - (long)top * shape.Pitch, wideStride);
-                    Rows(alongZ, shape, new(v.A, v.B, v.C, v.D, v.E, v.F, g, default), top, slice + Math.Min(end + halo, shape.Y));
+                    alongZ.Run(shape, new(v.A, v.B, v.C, v.D, v.E, v.F, g, default), spansZ, top, slice + Math.Min(end + halo, shape.Y));
                     for (int row = slice + first; row < slice + end; row += RowsAtOnce)
                     {
                         var both = new Views<HostView>(
@@ -121,27 +164,12 @@ internal sealed unsafe class HostDevice<T>(string instructions, int threads)
                             new(narrow - (long)row * shape.Pitch, narrowStride)
                         );
                         int stop = Math.Min(row + RowsAtOnce, slice + end);
-                        Rows(alongY, shape, both, row, stop);
-                        Rows(alongX, shape, both, row, stop);
+                        alongY.Run(shape, both, spansY, row, stop);
+                        alongX.Run(shape, both, spansX, row, stop);
                     }
                 }
             }
-        );
-    }
-
-    [MethodImpl(NoInlining | AggressiveOptimization)]
-    private static void Rows<TKernel>(TKernel kernel, Shape shape, Views<HostView> views, int first, int end)
-        where TKernel : unmanaged, IKernel
-    {
-        int z = first / shape.Y,
-            y = first - z * shape.Y;
-        for (int row = first; row < end; row++)
-        {
-            for (int x = 0; x < shape.X; x += T.Count)
-                kernel.Run<T, HostView>(new Site(shape, x, y, z, row * shape.Pitch + x), views);
-            if (++y == shape.Y)
-                (y, z) = (0, z + 1);
-        }
+        });
     }
 
     private static int Share(int total, int part, int parts) => (int)((long)total * part / parts);
@@ -156,6 +184,8 @@ internal sealed unsafe class HostDevice<T>(string instructions, int threads)
             v[i] = View(i < volumes.Length ? volumes[i] : null);
         return new(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
     }
+
+    private int LanesFor(int voxels) => voxels < LeastForWidest ? lanesOfSmall : lanes;
 
     private int WorkersFor(int voxels) => Math.Clamp(voxels / LeastShare, 1, Threads);
 

@@ -5,7 +5,7 @@ namespace Gpu.Registration;
 /// <summary>Large host allocations. With 4 KB pages, their first touch costs more than most kernels.</summary>
 internal static unsafe partial class HostMemory
 {
-    public const uint HugePage = 2 << 20;
+    private const uint HugePage = 2 << 20;
 
     private static long sinceCollection;
 
@@ -30,6 +30,29 @@ internal static unsafe partial class HostMemory
         return array;
     }
 
+    /// <summary>A native block for <see cref="Free"/>, and the aligned start of its bytes.</summary>
+    public static void* Allocate(nuint bytes, out byte* start)
+    {
+        if (!IsMapped(bytes))
+            return start = (byte*)NativeMemory.AlignedAlloc(bytes, 64);
+        const int ReadWrite = 3,
+            PrivateAnonymous = 0x22;
+        nint block = Mmap(0, bytes + HugePage, ReadWrite, PrivateAnonymous, -1, 0);
+        if (block == -1)
+            throw new InsufficientMemoryException();
+        start = (byte*)(((nuint)block + HugePage - 1) & ~(nuint)(HugePage - 1));
+        PreferHugePages(start, bytes);
+        return (void*)block;
+    }
+
+    public static void Free(void* block, nuint bytes)
+    {
+        if (IsMapped(bytes))
+            _ = Munmap(block, bytes + HugePage);
+        else
+            NativeMemory.AlignedFree(block);
+    }
+
     /// <summary>Gives freed memory back to the system, where <see cref="CollectEvery"/> allows it. For pauses between long phases.</summary>
     public static void Shrink()
     {
@@ -40,8 +63,11 @@ internal static unsafe partial class HostMemory
             _ = ((delegate* unmanaged<nuint, int>)NativeLibrary.GetExport(glibc, "malloc_trim"))(0);
     }
 
+    /// <summary>glibc keeps freed blocks of up to 32 MB, which adds a fifth to the peak. So on Linux large ones come straight from the system.</summary>
+    private static bool IsMapped(nuint bytes) => OperatingSystem.IsLinux() && bytes >= HugePage;
+
     /// <summary>A hint to Linux; a refusal changes nothing but speed.</summary>
-    public static void PreferHugePages(void* start, nuint bytes)
+    private static void PreferHugePages(void* start, nuint bytes)
     {
         const int MadviseHugePage = 14;
         nuint first = ((nuint)start + HugePage - 1) & ~(nuint)(HugePage - 1),
@@ -49,6 +75,12 @@ internal static unsafe partial class HostMemory
         if (OperatingSystem.IsLinux() && end > first)
             _ = Madvise(first, end - first, MadviseHugePage);
     }
+
+    [LibraryImport("libc", EntryPoint = "mmap")]
+    private static partial nint Mmap(nint address, nuint bytes, int protection, int flags, int file, nint offset);
+
+    [LibraryImport("libc", EntryPoint = "munmap")]
+    private static partial int Munmap(void* block, nuint bytes);
 
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Madvise(nuint start, nuint bytes, int advice);

@@ -35,6 +35,16 @@ internal sealed class AlignedPair : IDisposable
         return pair.EdgeAgreement();
     }
 
+    /// <summary>The scale at which two contrasts, or two anatomies, show their differences: 55 voxels across the tissue, or 80 in a 2-D image, which has few enough.</summary>
+    public static double DetailSpacing(PreparedImage image) => image.Extent.Size / (image.Grid.Axes.Length == 3 ? 55 : 80);
+
+    /// <summary><see cref="SignAgreement()"/> at a given spacing.</summary>
+    public static double SignAgreement(Channel images, Mapping mapping, double spacing)
+    {
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        return pair.SignAgreement();
+    }
+
     /// <summary>How well the edges lie along each other: 1 for copies, and 0 by chance. The tissue's outline counts little.</summary>
     /// <param name="sharpOnly">Leaves out what is blurred, where any two people agree.</param>
     public double EdgeAgreement(bool sharpOnly = false)

@@ -26,9 +26,9 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
             FilterTaps.Window(level.Aspect * radius)
         );
         fixedMoments = fixedImage.AllocateLike(2);
-        samples = level.Device.Allocate(
-            Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Step - 1) / Step, (level.Grid.SizeZ + Step - 1) / Step)
-        );
+        samples = level
+            .Device.Allocate(Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Step - 1) / Step, (level.Grid.SizeZ + Step - 1) / Step))
+            .Fill(0);
         level.Device.Filter(window, new FixedMomentsStage(Floor), fixedImage, fixedImage, fixedMoments);
     }
 
@@ -43,12 +43,14 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         return correlation.AddInPlace(difference.MultiplyInPlace(difference), -ssdWeight).Sum(level.Weights);
     }
 
-    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
     {
         bool weighted = level.Weights is not null;
-        level.WarpMoving(mapping);
-        using Volume slopes = force.AllocateLike();
-        level.Device.Filter(
+        Region? ofSlopes = region?.ReadBy(window);
+        level.WarpMoving(mapping, ofSlopes?.ReadBy(window));
+        using Volume slopes = sum.AllocateLike();
+        level.Device.FilterIn(
+            ofSlopes,
             window,
             new CorrelationSlopeStage(Floor, weighted),
             fixedImage,
@@ -58,13 +60,14 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
             level.Weights,
             samples
         );
-        level.Device.Filter(
+        level.Device.FilterIn(
+            region,
             window,
-            new CorrelationForceStage(level.Aspect.ToFloats(), ssdWeight, weighted),
+            new CorrelationForceStage(level.Aspect.ToFloats(), ssdWeight, weighted, blend),
             slopes,
             fixedImage,
             level.Warped,
-            force,
+            sum,
             level.Weights
         );
         log?.Add(samples);

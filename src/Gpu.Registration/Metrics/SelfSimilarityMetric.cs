@@ -29,21 +29,24 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
     public double Value(Mapping mapping)
     {
         using Volume force = mapping.Field!.AllocateLike();
-        Force(mapping, force);
+        AddForce(mapping, force, default);
         return level.Warped.Sum();
     }
 
-    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
     {
+        // The log sums over all voxels.
+        region = log is null ? region : null;
         level.Weigh(mapping);
         using Volume warped = ofMoving.AllocateLike();
-        level.Device.Launch(default(DescriptorWarpKernel), force.Shape, ofMoving, mapping.Field, warped);
-        level.Device.Launch(
-            new DescriptorForceKernel(level.Aspect.ToFloats(), level.Weights is not null),
-            force.Shape,
+        level.Device.LaunchIn(region?.Grown(1, 1, 1), default(DescriptorWarpKernel), sum.Shape, ofMoving, mapping.Field, warped);
+        level.Device.LaunchIn(
+            region,
+            new DescriptorForceKernel(level.Aspect.ToFloats(), level.Weights is not null, blend),
+            sum.Shape,
             ofFixed,
             warped,
-            force,
+            sum,
             level.Warped,
             level.Weights
         );

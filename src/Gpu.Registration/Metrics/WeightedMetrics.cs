@@ -20,17 +20,10 @@ internal sealed class WeightedMetrics : IDenseMetric
 
     public double Value(Mapping mapping) => parts.Sum(part => part.Weight * part.Metric.Value(mapping));
 
-    public void Force(Mapping mapping, Volume force, MeanLog? log = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
     {
-        parts[0].Metric.Force(mapping, force, log);
-        if (parts.Count == 1 && parts[0].Weight != 1)
-            force.RescaleInPlace(0, (float)parts[0].Weight);
-        for (int i = 1; i < parts.Count; i++)
-        {
-            using Volume own = force.AllocateLike();
-            parts[i].Metric.Force(mapping, own);
-            force.AddInPlace(own, (float)parts[i].Weight, i == 1 ? (float)parts[0].Weight : 1);
-        }
+        foreach ((int i, (IDenseMetric metric, double weight)) in parts.Index())
+            metric.AddForce(mapping, sum, new(i == 0 ? blend.Keep : 1, blend.Gain * (float)weight), i == 0 ? log : null, region);
     }
 
     public void Dispose()

@@ -94,9 +94,15 @@ internal static class Fields
     /// <summary>Exports a mapping on its field's grid, using the field's own memory.</summary>
     public static DisplacementField ExportAndDispose(this Mapping mapping)
     {
-        using Volume field = mapping.Field!;
-        Affine mapped = mapping.Affine * field.Grid.VoxelToWorld;
-        return new(field.Grid, field.RebaseInPlace(mapped, mapped.Minus(field.Grid.VoxelToWorld)).ToArray());
+        using Volume field = mapping.InMillimetresInPlace();
+        return new(field.Grid, field.ToArray());
+    }
+
+    /// <summary>Overwrites the field with the whole mapping's displacements in the world, and returns it.</summary>
+    public static Volume InMillimetresInPlace(this Mapping mapping)
+    {
+        Affine mapped = mapping.Affine * mapping.Field!.Grid.VoxelToWorld;
+        return mapping.Field.RebaseInPlace(mapped, mapped.Minus(mapping.Field.Grid.VoxelToWorld));
     }
 
     /// <summary>The transforms as one mapping, each field continued beyond its grid.</summary>

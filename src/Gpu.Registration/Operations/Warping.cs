@@ -19,14 +19,15 @@ internal static class Warping
         return target;
     }
 
-    /// <summary>target(x) = source(mapping(x)). The target must not be the source.</summary>
+    /// <summary>target(x) = source(mapping(x)). The target must not be the source. With a region, only that is needed.</summary>
     public static void Warp(
         this Volume source,
         Mapping mapping,
         Volume target,
         Interpolation interpolation,
         Outside outside,
-        float fill = 0
+        float fill = 0,
+        Region? region = null
     )
     {
         using Mapping? resampled = OnGrid(mapping, target);
@@ -35,16 +36,16 @@ internal static class Warping
         switch (interpolation)
         {
             case Interpolation.Linear:
-                Launch<LinearInterpolator>(source, mapping, target, reach, fill);
+                Launch<LinearInterpolator>(source, mapping, target, reach, fill, region);
                 break;
             case Interpolation.Cubic:
-                Launch<CubicInterpolator>(source, mapping, target, reach, fill);
+                Launch<CubicInterpolator>(source, mapping, target, reach, fill, region);
                 break;
             case Interpolation.Nearest:
-                Launch<NearestInterpolator>(source, mapping, target, reach, fill);
+                Launch<NearestInterpolator>(source, mapping, target, reach, fill, region);
                 break;
             default:
-                Launch<LabelInterpolator>(source, mapping, target, reach, fill);
+                Launch<LabelInterpolator>(source, mapping, target, reach, fill, region);
                 break;
         }
     }
@@ -58,10 +59,7 @@ internal static class Warping
         return target;
     }
 
-    /// <summary>
-    /// Resamples a host image, with <paramref name="fill"/> beyond it: by default its own background, or 0 between labels.
-    /// Voxels that are not finite count as that too, unless the interpolation only picks values.
-    /// </summary>
+    /// <summary>Resamples a host image; see <see cref="ResamplingSource"/>.</summary>
     public static Image Resample(
         this Device device,
         Image image,
@@ -71,20 +69,8 @@ internal static class Warping
         float? fill = null
     )
     {
-        bool blends = interpolation is Interpolation.Linear or Interpolation.Cubic;
-        // The nearest voxel is taken for labels too, and no background of theirs is above 0.
-        float beyond =
-            fill
-            ?? (
-                interpolation == Interpolation.Label ? 0
-                : blends ? Background.Of(image)
-                : Math.Min(Background.Of(image), 0)
-            );
-        using Volume source = device.Upload(image),
-            warped = device.Allocate(grid);
-        if (blends)
-            device.Launch(new FiniteKernel(float.IsFinite(beyond) ? beyond : 0), source.Shape, source, source);
-        source.Warp(mapping, warped, interpolation, Outside.Zero, beyond);
+        using var source = new ResamplingSource(device, image, interpolation, fill);
+        using Volume warped = source.Warped(mapping, grid);
         return warped.ToImage();
     }
 
@@ -103,9 +89,10 @@ internal static class Warping
     private static Mapping? OnGrid(Mapping mapping, Volume target) =>
         mapping.Field is null || mapping.Field.Grid == target.Grid ? null : target.Device.Resample(mapping, target.Grid);
 
-    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach, float fill)
+    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach, float fill, Region? region)
         where TInterpolator : IInterpolator =>
-        source.Device.Launch(
+        source.Device.LaunchIn(
+            region,
             new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach, fill),
             target.Shape,
             source,

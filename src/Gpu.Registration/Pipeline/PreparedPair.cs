@@ -55,18 +55,7 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         device.For(2, i =>
             surveys[i] = i == 0 ? ImageSurvey.Of(fixedImage, "the fixed image") : ImageSurvey.Of(moving, "the moving image")
         );
-        foreach (
-            int voxel in method
-                .FixedPoints.Select(point => fixedImage.Grid.Nearest(fixedImage.Grid.WorldToVoxel.Apply(point)))
-                .Where(voxel => voxel >= 0)
-        )
-        {
-            ((int row, int x), int height) = (Math.DivRem(voxel, fixedImage.Grid.SizeX), fixedImage.Grid.SizeY);
-            surveys[0] = surveys[0] with
-            {
-                Box = surveys[0].Box.Union(new(x, row % height, row / height, x + 1, row % height + 1, row / height + 1)),
-            };
-        }
+        surveys[0] = surveys[0].Holding(method.FixedPoints, fixedImage.Grid);
 
         MemoryEstimate.Require(
             device,

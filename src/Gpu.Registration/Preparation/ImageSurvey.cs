@@ -51,6 +51,19 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
 
     public double Normalised(double intensity) => (intensity - Low) / ((double)High - Low);
 
+    /// <summary>With a box that also holds those of some world points that lie on the image's grid.</summary>
+    public ImageSurvey Holding(IEnumerable<Vector3D> points, Grid grid)
+    {
+        VoxelBox box = Box;
+        foreach (int voxel in points.Select(point => grid.Nearest(grid.WorldToVoxel.Apply(point))).Where(voxel => voxel >= 0))
+        {
+            (int row, int x) = Math.DivRem(voxel, grid.SizeX);
+            (int z, int y) = Math.DivRem(row, grid.SizeY);
+            box = box.Union(new(x, y, z, x + 1, y + 1, z + 1));
+        }
+        return this with { Box = box };
+    }
+
     /// <summary>The box around the voxels above a level.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static VoxelBox BoxAbove(Image image, float level)

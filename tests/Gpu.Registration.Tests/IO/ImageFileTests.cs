@@ -37,14 +37,11 @@ public class ImageFileTests : Scratch
         Image image = Truth.Noise(Truth.Oblique());
         Tool("plastimatch", "convert", "--input", Save("ours" + extension, image), "--output-img", At("middle.mha"));
         Tool("plastimatch", "convert", "--input", At("middle.mha"), "--output-img", At("theirs" + extension));
-        Assert.All(
-            [At("middle.mha"), At("theirs" + extension)],
-            path =>
-            {
-                Assert.Equal(image.Voxels, ImageFile.Read(path).Voxels);
-                Assert.True(image.Grid.Matches(ImageFile.Read(path).Grid));
-            }
-        );
+        Assert.All([At("middle.mha"), At("theirs" + extension)], path =>
+        {
+            Assert.Equal(image.Voxels, ImageFile.Read(path).Voxels);
+            Assert.True(image.Grid.Matches(ImageFile.Read(path).Grid));
+        });
     }
 
     [SkippableFact]
@@ -53,20 +50,17 @@ public class ImageFileTests : Scratch
         JsonObject expected = JsonNode.Parse(File.ReadAllText(Needs.Data("formats/expected.json")))!.AsObject();
         string[] names = [.. expected.Where(file => file.Value is JsonObject facts && facts["mean"] is not null).Select(file => file.Key)];
         Assert.InRange(names.Length, 30, 1000);
-        Assert.All(
-            names,
-            name =>
-            {
-                StoredImage stored = ImageFile.Load(Needs.Data("formats/" + name));
-                double[] values =
-                [
-                    .. stored.Volumes.SelectMany((_, i) => stored.Doubles(i)).Select(value => double.IsFinite(value) ? value : 0),
-                ];
-                double mean = (double)expected[name]!["mean"]!;
-                Assert.Equal((int)expected[name]!["voxels"]!, values.Length);
-                Assert.Equal(mean, values.Average(), 1e-4 * Math.Abs(mean) + 1e-6);
-            }
-        );
+        Assert.All(names, name =>
+        {
+            StoredImage stored = ImageFile.Load(Needs.Data("formats/" + name));
+            double[] values =
+            [
+                .. stored.Volumes.SelectMany((_, i) => stored.Doubles(i)).Select(value => double.IsFinite(value) ? value : 0),
+            ];
+            double mean = (double)expected[name]!["mean"]!;
+            Assert.Equal((int)expected[name]!["voxels"]!, values.Length);
+            Assert.Equal(mean, values.Average(), 1e-4 * Math.Abs(mean) + 1e-6);
+        });
     }
 
     [Fact]
@@ -90,12 +84,13 @@ public class ImageFileTests : Scratch
     public void Zlib_inflates_our_own_deflate_blocks_whatever_their_length_and_skew()
     {
         var random = new Random(1);
-        foreach (int length in new[] { 0, 1, 3, 4, 61, 1000, 1 << 20 })
+        foreach (int length in new[] { 0, 1, 3, 4, 61, 259, 1000, 1 << 20 })
         {
             Func<int, int>[] sources =
             [
                 _ => 0,
                 _ => random.Next(256),
+                i => i % 1000 < 700 ? 0 : random.Next(256),
                 i => i % 61 == 0 ? int.TrailingZeroCount(random.Next()) : random.Next(256),
             ];
             byte[][] blocks = [.. sources.Select(source => Enumerable.Range(0, length).Select(i => (byte)source(i)).ToArray())];
@@ -216,16 +211,11 @@ public class ImageFileTests : Scratch
     public void A_write_that_fails_leaves_the_old_file_and_no_other()
     {
         string path = Save("a.txt", "old");
-        Assert.Throws<IOException>(() =>
-            AtomicFile.Write(
-                path,
-                stream =>
-                {
-                    stream.Write("new"u8);
-                    throw new IOException("full", 28);
-                }
-            )
-        );
+        Assert.Throws<IOException>(() => AtomicFile.Write(path, stream =>
+            {
+                stream.Write("new"u8);
+                throw new IOException("full", 28);
+            }));
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(Folder))));
     }
 }

@@ -36,8 +36,8 @@ public class MetricTests
         using var level = new Level(f, m, Affine.Identity, 1);
         using IDenseMetric metric = Dense[name](level);
         using Mapping still = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
-        using Volume force = still.Field!.AllocateLike();
-        metric.Force(still, force);
+        using Volume force = still.Field!.AllocateLike().Fill(0);
+        metric.AddForce(still, force, new(0, 1));
         for (int axis = 0; axis < 3; axis++)
         {
             // A bump that dies out before the border, where windows repeat voxels.
@@ -84,11 +84,11 @@ public class MetricTests
             warped = device.Upload(m),
             moments = warped.AllocateLike(2),
             slopes = warped.AllocateLike(3),
-            force = warped.AllocateLike(3),
+            force = warped.AllocateLike(3).Fill(0),
             samples = warped.AllocateLike();
         device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, fixedImage, moments);
         device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
-        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false), slopes, fixedImage, warped, force, null);
+        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false, new(0, 1)), slopes, fixedImage, warped, force, null);
 
         double Total(float change)
         {
@@ -115,9 +115,8 @@ public class MetricTests
         double[] gradient = parameters.Chain(start, new double[12], byEntries);
         double At(int i, double step) =>
             measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
-        Assert.All(
-            Enumerable.Range(0, 12),
-            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
+        Assert.All(Enumerable.Range(0, 12), i =>
+            Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
         );
     }
 
@@ -133,9 +132,8 @@ public class MetricTests
         double[] gradient = parameters.Gradient(start, start, match.Evaluate([start], 8192, withGradient: true)[0], default);
         double At(int i, double step) =>
             match.Evaluate([parameters.Changed(start, [.. gradient.Select((_, j) => j == i ? step : 0)])], 8192, false)[0].Value;
-        Assert.All(
-            Enumerable.Range(0, gradient.Length),
-            i => Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
+        Assert.All(Enumerable.Range(0, gradient.Length), i =>
+            Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
         );
     }
 }

@@ -164,26 +164,7 @@ public class FlowTests
     [Fact]
     public void The_default_does_not_fold_where_tearing_does()
     {
-        long Folded(FlowMethod method) =>
-            Truth
-                .Register(
-                    Truth
-                        .Head(
-                            new PhantomOptions
-                            {
-                                Spacing = 5,
-                                Warp = 8,
-                                Noise = 15,
-                            }
-                        )
-                        .Image,
-                    Truth.Head(5).Image,
-                    method with
-                    {
-                        Alpha = 0.001,
-                    }
-                )
-                .Diagnostics.FoldedVoxels;
+        long Folded(FlowMethod method) => Truth.FoldsUnderNoise(method with { Alpha = 0.001 }, warp: 8, noise: 15);
         Assert.Equal(0, Folded(new()));
         Assert.NotEqual(0, Folded(new() { SmoothnessSigma = 1 }));
     }

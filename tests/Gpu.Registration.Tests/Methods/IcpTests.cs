@@ -89,25 +89,7 @@ public class IcpTests
 
     [Fact]
     public void A_field_that_is_too_free_is_unfolded() =>
-        Assert.Equal(
-            0,
-            Truth
-                .Register(
-                    Truth
-                        .Head(
-                            new PhantomOptions
-                            {
-                                Spacing = 5,
-                                Warp = 9,
-                                Noise = 12,
-                            }
-                        )
-                        .Image,
-                    Truth.Head(5).Image,
-                    new IcpMethod { Smoothness = 1e-4, Confidence = 1 }
-                )
-                .Diagnostics.FoldedVoxels
-        );
+        Assert.Equal(0, Truth.FoldsUnderNoise(new IcpMethod { Smoothness = 1e-4, Confidence = 1 }, warp: 9, noise: 12));
 
     [Theory]
     [InlineData(IcpModel.Rigid)]

@@ -51,6 +51,21 @@ internal static class Truth
     public static RegistrationResult Register(Image fixedImage, Image moving, RegistrationMethod method, LinearModel? linear = null) =>
         Registrar.Register(Devices.Cpu, new(fixedImage, moving), new() { Method = method, Linear = linear });
 
+    /// <summary>The folded voxels after a method has met a strongly warped and noisy head.</summary>
+    public static long FoldsUnderNoise(RegistrationMethod method, double warp, double noise) =>
+        Register(
+            Head(
+                new PhantomOptions
+                {
+                    Spacing = 5,
+                    Warp = warp,
+                    Noise = noise,
+                }
+            ).Image,
+            Head(5).Image,
+            method
+        ).Diagnostics.FoldedVoxels;
+
     public static double Correlation(IEnumerable<float> a, IEnumerable<float> b) =>
         MathNet.Numerics.Statistics.Correlation.Pearson(a.Select(value => (double)value), b.Select(value => (double)value));
 

@@ -109,13 +109,13 @@ internal sealed class NiftiReader
             1 => 1000,
             3 => 0.001,
             _ => 1,
-        },
-            seconds = (units & 56) switch
-            {
-                16 => 1e-3,
-                24 => 1e-6,
-                _ => 1,
-            };
+        };
+        double seconds = (units & 56) switch
+        {
+            16 => 1e-3,
+            24 => 1e-6,
+            _ => 1,
+        };
         (Affine toRas, string source) = IsAnalyze ? AnalyzeGeometry(pairStem) : Geometry();
         double slope = layout.Real(fields, layout.Slope),
             intercept = layout.Real(fields, layout.Slope, 1),

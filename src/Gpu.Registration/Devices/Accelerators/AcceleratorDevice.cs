@@ -37,7 +37,7 @@ internal sealed unsafe class AcceleratorDevice : Device
         }
 
         target = KernelTarget.Of(accelerator);
-        compiler = target is null ? null : new(target, new(KernelCache.UsualRoot, target.Name), threads - 1);
+        compiler = target is null ? null : new(target, new(CacheFolder.For("kernels"), target.Name), threads - 1);
     }
 
     private delegate void Launcher<TKernel>(
@@ -78,16 +78,12 @@ internal sealed unsafe class AcceleratorDevice : Device
         var staging = new HostBuffer(volume.Floats);
         if (access.HasFlag(Access.Read))
             Guarded("reading from it failed", () => View(volume).CopyToCPU(ref *staging.Address, volume.Floats));
-        return new(
-            volume,
-            staging.Address,
-            () =>
-            {
-                using HostBuffer written = staging;
-                if (access.HasFlag(Access.Write))
-                    Guarded("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
-            }
-        );
+        return new(volume, staging.Address, () =>
+        {
+            using HostBuffer written = staging;
+            if (access.HasFlag(Access.Write))
+                Guarded("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
+        });
     }
 
     private protected override DeviceBuffer CreateBuffer(long floats)
@@ -102,7 +98,8 @@ internal sealed unsafe class AcceleratorDevice : Device
         }
     }
 
-    private protected override void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
+    public void Execute<TKernel>(in TKernel kernel, Shape extent, ReadOnlySpan<Volume?> views)
+        where TKernel : unmanaged, IKernel
     {
         if (!launchers.TryGetValue(typeof(TKernel), out Delegate? launcher))
             launchers[typeof(TKernel)] = launcher = Load(typeof(TKernel)).CreateLauncherDelegate<Launcher<TKernel>>();
@@ -132,13 +129,12 @@ internal sealed unsafe class AcceleratorDevice : Device
         }
     }
 
-    private protected override void ExecuteFilter<TInput, TPlain, TStage>(
-        in FilterTaps taps,
-        in TStage stage,
-        Grid grid,
-        ReadOnlySpan<Volume?> views
-    )
+    public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, ReadOnlySpan<Volume?> views)
+        where TInput : IFilterInput
+        where TPlain : IPlainInput
+        where TStage : unmanaged, IFilterStage
     {
+        Grid grid = views[0]!.Grid;
         using Volume first = Allocate(grid, TStage.Channels),
             second = Allocate(grid, TStage.Channels);
         Volume?[] all = [null, null, null, null, null, null, first, second];

@@ -16,14 +16,6 @@ internal sealed class KernelCache(string? root, string target)
             $"{Release.Version}-{Checksum(string.Join(' ', target, typeof(IKernel).Module.ModuleVersionId, typeof(KernelCache).Module.ModuleVersionId, typeof(ILGPU.Context).Module.ModuleVersionId))}"
         );
 
-    /// <summary>Under GPUREG_CACHE, or the user's cache folder; null for a user who has none.</summary>
-    public static string? UsualRoot =>
-        Variable("GPUREG_CACHE") is { } given ? Path.Combine(given, "kernels")
-        : Variable(OperatingSystem.IsWindows() ? "LOCALAPPDATA" : "XDG_CACHE_HOME") is { } caches
-            ? Path.Combine(caches, "gpureg", "kernels")
-        : Variable("HOME") is { } home ? Path.Combine(home, ".cache", "gpureg", "kernels")
-        : null;
-
     /// <summary>Null when it is absent or damaged.</summary>
     public string? Read(Type kernel)
     {
@@ -55,8 +47,6 @@ internal sealed class KernelCache(string? root, string target)
             // A read-only or full home folder must not stop a run.
         }
     }
-
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 
     private static string Head(Type kernel, string source) => $"{Format} {Profiler.NameOf(kernel)} {Checksum(source)}";
 

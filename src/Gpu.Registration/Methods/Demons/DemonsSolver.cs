@@ -75,8 +75,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     {
         if (method.Intensity != IntensityModel.Auto)
             return true;
-        using var pair = new AlignedPair(problem.Fixed, moving, mapping, problem.Fixed.Extent.Size / 55);
-        return pair.SignAgreement() > 0.935;
+        return AlignedPair.SignAgreement(new(problem.Fixed, moving), mapping, AlignedPair.DetailSpacing(problem.Fixed)) > 0.935;
     }
 
     private IntensityModel ChooseModel(Level level, BrightnessMatch brightness)

@@ -37,12 +37,13 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
                 parameters,
                 map,
                 all[level],
-                (tolerance, patience),
+                tolerance,
+                patience,
                 log.Curve("linear", all[level], "mutual information")
             );
             if (level > 1 || other is null)
                 continue;
-            (other, double rival) = Refine(measure, parameters, other.Value, all[level], (tolerance, patience), []);
+            (other, double rival) = Refine(measure, parameters, other.Value, all[level], tolerance, patience, []);
 
             if (level == Math.Min(1, levels - 1) && rival > value)
                 map = other.Value;
@@ -55,11 +56,12 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         LinearParameters parameters,
         Affine start,
         double spacing,
-        (double Tolerance, int Patience) stop,
+        double tolerance,
+        int patience,
         List<double> history
     )
     {
-        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, stop.Tolerance * spacing) { Patience = stop.Patience };
+        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, tolerance * spacing) { Patience = patience };
         for (int evaluations = 60; evaluations > 0 && ascent.Next is { } point; evaluations--)
         {
             log.CheckCancelled();

@@ -6,7 +6,9 @@ namespace Gpu.Registration;
 /// <param name="sigma">Of the smoothing, in nominal voxels.</param>
 /// <param name="leastSigma">The least smoothing along any axis, in that axis's own voxels.</param>
 /// <param name="spared">Smoothing shrinks a large smooth warp. This share of what it takes from the field's trend is given back.</param>
-internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared) : IDisposable
+/// <param name="region">Where the field may change; null for everywhere, which sparing the trend needs.</param>
+internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared, Region? region)
+    : IDisposable
 {
     /// <summary>In nominal voxels, and in iterations until it is taken anew.</summary>
     private const double TrendSigma = 2.5,
@@ -15,7 +17,11 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
     private readonly Float3 gain = (level.Aspect.Times(level.Aspect) * (volumePenalty / 2)).ToFloats();
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
     private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
+    private readonly Volume? spans = region is null ? null : level.Device.Upload(region);
     private int calls;
+
+    /// <summary>Where <see cref="Smooth"/> needs the stepped field.</summary>
+    public Region? Stepped => region?.ReadBy(FilterTaps.Gaussian(sigmas));
 
     /// <summary>
     /// The penalty's derivative by the Jacobian, and the gain that turns its differences into a step.
@@ -23,7 +29,7 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
     /// </summary>
     public (Volume Values, Float3 Gain) Pressure(Volume field)
     {
-        level.Device.Launch(default(PressureKernel), field.Shape, field, level.Warped);
+        level.Device.LaunchIn(Stepped?.Grown(1, 1, 1), default(PressureKernel), field.Shape, field, level.Warped);
         return (level.Warped, gain);
     }
 
@@ -38,10 +44,17 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
             loss.AddInPlace(field, (float)spared, (float)-spared);
         }
 
-        stepped.Filter(blur, field);
+        if (spans is null)
+            stepped.Filter(blur, field);
+        else
+            level.Device.FilterIn(region, blur, default(SpanBlurStage), stepped, field, spans);
         if (loss is not null)
             field.AddInPlace(loss);
     }
 
-    public void Dispose() => loss?.Dispose();
+    public void Dispose()
+    {
+        loss?.Dispose();
+        spans?.Dispose();
+    }
 }

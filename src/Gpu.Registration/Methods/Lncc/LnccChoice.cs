@@ -16,10 +16,6 @@ internal sealed record DrivingChannel(Channel Images, DenseMetric Metric, double
 /// <summary>The metrics and settings that suit a pair of images, decided once they are roughly aligned.</summary>
 internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSettings Settings, LnccDetails Details)
 {
-    /// <summary>The voxels across the tissue at which the images are compared; more in a 2-D image, which has few enough.</summary>
-    private const double Across = 55,
-        AcrossPlane = 80;
-
     /// <summary>Two people's edges agree less than this after an affine map, or after a stiff warp. Two scans of one person agree more.</summary>
     private const double SameAfterAffine = 0.5,
         SameAfterWarp = 0.85;
@@ -40,7 +36,7 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
 
     public static LnccChoice Make(DeformableProblem problem, LnccMethod method)
     {
-        double spacing = problem.Fixed.Extent.Size / (problem.Fixed.Grid.Axes.Length == 3 ? Across : AcrossPlane);
+        double spacing = AlignedPair.DetailSpacing(problem.Fixed);
         using Mapping? look = problem.Start is null ? RoughlyAligned(problem) : null;
         Mapping rough = look ?? problem.Rough ?? problem.Start!;
         bool isSame = !problem.FixedIsAverage && look is not null && IsSameAnatomy(problem, rough, spacing);
@@ -75,24 +71,20 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
         {
             if (channel.IsLabels)
                 return new(channel, DenseMetric.Intensity, 1);
-            double signs = Signs(channel, rough, spacing);
+            double signs = AlignedPair.SignAgreement(channel, rough, spacing);
             // The first look can have pulled a CT's bright skull onto an MR's bright scalp, so the signs before it count too.
             DenseMetric metric =
                 method.Metric != DenseMetric.Auto ? method.Metric
                 : signs >= enough ? DenseMetric.Intensity
-                : isLarge || signs < Alike || (look is not null && Signs(channel, problem.Rough ?? new(problem.Linear), spacing) < Alike)
+                : isLarge
+                || signs < Alike
+                || (look is not null && AlignedPair.SignAgreement(channel, problem.Rough ?? new(problem.Linear), spacing) < Alike)
                     ? DenseMetric.Descriptor
                 : DenseMetric.Correlation;
             // A cohort's further channels are often there for their lesions, which no warp should match.
             bool isComparable = metric == DenseMetric.Intensity && !(problem.FixedIsAverage && channel != problem.Channels[0]);
             return new(channel, metric, isComparable ? Math.Clamp((signs - 0.96) / 0.02, 0.15, 1) : 0) { IsInverted = signs < Inverted };
         }
-    }
-
-    private static double Signs(Channel channel, Mapping mapping, double spacing)
-    {
-        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, spacing);
-        return pair.SignAgreement();
     }
 
     private static bool IsSameAnatomy(DeformableProblem problem, Mapping rough, double spacing)

@@ -5,9 +5,12 @@ internal sealed record LnccSettings
 {
     public (double, double, double) Iterations { get; init; } = (40, 18, 6);
 
-    public (double, double, double) WindowRadius { get; init; } = (2, 2, 2);
+    /// <summary>The share of its iterations that a level runs when two finer ones follow. Where little has to move, its curve is flat by then.</summary>
+    public double EarlyShare { get; init; } = 0.5;
 
-    public (double, double, double) ForceSigma { get; init; } = (1, 1, 0.8);
+    public (double, double, double) WindowRadius { get; init; } = (2, 1, 2);
+
+    public (double, double, double) ForceSigma { get; init; } = (1, 1.3, 0.8);
 
     public (double, double, double) FieldSigma { get; init; } = (0.9, 0.7, 0.47);
 
@@ -15,6 +18,9 @@ internal sealed record LnccSettings
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
     public double SsdWeight { get; init; } = 22;
+
+    /// <summary>The weight of self-similarity descriptors in a channel that does not need them. They help where two anatomies differ most.</summary>
+    public (double, double, double) DescriptorWeight { get; init; }
 
     /// <summary>The weight of the penalty on changes of volume: the step along the gradient of <see cref="PressureKernel"/>.</summary>
     public (double, double, double) VolumePenalty { get; init; } = (0.12, 0.12, 0.22);
@@ -31,30 +37,40 @@ internal sealed record LnccSettings
     /// <summary>See <see cref="ContrastTransfer"/>.</summary>
     public bool TransfersContrast { get; init; } = true;
 
-    public double Beta1 { get; init; } = 0.6;
+    public double Beta1 { get; init; } = 0.65;
 
     public double Beta2 { get; init; } = 0.99;
 
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
-    public double Epsilon { get; init; } = 0.15;
+    public double Epsilon { get; init; } = 0.2;
 
     public static LnccSettings For(Quality quality) =>
         quality switch
         {
-            Quality.Fast => new() { Iterations = (20, 10, 2), FieldSigma = (0.9, 0.65, 0.47) },
+            Quality.Fast => new() { Iterations = (20, 6, 2), FieldSigma = (0.9, 0.65, 0.47) },
             Quality.Best => new()
             {
-                Iterations = (50, 24, 14),
-                WindowRadius = (2, 2, 3),
+                Iterations = (50, 32, 10),
+                WindowRadius = (2, 1, 4),
+                ForceSigma = (1, 1.6, 0.8),
                 FieldSigma = (0.9, 0.7, 0.43),
                 VolumePenalty = (0.1, 0.1, 0.16),
-                Epsilon = 0.12,
+                DescriptorWeight = (0, 0.4, 0.25),
+                Beta1 = 0.82,
             },
             _ => new(),
         };
 
     /// <summary>Two contrasts are related linearly only between two tissues, so windows are small; the field is stiffer to make up.</summary>
-    public LnccSettings ForOtherContrast() => this with { FieldSigma = (1.2, 1.2, 1) };
+    public LnccSettings ForOtherContrast() =>
+        this with
+        {
+            FieldSigma = (1.2, 1.2, 1),
+            ForceSigma = ForceSigma with { Item2 = 1 },
+            DescriptorWeight = default,
+            EarlyShare = 1,
+            Epsilon = 0.13,
+        };
 
     /// <summary>
     /// One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing. Where it has moved under half
@@ -70,7 +86,10 @@ internal sealed record LnccSettings
             Iterations = Iterations with { Item3 = Iterations.Item3 * (1 + 0.7 * moves) },
             VolumePenalty = (double.Lerp(0.12, 0.03, moves), double.Lerp(0.12, 0.03, moves), double.Lerp(0.22, 0.05, moves)),
             Epsilon = double.Lerp(0.7, 0.35, moves),
+            WindowRadius = WindowRadius with { Item2 = 2 },
+            DescriptorWeight = default,
             Beta1 = 0.8,
+            EarlyShare = 1,
             Spared = (0.5 + moves / 2, 0.5 + moves / 2, 0.5 + moves / 2),
             AcrossSlices = 1.5 * Math.Clamp((0.5 - slicesMoved) / 0.2, 0, 1),
         };
@@ -80,6 +99,9 @@ internal sealed record LnccSettings
         new()
         {
             Iterations = (12, 6, 6),
+            Epsilon = 0.15,
+            EarlyShare = 1,
+            WindowRadius = (2, 2, 2),
             FieldSigma = (1.2, 1.2, 1.2),
             ForceSigma = (1.5, 1.5, 1.5),
             Spared = movesFar ? (1, 1, 1) : default,
@@ -95,6 +117,9 @@ internal sealed record LnccSettings
             ForceSigma = (2.5, 2.5, 2.5),
             VolumePenalty = (0.3, 0.3, 0.3),
             LeastSigma = 0.7,
+            Epsilon = Math.Min(Epsilon, 0.14),
+            EarlyShare = 1,
+            WindowRadius = WindowRadius with { Item2 = 2 },
             Iterations = Iterations with { Item3 = lastIterations },
         };
 
@@ -102,12 +127,13 @@ internal sealed record LnccSettings
     public static LnccSettings ForAtlas(Quality quality) =>
         new()
         {
-            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
-            WindowRadius = (2, 2, 1),
-            ForceSigma = (1, 1, 0.7),
+            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 6),
+            WindowRadius = (2, 1, 1),
+            ForceSigma = (1, 1.3, 0.7),
             FieldSigma = (1, 0.8, 0.48),
             VolumePenalty = (0.1, 0.1, 0.15),
             SsdWeight = 6,
-            Epsilon = 0.1,
+            Beta1 = 0.7,
+            Epsilon = 0.12,
         };
 }

@@ -3,18 +3,29 @@ namespace Gpu.Registration;
 /// <summary>The iteration of <see cref="LnccMethod"/>: the metrics give a force, the optimiser a step, and the regulariser smooths.</summary>
 internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<DrivingChannel> channels, LnccSettings settings, double stiffness)
 {
+    /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
+    private const int LeastForRegion = 400_000;
+
     public Mapping Solve() => problem.CoarseToFine(Iterations, Refine).UnfoldInPlace();
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
 
-    private double Iterations(double spacing) => Math.Round(At(spacing, settings.Iterations));
+    private double Iterations(double spacing) =>
+        Math.Round(At(spacing, settings.Iterations) * (spacing > 3 * problem.Spacings[^1] ? settings.EarlyShare : 1));
 
     private void Refine(Level level, Mapping mapping, Action<double> report)
     {
         double Here((double, double, double) values) => At(level.Spacing, values);
         using var metric = new WeightedMetrics();
+
         foreach (DrivingChannel channel in channels)
             AddMetrics(metric, channel, level, mapping);
+        // The coarsest level sets the field in empty space. Sparing the trend takes the whole field.
+        Region? region =
+            Here(settings.Spared) == 0 && level.Grid.Count > LeastForRegion
+                ? TissueRegion.Of(channels.Select(channel => channel.Images), level, mapping, 2 * stiffness * Here(settings.FieldSigma))
+                : null;
+
         Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
         using var optimiser = new AdamOptimiser(
             level,
@@ -28,17 +39,18 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
             Here(settings.VolumePenalty),
             stiffness * Here(settings.FieldSigma),
             settings.LeastSigma,
-            Here(settings.Spared)
+            Here(settings.Spared),
+            region
         );
         Volume field = mapping.Field!;
-        using Volume force = field.AllocateLike();
+
         int iterations = (int)Iterations(level.Spacing);
         using var matches = new MeanLog(level.Device, level.Grid.SizeX, iterations);
         for (int iteration = 1; iteration <= iterations; iteration++)
         {
-            metric.Force(mapping, force, matches);
+            optimiser.Follow(metric, mapping, matches, regulariser.Stepped);
             using Volume stepped = field.AllocateLike();
-            optimiser.Step(field, force, regulariser.Pressure(field), stepped);
+            optimiser.Step(field, regulariser.Pressure(field), stepped, regulariser.Stepped);
             regulariser.Smooth(stepped, field);
             report((double)iteration / iterations);
         }
@@ -72,8 +84,13 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
             ),
             images.Weight
         );
+
         // Alone, descriptors place borders less exactly than correlation does.
-        if (channel.Metric == DenseMetric.Descriptor)
-            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), (channel.IsInverted ? 1 : 0.5) * images.Weight);
+        double descriptors =
+            channel.Metric == DenseMetric.Descriptor ? (channel.IsInverted ? 1 : 0.5)
+            : images.IsLabels ? 0
+            : At(level.Spacing, settings.DescriptorWeight);
+        if (descriptors > 0)
+            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), descriptors * images.Weight);
     }
 }

@@ -18,6 +18,37 @@ internal static class FilterCases
         }
     }
 
+    public static void FilterOfSpans(KernelCase c)
+    {
+        Plain[] field = Plain.RandomField(c.Grid, 1, 1),
+            earlier = Plain.RandomField(c.Grid, 4, 1);
+        var random = new Random(1);
+        RowSpan[] rows =
+        [
+            .. Enumerable
+                .Range(0, c.Grid.SizeY * c.Grid.SizeZ)
+                .Select(row =>
+                    row % 3 == 2 ? default : new RowSpan(random.Next(c.Grid.SizeX / 2), c.Grid.SizeX - random.Next(c.Grid.SizeX / 2))
+                ),
+        ];
+        var region = new Region(c.Grid.Shape, rows);
+        FilterTaps taps = FilterTaps.Gaussian(new(1, 0.7, 0.5));
+        Volume source = c.Upload(field),
+            target = c.Upload(earlier),
+            spans = c.Own(c.Device.Upload(region));
+        c.Run("Gaussian of a field, in spans", 6, () => c.Device.FilterIn(region, taps, default(SpanBlurStage), source, target, spans));
+        bool Holds(int x, int y, int z) => rows[z * c.Grid.SizeY + y] is var span && x >= span.Start && x < span.End;
+        c.Expect(
+            target,
+            1e-5,
+            [
+                .. field
+                    .Select(channel => channel.Filtered(taps))
+                    .Zip(earlier, (smooth, old) => new Plain(c.Grid, (x, y, z) => (Holds(x, y, z) ? smooth : old)[x, y, z])),
+            ]
+        );
+    }
+
     /// <summary>Against the sampled Gaussian and its derivatives themselves, so the tolerance is the error of Deriche's fit.</summary>
     public static void RecursiveGaussian(KernelCase c)
     {
@@ -27,25 +58,17 @@ internal static class FilterCases
         Plain Exact(params int[] orders) =>
             orders
                 .Index()
-                .Aggregate(
-                    a,
-                    (plain, axis) =>
-                        plain.Convolved(
-                            axis.Index,
-                            18,
-                            k =>
-                            {
-                                double s = sigma[axis.Index],
-                                    gaussian = Math.Exp(-0.5 * k * k / (s * s)) / (s * Math.Sqrt(Math.Tau));
-                                return gaussian
-                                    * (
-                                        axis.Item == 0 ? 1
-                                        : axis.Item == 1 ? -k / (s * s)
-                                        : (k * k / (s * s) - 1) / (s * s)
-                                    );
-                            }
-                        )
-                );
+                .Aggregate(a, (plain, axis) => plain.Convolved(axis.Index, 18, k =>
+                    {
+                        double s = sigma[axis.Index],
+                            gaussian = Math.Exp(-0.5 * k * k / (s * s)) / (s * Math.Sqrt(Math.Tau));
+                        return gaussian
+                            * (
+                                axis.Item == 0 ? 1
+                                : axis.Item == 1 ? -k / (s * s)
+                                : (k * k / (s * s) - 1) / (s * s)
+                            );
+                    }));
         foreach ((int X, int Y, int Z) order in new[] { (0, 0, 0), (2, 0, 0), (0, 1, 2) })
         {
             Volume target = c.Target();

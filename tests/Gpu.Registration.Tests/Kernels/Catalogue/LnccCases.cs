@@ -21,13 +21,14 @@ internal static class LnccCases
         Plain a = w * covariance / (varianceF * varianceM),
             b = a * covariance / varianceM,
             rest = a * meanF - b * meanM;
+        Plain[] earlier = Plain.RandomField(c.Grid, 8, 1);
         Volume fixedImage = c.Upload(f),
             warped = c.Upload(m),
             weights = c.Upload(w),
             moments = c.Target(2),
             squared = c.Target(),
             slopes = c.Target(3),
-            force = c.Target(3);
+            force = c.Upload(earlier);
         Grid sparse = Grid.Plain(c.Grid.SizeX, (c.Grid.SizeY + 3) / 4, (c.Grid.SizeZ + 3) / 4);
         Volume samples = c.Target(1, sparse);
 
@@ -48,13 +49,17 @@ internal static class LnccCases
             samples
         );
         c.Expect(slopes, 5e-2, a, b, rest);
-        c.Expect(samples, 1e-3, new Plain(sparse, (x, y, z) => a[x, 4 * y, 4 * z] * covariance[x, 4 * y, 4 * z]));
+        c.Expect(
+            samples,
+            1e-3,
+            new Plain(sparse, (x, y, z) => meanF[x, 4 * y, 4 * z] > 0.1 ? a[x, 4 * y, 4 * z] * covariance[x, 4 * y, 4 * z] : 0)
+        );
         Plain[] shares = Plain.RandomField(c.Grid, 4, 1);
         c.Filter(
             "correlation force",
-            9,
+            12,
             Window,
-            new CorrelationForceStage(Aspect.ToFloats(), 3, true),
+            new CorrelationForceStage(Aspect.ToFloats(), 3, true, new(0.5f, 2)),
             c.Upload(shares),
             fixedImage,
             warped,
@@ -62,37 +67,39 @@ internal static class LnccCases
             weights
         );
         Plain slope = (shares[0].Filtered(Window) * f - shares[1].Filtered(Window) * m - shares[2].Filtered(Window) + (f - m) * 3) * w;
-        c.Expect(force, 1e-4, [.. Enumerable.Range(0, 3).Select(axis => slope * m.Difference(axis) * Aspect[axis])]);
+        c.Expect(
+            force,
+            1e-4,
+            [.. Enumerable.Range(0, 3).Select(axis => earlier[axis] * 0.5 + slope * m.Difference(axis) * (2 * Aspect[axis]))]
+        );
     }
 
     public static void Adam(KernelCase c)
     {
         Plain[] force = Plain.RandomField(c.Grid, 1, 1),
-            first = Plain.RandomField(c.Grid, 4, 0.3),
             field = Plain.RandomField(c.Grid, 7, 0.7);
         Plain second = c.Random(10, 0.1, 1),
             pressure = c.Random(11);
         FilterTaps blur = FilterTaps.Gaussian(new(1, 1, 0.5));
-        Volume moments = c.Upload([.. first, second]),
+        Volume moment = c.Upload(second),
             target = c.Target(3);
         c.Filter(
             "Adam and composition",
-            18,
+            12,
             blur,
-            new AdamStage(new(0.9f, 0.75f, 1.5f, 2, 0.1f, 0.8f), Aspect.ToFloats(), new(0.1f, 0.1f, 0.1f)),
+            new AdamStage(new(1.5f, 2, 0.75f, 0.1f, 0.8f), Aspect.ToFloats(), new(0.1f, 0.1f, 0.1f)),
             c.Upload(force),
-            moments,
+            moment,
             c.Upload(field),
             target,
             c.Upload(pressure)
         );
 
-        Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur));
-        first = [.. first.Zip(smooth, (old, now) => old * 0.9 + now * 0.1)];
+        Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur) * 1.5);
         second = second * 0.75 + (smooth[0] * smooth[0] + smooth[1] * smooth[1] + smooth[2] * smooth[2]) * 0.25;
-        c.Expect(moments, 1e-5, [.. first, second]);
+        c.Expect(moment, 1e-5, second);
         Plain size = (second * 2).Map(Math.Sqrt) + 0.1;
-        Plain[] step = [.. first.Select((moment, axis) => moment * (0.8 * 1.5 * Aspect[axis]) / size + pressure.Difference(axis) * 0.1)];
+        Plain[] step = [.. smooth.Select((mean, axis) => mean * (0.8 * Aspect[axis]) / size + pressure.Difference(axis) * 0.1)];
         c.Expect(target, 1e-4, Composed(field, step));
     }
 
@@ -101,18 +108,15 @@ internal static class LnccCases
         Plain[] field = Plain.RandomField(c.Grid, 7, 1.2);
         Volume target = c.Target();
         c.Launch("pressure", 4, default(PressureKernel), c.Upload(field), target);
-        Plain jacobian = new(
-            c.Grid,
-            (x, y, z) =>
-                Affine
-                    .Of(
-                        (row, column) =>
-                            column == 3
-                                ? 0
-                                : (row == column ? 1 : 0)
-                                    + (field[row].Along(column, x, y, z, 1) - field[row].Along(column, x, y, z, -1)) / 2
-                    )
-                    .Determinant
+        Plain jacobian = new(c.Grid, (x, y, z) =>
+            Affine
+                .Of(
+                    (row, column) =>
+                        column == 3
+                            ? 0
+                            : (row == column ? 1 : 0) + (field[row].Along(column, x, y, z, 1) - field[row].Along(column, x, y, z, -1)) / 2
+                )
+                .Determinant
         );
         c.Expect(target, 1e-4, jacobian.Map(j => 2 * Math.Sinh(Math.Log(Math.Clamp(j, 0.05, 20)) / 2)));
     }
@@ -157,16 +161,14 @@ internal static class LnccCases
         [
             .. field.Select(
                 (u, channel) =>
-                    new Plain(
-                        u.Grid,
-                        (x, y, z) =>
-                            step[channel][x, y, z]
-                            + u[x, y, z]
-                            + Enumerable
-                                .Range(0, 3)
-                                .Sum(axis =>
-                                    Math.Abs(step[axis][x, y, z]) * (u.Along(axis, x, y, z, Math.Sign(step[axis][x, y, z])) - u[x, y, z])
-                                )
+                    new Plain(u.Grid, (x, y, z) =>
+                        step[channel][x, y, z]
+                        + u[x, y, z]
+                        + Enumerable
+                            .Range(0, 3)
+                            .Sum(axis =>
+                                Math.Abs(step[axis][x, y, z]) * (u.Along(axis, x, y, z, Math.Sign(step[axis][x, y, z])) - u[x, y, z])
+                            )
                     )
             ),
         ];

@@ -22,18 +22,11 @@ internal static class MatchCases
             target
         );
         Plain[] differences = [.. Enumerable.Range(0, 3).Select(image.Difference)];
-        c.Expect(
-            target,
-            1e-5,
-            Plain.Field(
-                c.Grid,
-                (x, y, z) =>
-                {
-                    Vector3D gradient = turn.Apply(Plain.At(differences, x, y, z) / 2);
-                    return gradient * (weights[x, y, z] / Math.Sqrt(gradient.Dot(gradient) + Math.Pow(0.2 * (mean[x, y, z] + 0.1), 2)));
-                }
-            )
-        );
+        c.Expect(target, 1e-5, Plain.Field(c.Grid, (x, y, z) =>
+            {
+                Vector3D gradient = turn.Apply(Plain.At(differences, x, y, z) / 2);
+                return gradient * (weights[x, y, z] / Math.Sqrt(gradient.Dot(gradient) + Math.Pow(0.2 * (mean[x, y, z] + 0.1), 2)));
+            }));
     }
 
     /// <summary>The scores. The gradients are checked by finite differences in MetricTests.</summary>
@@ -47,37 +40,25 @@ internal static class MatchCases
             directions = Plain.RandomField(ofSamples, 7, 1);
         Affine[] turns = [Affine.Rotation(new(0.3, -0.2, 0.5)), Affine.Identity];
         Affine Map(int pose) => Affine.Translation((c.Grid.Sizes - Vector3D.All(1)) / 2) * Affine.Scaling(c.Grid.Sizes) * turns[pose];
-        Volume poses = c.Upload(
-            new Plain(
-                Grid.Plain(EdgeSums.PoseLength, 2, 1),
-                (i, pose, _) =>
-                    i < 12 ? Map(pose)[i % 4][i / 4]
-                    : i < 21 ? turns[pose][i % 3][(i - 12) / 3]
-                    : 0
-            )
-        );
+        Volume poses = c.Upload(new Plain(Grid.Plain(EdgeSums.PoseLength, 2, 1), (i, pose, _) => i < 12 ? Map(pose)[i % 4][i / 4]
+                : i < 21 ? turns[pose][i % 3][(i - 12) / 3]
+                : 0));
         Volume edges = c.Upload(field),
             samples = c.Upload([.. points, .. directions]);
-        Plain scores = new(
-            ofSums,
-            (x, pose, run) =>
-                Enumerable
-                    .Range(0, EdgeSums.Rows)
-                    .Sum(row =>
-                    {
-                        Vector3D u = turns[pose].Apply(Plain.At(directions, x, row, run)),
-                            at = Map(pose).Apply(Plain.At(points, x, row, run));
-                        Vector3D n = Vector3D.Of(axis => field[axis].Linear(at));
-                        return Math.Pow(u.Dot(n), 2) - 0.25 * u.Dot(u) * n.Dot(n);
-                    })
-        );
+        Plain scores = new(ofSums, (x, pose, run) => Enumerable
+                .Range(0, EdgeSums.Rows)
+                .Sum(row =>
+                {
+                    Vector3D u = turns[pose].Apply(Plain.At(directions, x, row, run)),
+                        at = Map(pose).Apply(Plain.At(points, x, row, run));
+                    Vector3D n = Vector3D.Of(axis => field[axis].Linear(at));
+                    return Math.Pow(u.Dot(n), 2) - 0.25 * u.Dot(u) * n.Dot(n);
+                }));
         foreach (bool withGradient in new[] { false, true })
         {
             Volume sums = c.Target(withGradient ? EdgeSums.Channels : 1, ofSums);
-            c.Run(
-                withGradient ? "edge match, with gradient" : "edge match",
-                9,
-                () => c.Device.Launch(new EdgeMatchKernel(c.Grid.Shape, 0.25f, withGradient), sums.Shape, edges, samples, poses, sums)
+            c.Run(withGradient ? "edge match, with gradient" : "edge match", 9, () =>
+                c.Device.Launch(new EdgeMatchKernel(c.Grid.Shape, 0.25f, withGradient), sums.Shape, edges, samples, poses, sums)
             );
             c.Expect(sums.Channel(0), 1e-4, scores);
         }
@@ -89,15 +70,9 @@ internal static class MatchCases
         Volume target = c.Target(6);
         c.Launch("diagonal differences", 7, new DiagonalDifferencesKernel(2, 1, 3), c.Upload(image), target);
         (int X, int Y, int Z)[] diagonals = [(2, 1, 0), (2, 0, 3), (0, 1, 3), (2, -1, 0), (2, 0, -3), (0, 1, -3)];
-        Plain[] distances = Array.ConvertAll(
-            diagonals,
-            d => new Plain(
-                c.Grid,
-                (x, y, z) =>
-                    Math.Pow(image[x + d.X, y + d.Y, z + d.Z] - image[x, y, z], 2)
-                    + Math.Pow(image[x - d.X, y - d.Y, z - d.Z] - image[x, y, z], 2)
-            )
-        );
+        Plain[] distances = Array.ConvertAll(diagonals, d => new Plain(c.Grid, (x, y, z) =>
+            Math.Pow(image[x + d.X, y + d.Y, z + d.Z] - image[x, y, z], 2) + Math.Pow(image[x - d.X, y - d.Y, z - d.Z] - image[x, y, z], 2)
+        ));
         c.Expect(target, 1e-5, distances);
 
         c.Launch("descriptor", 12, new DescriptorKernel(0.05f), target);
@@ -113,19 +88,18 @@ internal static class MatchCases
             field = Plain.RandomField(c.Grid, 13, 2);
         Plain weights = c.Random(16);
         Volume warped = c.Target(6),
-            force = c.Target(3),
+            force = c.Upload(field),
             value = c.Target();
         c.Launch("descriptor warp", 15, default(DescriptorWarpKernel), c.Upload(m), c.Upload(field), warped);
-        Plain[] moved = Array.ConvertAll(
-            m,
-            channel => new Plain(c.Grid, (x, y, z) => channel.Linear(new Vector3D(x, y, z) + Plain.At(field, x, y, z)))
-        );
+        Plain[] moved = Array.ConvertAll(m, channel => new Plain(c.Grid, (x, y, z) =>
+            channel.Linear(new Vector3D(x, y, z) + Plain.At(field, x, y, z))
+        ));
         c.Expect(warped, 1e-4, moved);
 
         c.Launch(
             "descriptor force",
-            17,
-            new DescriptorForceKernel(Aspect.ToFloats(), true),
+            20,
+            new DescriptorForceKernel(Aspect.ToFloats(), true, new(0.5f, 2)),
             c.Upload(f),
             warped,
             force,
@@ -137,7 +111,11 @@ internal static class MatchCases
         c.Expect(
             force,
             1e-4,
-            [.. Enumerable.Range(0, 3).Select(axis => Summed((error, own) => error * own.Difference(axis)) * Aspect[axis])]
+            [
+                .. Enumerable
+                    .Range(0, 3)
+                    .Select(axis => field[axis] * 0.5 + Summed((error, own) => error * own.Difference(axis)) * (2 * Aspect[axis])),
+            ]
         );
     }
 
@@ -161,10 +139,8 @@ internal static class MatchCases
             blurred = c.Target(1, blocks),
             best = c.Target(3, cells);
 
-        c.Run(
-            "shift costs",
-            1,
-            () => c.Device.Launch(new ShiftCostKernel(cells.Shape, shifts, 3), blocks.Shape, ofOwn, ofOther, ofWeights, costs)
+        c.Run("shift costs", 1, () =>
+            c.Device.Launch(new ShiftCostKernel(cells.Shape, shifts, 3), blocks.Shape, ofOwn, ofOther, ofWeights, costs)
         );
         Plain[] byShift =
         [
@@ -173,9 +149,8 @@ internal static class MatchCases
                 .Select(Shift)
                 .Select(s =>
                     weights
-                    * new Plain(
-                        cells,
-                        (x, y, z) => Math.Pow((Plain.At(own, x, y, z) - Plain.At(other, x + s.X, y + s.Y, z + s.Z)).Length, 2)
+                    * new Plain(cells, (x, y, z) =>
+                        Math.Pow((Plain.At(own, x, y, z) - Plain.At(other, x + s.X, y + s.Y, z + s.Z)).Length, 2)
                     )
                 ),
         ];
@@ -189,14 +164,12 @@ internal static class MatchCases
         c.Expect(
             best,
             0,
-            Plain.Field(
-                cells,
-                (x, y, z) =>
-                    Enumerable
-                        .Range(0, shifts.Count)
-                        .Select(i => (Index: i, Shift: new Vector3D(Shift(i).X, Shift(i).Y, Shift(i).Z)))
-                        .MinBy(s => byShift[s.Index][x, y, z] + 0.3 * Math.Pow((s.Shift - Plain.At(prior, x, y, z)).Length, 2))
-                        .Shift
+            Plain.Field(cells, (x, y, z) =>
+                Enumerable
+                    .Range(0, shifts.Count)
+                    .Select(i => (Index: i, Shift: new Vector3D(Shift(i).X, Shift(i).Y, Shift(i).Z)))
+                    .MinBy(s => byShift[s.Index][x, y, z] + 0.3 * Math.Pow((s.Shift - Plain.At(prior, x, y, z)).Length, 2))
+                    .Shift
             )
         );
     }

@@ -1,0 +1,59 @@
+namespace Gpu.Registration;
+
+/// <summary>The voxels of a row from Start up to End. An empty span has both at 0.</summary>
+internal readonly record struct RowSpan(int Start, int End);
+
+/// <summary>
+/// The part of a grid whose results a launch needs, as one span of each row. Elsewhere a device may or may not run the kernel,
+/// so a region changes only the time, as long as nothing that is kept depends on voxels outside it.
+/// </summary>
+internal sealed class Region(Shape shape, RowSpan[] rows)
+{
+    private readonly Dictionary<(int, int, int), Region> grown = [];
+
+    /// <summary>Row by row, through all slices.</summary>
+    public RowSpan[] Rows => rows;
+
+    /// <summary>Of the grid's voxels.</summary>
+    public double Share => rows.Sum(row => (double)(row.End - row.Start)) / rows.Length / shape.X;
+
+    /// <summary>With all that a filter reads to give this region.</summary>
+    public Region ReadBy(in FilterTaps taps) => Grown(taps.X.Radius, taps.Y.Radius, taps.Z.Radius);
+
+    /// <summary>With every voxel that lies within so many along each axis.</summary>
+    public Region Grown(int x, int y, int z)
+    {
+        if ((x, y, z) == (0, 0, 0))
+            return this;
+        if (!grown.TryGetValue((x, y, z), out Region? region))
+        {
+            grown[(x, y, z)] = region =
+                z > 0 ? Grown(x, y, 0).Spread(0, z, shape.Y, shape.Z)
+                : y > 0 ? Grown(x, 0, 0).Spread(0, y, 1, shape.Y)
+                : Spread(x, 0, 1, shape.Y);
+        }
+        return region;
+    }
+
+    /// <summary>Widens each span, and joins those within a radius along an axis whose rows lie a step apart.</summary>
+    [MethodImpl(Compile.Apart)]
+    private Region Spread(int wider, int radius, int step, int length)
+    {
+        var result = new RowSpan[rows.Length];
+        for (int row = 0; row < rows.Length; row++)
+        {
+            int at = row / step % length,
+                start = int.MaxValue,
+                end = 0;
+            for (int k = Math.Max(-radius, -at); k <= Math.Min(radius, length - 1 - at); k++)
+            {
+                RowSpan other = rows[row + k * step];
+                if (other.End > 0)
+                    (start, end) = (Math.Min(start, other.Start), Math.Max(end, other.End));
+            }
+            if (end > 0)
+                result[row] = new(Math.Max(start - wider, 0), Math.Min(end + wider, shape.X));
+        }
+        return new(shape, result);
+    }
+}

@@ -1,0 +1,58 @@
+namespace Gpu.Registration;
+
+/// <summary>
+/// Where a fine level has anything to do. Around a stripped organ two thirds of the box are empty in both images: no force arises there,
+/// and the field that the coarser levels left is smooth already.
+/// </summary>
+internal static class TissueRegion
+{
+    /// <summary>Above this share of the grid, the margins that filters add leave nothing to save.</summary>
+    private const double LargestShare = 0.65;
+
+    /// <summary>Null where the whole level is as quick.</summary>
+    /// <param name="channels">What is registered.</param>
+    /// <param name="level">The level.</param>
+    /// <param name="mapping">As the level starts.</param>
+    /// <param name="margin">In nominal voxels: room for the outline to move, and for the field to level out.</param>
+    public static Region? Of(IEnumerable<Channel> channels, Level level, Mapping mapping, double margin)
+    {
+        // The next coarser level is blurred, which widens the tissue by two or three voxels.
+        double spacing = 2 * level.Spacing;
+        Grid grid = Pyramid.GridAt(level.Grid, spacing);
+        using Mapping sparse = level.Device.Resample(mapping, grid);
+        using Volume sum = level.Device.Allocate(grid).Fill(0);
+        foreach ((PreparedImage fixedImage, PreparedImage moving, _) in channels)
+        {
+            using Volume own = fixedImage.Pyramid.At(spacing).Warped(Mapping.Identity, grid, Interpolation.Nearest, Outside.Border),
+                seen = moving
+                    .Pyramid.At(spacing * moving.Grid.ScaleUnder(mapping.Affine))
+                    .Warped(sparse, grid, Interpolation.Linear, Outside.Border);
+            sum.AddInPlace(own).AddInPlace(seen);
+        }
+
+        Vector3D voxels = level.Aspect * margin;
+        Region region = Finer(sum.ThresholdInPlace(ImageSurvey.Empty).ToImage(), level.Grid)
+            .Grown((int)Math.Ceiling(voxels.X), (int)Math.Ceiling(voxels.Y), (int)Math.Ceiling(voxels.Z));
+        return region.Share <= LargestShare ? region : null;
+    }
+
+    /// <summary>The marked voxels on a finer grid of the same box.</summary>
+    private static Region Finer(Image marks, Grid grid)
+    {
+        Grid coarse = marks.Grid;
+        var rows = new RowSpan[grid.SizeY * grid.SizeZ];
+        for (int row = 0; row < rows.Length; row++)
+        {
+            (int z, int y) = Math.DivRem(row, grid.SizeY);
+            ReadOnlySpan<int> line = System.Runtime.InteropServices.MemoryMarshal.Cast<float, int>(
+                marks.Voxels.AsSpan(coarse.IndexOf(0, y * coarse.SizeY / grid.SizeY, z * coarse.SizeZ / grid.SizeZ), coarse.SizeX)
+            );
+            if (line.IndexOfAnyExcept(0) is >= 0 and int first)
+                rows[row] = new(
+                    first * grid.SizeX / coarse.SizeX,
+                    ((line.LastIndexOfAnyExcept(0) + 1) * grid.SizeX + coarse.SizeX - 1) / coarse.SizeX
+                );
+        }
+        return new(grid.Shape, rows);
+    }
+}
