@@ -31,7 +31,8 @@ internal sealed class CohortSurvey
         );
         // Beside the device's volumes, the host holds a subject that is being read and one whose outputs are being written.
         BytesPerWorker = DeviceBytes + (20L * ExpectedGrid.Count + 12L * largest.Count) * sizeof(float);
-        WorkBytes = usable.Length * (4L + 2 * options.Channels.Count) * ExpectedGrid.Count;
+        // The subjects' packed states, and two rounds' templates and corrections in floats.
+        WorkBytes = (usable.Length * (4L + 2 * options.Channels.Count) + 16) * ExpectedGrid.Count;
         OutputBytes = usable.Sum(seen => ((4L + options.Channels.Count) * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
         Units =
         [
@@ -93,17 +94,12 @@ internal sealed class CohortSurvey
 
         var seen = new Seen?[subjects.Count];
         var problems = new List<string>[subjects.Count];
-        Workers.For(
-            subjects.Count,
-            Math.Min(device.Threads, 4),
-            (i, _) =>
-            {
-                cancellation.ThrowIfCancellationRequested();
-                seen[i] = Look(subjects[i], options.Channels.Count, problems[i] = []);
-            }
-        );
-        int dimensions =
-            (options.Reference ?? options.Start)?.Grid.Axes.Length
+        Workers.For(subjects.Count, Math.Min(device.Threads, 4), (i, _) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            seen[i] = Look(subjects[i], options.Channels.Count, problems[i] = []);
+        });
+        int dimensions = (options.Reference ?? options.Start)?.Grid.Axes.Length
             ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
         foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
             problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");

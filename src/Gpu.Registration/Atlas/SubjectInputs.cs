@@ -9,6 +9,16 @@ namespace Gpu.Registration;
 /// <param name="Last">Null in the first round, and for a subject that missed the last one.</param>
 internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?[] Channels, LabelMap? Labels, SubjectPlace? Last)
 {
+    public SubjectPlace? Last { get; private set; } = Last;
+
+    /// <summary>Moves the last mapping to a device, once. Its field is the largest of the inputs, and is not kept here.</summary>
+    public Mapping? TakeMapping(Device device)
+    {
+        Mapping? mapping = Last?.Mapping.Upload(device);
+        Last = Last is null ? null : Last with { Mapping = new(Last.Mapping.Affine) };
+        return mapping;
+    }
+
     public static SubjectInputs Read(AtlasWork job, int round, int index)
     {
         AtlasSubject subject = job.Subjects[index];

@@ -3,6 +3,9 @@ namespace Gpu.Registration;
 /// <summary>One round's work on single subjects, on one device. Local workers and cluster jobs run this same code.</summary>
 internal sealed class SubjectStep : IDisposable
 {
+    /// <summary>In voxels. From here on, freeing memory before the dense outputs costs little beside making them.</summary>
+    private const int LargeGrid = 2_000_000;
+
     private readonly Device device;
     private readonly AtlasWork job;
     private readonly int roundIndex;
@@ -32,10 +35,7 @@ internal sealed class SubjectStep : IDisposable
                 new() { Overlap = 1, EdgeAgreementAfter = double.NaN }
             );
 
-        using Mapping? last = subject.Last?.Mapping.Upload(device);
-        Mapping start = last is null
-            ? Mapping.Identity
-            : device.Compose(correction, last, Round.Kind == RoundKind.Output ? input.Grid : template.First.Grid);
+        Mapping start = Start(subject, Round.Kind == RoundKind.Output ? input.Grid : template.First.Grid);
         List<PreparedImage> made = [];
         try
         {
@@ -55,7 +55,7 @@ internal sealed class SubjectStep : IDisposable
                 FixedIsAverage = job.Plan.Averages,
             };
             pair.ContinueFrom(start);
-            Register(pair, isNew: last is null);
+            Register(pair, isNew: subject.Last is null);
             InputException.Require(pair.Mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
             return Round.Kind == RoundKind.Output ? Finish(subject, scans, pair) : Deliver(subject, scans, pair.Mapping, pair.Match());
         }
@@ -69,6 +69,13 @@ internal sealed class SubjectStep : IDisposable
     {
         template?.Dispose();
         correction.Dispose();
+    }
+
+    /// <summary>The subject's last mapping, from the corrected template.</summary>
+    private Mapping Start(SubjectInputs subject, Grid grid)
+    {
+        using Mapping? last = subject.TakeMapping(device);
+        return last is null ? Mapping.Identity : device.Compose(correction, last, grid);
     }
 
     /// <summary>Each channel that drives, with the mean of the other subjects. A subject matches its own part of a template best where it lies already.</summary>
@@ -176,6 +183,11 @@ internal sealed class SubjectStep : IDisposable
         List<Contribution?> contributions = Contributions(scans, mapping);
         LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
         pair.Assess();
+        if (input.Grid.Count > LargeGrid)
+        {
+            device.Pool.Trim();
+            HostMemory.Shrink();
+        }
         RegistrationResult? outputs = job.WantsWarps ? pair.Export(input.Grid) : null;
         int[] present = [.. Enumerable.Range(0, scans.Poses.Length).Where(i => scans.Images[i + 1] is not null)];
         SubjectResult? result = outputs is null

@@ -112,6 +112,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
     private static TemplateChannel Corrected(CohortAverage average, Mapping correction, Grid grid)
     {
         using Volume mean = average.Mean();
+
         using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
             .ClampInPlace(0);
         using Volume? coverage = average.IsPartial ? average.Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero) : null;

@@ -50,8 +50,12 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
             for (int i = 0; i < spacings.Length; i++)
             {
                 using var level = new Level(Fixed, Moving, Linear, spacings[i]);
-                using (Mapping coarser = mapping)
+                if (mapping.Field?.Grid != level.Grid)
+                {
+                    using Mapping coarser = mapping;
                     mapping = Device.Resample(coarser, level.Grid);
+                }
+
                 double before = work.Take(i).Sum(),
                     own = work[i],
                     total = work.Sum();
