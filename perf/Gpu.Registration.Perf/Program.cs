@@ -6,6 +6,7 @@ Type[] verbs =
     typeof(KernelsVerb),
     typeof(PeersVerb),
     typeof(ScalingVerb),
+    typeof(LimitVerb),
     typeof(SegmentVerb),
     typeof(ContrastsVerb),
     typeof(FieldsVerb),

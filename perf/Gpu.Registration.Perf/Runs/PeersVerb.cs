@@ -1,28 +1,29 @@
 namespace Gpu.Registration.Perf;
 
-[Verb("peers", HelpText = "Run gpureg and elastix in turn on labelled pairs: time, memory, Dice and folding.")]
+[Verb("peers", HelpText = "Run gpureg, elastix and ANTs in turn on labelled pairs: time, memory, Dice and folding.")]
 internal sealed class PeersVerb : Experiment
 {
-    private const string Peer = "elastix";
+    /// <summary>The first is the clock.</summary>
+    private static readonly string[] Peers = ["elastix", "ants-quick", "ants"];
 
     [Value(
         0,
         MetaName = "PAIRS",
-        HelpText = "A table with the columns fixed, fixed_labels, moving and moving_labels. Default: the brains."
+        HelpText = "Tables with the columns fixed, fixed_labels, moving and moving_labels. Default: the brains, the abdomens, and FLAIR to T1."
     )]
-    public string? Pairs { get; set; }
+    public IEnumerable<string> Pairs { get; set; } = [];
 
     [Option(
         "runs",
         Separator = ',',
-        HelpText = "Methods, qualities of the default method, and elastix, with commas between. Default: all."
+        HelpText = "Methods, qualities of the default method, elastix, ants-quick and ants, with commas between. Default: all."
     )]
     public IEnumerable<string> Runs { get; set; } = [];
 
-    [Option("first", Default = int.MaxValue, HelpText = "Only so many pairs.")]
+    [Option("first", Default = int.MaxValue, HelpText = "Only so many pairs of each table.")]
     public int First { get; set; }
 
-    [Option("plot", HelpText = "Write Dice against time to this SVG file.")]
+    [Option("plot", HelpText = "Write the first table's Dice against time to this SVG file.")]
     public string? Plot { get; set; }
 
     [Option("gpureg", HelpText = Child.GpuregHelp)]
@@ -30,31 +31,71 @@ internal sealed class PeersVerb : Experiment
 
     protected override void Measure()
     {
-        string[] runs = Runs.Any() ? [.. Runs] : ["fast", "balanced", "best", "demons", "flow", "bspline", "icp", "affine", Peer];
+        string[] runs = Runs.Any() ? [.. Runs] : ["fast", "balanced", "best", "demons", "flow", "bspline", "icp", "affine", .. Peers],
+            tables = Pairs.Any() ? [.. Pairs] : [Data("brains/pairs.tsv"), Data("abdomen/pairs.tsv"), Data("heads/t1-flair.tsv")];
+        foreach (string table in tables)
+            Compare(table, runs, table == tables[0] ? Plot : null);
+    }
+
+    private void Compare(string table, string[] runs, string? plot)
+    {
         ILookup<string, Score> scores = LabelledPair
-            .Paths(Pairs ?? Data("brains/pairs.tsv"))
+            .Paths(table)
             .Take(First)
             .SelectMany(pair => runs.Select(run => (run, Score: Once(run, pair))))
             .ToLookup(entry => entry.run, entry => entry.Score);
 
         double Seconds(string run) => scores[run].Select(score => score.Cost.Seconds).DefaultIfEmpty(double.NaN).Average();
         double Dice(string run) => scores[run].Average(score => score.Dice);
-        Heading($"{scores[runs[0]].Count()} pair(s)", "Run", "Dice", "Seconds", "Times elastix", "Peak MB", "Most folded", "SD of log J");
+        Heading(
+            $"{table}, {scores[runs[0]].Count()} pair(s)",
+            "Run",
+            "Dice",
+            "Seconds",
+            "Speed-up over elastix",
+            "Peak MB",
+            "Folded voxels, worst pair",
+            "SD of log J"
+        );
         foreach (string run in runs)
         {
             Row(
                 run,
                 $"{Dice(run):0.000}",
                 $"{Seconds(run):0.00}",
-                $"{Seconds(Peer) / Seconds(run):0.0}",
+                scores.Contains(Peers[0]) ? $"{Seconds(Peers[0]) / Seconds(run):0.0}" : "",
                 $"{scores[run].Max(score => score.Cost.Megabytes):0}",
                 $"{scores[run].Max(score => 100.0 * score.Jacobian.Folded / score.Jacobian.Count):0.###}%",
                 $"{scores[run].Average(score => score.Jacobian.SdOfLog):0.00}"
             );
         }
 
-        if (Plot is not null)
-            AtomicFile.WriteText(Plot, DicePlot.Svg([.. runs.Select(run => (run, Seconds(run), Dice(run), run == Peer))]));
+        if (plot is not null)
+            AtomicFile.WriteText(plot, DicePlot.Svg([.. runs.Select(run => (run, Seconds(run), Dice(run), Peers.Contains(run)))]));
+    }
+
+    private (Child Cost, string Warp) Register(string run, string fixedImage, string moving, string folder)
+    {
+        if (Peers.Contains(run))
+            return run == "elastix"
+                ? Elastix.Register(fixedImage, moving, folder)
+                : Ants.Register(fixedImage, moving, folder, run == "ants-quick");
+        string option = Enum.TryParse<Quality>(run, ignoreCase: true, out _) ? "--quality" : "--method";
+        Child cost = Child.Gpureg(
+            Gpureg,
+            "register",
+            "--fixed",
+            fixedImage,
+            "--moving",
+            moving,
+            "--out",
+            folder,
+            "--device",
+            DeviceName,
+            option,
+            run
+        );
+        return (cost, Path.Combine(folder, "warp.nii.gz"));
     }
 
     private Score Once(string run, string[] pair)
@@ -62,27 +103,7 @@ internal sealed class PeersVerb : Experiment
         string folder = Directory.CreateTempSubdirectory("gpureg-perf-").FullName;
         try
         {
-            string option = Enum.TryParse<Quality>(run, ignoreCase: true, out _) ? "--quality" : "--method";
-            (Child cost, string path) =
-                run == Peer
-                    ? Elastix.Register(pair[0], pair[2], folder)
-                    : (
-                        Child.Gpureg(
-                            Gpureg,
-                            "register",
-                            "--fixed",
-                            pair[0],
-                            "--moving",
-                            pair[2],
-                            "--out",
-                            folder,
-                            "--device",
-                            DeviceName,
-                            option,
-                            run
-                        ),
-                        Path.Combine(folder, "warp.nii.gz")
-                    );
+            (Child cost, string path) = Register(run, pair[0], pair[2], folder);
             var warp = (DisplacementField)TransformFile.Read(path);
             LabelMap truth = ImageFile.ReadLabels(pair[1]);
             double dice = Evaluation.MeanDice(

@@ -59,13 +59,52 @@ internal sealed class ScalingVerb : Experiment
             )
             .MinBy(run => run.Whole.Seconds);
 
+    /// <summary>Amdahl's law, with the serial share that one thread against all implies.</summary>
     private void Threads()
     {
-        Heading("Threads, on a pair of brains", "Threads", "Whole run, s", "Deformable stage, s");
-        var (one, two) = (Pair(Brains()[0].Image, Brains()[1].Image, 1), Pair(Brains()[0].Image, Brains()[1].Image, 2));
-        Row(1, $"{one.Whole.Seconds:0.00}", $"{one.Deformable:0.00}");
-        Row(2, $"{two.Whole.Seconds:0.00}", $"{two.Deformable:0.00}");
-        Row("speed-up", $"{one.Whole.Seconds / two.Whole.Seconds:0.00}", $"{one.Deformable / two.Deformable:0.00}");
+        int all = Device.Threads;
+        Heading(
+            "Threads, on 1 mm brains",
+            "Work",
+            "1 thread, s",
+            $"{all} threads, s",
+            "Serial share",
+            "Projected on 16, s",
+            "Projected on 64, s"
+        );
+        void Amdahl(string work, double one, double many)
+        {
+            double serial = Math.Clamp((all * many / one - 1) / (all - 1), 0, 1);
+            string Projected(int threads) => $"{one * (serial + (1 - serial) / threads):0.00}";
+            Row(work, $"{one:0.00}", $"{many:0.00}", $"{100 * serial:0}%", Projected(16), Projected(64));
+        }
+
+        var (alone, together) = (Pair(Brains()[0].Image, Brains()[1].Image, 1), Pair(Brains()[0].Image, Brains()[1].Image, all));
+        Amdahl("a pair", alone.Whole.Seconds, together.Whole.Seconds);
+        Amdahl("its deformable stage", alone.Deformable, together.Deformable);
+        Amdahl("an atlas's finest round, 4 subjects", FinestRound(1), FinestRound(all));
+    }
+
+    private double FinestRound(int threads)
+    {
+        string atlas = At($"brains-{threads}");
+        Child.Gpureg(
+            Gpureg,
+            [
+                "atlas",
+                .. Brains().Take(4).Select(row => row.Image),
+                "--out",
+                atlas,
+                "--keep",
+                "template",
+                "--device",
+                DeviceName,
+                "--threads",
+                $"{threads}",
+            ]
+        );
+        JsonArray rounds = JsonNode.Parse(File.ReadAllText(Path.Combine(atlas, "report.json")))!["rounds"]!.AsArray();
+        return (double)rounds[^2]!["seconds"]!;
     }
 
     private void Voxels()

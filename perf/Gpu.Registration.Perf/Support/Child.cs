@@ -19,7 +19,7 @@ internal readonly record struct Child(double Seconds, double Megabytes)
             error = process.StandardError.ReadToEndAsync();
         long peak = 0;
         while (!process.WaitForExit(20))
-            peak = Math.Max(peak, Peak(process));
+            peak = Math.Max(peak, Family(process.Id).Max(Peak));
         InputException.Require(process.ExitCode == 0, program, $"it failed: {string.Concat((output.Result + error.Result).TakeLast(800))}");
         return new(clock.Elapsed.TotalSeconds, peak / 1048576.0);
     }
@@ -36,14 +36,28 @@ internal readonly record struct Child(double Seconds, double Megabytes)
         }
     }
 
-    private static long Peak(Process process)
+    /// <summary>A process and, on Linux, its descendants: a script's memory is that of the programs it calls.</summary>
+    private static IEnumerable<int> Family(int id)
     {
         try
         {
-            process.Refresh();
+            string[] children = File.ReadAllText($"/proc/{id}/task/{id}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries);
+            return [id, .. children.SelectMany(child => Family(int.Parse(child, null)))];
+        }
+        catch (IOException)
+        {
+            return [id];
+        }
+    }
+
+    private static long Peak(int id)
+    {
+        try
+        {
+            using var process = Process.GetProcessById(id);
             return process.PeakWorkingSet64;
         }
-        catch (InvalidOperationException)
+        catch (Exception exception) when (exception is InvalidOperationException or ArgumentException)
         {
             // It has just ended.
             return 0;

@@ -39,7 +39,7 @@ internal sealed class PairWorkers : IDisposable
         {
             try
             {
-                for (int i; (i = Interlocked.Increment(ref next)) < count; )
+                for (int i; (i = Interlocked.Increment(ref next)) < count;)
                 {
                     stop.Token.ThrowIfCancellationRequested();
                     body(i, stop.Token);

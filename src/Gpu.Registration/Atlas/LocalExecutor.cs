@@ -107,7 +107,7 @@ internal sealed class LocalExecutor : IAtlasExecutor, IDisposable
             Workers.OnOwnThread(() =>
                 guarded(() =>
                 {
-                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject); )
+                    for (next = null; next is null && !stop.IsCancellationRequested && queue.TryDequeue(out int subject);)
                     {
                         if ((next = Attempt(job, subject, () => SubjectInputs.Read(job, round, subject))) is null)
                             done(subject);

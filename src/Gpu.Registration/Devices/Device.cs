@@ -70,7 +70,7 @@ public abstract class Device : IDisposable
             host.Execute(kernel, extent, region, views);
         else
             ((AcceleratorDevice)this).Execute(kernel, extent, views);
-        Finished(typeof(TKernel), 1, start);
+        Finished(typeof(TKernel), 1, start, region, views);
     }
 
     /// <summary>Runs a separable filter, and hands its result to a stage.</summary>
@@ -88,7 +88,7 @@ public abstract class Device : IDisposable
             ExecuteFilter<WindowProducts, ThreeChannels, TStage>(taps, stage, region, views);
         else
             ExecuteFilter<ThreeChannels, ThreeChannels, TStage>(taps, stage, region, views);
-        Finished(typeof(TStage), 3, start);
+        Finished(typeof(TStage), 3, start, region, views);
     }
 
     /// <summary>Opens a volume to host code. On the host device this copies nothing.</summary>
@@ -119,13 +119,14 @@ public abstract class Device : IDisposable
             ((AcceleratorDevice)this).ExecuteFilter<TInput, TPlain, TStage>(taps, stage, views);
     }
 
-    private void Finished(Type kernel, int launches, long start)
+    private void Finished(Type kernel, int launches, long start, Region? region, ReadOnlySpan<Volume?> views)
     {
         Activity.Launches += launches;
         if (Activity.Profiler is not { } profiler)
             return;
         Synchronise();
         profiler.Record(kernel, start);
+        profiler.Touch(views, region);
     }
 }
 

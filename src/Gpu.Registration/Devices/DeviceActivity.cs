@@ -33,6 +33,19 @@ internal sealed class Profiler
 
     public IReadOnlyList<Entry> Entries => entries;
 
+    /// <summary>The least that the kernels had to move: each volume of each launch once, and of that only the share in its region.</summary>
+    public double BytesTouched { get; private set; }
+
+    public void Touch(ReadOnlySpan<Volume?> views, Region? region)
+    {
+        double share = region?.Share ?? 1;
+        for (int i = 0; i < views.Length; i++)
+        {
+            if (views[i] is { } view && !IsAmong(view, views[..i]))
+                BytesTouched += share * view.Grid.Count * view.Channels * sizeof(float);
+        }
+    }
+
     public void Record(Type kernel, long start) => Record(NameOf(kernel), start, kernel);
 
     public void Record(string name, long start, Type? kernel = null)
@@ -50,6 +63,16 @@ internal sealed class Profiler
 
     public static string NameOf(Type kernel) =>
         kernel.IsGenericType ? $"{kernel.Name[..^2]}<{NameOf(kernel.GenericTypeArguments[0])}>" : kernel.Name;
+
+    private static bool IsAmong(Volume view, ReadOnlySpan<Volume?> others)
+    {
+        foreach (Volume? other in others)
+        {
+            if (other?.Buffer == view.Buffer && other.Start == view.Start)
+                return true;
+        }
+        return false;
+    }
 
     /// <summary>A kernel's launch, or a stage when the type is null.</summary>
     public sealed record Entry(string Name, Type? Kernel, TimeSpan Start, TimeSpan Duration, int Thread);

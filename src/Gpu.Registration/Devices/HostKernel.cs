@@ -7,9 +7,9 @@ namespace Gpu.Registration;
 internal readonly unsafe struct HostKernel
 {
     private readonly void* arguments;
-    private readonly delegate* <void*, in Shape, in Views<HostView>, RowSpan*, int, int, void> rows;
+    private readonly delegate*<void*, in Shape, in Views<HostView>, RowSpan*, int, int, void> rows;
 
-    private HostKernel(void* arguments, delegate* <void*, in Shape, in Views<HostView>, RowSpan*, int, int, void> rows)
+    private HostKernel(void* arguments, delegate*<void*, in Shape, in Views<HostView>, RowSpan*, int, int, void> rows)
     {
         this.arguments = arguments;
         this.rows = rows;

@@ -35,7 +35,7 @@ internal sealed class Workers : IThreadPoolWorkItem
 
     private void Work(int worker)
     {
-        for (int item; (item = Interlocked.Increment(ref next) - 1) < count; )
+        for (int item; (item = Interlocked.Increment(ref next) - 1) < count;)
         {
             try
             {

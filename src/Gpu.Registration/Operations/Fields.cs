@@ -54,17 +54,10 @@ internal static class Fields
     public static Mapping InvertEvenly(this Device device, Mapping mapping, Grid grid)
     {
         Mapping inverse = device.Invert(mapping, grid);
-        Grid own = mapping.Field!.Grid;
         for (int pass = 0; pass < 2; pass++)
         {
             using Mapping before = inverse,
-                trip = device.Compose(mapping, before, own);
-            // What leaves the grid has no voxels to share its error with.
-            using Volume known = trip.Field!.AllocateLike(1).FillWithCoverage(mapping, grid);
-            using Mapping correction = new(
-                Affine.Identity,
-                trip.Field.MultiplyInPlace(known).Smoothed(own.Aspect(own.FinestSpacing) * 0.7).RescaleInPlace(0, -1)
-            );
+                correction = RoundTripCorrection(device, mapping, before);
             inverse = device.Compose(before, correction, grid);
         }
 
@@ -137,5 +130,16 @@ internal static class Fields
             outer,
             field.RebaseInPlace(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity))
         );
+    }
+
+    /// <summary>What takes the smoothed error of a round trip back, on the mapping's own grid.</summary>
+    private static Mapping RoundTripCorrection(Device device, Mapping mapping, Mapping inverse)
+    {
+        Grid own = mapping.Field!.Grid;
+        using Mapping trip = device.Compose(mapping, inverse, own);
+        // What leaves the inverse's grid has no voxels to share its error with.
+        using (Volume known = trip.Field!.AllocateLike(1).FillWithCoverage(mapping, inverse.Field!.Grid))
+            trip.Field.MultiplyInPlace(known);
+        return new(Affine.Identity, trip.Field.Smoothed(own.Aspect(own.FinestSpacing) * 0.7).RescaleInPlace(0, -1));
     }
 }

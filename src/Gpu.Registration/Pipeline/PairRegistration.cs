@@ -65,23 +65,15 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
     public void Align(LinearModel model, bool afresh)
     {
         bool isLast = !options.Method.IsDeformable && !IsRound;
-        ContinueFrom(
-            new(
-                log.Stage(
-                    "linear",
-                    isLast ? 0.8 : 0.12,
-                    () =>
-                    {
-                        if (model == LinearModel.None)
-                            return Mapping.Affine;
-                        if (afresh)
-                            FindPose(model);
-                        // As a start for a deformation a clear pose of the edges serves better, since a neck or a lesion cannot drag it.
-                        return afresh && !isLast && (pose!.IsClear || IsRound) ? Mapping.Affine : Refined(model, isLast, afresh);
-                    }
-                )
-            )
-        );
+        ContinueFrom(new(log.Stage("linear", isLast ? 0.8 : 0.12, () =>
+                {
+                    if (model == LinearModel.None)
+                        return Mapping.Affine;
+                    if (afresh)
+                        FindPose(model);
+                    // As a start for a deformation a clear pose of the edges serves better, since a neck or a lesion cannot drag it.
+                    return afresh && !isLast && (pose!.IsClear || IsRound) ? Mapping.Affine : Refined(model, isLast, afresh);
+                })));
     }
 
     /// <summary>Looks for large motion, if the options and the images call for it.</summary>
@@ -97,18 +89,14 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
             || !(isAsked || options.Method.SearchesByDefault)
         )
             return;
-        rough = log.Stage(
-            "search",
-            0.2,
-            () =>
-            {
-                var search = new DiscreteSearch(Channels, log);
-                motion = search.Probe(Mapping);
-                return isAsked || (options.Search == SearchMode.Auto && motion.NeedsSearch(images.Moving.Grid))
-                    ? search.Run(Mapping, isAsked)
-                    : null;
-            }
-        );
+        rough = log.Stage("search", 0.2, () =>
+        {
+            var search = new DiscreteSearch(Channels, log);
+            motion = search.Probe(Mapping);
+            return isAsked || (options.Search == SearchMode.Auto && motion.NeedsSearch(images.Moving.Grid))
+                ? search.Run(Mapping, isAsked)
+                : null;
+        });
     }
 
     /// <summary>Runs the method, if it is a deformable one.</summary>
@@ -116,24 +104,20 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
     {
         if (!options.Method.IsDeformable)
             return;
-        MethodResult result = log.Stage(
-            "deformable",
-            0.85,
-            () =>
+        MethodResult result = log.Stage("deformable", 0.85, () =>
+        {
+            var problem = new DeformableProblem(Channels[0].Fixed, Channels[0].Moving, Mapping.Affine, options.Quality, log)
             {
-                var problem = new DeformableProblem(Channels[0].Fixed, Channels[0].Moving, Mapping.Affine, options.Quality, log)
-                {
-                    Channels = Channels,
-                    Start = Mapping.Field is null ? null : Mapping,
-                    Rough = rough,
-                    Motion = motion,
-                    Prewarp = images.Prewarp,
-                    FixedIsAverage = FixedIsAverage,
-                    WantsDetails = !IsRound,
-                };
-                return rough is null || options.Method.StartsFromField ? options.Method.Solve(problem) : SolveAfter(rough, problem);
-            }
-        );
+                Channels = Channels,
+                Start = Mapping.Field is null ? null : Mapping,
+                Rough = rough,
+                Motion = motion,
+                Prewarp = images.Prewarp,
+                FixedIsAverage = FixedIsAverage,
+                WantsDetails = !IsRound,
+            };
+            return rough is null || options.Method.StartsFromField ? options.Method.Solve(problem) : SolveAfter(rough, problem);
+        });
         found.Dispose();
         found = result;
     }
@@ -149,37 +133,30 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
         };
 
     /// <summary>Measures the result. From here on the mapping includes an initial field.</summary>
-    public void Assess() =>
-        findings = log.Stage(
-            "assess",
-            0.88,
-            () =>
+    public void Assess() => findings = log.Stage("assess", 0.88, () =>
+        {
+            Diagnostics match = Match();
+            match = match with { Rival = pose?.Rival ?? (Verdict.NeedsRival(match) ? RivalOfPose() : 0) };
+            if (images.Prewarp is { } field)
             {
-                Diagnostics match = Match();
-                match = match with { Rival = pose?.Rival ?? (Verdict.NeedsRival(match) ? RivalOfPose() : 0) };
-                if (images.Prewarp is { } field)
-                {
-                    using Mapping initial = Device.Import(field);
-                    ContinueFrom(Device.Compose(Mapping, initial, images.Fixed.FullGrid));
-                }
-
-                return Assessment.OfMapping(match, images.Fixed, Mapping);
+                using Mapping initial = Device.Import(field);
+                ContinueFrom(Device.Compose(Mapping, initial, images.Fixed.FullGrid));
             }
-        );
+
+            return Assessment.OfMapping(match, images.Fixed, Mapping);
+        });
 
     /// <summary>The dense outputs, on a grid of the fixed image's space. This is the last stage.</summary>
     public RegistrationResult Export(Grid grid)
     {
         FreeImages();
-        (DisplacementField warp, Image[] warped) = log.Stage(
-            "resample",
-            0.93,
-            () => DenseOutputs.Forward(Device, Mapping, grid, [(images.MovingImage, images.Interpolation), .. images.Carried])
+        // The inverse comes first, since making it takes the most memory.
+        DisplacementField inverse = log.Stage("invert", 0.96, () =>
+            DenseOutputs.Inverse(Device, Mapping, images.MovingImage.Grid, isLarge: rough is not null)
         );
-        DisplacementField inverse = log.Stage(
-            "invert",
-            1,
-            () => DenseOutputs.Inverse(Device, Mapping, images.MovingImage.Grid, isLarge: rough is not null)
+        FreeImages();
+        (DisplacementField warp, Image[] warped) = log.Stage("resample", 1, () =>
+            DenseOutputs.Forward(Device, Mapping, grid, [(images.MovingImage, images.Interpolation), .. images.Carried])
         );
         FreeImages();
         log.Report(1);
