@@ -26,7 +26,10 @@ internal sealed class MutualInformation : IDisposable
             float enough = 0.5f * inside.Max();
             chosen = [.. chosen.Where((_, i) => inside[i] >= enough)];
         }
-        (count, histogram) = (chosen.Count, new(level.Device, chosen, Read(level, chosen)));
+        // Points that share a voxel tell little more than one. With bins for all of them, the measure has maxima a tenth of a voxel apart.
+        double telling = chosen.Count > level.Grid.Count ? level.Grid.Count / 4.0 : chosen.Count;
+        int bins = Math.Clamp((int)Math.Sqrt(telling / 10), 12, 48);
+        (count, histogram) = (chosen.Count, new(level.Device, chosen, Read(level, chosen), bins));
     }
 
     /// <summary>The share of the samples that counted in the last evaluation.</summary>

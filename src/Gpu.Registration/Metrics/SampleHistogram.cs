@@ -18,10 +18,11 @@ internal sealed class SampleHistogram : IDisposable
     /// <param name="device">Where to sum.</param>
     /// <param name="points">In the coordinates that maps will take.</param>
     /// <param name="values">The fixed image's normalised intensity at each.</param>
+    /// <param name="bins">For each image.</param>
     [MethodImpl(AggressiveOptimization)]
-    public SampleHistogram(Device device, List<Vector3D> points, float[] values)
+    public SampleHistogram(Device device, List<Vector3D> points, float[] values, int bins)
     {
-        Bins = Math.Clamp((int)Math.Sqrt(points.Count / 10.0), 12, 48);
+        Bins = bins;
         int BinOf(int i) => (int)(Math.Clamp(values[i] / Top, 0, 1) * (Bins - 1) + 0.5f);
         var next = new int[Bins + 1];
         for (int i = 0; i < points.Count; i++)

@@ -143,7 +143,7 @@ internal static class ListCases
             .. Enumerable.Range(0, c.IsBenchmark ? c.Grid.Count / 8 : c.Grid.Count).Select(_ => Vector3D.Of(_ => 10 * random.NextDouble())),
         ];
         float[] values = [.. points.Select(_ => 1.3f * random.NextSingle())];
-        SampleHistogram histogram = c.Own(new SampleHistogram(c.Device, points, values));
+        SampleHistogram histogram = c.Own(new SampleHistogram(c.Device, points, values, c.IsBenchmark ? 48 : 20));
         (Volume image, Volume allowed, int bins) = (c.Upload(moving), c.Upload(mask), histogram.Bins);
         double[] Expected(Affine map, Func<Vector3D, double> weight)
         {
