@@ -33,6 +33,8 @@ internal sealed class RoundTemplate : IDisposable
 
     public PreparedImage First => images[0]!;
 
+    public TemplateCore Core => field ??= new(First);
+
     /// <summary>Null for a channel that has no template yet.</summary>
     public PreparedImage? this[int channel] => images.ElementAtOrDefault(channel);
 

@@ -112,7 +112,9 @@ internal sealed class SubjectStep : IDisposable
             pair.Align();
         if (!isNew && Round.Kind == RoundKind.Output)
             return;
-        pair.Search();
+        // At the coarsest level searches add up, and so reach further. Later, only starting again frees an organ that a blurred
+        // template let settle on its neighbour.
+        pair.Search(afresh: job.Plan.Rounds.Any(other => other.Kind == RoundKind.Deformable && other.Spacing > Round.Spacing));
         pair.Deform();
     }
 
@@ -170,7 +172,7 @@ internal sealed class SubjectStep : IDisposable
     {
         var state = new SubjectState(
             new(diagnostics, StoredMapping.Of(mapping), scans.Poses),
-            SubjectGeometry.Pose(template?.First, mapping),
+            template?.Core.Pose(mapping) ?? mapping.Affine,
             SubjectGeometry.Extent(scans.First, mapping, job.Plan.Axes),
             Contributions(scans, mapping)
         );

@@ -77,26 +77,28 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
     }
 
     /// <summary>Looks for large motion, if the options and the images call for it.</summary>
-    public void Search()
+    /// <param name="afresh">Whether to search from the affine part, so that what is found replaces an earlier field.</param>
+    public void Search(bool afresh = true)
     {
-        bool isAsked = options.Search == SearchMode.On;
-        // An atlas searches at its two coarsest levels: an organ that a blurred template let settle on its neighbour is freed by a sharper one.
-        if (Mapping.Field is not null && images.Fixed.Grid.LongestSide > 100 * images.Fixed.Grid.FinestSpacing)
+        bool isAsked = options.Search == SearchMode.On,
+            hasField = Mapping.Field is not null && options.Method.StartsFromField,
+            goesOn = hasField && !afresh;
+        if (!options.Method.IsDeformable || !(isAsked || options.Method.SearchesByDefault))
             return;
-        if (
-            !options.Method.IsDeformable
-            || (Mapping.Field is not null && !options.Method.StartsFromField)
-            || !(isAsked || options.Method.SearchesByDefault)
-        )
+        // A field tells at no cost whether the motion is large.
+        if (hasField && !goesOn && !IsFar(Motion.Of(Mapping, images.Fixed)))
             return;
+        Mapping start = goesOn ? Mapping : new(Mapping.Affine);
         rough = log.Stage("search", 0.2, () =>
         {
             var search = new DiscreteSearch(Channels, log);
-            motion = search.Probe(Mapping);
-            return isAsked || (options.Search == SearchMode.Auto && motion.NeedsSearch(images.Moving.Grid))
-                ? search.Run(Mapping, isAsked)
-                : null;
+            motion = search.Probe(start);
+            return isAsked || (options.Search == SearchMode.Auto && IsFar(motion)) ? search.Run(start, isAsked) : null;
         });
+        if (rough is not null && !goesOn)
+            ContinueFrom(start);
+
+        bool IsFar(Motion found) => found.NeedsSearch(images.Moving.Grid);
     }
 
     /// <summary>Runs the method, if it is a deformable one.</summary>

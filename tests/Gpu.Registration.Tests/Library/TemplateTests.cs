@@ -155,6 +155,22 @@ public class TemplateTests
         Truth.Register(Head, atlas.Template, new RigidMethod()).Linear.Matrix.Angle.AssertBelow(0.3);
     }
 
+    [Fact]
+    public void Depths_are_those_of_brute_force_and_a_tunnel_is_no_surface()
+    {
+        var grid = new Grid(15, 12, 9, Affine.Scaling(new(1, 1, 2.5)));
+        Image rod = Image.Of(grid, p => double.Hypot(p.X - 7, p.Y - 5) < 5.5 ? 1 : 0),
+            tube = Image.Of(grid, p => double.Hypot(p.X - 7, p.Y - 5) is > 2 and < 5.5 ? 1 : 0);
+        Assert.Equal(rod.Voxels, TemplateCore.Filled(tube).Voxels);
+        Vector3D[] outside = [.. Enumerable.Range(0, grid.Count).Where(i => tube.Voxels[i] == 0).Select(grid.World)];
+        foreach ((int i, float depth) in TemplateCore.SquaredDepths(tube).Voxels.Index())
+        {
+            Vector3D p = grid.World(i);
+            double beyond = new[] { p.X + 1, 15 - p.X, p.Y + 1, 12 - p.Y, p.Z + 2.5, 22.5 - p.Z }.Min();
+            Assert.Equal(Math.Pow(Math.Min(beyond, outside.Min(q => (p - q).Length)), 2), depth, 1e-3);
+        }
+    }
+
     private static double Volume(Image template) =>
         template.Voxels.Count(value => value > 20) * Math.Abs(template.Grid.VoxelToWorld.Determinant);
 

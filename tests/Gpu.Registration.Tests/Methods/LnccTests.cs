@@ -86,6 +86,20 @@ public class LnccTests : Scratch
         );
     }
 
+    [Fact]
+    public void A_fresh_search_replaces_a_field_that_settled_far_from_the_truth()
+    {
+        var options = new RegistrationOptions { Linear = LinearModel.None };
+        using var pair = PairRegistration.Prepare(Devices.Cpu, ShakenPair(), options, new(Devices.Cpu));
+        Image wrong = Image.Of(Box, p => -25 * Math.Sin(p.Y / 30) / Box.FinestSpacing);
+        pair.ContinueFrom(new(Affine.Identity, Devices.Cpu.Allocate(Box, 3).Fill(0)));
+        using (Volume along = Devices.Cpu.Upload(wrong))
+            pair.Mapping.Field!.Channel(0).AddInPlace(along);
+        pair.Search(afresh: true);
+        pair.Deform();
+        Inside.MeanDistance(Devices.Cpu.Export(pair.Mapping, Box).Apply, Shake).AssertBelow(1.5);
+    }
+
     [Theory]
     [InlineData("demons")]
     [InlineData("flow")]
@@ -143,13 +157,17 @@ public class LnccTests : Scratch
     private static double Error(RegistrationResult result) => Inside.MeanDistance(result.Warp.Apply, Shake);
 
     /// <summary>A fine texture that fills the view, moved further than its grain.</summary>
-    private static RegistrationResult Shaken(RegistrationMethod method, SearchMode search)
+    private static RegistrationProblem ShakenPair()
     {
         var waves = new RandomWaves(new Random(3), 60, 14, 24);
         double Texture(Vector3D p) => 100 + 60 * Math.Tanh(2 * waves.At(p));
-        return Registrar.Register(
+        return new(Image.Of(Box, p => Texture(Shake(p))), Image.Of(Box, Texture));
+    }
+
+    private static RegistrationResult Shaken(RegistrationMethod method, SearchMode search) =>
+        Registrar.Register(
             Devices.Cpu,
-            new(Image.Of(Box, p => Texture(Shake(p))), Image.Of(Box, Texture)),
+            ShakenPair(),
             new()
             {
                 Method = method,
@@ -157,5 +175,4 @@ public class LnccTests : Scratch
                 Linear = LinearModel.None,
             }
         );
-    }
 }
