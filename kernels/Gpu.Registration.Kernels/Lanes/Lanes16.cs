@@ -97,7 +97,7 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
 
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes16 offset, int stepY, int stepZ, out Corners<Lanes16> corners)
-        where TView : struct, IView<TView> => GatherCorners(view.Address + start, offset, stepY, stepZ, out corners);
+        where TView : struct, IView<TView> => CornerGather512.Load(view.Address + start, offset.v.AsInt32(), stepY, stepZ, out corners);
 
     [MethodImpl(AggressiveInlining)]
     private static Lanes16 LoadAtBorder(float* row, int x, int length)
@@ -109,39 +109,4 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
         );
         return new(Avx512F.PermuteVar16x32(Vector512.Load(row + first), at));
     }
-
-    // Pairs of floats and a transpose take a quarter of the loads that eight gather instructions would.
-    [MethodImpl(NoInlining | AggressiveOptimization)]
-    private static void GatherCorners(float* p, Lanes16 offset, nint stepY, nint stepZ, out Corners<Lanes16> corners)
-    {
-        uint* at = (uint*)&offset;
-        GatherFace(p, at, stepY, out var v000, out var v100, out var v010, out var v110);
-        GatherFace(p + stepZ, at, stepY, out var v001, out var v101, out var v011, out var v111);
-        corners = new(v000, v100, v010, v110, v001, v101, v011, v111);
-    }
-
-    [MethodImpl(AggressiveInlining)]
-    private static void GatherFace(float* p, uint* at, nint step, out Lanes16 v00, out Lanes16 v10, out Lanes16 v01, out Lanes16 v11)
-    {
-        Vector512<float> a = Faces(p, at, step),
-            b = Faces(p, at + 1, step),
-            c = Faces(p, at + 2, step),
-            d = Faces(p, at + 3, step);
-        Vector512<double> lowAB = Avx512F.UnpackLow(a, b).AsDouble(),
-            lowCD = Avx512F.UnpackLow(c, d).AsDouble();
-        Vector512<double> highAB = Avx512F.UnpackHigh(a, b).AsDouble(),
-            highCD = Avx512F.UnpackHigh(c, d).AsDouble();
-        v00 = new(Avx512F.UnpackLow(lowAB, lowCD).AsSingle());
-        v10 = new(Avx512F.UnpackHigh(lowAB, lowCD).AsSingle());
-        v01 = new(Avx512F.UnpackLow(highAB, highCD).AsSingle());
-        v11 = new(Avx512F.UnpackHigh(highAB, highCD).AsSingle());
-    }
-
-    /// <summary>The cell faces of every fourth lane.</summary>
-    [MethodImpl(AggressiveInlining)]
-    private static Vector512<float> Faces(float* p, uint* at, nint step) =>
-        Vector512.Create(
-            Vector256.Create(CellFace.Load(p + at[0], step), CellFace.Load(p + at[4], step)),
-            Vector256.Create(CellFace.Load(p + at[8], step), CellFace.Load(p + at[12], step))
-        );
 }

@@ -3,6 +3,9 @@ namespace Gpu.Registration;
 /// <summary>Native host memory, aligned to cache lines.</summary>
 internal sealed unsafe class HostBuffer : DeviceBuffer
 {
+    /// <summary>The floats that a gather may load beyond the end, and never uses.</summary>
+    private const int Overhang = 32;
+
     private static int created;
     private readonly nuint bytes;
     private void* block;
@@ -12,7 +15,7 @@ internal sealed unsafe class HostBuffer : DeviceBuffer
     {
         // Buffers start at different places in a page, or equal offsets in them would fight over one cache set.
         int stagger = Interlocked.Increment(ref created) * 13 % 64 * 64;
-        bytes = (nuint)(floats * sizeof(float) + stagger);
+        bytes = (nuint)((floats + Overhang) * sizeof(float) + stagger);
         block = HostMemory.Allocate(bytes, out byte* start);
         Address = (float*)(start + stagger);
     }

@@ -9,8 +9,8 @@ internal sealed unsafe class HostDevice : Device
     /// <summary>Below this many voxels a thread, waking it costs more than it saves.</summary>
     private const int LeastShare = 8192;
 
-    /// <summary>Launches of fewer voxels would not repay the compilation of 16 lanes, where 8 are precompiled.</summary>
-    private const int LeastForWidest = 1 << 20;
+    /// <summary>Where 8 lanes are precompiled, a kernel is compiled for 16 only once it has run on so many voxels.</summary>
+    private const int LeastForWidest = 1 << 23;
 
     /// <summary>What a filter's rows in flight may take of a core's second-level cache.</summary>
     private const int CacheBytes = 640 << 10;
@@ -19,11 +19,11 @@ internal sealed unsafe class HostDevice : Device
 
     private readonly HostBuffer?[] scratch;
     private readonly int lanes,
-        lanesOfSmall;
+        lanesAtFirst;
 
-    private HostDevice(int threads, int lanes, int lanesOfSmall)
+    private HostDevice(int threads, int lanes, int lanesAtFirst)
         : base("cpu", $"{Instructions(lanes)}, {threads} thread{(threads == 1 ? "" : "s")}", threads) =>
-        (scratch, this.lanes, this.lanesOfSmall) = (new HostBuffer?[threads], lanes, lanesOfSmall);
+        (scratch, this.lanes, this.lanesAtFirst) = (new HostBuffer?[threads], lanes, lanesAtFirst);
 
     /// <summary>The lane counts that this processor runs, widest first.</summary>
     public static int[] LaneCounts
@@ -49,7 +49,7 @@ internal sealed unsafe class HostDevice : Device
     {
         // Kernels that walk lines have a small extent, but touch a whole volume.
         int voxels = Math.Max(extent.Length, views[0]?.Shape.Length ?? 0);
-        Execute(HostKernel.Of(&kernel, LanesFor(voxels)), extent, region, Views(views), WorkersFor(voxels));
+        Execute(HostKernel.Of(&kernel, LanesFor(ref Use<TKernel>.Voxels, voxels)), extent, region, Views(views), WorkersFor(voxels));
     }
 
     public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Region? region, ReadOnlySpan<Volume?> views)
@@ -58,7 +58,7 @@ internal sealed unsafe class HostDevice : Device
         where TStage : unmanaged, IFilterStage
     {
         Shape shape = views[0]!.Shape;
-        int count = LanesFor(shape.Length);
+        int count = LanesFor(ref Use<TStage>.Voxels, (long)shape.Length * TStage.Channels);
         var alongZ = new FilterZKernel<TInput>(taps.Z);
         var alongY = new FilterYKernel<TPlain>(taps.Y);
         var alongX = new FilterXKernel<TStage>(taps.X, stage);
@@ -185,7 +185,7 @@ internal sealed unsafe class HostDevice : Device
         return new(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
     }
 
-    private int LanesFor(int voxels) => voxels < LeastForWidest ? lanesOfSmall : lanes;
+    private int LanesFor(ref long used, long voxels) => Interlocked.Add(ref used, voxels) < LeastForWidest ? lanesAtFirst : lanes;
 
     private int WorkersFor(int voxels) => Math.Clamp(voxels / LeastShare, 1, Threads);
 
@@ -197,5 +197,11 @@ internal sealed unsafe class HostDevice : Device
             scratch[worker] = new(floats);
         }
         return scratch[worker]!.Address;
+    }
+
+    /// <summary>What a kernel has run on in this process.</summary>
+    private static class Use<TKernel>
+    {
+        public static long Voxels;
     }
 }
