@@ -40,108 +40,142 @@ internal readonly struct NodeSumsKernel(
         where TView : struct, IView<TView>
     {
         var (moving, samples, cells, sums) = views;
-        Triple<T> slope = Triple<T>.Zero,
-            upper = Triple<T>.Zero,
-            lower = Triple<T>.Zero;
-        T cost = 0f,
-            least = float.MaxValue,
-            most = float.MinValue;
-        for (int n = 0; n < perCell.X * perCell.Y * perCell.Z; n++)
+        Totals<T> totals = default;
+        (totals.Least, totals.Most) = (float.MaxValue, float.MinValue);
+        for (int k = 0; k < perCell.Z; k++)
         {
-            int row = n / perCell.X,
-                k = row / perCell.Y;
-            var sample = new Float3(n - row * perCell.X, row - k * perCell.Y, k);
-            T residual = Residual(moving, samples, cells, site.Index, sample, out Triple<T> g, out T weight);
-            if (jacobians != 0)
+            for (int j = 0; j < perCell.Y; j++)
             {
-                T jacobian = Jacobian(cells, site.Index, sample, out Triple<T> byNode);
-                least = T.Min(least, jacobian);
-                most = T.Max(most, jacobian);
-                slope = Triple<T>.MulAdd(byNode, weight * residual * residual * T.IfLess(jacobian, 0f, -0.5f * share, 0.5f * share), slope);
-                weight *= T.MulAdd(T.Abs(jacobian), share, 1 - share);
+                Row<T> row = default;
+                Begin(cells, site.Index, j, k, ref row);
+                for (int i = 0; i < perCell.X; i += 4)
+                    AddSamples(moving, samples, row, i, ref totals);
             }
-            Triple<T> h = g * weight;
-            cost = T.MulAdd(weight * residual, residual, cost);
-            slope = Triple<T>.MulAdd(h, residual, slope);
-            upper = Triple<T>.MulAdd(g, h.X, upper);
-            lower += new Triple<T>(h.Y * g.Y, h.Y * g.Z, h.Z * g.Z);
         }
-        T.Store(sums, site.Index, cost);
-        slope.Store(sums, site.Index + NodeSums.Slope * sums.Stride);
-        upper.Store(sums, site.Index + NodeSums.Curvature * sums.Stride);
-        lower.Store(sums, site.Index + (NodeSums.Curvature + 3) * sums.Stride);
-        T.Store(sums, site.Index + NodeSums.LeastJacobian * sums.Stride, least);
-        T.Store(sums, site.Index + NodeSums.MostJacobian * sums.Stride, most);
+        T.Store(sums, site.Index, totals.Cost);
+        totals.Slope.Store(sums, site.Index + NodeSums.Slope * sums.Stride);
+        totals.Upper.Store(sums, site.Index + NodeSums.Curvature * sums.Stride);
+        totals.Lower.Store(sums, site.Index + (NodeSums.Curvature + 3) * sums.Stride);
+        T.Store(sums, site.Index + NodeSums.LeastJacobian * sums.Stride, totals.Least);
+        T.Store(sums, site.Index + NodeSums.MostJacobian * sums.Stride, totals.Most);
     }
 
-    [MethodImpl(AggressiveInlining)]
-    private static Corners<T> Component<T, TView>(TView cells, int index, int component)
+    /// <summary>The displacement on one of the cell's two faces across x, and its derivatives along y and z.</summary>
+    [MethodImpl(Compile.Apart)]
+    private static Triple<T> OnFace<T, TView>(TView cells, int at, float y, float z, out Triple<T> byY, out Triple<T> byZ)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        int s = cells.Stride,
-            at = index + (NodeSums.Displacements + 8 * component) * s;
-        return new(
-            T.Load(cells, at),
-            T.Load(cells, at + s),
-            T.Load(cells, at + 2 * s),
-            T.Load(cells, at + 3 * s),
-            T.Load(cells, at + 4 * s),
-            T.Load(cells, at + 5 * s),
-            T.Load(cells, at + 6 * s),
-            T.Load(cells, at + 7 * s)
-        );
+        Triple<T> first = Corner<T, TView>(cells, at),
+            alongY = Corner<T, TView>(cells, at + 2 * cells.Stride) - first,
+            above = Corner<T, TView>(cells, at + 4 * cells.Stride),
+            twist = Corner<T, TView>(cells, at + 6 * cells.Stride) - above - alongY;
+        byY = Triple<T>.MulAdd(twist, z, alongY);
+        byZ = Triple<T>.MulAdd(twist, y, above - first);
+        return Triple<T>.MulAdd(byZ, z, Triple<T>.MulAdd(alongY, y, first));
     }
 
-    [MethodImpl(Compile.Apart)]
-    private static T Displacement<T, TView>(TView cells, int index, int component, in Triple<T> f)
+    [MethodImpl(AggressiveInlining)]
+    private static Triple<T> Corner<T, TView>(TView cells, int at)
         where T : struct, ILanes<T>
-        where TView : struct, IView<TView> => Component<T, TView>(cells, index, component).At(f);
+        where TView : struct, IView<TView> =>
+        new(T.Load(cells, at), T.Load(cells, at + 8 * cells.Stride), T.Load(cells, at + 16 * cells.Stride));
 
+    /// <summary>The determinant, which is affine in the node's displacement, and its slope.</summary>
     [MethodImpl(Compile.Apart)]
-    private static Triple<T> Gradient<T, TView>(TView cells, int index, int component, in Triple<T> f)
+    private static T Jacobian<T>(in Row<T> row, float x, in T hat, out Triple<T> byNode)
+        where T : struct, ILanes<T>
+    {
+        Triple<T> b = Triple<T>.MulAdd(row.RiseOfY, x, row.ByY),
+            c = Triple<T>.MulAdd(row.RiseOfZ, x, row.ByZ),
+            bc = b.Cross(c);
+        byNode = Triple<T>.MulAdd(bc, row.Basis.X, row.ByX.Cross(b * row.Basis.Z - c * row.Basis.Y) * hat);
+        return row.ByX.Dot(bc);
+    }
+
+    /// <summary>Works out what a row of samples shares.</summary>
+    [MethodImpl(Compile.Apart)]
+    private void Begin<T, TView>(TView cells, int index, int j, int k, ref Row<T> row)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        Component<T, TView>(cells, index, component).At(f, out Triple<T> gradient);
-        return gradient;
+        float y = (float)j / perCell.Y,
+            z = (float)k / perCell.Z;
+        int at = index + NodeSums.Displacements * cells.Stride;
+        Triple<T> left = OnFace(cells, at, y, z, out Triple<T> byY, out Triple<T> byZ),
+            rise = OnFace(cells, at + cells.Stride, y, z, out Triple<T> rightByY, out Triple<T> rightByZ) - left;
+        row.ByX = new(rise.X + 1f, rise.Y, rise.Z);
+        row.ByY = new(byY.X, byY.Y + 1f, byY.Z);
+        row.ByZ = new(byZ.X, byZ.Y, byZ.Z + 1f);
+        row.RiseOfY = rightByY - byY;
+        row.RiseOfZ = rightByZ - byZ;
+        Place(cells, index, y, z, j, k, left, ref row);
     }
 
-    /// <summary>The three factors of the node's basis function.</summary>
-    [MethodImpl(AggressiveInlining)]
-    private static Triple<T> Hats<T>(in Triple<T> corner, in Triple<T> f)
-        where T : struct, ILanes<T> => new(1f - T.Abs(corner.X - f.X), 1f - T.Abs(corner.Y - f.Y), 1f - T.Abs(corner.Z - f.Z));
-
-    [MethodImpl(AggressiveInlining)]
-    private Triple<T> Fraction<T>(in Float3 sample)
-        where T : struct, ILanes<T> => new(sample.X / perCell.X, sample.Y / perCell.Y, sample.Z / perCell.Z);
-
-    /// <summary>Moving less fixed, and its gradient by the node's displacement.</summary>
     [MethodImpl(Compile.Apart)]
-    private T Residual<T, TView>(TView moving, TView samples, TView cells, int index, in Float3 sample, out Triple<T> byNode, out T weight)
+    private void Place<T, TView>(TView cells, int index, float y, float z, int j, int k, in Triple<T> displacement, ref Row<T> row)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        Triple<T> f = Fraction<T>(sample),
-            origin = Triple<T>.Load(cells, index),
-            hats = Hats(Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride), f);
-        T offset = T.Offset(
-            T.MulAdd(origin.X, perCell.X, sample.X),
-            T.MulAdd(origin.Y, perCell.Y, sample.Y),
-            T.MulAdd(origin.Z, perCell.Z, sample.Z),
+        Triple<T> origin = Triple<T>.Load(cells, index),
+            corner = Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride);
+        row.Start = new Triple<T>(origin.X, origin.Y + y, origin.Z + z) + displacement;
+        row.Offset = T.Offset(
+            origin.X * perCell.X,
+            T.MulAdd(origin.Y, perCell.Y, j),
+            T.MulAdd(origin.Z, perCell.Z, k),
             sampleShape.Pitch,
             sampleShape.Plane,
-            sampleShape.Length - 1
+            sampleShape.Length - perCell.X
         );
-        weight = T.Gather(samples, samples.Stride, offset);
-        var displacement = new Triple<T>(
-            Displacement(cells, index, 0, f),
-            Displacement(cells, index, 1, f),
-            Displacement(cells, index, 2, f)
-        );
-        T value = Moving(moving, origin + f + displacement, out Triple<T> gradient);
-        byNode = gradient * (hats.X * hats.Y * hats.Z);
-        return value - T.Gather(samples, 0, offset);
+        T hatY = 1f - T.Abs(corner.Y - y),
+            hatZ = 1f - T.Abs(corner.Z - z);
+        row.Side = corner.X;
+        row.Hat = hatY * hatZ;
+        row.Basis = new(T.MulAdd(corner.X, 2f, -1f) * row.Hat, T.MulAdd(corner.Y, 2f, -1f) * hatZ, T.MulAdd(corner.Z, 2f, -1f) * hatY);
+    }
+
+    /// <summary>Adds up to four of a row's samples. Their values and weights load as the corners of one cell, for which a volume has room.</summary>
+    [MethodImpl(Compile.Apart)]
+    private void AddSamples<T, TView>(TView moving, TView samples, in Row<T> row, int first, ref Totals<T> totals)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        T.GatherCorners(samples, first, row.Offset, 2, samples.Stride, out Corners<T> c);
+        float step = 1f / perCell.X;
+        AddSample(moving, row, first * step, c.V000, c.V001, ref totals);
+        if (first + 1 < perCell.X)
+            AddSample(moving, row, (first + 1) * step, c.V100, c.V101, ref totals);
+        if (first + 2 < perCell.X)
+            AddSample(moving, row, (first + 2) * step, c.V010, c.V011, ref totals);
+        if (first + 3 < perCell.X)
+            AddSample(moving, row, (first + 3) * step, c.V110, c.V111, ref totals);
+    }
+
+    /// <summary>Adds the sample that lies at x within the cell.</summary>
+    [MethodImpl(Compile.Apart)]
+    private void AddSample<T, TView>(TView moving, in Row<T> row, float x, in T target, in T given, ref Totals<T> totals)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        T weight = given,
+            hat = 1f - T.Abs(row.Side - x),
+            residual = Moving(moving, Triple<T>.MulAdd(row.ByX, x, row.Start), out Triple<T> gradient) - target;
+        if (jacobians != 0)
+        {
+            T jacobian = Jacobian(row, x, hat, out Triple<T> byNode),
+                pull = weight * residual * residual * T.IfLess(jacobian, 0f, -0.5f * share, 0.5f * share);
+            totals.Least = T.Min(totals.Least, jacobian);
+            totals.Most = T.Max(totals.Most, jacobian);
+            totals.Slope = Triple<T>.MulAdd(byNode, pull, totals.Slope);
+            weight *= T.MulAdd(T.Abs(jacobian), share, 1 - share);
+        }
+        Triple<T> g = gradient * (hat * row.Hat),
+            h = g * weight;
+        totals.Cost = T.MulAdd(weight * residual, residual, totals.Cost);
+        totals.Slope = Triple<T>.MulAdd(h, residual, totals.Slope);
+        totals.Upper = Triple<T>.MulAdd(g, h.X, totals.Upper);
+        totals.Lower += new Triple<T>(h.Y * g.Y, h.Y * g.Z, h.Z * g.Z);
     }
 
     [MethodImpl(Compile.Apart)]
@@ -162,28 +196,37 @@ internal readonly struct NodeSumsKernel(
         return value;
     }
 
-    /// <summary>The determinant, which is affine in the node's displacement, and its slope.</summary>
-    [MethodImpl(Compile.Apart)]
-    private T Jacobian<T, TView>(TView cells, int index, in Float3 sample, out Triple<T> byNode)
+    /// <summary>A row of samples along x. The spline is linear along it, and so are its derivatives.</summary>
+    private struct Row<T>
         where T : struct, ILanes<T>
-        where TView : struct, IView<TView>
     {
-        Triple<T> f = Fraction<T>(sample),
-            corner = Triple<T>.Load(cells, index + NodeSums.Corner * cells.Stride),
-            hats = Hats(corner, f);
-        Triple<T> a = Gradient(cells, index, 0, f),
-            b = Gradient(cells, index, 1, f),
-            c = Gradient(cells, index, 2, f);
-        a = new(a.X + 1f, a.Y, a.Z);
-        b = new(b.X, b.Y + 1f, b.Z);
-        c = new(c.X, c.Y, c.Z + 1f);
-        var basis = new Triple<T>(
-            T.MulAdd(corner.X, 2f, -1f) * hats.Y * hats.Z,
-            T.MulAdd(corner.Y, 2f, -1f) * hats.X * hats.Z,
-            T.MulAdd(corner.Z, 2f, -1f) * hats.X * hats.Y
-        );
-        Triple<T> bc = b.Cross(c);
-        byNode = new(bc.Dot(basis), c.Cross(a).Dot(basis), a.Cross(b).Dot(basis));
-        return a.Dot(bc);
+        /// <summary>Where the first sample is mapped to, and the map's three derivatives there.</summary>
+        public Triple<T> Start,
+            ByX,
+            ByY,
+            ByZ;
+
+        /// <summary>How the last two derivatives change across the cell.</summary>
+        public Triple<T> RiseOfY,
+            RiseOfZ;
+
+        /// <summary>The gradient of the node's basis function; its y and z still lack the factor along x.</summary>
+        public Triple<T> Basis;
+
+        /// <summary>The first sample's offset; the node's x within the cell; the basis function's factors along y and z.</summary>
+        public T Offset,
+            Side,
+            Hat;
+    }
+
+    private struct Totals<T>
+        where T : struct, ILanes<T>
+    {
+        public Triple<T> Slope,
+            Upper,
+            Lower;
+        public T Cost,
+            Least,
+            Most;
     }
 }

@@ -136,11 +136,11 @@ internal static class MethodCases
     /// <summary>Slopes are checked against finite differences of the cost, with a moving image that is a ramp.</summary>
     public static void SumsOfSplineCells(KernelCase c)
     {
-        // A cell has twelve samples, so that a benchmark has one for each voxel.
-        Grid list = c.IsBenchmark ? Grid.Plain(c.Grid.SizeX, c.Grid.SizeY / 4, c.Grid.SizeZ / 3) : c.Grid;
+        // A cell has 36 samples, so that a benchmark has one for each voxel.
+        Grid list = c.IsBenchmark ? Grid.Plain(c.Grid.SizeX, c.Grid.SizeY / 6, Math.Max(c.Grid.SizeZ / 6, 1)) : c.Grid;
         Vector3D ramp = new(0.05, -0.03, 0.02);
         Plain moving = new(Grid.Plain(12, 12, 12), (x, y, z) => ramp.Dot(new(x, y, z)));
-        Plain target = Plain.Random(Grid.Plain(4, 6, 4), 1),
+        Plain target = Plain.Random(Grid.Plain(12, 6, 4), 1),
             weights = Plain.Random(target.Grid, 2);
         Affine toMoving = Affine.Translation(Vector3D.All(4)) * Affine.Rotation(new(0.1, 0.2, 0)).Scaled(1.5);
         Plain[] cells =
@@ -150,7 +150,7 @@ internal static class MethodCases
                 .Select(k => k < 6 ? Plain.Random(list, k).Map(Math.Round) : Plain.Random(list, k, -0.2, 0.2)),
         ];
         Volume sums = c.Target(NodeSums.Channels, list);
-        var kernel = new NodeSumsKernel(moving.Grid.Shape, target.Grid.Shape, new(2, 3, 2), toMoving.ToFloats(), true, 0.5f);
+        var kernel = new NodeSumsKernel(moving.Grid.Shape, target.Grid.Shape, new(6, 3, 2), toMoving.ToFloats(), true, 0.5f);
         Volume[] views = [c.Upload(moving), c.Upload(target, weights), c.Upload(cells), sums];
         c.Run("sums of spline cells, with Jacobians", 3, () => c.Device.Launch(kernel, list.Shape, views));
 
@@ -168,11 +168,11 @@ internal static class MethodCases
                         origin + f + step * Hat(node, f),
                         (sum, i) => sum + Vector3D.Of(axis => cells[6 + 8 * axis + i][x, y, z]) * Hat(new(i & 1, i >> 1 & 1, i >> 2), f)
                     );
-            for (int n = 0; n < 12; n++)
+            for (int n = 0; n < 36; n++)
             {
-                Vector3D sample = new(n % 2, n / 2 % 3, n / 6),
-                    f = sample.Times(new(0.5, 1 / 3.0, 0.5));
-                Vector3D at = origin.Times(new(2, 3, 2)) + sample;
+                Vector3D sample = new(n % 6, n / 6 % 3, n / 18),
+                    f = sample.Times(new(1 / 6.0, 1 / 3.0, 0.5));
+                Vector3D at = origin.Times(new(6, 3, 2)) + sample;
                 Vector3D Column(int axis) => Map(f + Vector3D.Unit(axis)) - Map(f);
                 double j = Column(0).Dot(Column(1).Cross(Column(2)));
                 yield return (

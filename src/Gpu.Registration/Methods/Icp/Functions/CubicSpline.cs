@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace Gpu.Registration;
 
@@ -8,9 +9,7 @@ internal sealed class CubicSpline : SparseBasis
     private readonly Affine toCells;
     private readonly int[] cells;
     private readonly Grid controls;
-
-    /// <summary>For each axis and order of derivative, the integrals of the products of two basis functions: seven bands a row.</summary>
-    private readonly float[][][] grams;
+    private readonly BendingEnergy bending;
 
     private Support[] supports = [];
     private int[][] slabs = [];
@@ -24,12 +23,7 @@ internal sealed class CubicSpline : SparseBasis
         (toCells, this.cells) = (cellsToWorld.Inverse(), cells);
         controls = new(cells[0] + 3, cells[1] + 3, cells[2] + 3, cellsToWorld * Affine.Translation(Vector3D.All(-1)));
         Coefficients = new Vector3[controls.Count];
-        grams =
-        [
-            .. Enumerable
-                .Range(0, 3)
-                .Select(axis => Enumerable.Range(0, 3).Select(order => Gram(cells[axis], order, controls.Spacing[axis])).ToArray()),
-        ];
+        bending = new(device, controls);
     }
 
     /// <summary>Millimetres between control points.</summary>
@@ -51,6 +45,15 @@ internal sealed class CubicSpline : SparseBasis
             cells
         );
     }
+
+    /// <summary>The four basis functions of a cell, or their derivatives.</summary>
+    public static Vector4 Basis(float t, int order = 0) =>
+        order switch
+        {
+            0 => new Vector4((1 - t) * (1 - t) * (1 - t), (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t * t * t) / 6,
+            1 => new Vector4(-(1 - t) * (1 - t), (3 * t - 4) * t, (2 - 3 * t) * t + 1, t * t) / 2,
+            _ => new(1 - t, 3 * t - 2, 1 - 3 * t, t),
+        };
 
     /// <summary>The same function with half the spacing.</summary>
     public CubicSpline Refined()
@@ -127,17 +130,7 @@ internal sealed class CubicSpline : SparseBasis
         return sums;
     }
 
-    /// <summary>The sum of the six Kronecker products of f_xx^2 + f_yy^2 + f_zz^2 + 2 f_xy^2 + 2 f_xz^2 + 2 f_yz^2.</summary>
-    protected override Vector3[] Penalise(Vector3[] coefficients)
-    {
-        Vector3[][] z = [.. Enumerable.Range(0, 3).Select(order => Along(2, (order, 1, coefficients)))];
-        return Along(
-            0,
-            (2, 1, Along(1, (0, 1, z[0]))),
-            (1, 2, Along(1, (1, 1, z[0]), (0, 1, z[1]))),
-            (0, 1, Along(1, (2, 1, z[0]), (1, 2, z[1]), (0, 1, z[2])))
-        );
-    }
+    protected override Vector3[] Penalise(Vector3[] coefficients) => bending.Times(coefficients);
 
     /// <summary>Row sums stand for the data's part, and a control point far from the boundary for the penalty's.</summary>
     protected override float[] Diagonal(float[] weights, double stiffness) =>
@@ -145,37 +138,6 @@ internal sealed class CubicSpline : SparseBasis
             Spread(Array.ConvertAll(weights, weight => new Vector3(weight))),
             sum => (float)(0.25 * sum.X + stiffness * 3 / Spacing)
         );
-
-    /// <summary>The four basis functions of a cell, or their derivatives.</summary>
-    private static Vector4 Basis(float t, int order = 0) =>
-        order switch
-        {
-            0 => new Vector4((1 - t) * (1 - t) * (1 - t), (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t * t * t) / 6,
-            1 => new Vector4(-(1 - t) * (1 - t), (3 * t - 4) * t, (2 - 3 * t) * t + 1, t * t) / 2,
-            _ => new(1 - t, 3 * t - 2, 1 - 3 * t, t),
-        };
-
-    /// <summary>Four-point Gauss quadrature is exact for these products.</summary>
-    private static float[] Gram(int count, int order, double spacing)
-    {
-        var bands = new double[7 * (count + 3)];
-        foreach (
-            (float t, double weight) in new[]
-            {
-                (0.06943184f, 0.17392742),
-                (0.33000948f, 0.32607258),
-                (0.66999052f, 0.32607258),
-                (0.93056816f, 0.17392742),
-            }
-        )
-        {
-            Vector4 basis = Basis(t, order);
-            for (int i = 0; i < 16 * count; i++)
-                bands[7 * (i / 16 + i % 4) + 3 + i / 4 % 4 - i % 4] +=
-                    weight * basis[i % 4] * basis[i / 4 % 4] * Math.Pow(spacing, 1 - 2 * order);
-        }
-        return Array.ConvertAll(bands, value => (float)value);
-    }
 
     /// <summary>Points outside take the value at the box's surface.</summary>
     private Support SupportOf(Vector3D point)
@@ -190,20 +152,30 @@ internal sealed class CubicSpline : SparseBasis
         return new(controls.IndexOf(x.Cell, y.Cell, z.Cell), x.Weights, y.Weights, z.Weights);
     }
 
+    /// <summary>Four control points along x, as three whole vectors.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static Span<Vector4> Line(Vector3[] lattice, int first) => MemoryMarshal.Cast<Vector3, Vector4>(lattice.AsSpan(first, 4));
+
     [MethodImpl(AggressiveOptimization)]
     private Vector3 Value(Vector3[] coefficients, in Support support)
     {
-        Vector3 a = default,
+        Vector4 a = default,
             b = default,
-            c = default,
-            d = default;
-        for (int row = 0; row < 16; row++)
+            c = default;
+        for (int z = 0; z < 4; z++)
         {
-            ReadOnlySpan<Vector3> line = coefficients.AsSpan(support.First + ((row >> 2) * controls.SizeY + (row & 3)) * controls.SizeX, 4);
-            float weight = support.Y[row & 3] * support.Z[row >> 2];
-            (a, b, c, d) = (a + line[0] * weight, b + line[1] * weight, c + line[2] * weight, d + line[3] * weight);
+            Vector4 weights = support.Y * support.Z[z];
+            for (int y = 0, at = support.First + z * controls.SizeY * controls.SizeX; y < 4; y++, at += controls.SizeX)
+            {
+                Span<Vector4> line = Line(coefficients, at);
+                float weight = weights[y];
+                (a, b, c) = (a + line[0] * weight, b + line[1] * weight, c + line[2] * weight);
+            }
         }
-        return a * support.X.X + b * support.X.Y + c * support.X.Z + d * support.X.W;
+        return new Vector3(a.X, a.Y, a.Z) * support.X.X
+            + new Vector3(a.W, b.X, b.Y) * support.X.Y
+            + new Vector3(b.Z, b.W, c.X) * support.X.Z
+            + new Vector3(c.Y, c.Z, c.W) * support.X.W;
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -212,55 +184,21 @@ internal sealed class CubicSpline : SparseBasis
         foreach (int i in slab)
         {
             ref readonly Support support = ref supports[i];
-            Vector3 a = values[i] * support.X.X,
-                b = values[i] * support.X.Y,
-                c = values[i] * support.X.Z,
-                d = values[i] * support.X.W;
-            for (int row = 0; row < 16; row++)
+            (Vector3 v, Vector4 x) = (values[i], support.X);
+            Vector4 a = new Vector4(v.X, v.Y, v.Z, v.X) * new Vector4(x.X, x.X, x.X, x.Y),
+                b = new Vector4(v.Y, v.Z, v.X, v.Y) * new Vector4(x.Y, x.Y, x.Z, x.Z),
+                c = new Vector4(v.Z, v.X, v.Y, v.Z) * new Vector4(x.Z, x.W, x.W, x.W);
+            for (int z = 0; z < 4; z++)
             {
-                Span<Vector3> line = sums.AsSpan(support.First + ((row >> 2) * controls.SizeY + (row & 3)) * controls.SizeX, 4);
-                float weight = support.Y[row & 3] * support.Z[row >> 2];
-                (line[0], line[1], line[2], line[3]) = (
-                    line[0] + a * weight,
-                    line[1] + b * weight,
-                    line[2] + c * weight,
-                    line[3] + d * weight
-                );
-            }
-        }
-    }
-
-    /// <summary>The sum of some lattices, each times a factor and a Gram matrix along one axis.</summary>
-    private Vector3[] Along(int axis, params (int Order, float Factor, Vector3[] Values)[] terms)
-    {
-        var result = new Vector3[controls.Count];
-        Device.ForRanges(
-            controls.SizeZ,
-            8,
-            (first, end) =>
-                Array.ForEach(terms, term => AddBands(axis, grams[axis][term.Order], term.Factor, term.Values, result, first, end))
-        );
-        return result;
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void AddBands(int axis, float[] bands, float factor, Vector3[] values, Vector3[] result, int firstSlice, int endSlice)
-    {
-        int width = controls.SizeX,
-            stride = axis == 0 ? 1
-            : axis == 1 ? width
-            : width * controls.SizeY,
-            size = controls.Size(axis);
-        for (int row = firstSlice * controls.SizeY; row < endSlice * controls.SizeY; row++)
-        {
-            int across = axis == 1 ? row % controls.SizeY : row / controls.SizeY;
-            for (int x = 0, i = row * width; x < width; x++, i++)
-            {
-                int at = axis == 0 ? x : across;
-                Vector3 sum = default;
-                for (int k = Math.Max(-3, -at); k <= Math.Min(3, size - 1 - at); k++)
-                    sum += values[i + k * stride] * bands[7 * at + 3 + k];
-                result[i] += sum * factor;
+                Vector4 weights = support.Y * support.Z[z];
+                for (int y = 0, at = support.First + z * controls.SizeY * controls.SizeX; y < 4; y++, at += controls.SizeX)
+                {
+                    Span<Vector4> line = Line(sums, at);
+                    float weight = weights[y];
+                    line[0] += a * weight;
+                    line[1] += b * weight;
+                    line[2] += c * weight;
+                }
             }
         }
     }
