@@ -103,6 +103,9 @@ public class CohortTests : CohortScratch
         Gpureg("atlas", "--bids", At("bids"), "--out", At("atlas"), "--method", "rigid").Succeeded();
         var table = Table.Read(At("atlas/subjects.csv"), "id");
         Assert.Equal(["31", "31", "31", ""], table.Rows.Select(row => table.Cell(row, "age")));
+        Save("bids/participants.tsv", "participant_id\tage\nsub-01\t31\n");
+        Outcome lacking = Gpureg("atlas", "--bids", At("bids"), "--out", At("lacking"), "--method", "rigid").Succeeded();
+        Assert.Matches("participants.tsv.*sub-02", lacking.Error);
         Gpureg("atlas", "--bids", At("bids"), "--suffix", "FLAIR", "--out", At("none")).Refused("FLAIR", "T1w, T2w");
     }
 }

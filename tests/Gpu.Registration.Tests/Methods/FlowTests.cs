@@ -181,6 +181,16 @@ public class FlowTests
     }
 
     [Fact]
+    public void The_papers_pyramid_recovers_a_known_field_by_another_way()
+    {
+        double Error(FlowPyramid pyramid) =>
+            Truth.Warped().Error(Truth.Register(Truth.Warped().Image, Truth.Head().Image, new FlowMethod { Pyramid = pyramid }).Warp);
+        double paper = Error(FlowPyramid.Paper);
+        paper.AssertBelow(0.3 * Truth.Warped().Error(new AffineTransform(Affine.Identity)));
+        Assert.NotEqual(Error(FlowPyramid.Sharp), paper);
+    }
+
+    [Fact]
     public void Sliding_halves_are_recovered_better_when_robust_and_the_maps_show_the_tear()
     {
         Image head = Truth.Head().Image;
