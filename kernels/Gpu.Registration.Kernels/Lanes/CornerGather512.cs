@@ -33,8 +33,14 @@ internal static unsafe class CornerGather512
             return;
         }
 
-        Vector512<float> v000, v100, v010, v110, v001, v101, v011, v111;
-        v000 = v100 = v010 = v110 = v001 = v101 = v011 = v111 = default;
+        Vector512<float> v000 = default,
+            v100 = default,
+            v010 = default,
+            v110 = default,
+            v001 = default,
+            v101 = default,
+            v011 = default,
+            v111 = default;
         for (; starts != 0; starts &= starts - 1)
         {
             Vector512<int> lane = Vector512.CreateScalarUnsafe((int)uint.TrailingZeroCount(starts));

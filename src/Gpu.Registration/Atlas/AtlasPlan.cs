@@ -113,12 +113,13 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
+    /// <summary>After two coarser levels the template has settled, and one long descent at the finest gains more than two short ones.</summary>
     private static int Repeats(Quality quality, bool isFinest, int levels) =>
         quality switch
         {
             Quality.Fast => isFinest && levels > 1 ? 0 : 2,
-            Quality.Balanced => 2,
-            _ => 3,
+            Quality.Balanced => isFinest && levels > 2 ? 1 : 2,
+            _ => isFinest && levels > 2 ? 2 : 3,
         };
 }
 

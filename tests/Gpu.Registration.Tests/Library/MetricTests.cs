@@ -54,6 +54,28 @@ public class MetricTests
     }
 
     [Fact]
+    public void A_metric_that_joins_in_every_third_iteration_gives_the_same_force_in_all()
+    {
+        using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped(8).Image, null, "f"),
+            m = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "m");
+        using var level = new Level(f, m, Affine.Identity, 8);
+        using Mapping still = Devices.Cpu.Resample(Mapping.Identity, level.Grid);
+        float[] Total(int period, int iterations)
+        {
+            using var metrics = new WeightedMetrics();
+            metrics.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 0), 1);
+            metrics.Add(new SelfSimilarityMetric(level, Affine.Identity), 0.5, period);
+            using Volume force = still.Field!.AllocateLike().Fill(0);
+            for (int i = 0; i < iterations; i++)
+                metrics.AddForce(still, force, new(1, 1));
+            return force.ToArray();
+        }
+
+        float Difference(int iterations) => Total(1, iterations).Zip(Total(3, iterations), (a, b) => Math.Abs(a - b)).Max();
+        Difference(6).AssertBelow(1e-3 * Difference(4));
+    }
+
+    [Fact]
     public void Every_dense_metric_is_checked()
     {
         using PreparedImage head = PreparedImage.Create(Devices.Cpu, Truth.Head(8).Image, null, "head");

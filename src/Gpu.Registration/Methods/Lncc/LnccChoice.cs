@@ -51,7 +51,9 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
             : Math.Max(OneContrast - PerPercent * 100 * problem.Motion.Typical, Floor);
         DrivingChannel[] channels = [.. problem.Channels.Select(Choose)];
 
-        LnccSettings settings = problem.FixedIsAverage ? LnccSettings.ForAtlas(problem.Quality) : LnccSettings.For(problem.Quality);
+        LnccSettings settings = problem.FixedIsAverage
+            ? LnccSettings.ForAtlas(problem.Quality, isLarge)
+            : LnccSettings.For(problem.Quality);
         // The gain between two images is estimated from their bright tissue, of which an image of few voxels has little.
         double detail = Math.Min(spacing / problem.Fixed.Grid.FinestSpacing, 1);
         settings = settings with { SsdWeight = settings.SsdWeight * Math.Pow(detail, 3) };

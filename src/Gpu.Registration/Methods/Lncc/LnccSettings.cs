@@ -22,6 +22,9 @@ internal sealed record LnccSettings
     /// <summary>The weight of self-similarity descriptors in a channel that does not need them. They help where two anatomies differ most.</summary>
     public (double, double, double) DescriptorWeight { get; init; }
 
+    /// <summary>Those descriptors cost more than all else, so they may join in only once in so many iterations.</summary>
+    public int DescriptorPeriod { get; init; } = 1;
+
     /// <summary>The weight of the penalty on changes of volume: the step along the gradient of <see cref="PressureKernel"/>.</summary>
     public (double, double, double) VolumePenalty { get; init; } = (0.12, 0.12, 0.22);
 
@@ -50,13 +53,16 @@ internal sealed record LnccSettings
             Quality.Fast => new() { Iterations = (20, 6, 2), FieldSigma = (0.9, 0.65, 0.47) },
             Quality.Best => new()
             {
-                Iterations = (50, 32, 10),
-                WindowRadius = (2, 1, 4),
-                ForceSigma = (1, 1.6, 0.8),
-                FieldSigma = (0.9, 0.7, 0.43),
-                VolumePenalty = (0.1, 0.1, 0.16),
-                DescriptorWeight = (0, 0.4, 0.25),
+                Iterations = (50, 36, 16),
+                WindowRadius = (2, 1, 3),
+                ForceSigma = (1, 1.9, 0.65),
+                FieldSigma = (0.8, 0.62, 0.41),
+                Step = (0.8, 0.8, 0.6),
+                VolumePenalty = (0.1, 0.07, 0.12),
+                DescriptorWeight = (0, 0.4, 0.18),
+                DescriptorPeriod = 2,
                 Beta1 = 0.82,
+                Epsilon = 0.15,
             },
             _ => new(),
         };
@@ -123,17 +129,19 @@ internal sealed record LnccSettings
             Iterations = Iterations with { Item3 = lastIterations },
         };
 
-    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
-    public static LnccSettings ForAtlas(Quality quality) =>
+    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer. A mean has little noise, so weak forces count.</summary>
+    public static LnccSettings ForAtlas(Quality quality, bool movesFar) =>
         new()
         {
-            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 6),
-            WindowRadius = (2, 1, 1),
-            ForceSigma = (1, 1.3, 0.7),
-            FieldSigma = (1, 0.8, 0.48),
-            VolumePenalty = (0.1, 0.1, 0.15),
-            SsdWeight = 6,
-            Beta1 = 0.7,
-            Epsilon = 0.12,
+            Iterations = quality == Quality.Best ? (40, 18, 16) : (24, 12, 11),
+            WindowRadius = (2, 2, 1),
+            ForceSigma = (1, 2.2, 0.7),
+            FieldSigma = (0.8, 0.6, 0.51),
+            VolumePenalty = (0.1, 0.05, 0.08),
+            DescriptorWeight = quality == Quality.Fast || movesFar ? default : (0, 0.4, 0),
+            DescriptorPeriod = 3,
+            SsdWeight = 8,
+            Beta1 = movesFar ? 0.7 : 0.8,
+            Epsilon = movesFar ? 0.12 : 0.07,
         };
 }

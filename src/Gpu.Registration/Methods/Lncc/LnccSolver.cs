@@ -91,6 +91,10 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
             : images.IsLabels ? 0
             : At(level.Spacing, settings.DescriptorWeight);
         if (descriptors > 0)
-            metrics.Add(new SelfSimilarityMetric(level, mapping.Affine), descriptors * images.Weight);
+            metrics.Add(
+                new SelfSimilarityMetric(level, mapping.Affine),
+                descriptors * images.Weight,
+                channel.Metric == DenseMetric.Descriptor ? 1 : settings.DescriptorPeriod
+            );
     }
 }
