@@ -71,9 +71,9 @@ internal sealed class TemplateCore
     {
         int[] strides = [1, grid.SizeX, grid.SizeX * grid.SizeY, grid.Count];
         return from axis in grid.Axes
-            let size = strides[axis + 1] / strides[axis]
-            from first in Enumerable.Range(0, grid.Count)
-            where first / strides[axis] % size == 0
-            select (axis, Enumerable.Range(0, size).Select(i => first + i * strides[axis]).ToArray());
+               let size = strides[axis + 1] / strides[axis]
+               from first in Enumerable.Range(0, grid.Count)
+               where first / strides[axis] % size == 0
+               select (axis, Enumerable.Range(0, size).Select(i => first + i * strides[axis]).ToArray());
     }
 }
