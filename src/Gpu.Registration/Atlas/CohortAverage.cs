@@ -46,13 +46,17 @@ internal sealed class CohortAverage : IDisposable
 
     /// <summary>
     /// What misalignment remains blurs a mean. This steepens its edges again by an unsharp mask, but moves no voxel by more than
-    /// the subjects' standard deviation there: so there is no halo, and where they agree nothing changes.
+    /// the subjects' standard deviation there, nor beyond their range: so there is no halo, and where they agree nothing changes.
     /// </summary>
     public Volume SharpenInPlace(Volume mean)
     {
         using Volume deviation = sums.Device.Upload(Deviation(1)),
-            detail = mean.Smoothed(mean.Grid.Aspect(mean.Grid.FinestSpacing)).AddInPlace(mean, Sharpening, -Sharpening);
-        return mean.AddInPlace(detail.DivideInPlace(deviation, 1e-6f).ClampInPlace(-1, 1).MultiplyInPlace(deviation));
+            detail = mean.Smoothed(mean.Grid.Aspect(mean.Grid.FinestSpacing)).AddInPlace(mean, Sharpening, -Sharpening),
+            up = sums.Channel(CohortSums.Most).Copy().AddInPlace(mean, -1).ClampInPlace(0),
+            down = mean.Copy().AddInPlace(sums.Channel(CohortSums.Least), -1).ClampInPlace(0);
+        detail.DivideInPlace(deviation, 1e-6f).ClampInPlace(-1, 1).MultiplyInPlace(deviation);
+        detail.AddInPlace(up, -1).ClampInPlace(float.MinValue, 0).AddInPlace(up);
+        return mean.AddInPlace(detail.AddInPlace(down).ClampInPlace(0).AddInPlace(down, -1));
     }
 
     public Image Deviation(double scale)

@@ -39,6 +39,25 @@ public class TemplateTests
     }
 
     [Fact]
+    public void Sharpening_steepens_an_edge_within_the_range_of_the_scans()
+    {
+        Grid grid = Grid.Plain(24, 4, 4);
+        using var average = new CohortAverage(Devices.Cpu, grid);
+        foreach (double edge in (double[])[9.5, 10.5, 10.5, 10.5, 10.5, 10.5, 10.5, 11.5])
+            average.Add(new(Image.Of(grid, p => p.X > edge ? 1 : 0), null, 0));
+        using Volume plain = average.Mean(),
+            sharp = average.SharpenInPlace(average.Mean());
+        Assert.Equal((0.125f, 0.875f), (plain.ToArray()[10], plain.ToArray()[11]));
+        sharp.ToArray()[10].AssertBelow(0.06);
+        sharp.ToArray()[11].AssertAbove(0.94);
+        Assert.Equal((0f, 1f), (sharp.ToArray().Min(), sharp.ToArray().Max()));
+    }
+
+    [Fact]
+    public void A_template_of_magnitudes_has_no_negative_value() =>
+        Assert.Equal(0, Template([.. Enumerable.Range(1, 4).Select(seed => Truth.Warped(5, seed).Image)]).Voxels.Min());
+
+    [Fact]
     public void A_CT_template_is_in_Hounsfield_units()
     {
         Image ct = Source
