@@ -113,7 +113,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
-    /// <summary>After two coarser levels the template has settled, and one long descent at the finest gains more than two short ones.</summary>
+    /// <summary>After two coarser levels the template has settled, so a further round at the finest, the dearest of all, adds little.</summary>
     private static int Repeats(Quality quality, bool isFinest, int levels) =>
         quality switch
         {

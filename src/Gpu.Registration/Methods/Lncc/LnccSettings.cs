@@ -129,19 +129,19 @@ internal sealed record LnccSettings
             Iterations = Iterations with { Item3 = lastIterations },
         };
 
-    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer. A mean has little noise, so weak forces count.</summary>
+    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
     public static LnccSettings ForAtlas(Quality quality, bool movesFar) =>
         new()
         {
-            Iterations = quality == Quality.Best ? (40, 18, 16) : (24, 12, 11),
-            WindowRadius = (2, 2, 1),
-            ForceSigma = (1, 2.2, 0.7),
-            FieldSigma = (0.8, 0.6, 0.51),
-            VolumePenalty = (0.1, 0.05, 0.08),
+            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
+            WindowRadius = (2, 1, 1),
+            ForceSigma = (1, 1.3, 0.7),
+            FieldSigma = (1, 0.8, 0.48),
+            VolumePenalty = (0.1, 0.1, 0.15),
             DescriptorWeight = quality == Quality.Fast || movesFar ? default : (0, 0.4, 0),
             DescriptorPeriod = 3,
-            SsdWeight = 8,
-            Beta1 = movesFar ? 0.7 : 0.8,
-            Epsilon = movesFar ? 0.12 : 0.07,
+            SsdWeight = 6,
+            Beta1 = 0.7,
+            Epsilon = 0.12,
         };
 }
