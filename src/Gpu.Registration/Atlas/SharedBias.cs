@@ -31,18 +31,20 @@ internal static class SharedBias
                 .Where(voxel => voxel.Item > 0.3)
                 .Select(voxel => (lattice.World(voxel.Index), Math.Log(voxel.Item))),
         ];
-        if (logs.Length < 50 * Quadratic.Terms || expected < Anatomy / 10)
+        // A freer field takes up more of the anatomy too, so it pays only where the bias is strong.
+        int degree = expected > 2 * Anatomy ? 4 : 2;
+        if (logs.Length < 50 * PolynomialFit.Terms(degree) || expected < Anatomy / 10)
             return;
 
         double[] field = new double[logs.Length],
             bowl = Bowl([.. logs.Select(sample => (sample.Point - lattice.Centre) / lattice.LongestSide)]);
-        Quadratic? bias = null;
+        PolynomialFit? bias = null;
         for (int round = 0; round < Rounds; round++)
         {
             double[] pulls = PullsToModes([.. logs.Select((sample, i) => sample.Value - field[i])]);
             double[] next = [.. field.Select((value, i) => value - 2 * pulls[i])];
             double depth = next.Zip(bowl, (value, shape) => value * shape).Sum();
-            bias = new(lattice, [.. logs.Select((sample, i) => (sample.Point, next[i] - depth * bowl[i]))]);
+            bias = new(degree, lattice, [.. logs.Select((sample, i) => (sample.Point, next[i] - depth * bowl[i]))]);
             field = Array.ConvertAll(logs, sample => bias.At(sample.Point));
         }
 

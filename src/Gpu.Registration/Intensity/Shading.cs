@@ -6,16 +6,17 @@ internal sealed class Shading
     /// <summary>Up to this ratio between its extremes the metrics cope, and two contrasts alone can differ as much.</summary>
     private const double Tolerated = 3;
 
-    private const int Across = 24;
+    private const int Across = 24,
+        Degree = 2;
 
-    private readonly Quadratic ratio;
+    private readonly PolynomialFit ratio;
     private readonly double low,
         high,
         scatter;
 
     private Shading(Grid grid, List<(Vector3D Point, double LogRatio)> pairs)
     {
-        ratio = new(grid, pairs);
+        ratio = new(Degree, grid, pairs);
         double[] fitted = [.. pairs.Select(pair => ratio.At(pair.Point))];
         scatter = Math.Sqrt(pairs.Select((pair, i) => Math.Pow(pair.LogRatio - fitted[i], 2)).Average());
         Array.Sort(fitted);
@@ -46,7 +47,7 @@ internal sealed class Shading
                 pairs.Add((grid.World(i), Math.Log(seen[i] / own[i])));
         }
 
-        Shading? shading = pairs.Count < 5 * Quadratic.Terms ? null : new(grid, pairs);
+        Shading? shading = pairs.Count < 5 * PolynomialFit.Terms(Degree) ? null : new(grid, pairs);
 
         return shading?.high - shading?.low > Math.Max(Math.Log(Tolerated), 2.5 * (shading?.scatter ?? 0)) ? shading : null;
     }

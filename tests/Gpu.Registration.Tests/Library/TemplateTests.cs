@@ -101,8 +101,10 @@ public class TemplateTests
             .Template.Grid.Spacing.AssertNear(Vector3D.All(0.0000123), 1e-10);
     }
 
-    [SkippableFact]
-    public void The_shared_bias_of_a_blurred_brain_is_taken_out_and_its_anatomy_is_not()
+    [SkippableTheory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void The_shared_bias_of_a_blurred_brain_is_taken_out_and_its_anatomy_is_not(bool isWavy)
     {
         Image scan = ImageFile.Read(Needs.Data("brains/1001_SS.nii.gz")),
             labels = ImageFile.Read(Needs.Data("brains/1001_glm.nii.gz"));
@@ -117,7 +119,8 @@ public class TemplateTests
             return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(deep));
         }
 
-        using Volume biased = Devices.Cpu.Upload(Image.Of(scan.Grid, p => Math.Exp(0.002 * (p - scan.Grid.Centre).Y)));
+        double LogGain(Vector3D p) => isWavy ? 0.1 * Math.Sin(p.X / 20) : 0.002 * p.Y;
+        using Volume biased = Devices.Cpu.Upload(Image.Of(scan.Grid, p => Math.Exp(LogGain(p - scan.Grid.Centre))));
         Unevenness(biased.MultiplyInPlace(blurred)).AssertAbove(1.2 * Unevenness(blurred));
         SharedBias.RemoveInPlace(biased, expected: 0.06);
         Unevenness(biased).AssertBelow(1.1 * Unevenness(blurred));
