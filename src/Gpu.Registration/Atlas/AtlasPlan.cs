@@ -79,11 +79,14 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         else if (deformable)
             rounds.AddRange(
                 levels.SelectMany(level =>
-                    Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, level == spacing, levels.Count))
+                    Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, levels.IndexOf(level), levels.Count))
                 )
             );
         return new([.. rounds, new(RoundKind.Output, spacing)], axes, typical.Axes.Length == 2);
     }
+
+    public int LevelsCoarserThan(double spacing) =>
+        Rounds.Where(round => round.Kind == RoundKind.Deformable && round.Spacing > spacing).DistinctBy(round => round.Spacing).Count();
 
     /// <summary>A round's cost against the others', for progress.</summary>
     public double Cost(int round) =>
@@ -113,13 +116,18 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
-    /// <summary>After two coarser levels the template has settled, so a further round at the finest, the dearest of all, adds little.</summary>
-    private static int Repeats(Quality quality, bool isFinest, int levels) =>
+    /// <summary>
+    /// The coarsest rounds cost least, and settle the layout of the organs. After two coarser levels the template has settled,
+    /// so a further round at the finest, the dearest of all, adds little.
+    /// </summary>
+    private static int Repeats(Quality quality, int level, int levels) =>
         quality switch
         {
-            Quality.Fast => isFinest && levels > 1 ? 0 : 2,
-            Quality.Balanced => isFinest && levels > 2 ? 1 : 2,
-            _ => isFinest && levels > 2 ? 2 : 3,
+            Quality.Fast => level == levels - 1 && levels > 1 ? 0 : 2,
+            Quality.Balanced when levels > 2 && level == 0 => 3,
+            Quality.Balanced when levels > 2 && level == levels - 1 => 1,
+            Quality.Balanced => 2,
+            _ => level == levels - 1 && levels > 2 ? 2 : 3,
         };
 }
 

@@ -113,8 +113,10 @@ internal sealed class SubjectStep : IDisposable
         if (!isNew && Round.Kind == RoundKind.Output)
             return;
         // At the coarsest level searches add up, and so reach further. Later, only starting again frees an organ that a blurred
-        // template let settle on its neighbour.
-        pair.Search(afresh: job.Plan.Rounds.Any(other => other.Kind == RoundKind.Deformable && other.Spacing > Round.Spacing));
+        // template let settle on its neighbour. The last of several levels keeps its start, so that the template comes to rest.
+        int coarser = job.Plan.LevelsCoarserThan(Round.Spacing);
+        if (coarser < 2 || Round.Spacing > job.Plan.Rounds[^1].Spacing)
+            pair.Search(afresh: coarser > 0);
         pair.Deform();
     }
 

@@ -138,7 +138,7 @@ internal sealed record LnccSettings
             ForceSigma = (1, 1.3, 0.7),
             FieldSigma = (1, 0.8, 0.48),
             VolumePenalty = (0.1, 0.1, 0.15),
-            DescriptorWeight = quality == Quality.Fast || movesFar ? default : (0, 0.4, 0),
+            DescriptorWeight = quality == Quality.Fast ? default : (movesFar ? 0.4 : 0, 0.4, 0),
             DescriptorPeriod = 3,
             SsdWeight = 6,
             Beta1 = 0.7,
