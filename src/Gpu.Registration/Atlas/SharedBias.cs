@@ -32,7 +32,7 @@ internal static class SharedBias
                 .Select(voxel => (lattice.World(voxel.Index), Math.Log(voxel.Item))),
         ];
         // A freer field takes up more of the anatomy too, so it pays only where the bias is strong.
-        int degree = expected > 1.5 * Anatomy ? 4 : 2;
+        int degree = expected > 2 * Anatomy ? 4 : 2;
         if (logs.Length < 50 * PolynomialFit.Terms(degree) || expected < Anatomy / 10)
             return;
 

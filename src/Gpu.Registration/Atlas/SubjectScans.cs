@@ -64,13 +64,15 @@ internal sealed class SubjectScans : IDisposable
         return scale > 0 && source.Min() is var least ? values.ClampInPlace((float)Math.Min((least - offset) / scale, 0)) : values;
     }
 
-    /// <summary>The RMS of a gain's logarithm about its mean, over the template's foreground.</summary>
+    /// <summary>The RMS of a scan's log bias about its mean, over the template's foreground, from its <see cref="Gain"/>.</summary>
     public static double Unevenness(PreparedImage template, Volume gain)
     {
+        // A gain is smoothed widely, which flattens it towards the rim, where a bias is strongest.
+        const double Kept = 0.7;
         using Volume tissue = template.Foreground(Levels.Spacings(template.Grid)[0]);
         double mean = gain.Mean(tissue);
         using Volume relative = gain.Copy().RescaleInPlace((float)mean, (float)(1 / Math.Max(mean, 1e-9)));
-        return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(tissue));
+        return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(tissue)) / Kept;
     }
 
     public void Dispose() => images.ForEach(image => image?.Dispose());

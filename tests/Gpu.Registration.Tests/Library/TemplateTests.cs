@@ -126,6 +126,24 @@ public class TemplateTests
         Unevenness(biased).AssertBelow(1.1 * Unevenness(blurred));
     }
 
+    [Theory]
+    [InlineData(45)]
+    [InlineData(90)]
+    public void The_strength_of_a_scans_bias_is_measured(double reach)
+    {
+        Phantom source = Truth.Head(2.5);
+        double LogGain(Vector3D p) => 0.2 * Math.Sin(p.X / reach);
+        Image head = source.Image,
+            shaded = Image.Of(head.Grid, p => head.At(p) * Math.Exp(LogGain(p)));
+        using PreparedImage even = PreparedImage.Create(Devices.Cpu, head, null, "even"),
+            biased = PreparedImage.Create(Devices.Cpu, shaded, null, "biased");
+        using Volume gain = SubjectScans.Gain(even, biased, Mapping.Identity)!;
+        float[] labels = source.Labels.ToImage().Voxels;
+        IEnumerable<Vector3D> tissue = Enumerable.Range(0, labels.Length).Where(i => labels[i] > 0).Select(head.Grid.World);
+        double truth = MathNet.Numerics.Statistics.Statistics.StandardDeviation(tissue.Select(LogGain));
+        Assert.Equal(1, SubjectScans.Unevenness(even, gain) / truth, 0.25);
+    }
+
     [Fact]
     public void Each_scans_bias_is_taken_out_before_averaging()
     {
