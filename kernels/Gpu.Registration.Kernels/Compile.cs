@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>How the host compiles kernels.</summary>
+/// <summary>How the host compiles kernels and its own hot loops.</summary>
 internal static class Compile
 {
     /// <summary>

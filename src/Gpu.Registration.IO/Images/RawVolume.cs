@@ -119,7 +119,7 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
     }
 
     /// <summary>The type of most scans, in whole vectors. Returns how many values that made.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private static int Widen(ReadOnlySpan<short> source, Span<float> target)
     {
         int i = 0;
@@ -132,7 +132,7 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
         return i;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private static void Convert<TFrom, TTo>(ReadOnlySpan<TFrom> source, Span<TTo> target)
         where TFrom : unmanaged, INumber<TFrom>
         where TTo : unmanaged, INumber<TTo>

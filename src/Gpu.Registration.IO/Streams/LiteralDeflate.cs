@@ -59,7 +59,7 @@ internal static class LiteralDeflate
         System.Buffers.ArrayPool<byte>.Shared.Return(buffer);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private static Bits Encode(ReadOnlySpan<byte> data, uint[] codes, Bits start)
     {
         Bits bits = start;
@@ -81,7 +81,7 @@ internal static class LiteralDeflate
     }
 
     /// <summary>Huffman's lengths for a sample of the data. Every symbol gets a floor, which rises until no code is too long.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private static int[] CodeLengths(ReadOnlySpan<byte> data)
     {
         const int Stride = 61;

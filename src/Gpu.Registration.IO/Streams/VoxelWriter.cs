@@ -97,7 +97,7 @@ internal sealed class VoxelWriter(StoredImage image, WriteSettings settings, boo
         trailer.Write((uint)(prefix.Length + image.Header.DataBytes + (suffix?.Length ?? 0)));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private static void Quantise(Span<float> values, float quantum)
     {
         // From 2^23 quanta up a float is a multiple already, and scaling it could overflow. Adding zero turns -0 into 0.

@@ -116,7 +116,7 @@ internal sealed class SliceViewer
         return string.Concat(tags);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.Compile.Apart)]
     private byte[] Render<TLayer>(Stack stack, TLayer layer)
         where TLayer : struct, ILayer
     {

@@ -10,7 +10,7 @@ internal sealed class PolynomialFit
     private readonly int degree;
     private readonly double[] series;
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public PolynomialFit(int degree, Grid region, IReadOnlyList<(Vector3D Point, double Value)> samples)
     {
         (this.degree, centre, perLength) = (degree, region.Centre, 2 / region.LongestSide);

@@ -43,6 +43,9 @@ public abstract record RegistrationMethod
     /// <summary>The settings by name, in the order in which they are applied.</summary>
     internal virtual IReadOnlyList<MethodSetting> NamedSettings() => [];
 
+    /// <summary>How much wider than a large image's own voxels those are that every stage works on.</summary>
+    internal virtual double Coarsening(Quality quality) => 1;
+
     /// <summary>The moving image as every stage should see it.</summary>
     internal virtual Image AsRegistered(Image moving) => moving;
 

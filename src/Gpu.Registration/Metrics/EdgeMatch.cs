@@ -47,7 +47,7 @@ internal sealed class EdgeMatch(EdgeSamples samples, PreparedImage other, double
 
     public void Dispose() => field.Dispose();
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private float[] Rows(ReadOnlySpan<Pose> poses)
     {
         var rows = new float[poses.Length * EdgeSums.PoseLength];
@@ -70,7 +70,7 @@ internal sealed class EdgeMatch(EdgeSamples samples, PreparedImage other, double
         return rows;
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private void Collect(MappedVolume sums, int channels, double scale, Span<PoseScore> scores)
     {
         Span<double> s = stackalloc double[EdgeSums.Channels];

@@ -55,7 +55,7 @@ internal sealed class EdgeSamples : IDisposable
 
     public void Dispose() => Values.Dispose();
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static List<int> Edges(DisplacementField directions)
     {
         List<int> edges = [];

@@ -85,7 +85,7 @@ internal sealed class MutualInformation : IDisposable
         return volume.ValuesAt(list);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private double Information(float[] joint, out float[] logRatios, out double total)
     {
         int width = histogram.Columns;

@@ -19,7 +19,7 @@ internal sealed class SampleHistogram : IDisposable
     /// <param name="points">In the coordinates that maps will take.</param>
     /// <param name="values">The fixed image's normalised intensity at each.</param>
     /// <param name="bins">For each image.</param>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public SampleHistogram(Device device, List<Vector3D> points, float[] values, int bins)
     {
         Bins = bins;
@@ -91,7 +91,7 @@ internal sealed class SampleHistogram : IDisposable
         probes.Dispose();
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static double Total(ReadOnlySpan<float> values)
     {
         double sum = 0;

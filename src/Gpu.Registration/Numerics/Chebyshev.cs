@@ -32,7 +32,7 @@ internal static class Chebyshev
     }
 
     /// <summary>The series at each bin.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static float[] Values(double[] series)
     {
         var values = new float[Bins];
@@ -46,7 +46,7 @@ internal static class Chebyshev
         return values;
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static double Dot(double[] a, double[] b)
     {
         double sum = 0;

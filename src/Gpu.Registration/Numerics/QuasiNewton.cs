@@ -23,7 +23,7 @@ internal sealed class QuasiNewton(int dimensions, double longestStep, double sho
     public double[]? Next { get; private set; } = new double[dimensions];
 
     /// <summary>Takes the value and gradient at <see cref="Next"/>, and returns whether that is the new best point.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public bool Tell(double value, double[] slope)
     {
         double promised = step.Length == 0 ? 0 : Dot(gradient, step);
@@ -46,7 +46,7 @@ internal sealed class QuasiNewton(int dimensions, double longestStep, double sho
         return isBetter;
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static double[][]? Update(double[][]? inverse, double[] step, double[] change)
     {
         double curvature = Dot(step, change);

@@ -47,7 +47,10 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
             "--search",
             "it goes only with a deformable method"
         );
-        return new(log.Stage("prepare", 0.03, () => PreparedPair.Of(device, problem, options.Method)), options, log) { OwnsImages = true };
+        PreparedPair images = log.Stage("prepare", 0.03, () =>
+            PreparedPair.Of(device, problem, options.Method).Coarsened(options.Method.Coarsening(options.Quality))
+        );
+        return new(images, options, log) { OwnsImages = true };
     }
 
     /// <summary>Takes a mapping over, in place of the present one.</summary>

@@ -5,6 +5,9 @@ namespace Gpu.Registration;
 /// <param name="MovingImage">The first moving image as it was given, for the outputs.</param>
 internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image MovingImage)
 {
+    /// <summary>An image of fewer voxels takes little time, and has no detail to spare.</summary>
+    private const int LeastToCoarsen = 2_000_000;
+
     public PreparedImage Fixed => Channels[0].Fixed;
 
     public PreparedImage Moving => Channels[0].Moving;
@@ -84,6 +87,25 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
                     .Concat(problem.Initial?.Warnings ?? [])
                     .Distinct(),
             ],
+        };
+    }
+
+    /// <summary>Replaces the large images by ones with voxels so many times as wide. A region needs all of its voxels, so its pair stays.</summary>
+    public PreparedPair Coarsened(double factor)
+    {
+        if (factor == 1 || Fixed.Grid.Count < LeastToCoarsen || Fixed.IsRegion || Moving.IsRegion)
+            return this;
+        PreparedImage Replace(PreparedImage image)
+        {
+            if (image.Grid.Count < LeastToCoarsen)
+                return image;
+            using (image)
+                return image.Coarsened(factor);
+        }
+
+        return this with
+        {
+            Channels = [.. Channels.Select(channel => channel with { Fixed = Replace(channel.Fixed), Moving = Replace(channel.Moving) })],
         };
     }
 

@@ -44,7 +44,7 @@ internal static class FieldOfView
     }
 
     /// <summary>A face of one value is the side of a drawn object, not a cut through anatomy.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static (int Area, bool IsVaried) Tissue(Image image, VoxelBox layer, float level)
     {
         (int area, float least, float most) = (0, float.MaxValue, float.MinValue);

@@ -65,7 +65,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     }
 
     /// <summary>The box around the voxels above a level.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public static VoxelBox BoxAbove(Image image, float level)
     {
         Grid grid = image.Grid;

@@ -161,6 +161,14 @@ internal sealed class PreparedImage : IDisposable
     /// <summary>The same with another mask too.</summary>
     public PreparedImage With(Volume values, Volume? mask) => new(Source, Survey, values, mask) { IsRegion = IsRegion };
 
+    /// <summary>A copy whose finest voxels are larger by a factor. That must be under 2, so that interpolating smooths enough.</summary>
+    public PreparedImage Coarsened(double factor)
+    {
+        Grid grid = Grid.Coarser(Vector3D.Of(axis => Grid.Size(axis) == 1 ? 1 : Math.Max(factor * Grid.FinestSpacing / Grid.Spacing[axis], 1)));
+        Volume? OnGrid(Pyramid? pyramid) => pyramid?.Finest.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+        return With(OnGrid(Pyramid)!, OnGrid(Mask));
+    }
+
     /// <summary>A copy whose coarser levels are smoother; see <see cref="Registration.Pyramid"/>.</summary>
     public PreparedImage Antialiased() =>
         new(Source, Survey, Pyramid.Finest.Copy(), Mask?.Finest.Copy(), antialias: true) { IsRegion = IsRegion };

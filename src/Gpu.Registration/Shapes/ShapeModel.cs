@@ -191,7 +191,7 @@ public sealed class ShapeModel
         return sum;
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private static double Dot(float[] a, float[] b, float[] weights)
     {
         double sum = 0;

@@ -89,7 +89,7 @@ internal sealed class PoseFunnel : IDisposable
             owned.Dispose();
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private bool IsNew(in Candidate candidate, List<Candidate> kept, double apart)
     {
         (Affine map, double limit) = (candidate.Pose.Map, apart * Spacing(Coarse) * candidate.Scale);
@@ -113,7 +113,7 @@ internal sealed class PoseFunnel : IDisposable
     /// evidence is about equal, as it is in small or round images, and keeps a stretch from buying matches. Shrinking all samples onto
     /// one strong edge would match best of all, so the size must also stay near the one that the edges are <paramref name="compared"/> at.
     /// </summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private double Plausibility(in Pose pose, double compared, out Affine byStretch)
     {
         const double StrainCost = 2,

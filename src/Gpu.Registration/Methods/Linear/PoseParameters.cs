@@ -56,7 +56,7 @@ internal sealed class PoseParameters
     /// <summary>A stretch's mean factor along the image's own axes.</summary>
     public double ScaleOf(Affine stretch) => stretch.Dot(Span) / Dimensions;
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public Pose Changed(in Pose start, double[] parameters)
     {
         int next = 0;
@@ -80,7 +80,7 @@ internal sealed class PoseParameters
     /// <param name="pose">Where it was scored.</param>
     /// <param name="score">Its score.</param>
     /// <param name="byStretch">The gradient of a further term by the stretch.</param>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     public double[] Gradient(in Pose start, in Pose pose, in PoseScore score, in Affine byStretch)
     {
         (Affine back, Affine byMap, Affine map, double scale) = (pose.Rotation.Transposed, score.ByMap, pose.Map, ScaleOf(start.Stretch));

@@ -42,6 +42,8 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override RegistrationMethod Rehearsal => this with { Settings = new() { Iterations = (1, 1, 1) } };
 
+    internal override double Coarsening(Quality quality) => quality == Quality.Fast ? Math.Sqrt(2) : 1;
+
     internal override void Validate() => StiffnessSetting.Validate(Stiffness);
 
     internal override MethodResult Solve(DeformableProblem problem) => Solve(problem, LnccChoice.Make(problem, this));

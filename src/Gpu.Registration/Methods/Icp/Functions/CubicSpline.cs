@@ -156,7 +156,7 @@ internal sealed class CubicSpline : SparseBasis
     [MethodImpl(AggressiveInlining)]
     private static Span<Vector4> Line(Vector3[] lattice, int first) => MemoryMarshal.Cast<Vector3, Vector4>(lattice.AsSpan(first, 4));
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private Vector3 Value(Vector3[] coefficients, in Support support)
     {
         Vector4 a = default,
@@ -178,7 +178,7 @@ internal sealed class CubicSpline : SparseBasis
             + new Vector3(c.Y, c.Z, c.W) * support.X.W;
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Compile.Apart)]
     private void SpreadSlab(int[] slab, Vector3[] values, Vector3[] sums)
     {
         foreach (int i in slab)
