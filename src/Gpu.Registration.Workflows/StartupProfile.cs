@@ -34,8 +34,11 @@ public sealed class StartupProfile : IDisposable
                 File.Copy(profile.kept, Path.Combine(profile.own, Name));
             ProfileOptimization.SetProfileRoot(profile.own);
             ProfileOptimization.StartProfile(Name);
-            if (isKnown)
-                Directory.Delete(profile.own, recursive: true);
+            if (!isKnown)
+                return profile;
+            // Deleting recursively would have code compiled, which is what this is to spare.
+            File.Delete(Path.Combine(profile.own, Name));
+            Directory.Delete(profile.own);
             return profile;
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)

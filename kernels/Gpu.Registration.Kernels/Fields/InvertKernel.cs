@@ -3,12 +3,15 @@ namespace Gpu.Registration.Kernels;
 /// <summary>
 /// For the goal g = toField(x), solves p + u(p) = g and stores toTarget(p - g). Views: field u, target.
 /// Newton steps on the trilinear field, halved while they do not help: plain fixed-point iteration diverges wherever
-/// the map more than doubles a length.
+/// the map more than doubles a length. A call walks <see cref="Rows"/> of the target's <paramref name="height"/> rows,
+/// and starts each where the last two point; launch it on that many times fewer.
 /// </summary>
-internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix34 toTarget) : IKernel
+internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix34 toTarget, int height) : IKernel
 {
     /// <summary>In voxels of the field.</summary>
     public const float Tolerance = 0.004f;
+
+    public const int Rows = 16;
 
     private const int MostSteps = 40;
     private const float LeastDeterminant = 1e-3f;
@@ -23,22 +26,43 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
         where TView : struct, IView<TView>
     {
         var (field, target) = views;
-        Triple<T> goal = toField.Apply(site.Position<T>());
+        int first = site.Y * Rows,
+            end = Math.Min(first + Rows, height);
+        Triple<T> last = Triple<T>.Zero,
+            guess = last;
+        for (int y = first; y < end; y++)
+        {
+            Triple<T> goal = toField.Apply(new Triple<T>(T.Ramp(site.X), y, site.Z));
+            if (y == first)
+                guess = FirstStep(field, fieldShape, goal);
+            Triple<T> found = Way(field, fieldShape, site, goal, guess);
+            toTarget.Apply(found).Store(target, (site.Z * height + y) * site.Shape.Pitch + site.X);
+            guess = y == first ? found : found + found - last;
+            last = found;
+        }
+    }
+
+    /// <summary>From the goal to the solution.</summary>
+    [MethodImpl(Compile.Apart)]
+    private static Triple<T> Way<T, TView>(TView field, in Shape shape, in Site site, in Triple<T> goal, in Triple<T> guess)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
         Triple<T> best = goal,
-            step = FirstStep(field, fieldShape, goal);
+            step = guess;
         T bestError = float.MaxValue;
         // Lanes in the row padding start as solved, so that they cannot keep the loop going.
         bestError = T.IfLess(T.Ramp(site.X), site.Shape.X, bestError, 0f);
         for (int i = 0; i < MostSteps && T.AnyLess(Tolerance * Tolerance, bestError); i++)
         {
             Triple<T> point = best + step;
-            T error = Newton(field, fieldShape, ref point, goal, out Triple<T> next);
+            T error = Newton(field, shape, ref point, goal, out Triple<T> next);
             error = T.IfLess(Tolerance * Tolerance, bestError, error, float.MaxValue);
             best = Triple<T>.IfLess(error, bestError, point, best);
             step = Triple<T>.IfLess(error, bestError, next, step * 0.5f);
             bestError = T.Min(bestError, error);
         }
-        toTarget.Apply(best - goal).Store(target, site.Index);
+        return best - goal;
     }
 
     /// <summary>Back by the nearest voxel's displacement. In a rough field, the Jacobian at the goal would say nothing about the way.</summary>

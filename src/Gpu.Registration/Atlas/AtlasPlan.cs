@@ -17,6 +17,17 @@ internal enum RoundKind
     Whole,
 }
 
+internal enum RoundSearch
+{
+    None,
+
+    /// <summary>From the subject's last field.</summary>
+    Onward,
+
+    /// <summary>From its affine part.</summary>
+    Afresh,
+}
+
 /// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
 internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Model = LinearModel.None)
 {
@@ -78,15 +89,28 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
             rounds.Add(new(RoundKind.Deformable, spacing));
         else if (deformable)
             rounds.AddRange(
-                levels.SelectMany(level =>
-                    Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, levels.IndexOf(level), levels.Count))
+                levels.SelectMany(
+                    (level, i) => Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, i, levels.Count))
                 )
             );
         return new([.. rounds, new(RoundKind.Output, spacing)], axes, typical.Axes.Length == 2);
     }
 
-    public int LevelsCoarserThan(double spacing) =>
-        Rounds.Where(round => round.Kind == RoundKind.Deformable && round.Spacing > spacing).DistinctBy(round => round.Spacing).Count();
+    /// <summary>
+    /// How a deformable round searches for large motion. At the coarsest level searches add up, and so reach further. Later, only starting
+    /// again frees an organ that a blurred template let settle on its neighbour. The last of several levels keeps its start, so that
+    /// the template comes to rest.
+    /// </summary>
+    public RoundSearch SearchIn(AtlasRound round) =>
+        Rounds
+            .Where(other => other.Kind == RoundKind.Deformable && other.Spacing > round.Spacing)
+            .DistinctBy(other => other.Spacing)
+            .Count() switch
+        {
+            0 => RoundSearch.Onward,
+            > 1 when round.Spacing <= Rounds[^1].Spacing => RoundSearch.None,
+            _ => RoundSearch.Afresh,
+        };
 
     /// <summary>A round's cost against the others', for progress.</summary>
     public double Cost(int round) =>

@@ -32,20 +32,21 @@ internal static class SharedBias
                 .Select(voxel => (lattice.World(voxel.Index), Math.Log(voxel.Item))),
         ];
         // A freer field takes up more of the anatomy too, so it pays only where the bias is strong.
-        int degree = expected > 2 * Anatomy ? 4 : 2;
-        if (logs.Length < 50 * PolynomialFit.Terms(degree) || expected < Anatomy / 10)
+        bool Supports(int degree) => logs.Length >= 50 * PolynomialFit.Terms(degree);
+        if (!Supports(2) || expected < Anatomy / 10)
             return;
 
         double[] field = new double[logs.Length],
             bowl = Bowl([.. logs.Select(sample => (sample.Point - lattice.Centre) / lattice.LongestSide)]);
-        PolynomialFit? bias = null;
+        var fit = new PolynomialFit(expected > 2 * Anatomy && Supports(4) ? 4 : 2, lattice, Array.ConvertAll(logs, sample => sample.Point));
+        Func<Vector3D, double> bias = _ => 0;
         for (int round = 0; round < Rounds; round++)
         {
             double[] pulls = PullsToModes([.. logs.Select((sample, i) => sample.Value - field[i])]);
             double[] next = [.. field.Select((value, i) => value - 2 * pulls[i])];
             double depth = next.Zip(bowl, (value, shape) => value * shape).Sum();
-            bias = new(degree, lattice, [.. logs.Select((sample, i) => (sample.Point, next[i] - depth * bowl[i]))]);
-            field = Array.ConvertAll(logs, sample => bias.At(sample.Point));
+            bias = fit.To([.. next.Select((value, i) => value - depth * bowl[i])]);
+            field = Array.ConvertAll(logs, sample => bias(sample.Point));
         }
 
         double mean = field.Average(),
@@ -54,7 +55,7 @@ internal static class SharedBias
             high = field.Max();
         double trust = expected * expected / (expected * expected + Anatomy * Anatomy) * Math.Min(1, 2.5 * expected / (size + 1e-9));
         using Volume coarse = template.Device.Upload(
-            Image.Of(lattice, point => Math.Exp(trust * (mean - Math.Clamp(bias!.At(point), low, high))), 1)
+            Image.Of(lattice, point => Math.Exp(trust * (mean - Math.Clamp(bias(point), low, high))), 1)
         );
         using Volume gain = coarse.Warped(Mapping.Identity, template.Grid, Interpolation.Linear, Outside.Border);
         template.MultiplyInPlace(gain);

@@ -11,6 +11,9 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
 {
     public SubjectPlace? Last { get; private set; } = Last;
 
+    /// <summary>Of the first image. It is serial work, so it is done while the subject before has the threads.</summary>
+    public required ImageSurvey Survey { get; init; }
+
     /// <summary>Moves the last mapping to a device, once. Its field is the largest of the inputs, and is not kept here.</summary>
     public Mapping? TakeMapping(Device device)
     {
@@ -22,13 +25,17 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
     public static SubjectInputs Read(AtlasWork job, int round, int index)
     {
         AtlasSubject subject = job.Subjects[index];
+        Image image = subject.ReadImage();
         return new(
             index,
-            subject.ReadImage(),
+            image,
             subject.ReadMask?.Invoke(),
             [.. job.Options.Channels.Select((_, i) => subject.ReadChannels.ElementAtOrDefault(i)?.Invoke())],
             job.Plan.Rounds[round].Kind == RoundKind.Output ? subject.ReadLabels?.Invoke() : null,
             job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index) : null
-        );
+        )
+        {
+            Survey = ImageSurvey.Of(image, subject.Id),
+        };
     }
 }

@@ -10,7 +10,7 @@ internal sealed class SubjectScans : IDisposable
         Poses =
             subject.Last?.Channels
             ?? Array.ConvertAll(subject.Channels, image => image is null ? default : Align(device, subject.Image, image, cancellation));
-        images.Add(PreparedImage.Create(device, subject.Image, subject.Mask, id));
+        images.Add(PreparedImage.Create(device, subject.Image, subject.Mask, id, subject.Survey));
         foreach ((Image? image, ChannelPose pose) in subject.Channels.Zip(Poses))
         {
             Grid? grid =

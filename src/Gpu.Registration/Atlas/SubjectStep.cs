@@ -112,11 +112,8 @@ internal sealed class SubjectStep : IDisposable
             pair.Align();
         if (!isNew && Round.Kind == RoundKind.Output)
             return;
-        // At the coarsest level searches add up, and so reach further. Later, only starting again frees an organ that a blurred
-        // template let settle on its neighbour. The last of several levels keeps its start, so that the template comes to rest.
-        int coarser = job.Plan.LevelsCoarserThan(Round.Spacing);
-        if (coarser < 2 || Round.Spacing > job.Plan.Rounds[^1].Spacing)
-            pair.Search(afresh: coarser > 0);
+        if (job.Plan.SearchIn(Round) is not RoundSearch.None and var search)
+            pair.Search(afresh: search == RoundSearch.Afresh);
         pair.Deform();
     }
 

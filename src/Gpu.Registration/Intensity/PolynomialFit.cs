@@ -1,39 +1,55 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Gpu.Registration;
 
-/// <summary>A polynomial in the world's coordinates, fitted by least squares over a grid's region.</summary>
+/// <summary>Fits polynomials in the world's coordinates, by least squares, to values at some points of a grid's region.</summary>
 internal sealed class PolynomialFit
 {
     private readonly Vector3D centre;
     private readonly double perLength;
     private readonly int degree;
-    private readonly double[] series;
+    private readonly double[][] bases;
+    private readonly Cholesky<double> factors;
 
     [MethodImpl(Compile.Apart)]
-    public PolynomialFit(int degree, Grid region, IReadOnlyList<(Vector3D Point, double Value)> samples)
+    public PolynomialFit(int degree, Grid region, Vector3D[] points)
     {
         (this.degree, centre, perLength) = (degree, region.Centre, 2 / region.LongestSide);
         (int terms, double ridge) = (Terms(degree), Math.Pow(0.1, 2 + degree));
-        (double[] normal, double[] right) = (new double[terms * terms], new double[terms]);
-        foreach ((Vector3D point, double value) in samples)
+        var normal = new double[terms * terms];
+        foreach (double[] basis in bases = Array.ConvertAll(points, Basis))
         {
-            double[] basis = Basis(point);
             for (int i = 0; i < terms; i++)
             {
-                right[i] += basis[i] * value;
                 // The ridge settles the terms that a slab or a plane leaves open.
                 for (int j = 0; j < terms; j++)
                     normal[i * terms + j] += basis[i] * basis[j] + (i == j ? ridge : 0);
             }
         }
 
-        series = [.. CreateMatrix.Dense(terms, terms, normal).Cholesky().Solve(CreateVector.Dense(right))];
+        factors = CreateMatrix.Dense(terms, terms, normal).Cholesky();
     }
 
     public static int Terms(int degree) => (degree + 1) * (degree + 2) * (degree + 3) / 6;
 
-    public double At(Vector3D point)
+    /// <summary>The polynomial that comes nearest to one value for each point.</summary>
+    [MethodImpl(Compile.Apart)]
+    public Func<Vector3D, double> To(double[] values)
+    {
+        var right = new double[Terms(degree)];
+        for (int sample = 0; sample < values.Length; sample++)
+        {
+            for (int i = 0; i < right.Length; i++)
+                right[i] += bases[sample][i] * values[sample];
+        }
+
+        double[] series = factors.Solve(CreateVector.Dense(right)).ToArray();
+        return point => At(point, series);
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private double At(Vector3D point, double[] series)
     {
         (double[] basis, double sum) = (Basis(point), 0);
         for (int i = 0; i < basis.Length; i++)

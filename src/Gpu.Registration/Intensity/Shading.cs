@@ -9,15 +9,15 @@ internal sealed class Shading
     private const int Across = 24,
         Degree = 2;
 
-    private readonly PolynomialFit ratio;
+    private readonly Func<Vector3D, double> ratio;
     private readonly double low,
         high,
         scatter;
 
     private Shading(Grid grid, List<(Vector3D Point, double LogRatio)> pairs)
     {
-        ratio = new(Degree, grid, pairs);
-        double[] fitted = [.. pairs.Select(pair => ratio.At(pair.Point))];
+        ratio = new PolynomialFit(Degree, grid, [.. pairs.Select(pair => pair.Point)]).To([.. pairs.Select(pair => pair.LogRatio)]);
+        double[] fitted = [.. pairs.Select(pair => ratio(pair.Point))];
         scatter = Math.Sqrt(pairs.Select((pair, i) => Math.Pow(pair.LogRatio - fitted[i], 2)).Average());
         Array.Sort(fitted);
         (low, high) = (fitted[fitted.Length / 50], fitted[^(fitted.Length / 50 + 1)]);
@@ -60,7 +60,7 @@ internal sealed class Shading
     {
         Grid lattice = image.Grid.Isotropic(image.Grid.LongestSide / Across, margin: 1);
         using Volume gain = image.Device.Upload(
-            Image.Of(lattice, p => Math.Exp(Math.Max(sign * Math.Clamp(ratio.At(toFixed.Apply(p)), low, high), 0)), 1)
+            Image.Of(lattice, p => Math.Exp(Math.Max(sign * Math.Clamp(ratio(toFixed.Apply(p)), low, high), 0)), 1)
         );
         return image.WithValues(
             gain.Warped(Mapping.Identity, image.Grid, Interpolation.Linear, Outside.Border)

@@ -39,8 +39,8 @@ internal static class Fields
         Affine toField = mapping.Field.Grid.WorldToVoxel * mapping.Affine.Inverse() * grid.VoxelToWorld;
         Volume field = device.Allocate(grid, 3);
         device.Launch(
-            new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats()),
-            grid.Shape,
+            new InvertKernel(mapping.Field.Shape, toField.ToFloats(), toField.Inverse().Linear.ToFloats(), grid.SizeY),
+            new(grid.SizeX, (grid.SizeY + InvertKernel.Rows - 1) / InvertKernel.Rows, grid.SizeZ),
             mapping.Field,
             field
         );
