@@ -17,7 +17,7 @@ public class GpuMachineTests : Scratch
     [SkippableFact]
     public void A_loader_without_a_platform_offers_none()
     {
-        _ = Devices.Get("opencl:0");
+        Devices.NeedOpenCL();
         Register(("OCL_ICD_VENDORS", Directory.CreateDirectory(At("none")).FullName), 8, "--device", "opencl")
             .Refused("opencl:0", "no device");
     }

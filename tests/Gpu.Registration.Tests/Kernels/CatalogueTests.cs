@@ -1,5 +1,6 @@
 namespace Gpu.Registration.Tests;
 
+[Collection(Collections.Accelerators)]
 public class CatalogueTests
 {
     /// <summary>Widths of 1, 2, and one under and over each lane count.</summary>
@@ -65,6 +66,12 @@ public class CatalogueTests
             [nameof(FilterCases.ShortFilters), nameof(LnccCases.Adam)],
             name => Run(name, Devices.Get($"cpu/{HostDevice.LaneCounts[0]}"), (250, 70, 4))
         );
+
+    [SkippableTheory]
+    [InlineData("cpu")]
+    [InlineData("opencl:0")]
+    public void The_inverse_holds_where_several_calls_share_a_column(string device) =>
+        Run(nameof(SamplingCases.Inversion), Devices.Get(device), (9, 2 * InvertKernel.Rows + 3, 3));
 
     [Fact]
     public void Every_kernel_is_in_the_catalogue()

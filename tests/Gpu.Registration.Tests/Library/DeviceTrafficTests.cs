@@ -1,6 +1,7 @@
 namespace Gpu.Registration.Tests;
 
 /// <summary>What would make a GPU slow, counted where no GPU is needed.</summary>
+[Collection(Collections.Accelerators)]
 public class DeviceTrafficTests
 {
     [Fact]
@@ -53,7 +54,7 @@ public class DeviceTrafficTests
     [SkippableFact]
     public void A_kernel_compiles_once_whatever_the_sizes()
     {
-        _ = Devices.Get("opencl:0");
+        Devices.NeedOpenCL();
         using var device = (AcceleratorDevice)Device.Open("opencl:0");
         int CompiledAfter(Grid grid, double sigma)
         {

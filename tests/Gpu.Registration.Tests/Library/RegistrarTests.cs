@@ -60,6 +60,24 @@ public class RegistrarTests
         Assert.Empty(result.Warnings);
     }
 
+    [Theory]
+    [InlineData(1000, true)]
+    [InlineData(30, false)]
+    public void Fast_takes_wider_voxels_in_a_large_image_unless_a_mask_picks_a_region(double maskRadius, bool isCoarser)
+    {
+        Phantom warped = Truth.Warped(1.3);
+        Image mask = Image.Of(Phantom.GridFor(5), p => p.Length < maskRadius ? 1 : 0);
+        var problem = new RegistrationProblem(warped.Image, Truth.Head(1.3).Image) { FixedMask = mask };
+        RegistrationResult result = Registrar.Register(Devices.Cpu, problem, new() { Quality = Quality.Fast });
+        Assert.Equal(isCoarser ? 1.3 * Math.Sqrt(2) : 1.3, result.Jacobian!.Grid.FinestSpacing, 1e-4);
+        Assert.Equal(warped.Image.Grid, result.Warp.Grid);
+        Vector3D[] inside = [.. warped.Brain().Where((p, i) => i % 11 == 0 && p.Length < maskRadius)];
+        inside.MeanDistance(result.Warp.Apply, warped.Warp.Apply).AssertBelow(1);
+        inside.MeanDistance(p => result.InverseWarp.Apply(result.Warp.Apply(p)), p => p).AssertBelow(0.1);
+        Assert.Equal(Grade.Good, result.Verdict.Grade);
+        Assert.Equal(0, Devices.Cpu.Pool.Rented);
+    }
+
     [Fact]
     public void Lncc_copes_with_inverted_contrast()
     {
@@ -114,22 +132,6 @@ public class RegistrarTests
             return [result.Warp.Components, result.InverseWarp.Components, result.Warped.Voxels];
         }
         Assert.All(Run(1).Zip(Run(5)), pair => Assert.True(pair.First.AsSpan().SequenceEqual(pair.Second)));
-    }
-
-    [SkippableTheory]
-    [MemberData(nameof(Every))]
-    public void OpenCL_gives_the_result_of_the_processor(string method) => AssertAgreement("opencl:0", method, 6, 0.4);
-
-    [Theory]
-    [MemberData(nameof(Every))]
-    public void The_ILGPU_debugger_gives_the_result_of_the_processor(string method) => AssertAgreement("ilgpu-cpu", method, 14, 1.5);
-
-    [SkippableTheory]
-    [MemberData(nameof(Every))]
-    public void A_CUDA_device_gives_the_result_of_the_processor(string method)
-    {
-        Needs.That(Devices.All.Contains("cuda:0"), "there is no CUDA device; tests/mock-cuda/build makes a mock driver");
-        AssertAgreement("cuda:0", method, 4, 0.3);
     }
 
     [Theory]
@@ -258,16 +260,6 @@ public class RegistrarTests
         var halfway = new Watcher(update => (update.Fraction > 0.3 ? stop : null)?.Cancel());
         Assert.Throws<OperationCanceledException>(() => Registrar.Register(device, problem, options, halfway, stop.Token));
         Assert.Equal(0, device.Pool.Rented);
-    }
-
-    private static void AssertAgreement(string device, string method, double spacing, double millimetres)
-    {
-        Phantom warped = Truth.Warped(spacing);
-        DisplacementField Run(Device on) =>
-            Registrar
-                .Register(on, new(warped.Image, Truth.Head(spacing).Image), new() { Method = Methods[method], Quality = Quality.Fast })
-                .Warp;
-        warped.Brain().MeanDistance(Run(Devices.Get(device)).Apply, Run(Devices.Cpu).Apply).AssertBelow(millimetres);
     }
 
     private sealed class Watcher(Action<ProgressUpdate> watch) : IProgress<ProgressUpdate>

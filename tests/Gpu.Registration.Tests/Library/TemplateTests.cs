@@ -126,6 +126,20 @@ public class TemplateTests
         Unevenness(biased).AssertBelow(1.1 * Unevenness(blurred));
     }
 
+    [Fact]
+    public void A_strong_shared_bias_is_taken_out_of_a_thin_organ_too()
+    {
+        // It has too few samples for the freest field.
+        var grid = Grid.Plain(120, 17, 17);
+        Image rod = Image.Of(grid, p => Math.Sin(p.X / 3) > 0 ? 1 : 0.6);
+        using Volume biased = Devices.Cpu.Upload(Image.Of(grid, p => rod.At(p) * Math.Exp(0.002 * (p.X - 60))));
+        double Unevenness() =>
+            MathNet.Numerics.Statistics.Statistics.StandardDeviation(biased.ToArray().Zip(rod.Voxels, (a, b) => Math.Log(a / b)));
+        double before = Unevenness();
+        SharedBias.RemoveInPlace(biased, expected: 0.06);
+        Unevenness().AssertBelow(0.4 * before);
+    }
+
     [Theory]
     [InlineData(45)]
     [InlineData(90)]

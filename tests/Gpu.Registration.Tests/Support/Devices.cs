@@ -1,9 +1,10 @@
 namespace Gpu.Registration.Tests;
 
-/// <summary>Devices that the tests share, since accelerators compile each kernel once.</summary>
+/// <summary>Devices that the tests share, since accelerators compile each kernel once. Each thread has its own processor devices.</summary>
 internal static class Devices
 {
-    private static readonly Dictionary<string, Device> Opened = [];
+    private static readonly Dictionary<string, Device> Accelerators = [];
+    private static readonly ThreadLocal<Dictionary<string, Device>> Processors = new(() => []);
     private static readonly Lazy<IReadOnlyList<DeviceInfo>> Found = new(Device.List);
 
     public static Device Cpu => Get("cpu");
@@ -19,15 +20,20 @@ internal static class Devices
                 .Select(info => info.Name),
         ];
 
+    public static void NeedOpenCL() =>
+        Needs.That(
+            Found.Value.Any(info => info is { Name: "opencl:0", Problem: null }),
+            "there is no OpenCL device; Debian's pocl-opencl-icd provides one"
+        );
+
+    /// <summary>A test that takes an accelerator must be in one of the <see cref="Collections"/>.</summary>
     public static Device Get(string name)
     {
         if (name == "opencl:0")
-            Needs.That(
-                Found.Value.Any(info => info is { Name: "opencl:0", Problem: null }),
-                "there is no OpenCL device; Debian's pocl-opencl-icd provides one"
-            );
-        if (!Opened.TryGetValue(name, out Device? device))
-            Opened[name] = device = name.Split('/') is ["cpu", string lanes]
+            NeedOpenCL();
+        Dictionary<string, Device> opened = name.StartsWith("cpu", StringComparison.Ordinal) ? Processors.Value! : Accelerators;
+        if (!opened.TryGetValue(name, out Device? device))
+            opened[name] = device = name.Split('/') is ["cpu", string lanes]
                 ? HostDevice.Open(3, int.Parse(lanes, null))
                 : Device.Open(name);
         return device;

@@ -1,6 +1,3 @@
-// Every test uses all cores already, and ILGPU's CPU accelerator crawls when it has to share them.
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
-
 namespace Gpu.Registration.Tests;
 
 /// <summary>What a test needs beyond the SDK. Without it the test skips on a user's machine, and fails in CI.</summary>

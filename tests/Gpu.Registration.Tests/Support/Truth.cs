@@ -1,15 +1,17 @@
+using System.Collections.Concurrent;
+
 namespace Gpu.Registration.Tests;
 
 /// <summary>Inputs with known answers, and distances to those answers.</summary>
 internal static class Truth
 {
-    private static readonly Dictionary<PhantomOptions, Phantom> Made = [];
+    private static readonly ConcurrentDictionary<PhantomOptions, Phantom> Made = [];
 
     /// <summary>Oblique, anisotropic, left-handed and off the origin.</summary>
     public static Grid Oblique(int x = 20, int y = 17, int z = 12) =>
         new(x, y, z, Affine.Translation(new(-31, 12, 57)) * Affine.Rotation(new(0.3, -0.2, 0.5)) * Affine.Scaling(new(-1.1, 0.8, 2.5)));
 
-    public static Phantom Head(PhantomOptions options) => Made.GetValueOrDefault(options) ?? (Made[options] = Phantom.Create(options));
+    public static Phantom Head(PhantomOptions options) => Made.GetOrAdd(options, key => Phantom.Create(key));
 
     public static Phantom Head(double spacing = 3) => Head(new PhantomOptions { Spacing = spacing });
 
