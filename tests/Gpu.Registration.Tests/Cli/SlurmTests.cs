@@ -10,14 +10,18 @@ public class SlurmTests : CohortScratch
     {
         Prepare("a", "it's $(b)", "c", "d");
         Gpureg(Atlas("local", "--quality", "fast")).Succeeded();
-        Process run = Start(
+        // The first task with the last two subjects notes its job's comment, and cancels itself.
+        Variables["NOTE"] = At("comment");
+        Outcome outcome = WithSbatch(
+            """
+            for script; do :; done
+            sed -i '/^exec /i job="$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID"' "$script"
+            sed -i '/^exec /i [ "$1" != "2 3" ] || [ -e "$NOTE" ] || { squeue -h -j "$job" -o %k >"$NOTE"; scancel "$job"; sleep 30; }' "$script"
+            """,
             Atlas("50% it's $HOME", "--quality", "fast", "--executor", "slurm", "--threads", "1", "--sbatch=--comment='two words' --time=5")
         );
-        string task = "";
-        Await(() => (task = Queue("%i %k", "--array").Split('\n').LastOrDefault(line => line.Length > 0) ?? "").Length > 0);
-        Tool("scancel", task.Split(' ')[0]);
-        Assert.EndsWith(" two words", task, StringComparison.Ordinal);
-        Assert.Contains("submitting again", Finish(run).Succeeded().Error, StringComparison.Ordinal);
+        Assert.Contains("submitting again", outcome.Succeeded().Error, StringComparison.Ordinal);
+        Assert.Equal("two words\n", File.ReadAllText(At("comment")));
         Assert.Equal(Contents("local"), Contents("50% it's $HOME"));
     }
 
@@ -26,10 +30,10 @@ public class SlurmTests : CohortScratch
     {
         Prepare("a", "b");
         Process run = Start(Atlas("atlas", "--executor", "slurm", "--sbatch=--hold"));
-        Await(() => Queue("%i").Length > 0);
+        Await(() => Queue().Length > 0);
         Tool("kill", "-TERM", Invariant($"{run.Id}"));
         Assert.Equal(1, Finish(run).Code);
-        Await(() => Queue("%i").Length == 0);
+        Await(() => Queue().Length == 0);
     }
 
     [SkippableFact]
@@ -59,7 +63,7 @@ public class SlurmTests : CohortScratch
         Prepare("a", "b");
         Gpureg(Atlas("atlas", "--executor", "slurm", "--sbatch=--partition=brief --time=30"))
             .Refused("can never start", "PartitionTimeLimit");
-        Await(() => Queue("%i").Length == 0);
+        Await(() => Queue().Length == 0);
     }
 
     /// <summary>That limit needs an accounting database, so a script in front of sbatch refuses as Slurm does.</summary>
@@ -116,7 +120,7 @@ public class SlurmTests : CohortScratch
         );
     }
 
-    private string Queue(string format, params string[] options) => Tool("squeue", ["--noheader", $"--format={format}", .. options]).Output;
+    private string Queue() => Tool("squeue", "--noheader").Output;
 
     private void Prepare(params string[] ids)
     {
