@@ -1,11 +1,12 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>How the host compiles kernels and its own hot loops.</summary>
+/// <summary>How the host compiles kernels and the host loops of the default method, whose run is so short that compiling them shows.</summary>
 internal static class Compile
 {
     /// <summary>
     /// For a method that is optimised from its first call, as a unit of its own. AggressiveOptimization gives that in any process, but bars
     /// precompilation; the precompiled tool turns tiered compilation off instead. NoInlining will not do: ILGPU would emit a call.
+    /// Precompiled code calls operations such as MinNative instead of inlining them, so a loop that needs those is not marked with this.
     /// </summary>
 #if PRECOMPILED
     public const MethodImplOptions Apart = default;

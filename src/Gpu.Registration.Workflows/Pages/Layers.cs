@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Gpu.Registration.Workflows;
 
 /// <summary>An image on the viewer's grid, from black at one value to white at another.</summary>
@@ -7,6 +9,7 @@ internal readonly struct ImageLayer(Image image, float black, float white) : ILa
         : this(image, Math.Min(survey.Low, survey.High), survey.Low < survey.High ? float.Lerp(survey.Low, survey.High, 1.1f) : survey.Low)
     { }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
 }
 
@@ -16,6 +19,7 @@ internal readonly struct AffineLayer(Image image, ImageSurvey survey, Affine map
     private readonly ImageLayer plain = new(image, survey);
     private readonly Affine toVoxels = image.Grid.WorldToVoxel * map;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane) =>
         image.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? plain.At(index, point, plane) : 0;
 }
@@ -25,11 +29,12 @@ internal readonly struct GridLayer(DisplacementField warp, Affine linear, double
 {
     private readonly Affine back = linear.Inverse().Scaled(1 / pitch);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane)
     {
         Vector3D p = back.Apply(point + warp[voxel]);
         (double a, double b) = (plane == 2 ? p.Y : p.X, plane == 0 ? p.Y : p.Z);
-        return (float)(1.1 - 9 * double.MinNative(Math.Abs(a - Math.Round(a)), Math.Abs(b - Math.Round(b))));
+        return (float)(1.1 - 9 * Math.Min(Math.Abs(a - Math.Round(a)), Math.Abs(b - Math.Round(b))));
     }
 }
 
@@ -38,6 +43,7 @@ internal readonly struct JacobianLayer(Image jacobian) : ILayer
 {
     private readonly Affine toVoxels = jacobian.Grid.WorldToVoxel;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane)
     {
         float determinant = jacobian.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? jacobian.Voxels[index] : 1;
@@ -48,6 +54,7 @@ internal readonly struct JacobianLayer(Image jacobian) : ILayer
 /// <summary>Labels as scattered values, which report.js turns into colours.</summary>
 internal readonly struct LabelLayer(LabelMap labels) : ILayer
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane) =>
         labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
 }

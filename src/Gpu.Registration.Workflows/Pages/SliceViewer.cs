@@ -129,7 +129,7 @@ internal sealed class SliceViewer
             for (int x = 0; x < stack.Width; x++, point += stack.ToWorld.X, voxel += along)
             {
                 if (grid.Nearest(voxel) is >= 0 and int index && layer.At(index, point, stack.Plane) is > 0 and float value)
-                    grey[row * stack.Width + x] = (byte)(255 * float.MinNative(value, 1));
+                    grey[row * stack.Width + x] = value < 1 ? (byte)(255 * value) : byte.MaxValue;
             }
         }
         return grey;

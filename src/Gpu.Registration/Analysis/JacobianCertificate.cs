@@ -87,7 +87,7 @@ public sealed record JacobianCertificate
         };
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static JacobianCertificate OfLayer(Grid grid, int z, Func<int, Vector3D> displacement, float[]? inside)
     {
         (double lower, double upper, double least, double most) = (double.MaxValue, double.MinValue, double.MaxValue, double.MinValue);

@@ -60,7 +60,7 @@ public sealed class LabelVotes
     }
 
     /// <summary>Adds one voter, with a weight at each voxel or 1 everywhere.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     internal void Add(LabelMap labels, float[]? weights = null)
     {
         float[] indices = labels.Indices.Voxels;

@@ -7,7 +7,7 @@ namespace Gpu.Registration;
 internal sealed unsafe class HostDevice : Device
 {
     /// <summary>Below this many voxels a thread, waking it costs more than it saves.</summary>
-    private const int LeastShare = 8192;
+    private const int LeastShare = 4096;
 
     /// <summary>Where 8 lanes are precompiled, a kernel is compiled for 16 only once it has run on so many voxels.</summary>
     private const int LeastForWidest = 1 << 23;

@@ -59,6 +59,7 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     }
 
     /// <summary>Maps a point.</summary>
+    [MethodImpl(AggressiveInlining)]
     public Vector3D Apply(Vector3D point) => ApplyToVector(point) + Offset;
 
     /// <summary>The map that undoes this one.</summary>
@@ -76,11 +77,14 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     }
 
     /// <summary>The matrix a b^T.</summary>
+    [MethodImpl(AggressiveInlining)]
     internal static Affine OuterProduct(Vector3D a, Vector3D b) => new(a * b.X, a * b.Y, a * b.Z, default);
 
     /// <summary>Maps a vector: the offset does not apply.</summary>
+    [MethodImpl(AggressiveInlining)]
     internal Vector3D ApplyToVector(Vector3D v) => X * v.X + Y * v.Y + Z * v.Z;
 
+    [MethodImpl(AggressiveInlining)]
     internal Affine Plus(Affine b) => new(X + b.X, Y + b.Y, Z + b.Z, Offset + b.Offset);
 
     internal Affine Minus(Affine b) => Plus(b.Scaled(-1));

@@ -90,13 +90,10 @@ public sealed record Grid
     [MethodImpl(AggressiveInlining)]
     internal int Nearest(Vector3D p) =>
         p.X >= -0.5 && p.Y >= -0.5 && p.Z >= -0.5 && p.X < SizeX - 0.5 && p.Y < SizeY - 0.5 && p.Z < SizeZ - 0.5
-            ? IndexOf(
-                double.ConvertToIntegerNative<int>(p.X + 0.5),
-                double.ConvertToIntegerNative<int>(p.Y + 0.5),
-                double.ConvertToIntegerNative<int>(p.Z + 0.5)
-            )
+            ? IndexOf((int)(p.X + 0.5), (int)(p.Y + 0.5), (int)(p.Z + 0.5))
             : -1;
 
+    [MethodImpl(AggressiveInlining)]
     internal Vector3D World(int x, int y, int z) => VoxelToWorld.Apply(new(x, y, z));
 
     internal Vector3D World(int index) => World(index % SizeX, index / SizeX % SizeY, index / (SizeX * SizeY));

@@ -20,6 +20,7 @@ internal sealed class PointCloudMoments
 
     private Affine CrossCovariance => crossProducts.Scaled(1 / Weight).Minus(Affine.OuterProduct(targetSum / Weight, sum / Weight));
 
+    [MethodImpl(Compile.Apart)]
     public void Add(Vector3D point, Vector3D target, double weight = 1)
     {
         // Sums are taken about the first pair, so that far origins cost no precision.

@@ -21,18 +21,23 @@ public readonly record struct Vector3D(double X, double Y, double Z)
         : Z;
 
     /// <summary>Adds two vectors.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static Vector3D operator +(Vector3D a, Vector3D b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
     /// <summary>Subtracts two vectors.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static Vector3D operator -(Vector3D a, Vector3D b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
 
     /// <summary>Reverses a vector.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static Vector3D operator -(Vector3D a) => new(-a.X, -a.Y, -a.Z);
 
     /// <summary>Scales a vector.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static Vector3D operator *(Vector3D a, double b) => new(a.X * b, a.Y * b, a.Z * b);
 
     /// <summary>Divides a vector by a number.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static Vector3D operator /(Vector3D a, double b) => new(a.X / b, a.Y / b, a.Z / b);
 
     /// <inheritdoc/>
@@ -48,6 +53,7 @@ public readonly record struct Vector3D(double X, double Y, double Z)
 
     internal static Vector3D Max(Vector3D a, Vector3D b) => new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
 
+    [MethodImpl(AggressiveInlining)]
     internal double Dot(Vector3D b) => X * b.X + Y * b.Y + Z * b.Z;
 
     internal Vector3D Cross(Vector3D b) => new(Y * b.Z - Z * b.Y, Z * b.X - X * b.Z, X * b.Y - Y * b.X);

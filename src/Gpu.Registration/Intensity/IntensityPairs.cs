@@ -38,7 +38,7 @@ internal sealed class PairSampler
     }
 
     /// <summary>Of the places that are empty in both images, one in ten is kept: they would otherwise be the only inliers.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public IntensityPair[] Draw(Volume source, Volume? weights)
     {
         float[] sources = Read(source);

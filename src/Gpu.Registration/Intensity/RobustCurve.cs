@@ -69,7 +69,7 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         return Refit(pairs, Array.ConvertAll(pairs, pair => (float)Math.Abs(Level(pair) - modes[pair.Bin / Width])), 1, degree, out _);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static void Residuals(IntensityPair[] pairs, double[] series, float[] squares)
     {
         float[] curve = Chebyshev.Values(series);
@@ -78,7 +78,7 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
     }
 
     /// <summary>The largest of the so many smallest values, and their sum, from a histogram of the floats' leading bits: no sort.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static (float Limit, double Sum) Smallest(float[] squares, int kept)
     {
         const int Shift = 18,
@@ -99,7 +99,7 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         return (BitConverter.Int32BitsToSingle((last + 1 + First) << Shift), sum + classes[last].Sum * kept / classes[last].Count);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double[] Refit(IntensityPair[] pairs, float[] squares, float limit, int degree, out double[] counts)
     {
         double[] weights = new double[2 * Chebyshev.Bins],
@@ -119,7 +119,7 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         return Chebyshev.Fit(degree, weights, sums);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double InlierSigma(IntensityPair[] pairs, float[] squares, float limit, double[] series)
     {
         // The share of a Gaussian's variance that a cut at three sigmas leaves.
@@ -133,7 +133,7 @@ internal sealed record RobustCurve(double[] Series, double Sigma, double[] Count
         return Math.Sqrt(sum / (Kept * Math.Max(count, 1)));
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static IntensityPair[] Beyond(IntensityPair[] pairs, float[] squares, float limit)
     {
         List<IntensityPair> outliers = [];

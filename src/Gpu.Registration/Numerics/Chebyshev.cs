@@ -32,7 +32,7 @@ internal static class Chebyshev
     }
 
     /// <summary>The series at each bin.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static float[] Values(double[] series)
     {
         var values = new float[Bins];
@@ -46,7 +46,7 @@ internal static class Chebyshev
         return values;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Dot(double[] a, double[] b)
     {
         double sum = 0;

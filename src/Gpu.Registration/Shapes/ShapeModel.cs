@@ -191,7 +191,7 @@ public sealed class ShapeModel
         return sum;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Dot(float[] a, float[] b, float[] weights)
     {
         double sum = 0;

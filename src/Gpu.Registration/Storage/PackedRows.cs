@@ -6,7 +6,7 @@ namespace Gpu.Registration;
 internal static class PackedRows
 {
     /// <summary>A smooth field as differences of 8 bits. Rounding does not add up: no value is off by more than 1/254 of its row's largest step.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static void WriteSmooth(this BinaryWriter writer, float[] values, int rowLength)
     {
         var codes = new sbyte[rowLength];
@@ -29,7 +29,7 @@ internal static class PackedRows
         }
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static float[] ReadSmooth(this BinaryReader reader, int length, int rowLength)
     {
         (float[] values, var codes) = (HostMemory.Uninitialised<float>(length), new sbyte[rowLength]);
@@ -45,7 +45,7 @@ internal static class PackedRows
     }
 
     /// <summary>An image in 16 bits, without the runs of one value at the ends of its rows. Whole numbers under 65536 are exact.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static void WritePacked(this BinaryWriter writer, Image? image)
     {
         writer.Write(image is not null);
@@ -72,7 +72,7 @@ internal static class PackedRows
         }
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static Image? ReadPacked(this BinaryReader reader)
     {
         if (!reader.ReadBoolean())

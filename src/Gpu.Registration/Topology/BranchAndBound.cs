@@ -12,7 +12,7 @@ internal static class BranchAndBound
     /// <param name="tolerance">How close the two bounds should come.</param>
     /// <param name="enough">Stop once the minimum is proven to be at least this.</param>
     /// <param name="tooLow">Stop once a point below this is found.</param>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static Minimum Minimise(
         in JacobianPatch patch,
         double tolerance,
@@ -51,7 +51,7 @@ internal static class BranchAndBound
     /// The derivative along an axis is affine in that variable, between its enclosures on the two faces.
     /// Where it is surely negative or surely positive no minimum lies, and the box shrinks.
     /// </summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static Box Contracted(Box box)
     {
         for (int axis = 0; axis < 3; axis++)
@@ -84,7 +84,7 @@ internal static class BranchAndBound
     }
 
     /// <summary>A local minimum by coordinate descent from the lowest coefficient: along each axis the polynomial is a parabola.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static Vector3D Descend(in JacobianPatch patch)
     {
         int lowest = 0;

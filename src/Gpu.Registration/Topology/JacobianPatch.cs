@@ -25,7 +25,7 @@ internal struct JacobianPatch
     public readonly double Upper => -Extreme(-1) + Error;
 
     /// <summary>From the displacements of a unit cell's corners, x fastest.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static JacobianPatch Of(ReadOnlySpan<Vector3D> u)
     {
         // Each column of the Jacobian matrix blends the four edges along its axis, so the determinant blends their 64 triple products.
@@ -96,7 +96,7 @@ internal struct JacobianPatch
     }
 
     /// <summary>The value at a point of the unit box.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public readonly double At(Vector3D p)
     {
         Span<double> rest = stackalloc double[9];
@@ -108,7 +108,7 @@ internal struct JacobianPatch
     }
 
     /// <summary>The same polynomial on a part of the box along one axis.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public readonly JacobianPatch Restricted(int axis, double from, double to)
     {
         JacobianPatch patch = this;
@@ -141,7 +141,7 @@ internal struct JacobianPatch
     private static double Blossom(double a, double b, double c, double s, double t) =>
         (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * b + s * c);
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private readonly double Extreme(double sign)
     {
         ReadOnlySpan<double> all = Values;

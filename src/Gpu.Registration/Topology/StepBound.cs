@@ -23,7 +23,7 @@ internal static class StepBound
         return after.Upper > most ? Above(before.Negated(), after.Negated(), -most, limit) : limit;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Above(in JacobianPatch before, in JacobianPatch after, double least, double limit)
     {
         // The corners are values of the Jacobian, so they bound the share from above. All coefficients together bound it from below.

@@ -50,7 +50,7 @@ internal sealed class KernelCache(string? root, string target)
 
     private static string Head(Type kernel, string source) => $"{Format} {Profiler.NameOf(kernel)} {Checksum(source)}";
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static string Checksum(string text)
     {
         uint sum = uint.MaxValue;

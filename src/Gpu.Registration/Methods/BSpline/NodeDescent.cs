@@ -98,7 +98,7 @@ internal sealed class NodeDescent : IDisposable
     public void Dispose() => summer.Dispose();
 
     /// <summary>The mean of each node and its neighbours. Twice over, that is the trend, which the membrane leaves free.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Average(List<int> nodes, int first, int end, Vector3D[] source, Vector3D[] target)
     {
         for (int n = first; n < end; n++)
@@ -171,7 +171,7 @@ internal sealed class NodeDescent : IDisposable
     }
 
     /// <summary>The energy of the springs to the node's neighbours, on the field less its trend.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private double Membrane(int node, Vector3D step)
     {
         double energy = 0;
@@ -185,7 +185,7 @@ internal sealed class NodeDescent : IDisposable
 
     private Vector3D Detail(int node) => spline.Coefficients[node] - trend[node];
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private Vector3D Direction(int node, in NodeEquations equations)
     {
         Vector3D squares = lengths.Times(lengths),

@@ -22,7 +22,7 @@ internal sealed unsafe class NodeSummer : IDisposable
     private Grid Nodes => spline.Nodes;
 
     /// <summary>Brings the device's copy up to date for the nodes of one colour; see <see cref="NodeCellsKernel"/>.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public void Upload(int colour)
     {
         using MappedVolume mapped = coefficients.Channel(3 * colour, 3).Map(Access.Write);
@@ -82,7 +82,7 @@ internal sealed unsafe class NodeSummer : IDisposable
 
     public void Dispose() => coefficients.Dispose();
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static NodeEquations[] Unpack(MappedVolume sums, int count)
     {
         var equations = new NodeEquations[count];
@@ -102,7 +102,7 @@ internal sealed unsafe class NodeSummer : IDisposable
         return equations;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Pack(MappedVolume packed, IReadOnlyList<int> list, Vector3D[] steps)
     {
         nint stride = (nint)(packed.Channel(1) - packed.Channel(0));

@@ -12,7 +12,7 @@ internal sealed class NodeSupport(SplineField spline, BSplineMethod method)
     private readonly (int Corner, int Moved)[] cells = CellsAround(spline.Nodes);
 
     /// <summary>The largest share of a step, up to 1, that is proven to keep the Jacobian within bounds in all the node's cells.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public double LargestShare(int node, Vector3D step)
     {
         Span<Vector3D> corners = stackalloc Vector3D[8];
@@ -40,7 +40,7 @@ internal sealed class NodeSupport(SplineField spline, BSplineMethod method)
     }
 
     /// <summary>Whether a step, as it will be stored, is proven to keep the user's bounds.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public bool IsProven(int node, Vector3D step)
     {
         Span<Vector3D> corners = stackalloc Vector3D[8];
@@ -72,7 +72,7 @@ internal sealed class NodeSupport(SplineField spline, BSplineMethod method)
     }
 
     /// <summary>Gives the corners of the cell in which the node is a given corner.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Corners(int node, int corner, int moved, Vector3D step, Span<Vector3D> corners)
     {
         int x = node % nodes.SizeX - (corner & 1),

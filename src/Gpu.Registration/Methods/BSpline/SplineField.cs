@@ -97,7 +97,7 @@ public sealed record SplineField : MethodDetails
     }
 
     /// <summary>The displacements at the corners of the cell that starts at a node.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     internal void Cell(int x, int y, int z, Span<Vector3D> corners)
     {
         int first = Nodes.IndexOf(x, y, z),

@@ -32,7 +32,7 @@ internal static class BlockEquations
     public static int Moment(int i, int j) => ((ReadOnlySpan<byte>)[0, 1, 2, 3, 1, 4, 5, 6, 2, 5, 7, 8, 3, 6, 8, 9])[4 * i + j];
 
     /// <summary>Restricts the full matrix to a cube's parameters, and stores its Cholesky factor with reciprocals on the diagonal.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static void Factor(ReadOnlySpan<double> full, Vector3 lengths, Span<float> factor, int parameters)
     {
         Span<double> lower = stackalloc double[Packed(Size)];
@@ -59,7 +59,7 @@ internal static class BlockEquations
     }
 
     /// <summary>The motion that solves the equations for a right-hand side over the full basis.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static BlockMotion Solve(ReadOnlySpan<float> factor, Vector3 lengths, in BlockMotion rightSide, int parameters)
     {
         ReadOnlySpan<float> right = System.Runtime.InteropServices.MemoryMarshal.Cast<Vector3, float>((ReadOnlySpan<Vector3>)rightSide);

@@ -17,7 +17,7 @@ internal sealed unsafe class BoxMoments : IDisposable
     /// <param name="device">Where to sum.</param>
     /// <param name="count">The number of boxes.</param>
     /// <param name="box">Gives a box, which may be empty, and the point that its moments are about.</param>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public BoxMoments(Device device, int count, Func<int, (VoxelBox Box, Vector3D About)> box)
     {
         boxes = count;
@@ -74,7 +74,7 @@ internal sealed unsafe class BoxMoments : IDisposable
 
     public void Dispose() => groups.ForEach(group => group.List.Dispose());
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static Group Upload(Device device, List<(int Owner, VoxelBox Piece, Float3 Origin)> pieces)
     {
         Grid list = Grid.Plain(RowLength, (pieces.Count + RowLength - 1) / RowLength, 1);
@@ -92,7 +92,7 @@ internal sealed unsafe class BoxMoments : IDisposable
         return new(device.Upload(values, list), owners, new(largest.EndX, largest.EndY, largest.EndZ));
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Collect(MappedVolume moments, int[] owners, int first, int end)
     {
         for (int entry = 0; entry < channels * Count; entry++)

@@ -44,7 +44,7 @@ internal sealed unsafe class CubeIncrements : IDisposable
 
     public void Dispose() => owners.Dispose();
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static void Pack(MappedVolume list, Func<int, BlockMotion> increment, int first, int end)
     {
         nint stride = (nint)(list.Channel(1) - list.Channel(0));

@@ -119,7 +119,7 @@ internal sealed unsafe class CubeSystem : IDisposable
     private Vector3 Increment(int cube, Vector3 position) =>
         cube < motions.Length ? motions[cube].At(position - centres[cube]) : shifts[cube - motions.Length];
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private BlockMotion AboutOrigin(int cube)
     {
         BlockMotion motion = cube < motions.Length ? motions[cube] : default;
@@ -127,7 +127,7 @@ internal sealed unsafe class CubeSystem : IDisposable
         return motion;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void MakeLinks(int first, int end)
     {
         for (int i = first; i < end; i++)
@@ -154,7 +154,7 @@ internal sealed unsafe class CubeSystem : IDisposable
         }
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Assemble(int first, int end)
     {
         const int Size = BlockEquations.Size;
@@ -199,7 +199,7 @@ internal sealed unsafe class CubeSystem : IDisposable
         }
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void RelaxBlocks(List<int> colour, int first, int end)
     {
         for (int n = first; n < end; n++)
@@ -228,7 +228,7 @@ internal sealed unsafe class CubeSystem : IDisposable
     }
 
     /// <summary>A single voxel's sums are its own terms, and its 3 x 3 system is solved on the spot.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void RelaxVoxels(MappedVolume terms, int first, int end)
     {
         Grid grid = Partition.Grid;

@@ -15,7 +15,7 @@ internal readonly record struct Face(int Lower, int Upper, int Axis, VoxelBox Bo
 /// </summary>
 internal sealed class Partition
 {
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public Partition(Grid grid, List<Cube> cubes)
     {
         Grid = grid;
@@ -80,7 +80,7 @@ internal sealed class Partition
     public ReadOnlySpan<int> FacesOf(int block) => FaceList.AsSpan(FirstFace[block]..FirstFace[block + 1]);
 
     /// <summary>Numbers the single voxels of one parity in memory order, and returns the next number.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private int NumberVoxels(int parity, int next)
     {
         for (int row = 0; next < Cubes.Length && row < Grid.SizeY * Grid.SizeZ; row++)
@@ -96,7 +96,7 @@ internal sealed class Partition
     }
 
     /// <summary>A block lists the faces after it, and those before it that belong to single voxels.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void FindFaces(int block)
     {
         VoxelBox own = Cubes[block].Within(Grid),

@@ -54,7 +54,7 @@ internal static class BlockTree
     }
 
     /// <summary>The halving whose two planes explain the most. One pass over the eight octants serves all three axes.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static (Sums First, Sums Second) BestHalves(Image image, VoxelBox box)
     {
         VoxelBox Half(VoxelBox whole, int axis, int side) =>
@@ -82,7 +82,7 @@ internal static class BlockTree
         return (best.First, best.Second);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Residual(Image image, in Sums sums, BlockError measure)
     {
         VoxelBox box = sums.Box;
@@ -121,7 +121,7 @@ internal static class BlockTree
 
         private Vector3D Centred => Moment - Box.Centre * Total;
 
-        [MethodImpl(Compile.Apart)]
+        [MethodImpl(AggressiveOptimization)]
         public static Sums Of(Image image, VoxelBox box)
         {
             (double total, Vector3D moment) = (0, default);

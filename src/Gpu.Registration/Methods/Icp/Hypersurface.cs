@@ -86,7 +86,7 @@ internal sealed class Hypersurface
     /// </summary>
     /// <param name="query">The point.</param>
     /// <param name="block">A guess at the block; then the block found.</param>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public SurfacePoint Closest(in SurfacePoint query, ref int block)
     {
         block = tree.Value.Nearest(Offset(query, Origin), block);
@@ -101,7 +101,7 @@ internal sealed class Hypersurface
         return Vector256.Dot(toLocal, toLocal) < Vector256.Dot(toNearest, toNearest) ? local : nearest;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private SurfacePoint Projected(in SurfacePoint query, int block)
     {
         ref readonly Block found = ref Blocks[block];

@@ -39,7 +39,7 @@ internal sealed class IcpEstimate(Affine linear)
     }
 
     /// <summary>The bound points, as they should appear in the moving image. Gradients follow the linear part and the gain.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public SurfacePoint[] Mapped()
     {
         Vector3[]? shifts = Warp?.Values(),
@@ -79,7 +79,7 @@ internal sealed class IcpEstimate(Affine linear)
         FitIntensity(matches, weights, steps);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void FitGeometry(SurfacePoint[] matches, float[] weights, int steps)
     {
         if (FreeLinear != LinearModel.None)
@@ -104,7 +104,7 @@ internal sealed class IcpEstimate(Affine linear)
         Warp.Fit(weights, targets, Stiffness.Warp, steps);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void FitIntensity(SurfacePoint[] matches, float[] weights, int steps)
     {
         if (Bias is not null)

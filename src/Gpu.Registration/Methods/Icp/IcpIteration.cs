@@ -97,7 +97,7 @@ internal sealed class IcpIteration
         estimate.Stiffness.Warp * (estimate.Warp?.Roughness() ?? 0) / (spacing * spacing)
         + estimate.Stiffness.Bias * (estimate.Bias?.Roughness() ?? 0) * method.IntensityWeight * method.IntensityWeight;
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private double Distances(SurfacePoint[] points, SurfacePoint[] others)
     {
         double sum = 0;
@@ -123,7 +123,7 @@ internal sealed class IcpIteration
             );
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Match(SurfacePoint[] last, double ahead, SurfacePoint[] found, Vector256<float>[] offsets, int first, int end)
     {
         for (int i = first; i < end; i++)

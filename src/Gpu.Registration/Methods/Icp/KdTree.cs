@@ -22,7 +22,7 @@ internal sealed class KdTree
     }
 
     /// <summary>The index of the nearest point. A good guess, such as the last answer, prunes most of the tree.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public int Nearest(Vector256<float> query, int guess = 0)
     {
         (int best, float least) = (guess, Squared(query - given[guess]));
@@ -55,7 +55,7 @@ internal sealed class KdTree
     private static float Squared(Vector256<float> v) => Vector256.Dot(v, v);
 
     /// <summary>Halves the points at the median of their widest coordinate.</summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void Build(int at, int first, int end, float[] keys)
     {
         Vector256<float> low = given[order[first]],

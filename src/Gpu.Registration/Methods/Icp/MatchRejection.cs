@@ -14,7 +14,7 @@ internal static class MatchRejection
     /// Zeroes the weights of implausible offsets. The mean and covariance come from the matches that were plausible last time,
     /// so that a large lesion does not widen the test that should reject it.
     /// </summary>
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     public static void Apply(Vector256<float>[] offsets, int dimensions, double confidence, float[] weights, bool[] rejected)
     {
         var products = new double[dimensions * dimensions];

@@ -81,7 +81,7 @@ internal sealed class BendingEnergy(Device device, Grid controls)
         return result;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void AddBands(int axis, float[] bands, float factor, Vector3[] values, Vector3[] result, int firstSlice, int endSlice)
     {
         int width = 3 * controls.SizeX,

@@ -156,7 +156,7 @@ internal sealed class CubicSpline : SparseBasis
     [MethodImpl(AggressiveInlining)]
     private static Span<Vector4> Line(Vector3[] lattice, int first) => MemoryMarshal.Cast<Vector3, Vector4>(lattice.AsSpan(first, 4));
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private Vector3 Value(Vector3[] coefficients, in Support support)
     {
         Vector4 a = default,
@@ -178,7 +178,7 @@ internal sealed class CubicSpline : SparseBasis
             + new Vector3(c.Y, c.Z, c.W) * support.X.W;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private void SpreadSlab(int[] slab, Vector3[] values, Vector3[] sums)
     {
         foreach (int i in slab)

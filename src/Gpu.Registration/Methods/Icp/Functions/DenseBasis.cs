@@ -68,7 +68,7 @@ internal abstract class DenseBasis(Device device, float[] penalties) : SmoothFun
 
     protected virtual Vector3 Rest(Vector3D point) => default;
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Product(Vector3[] a, Vector3[] b, float[] weights)
     {
         double sum = 0;

@@ -98,7 +98,7 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
             : Math.Pow(Math.PI * Math.Pow(a.Sigma * b.Sigma, 2) / sum, 1.5) * Math.Exp(-q) * (60 - 80 * q + 16 * q * q) / (sum * sum);
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static Vector3 Product(ReadOnlySpan<(int Index, float Value)> row, Vector3[] vector)
     {
         Vector3 sum = default;
@@ -122,7 +122,7 @@ internal sealed class RadialBasis(Device device) : SparseBasis(device)
         return result;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private List<(int Index, float Value)> Row(Vector3D point, List<(int, float)> row)
     {
         row.Clear();

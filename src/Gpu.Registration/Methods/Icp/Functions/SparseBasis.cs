@@ -55,7 +55,7 @@ internal abstract class SparseBasis(Device device) : SmoothFunction(device)
     /// <summary>About the diagonal of the normal matrix.</summary>
     protected abstract float[] Diagonal(float[] weights, double stiffness);
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static Vector3[] Sum(Vector3[] a, Vector3[] b, float weight)
     {
         var sum = new Vector3[a.Length];
@@ -64,7 +64,7 @@ internal abstract class SparseBasis(Device device) : SmoothFunction(device)
         return sum;
     }
 
-    [MethodImpl(Compile.Apart)]
+    [MethodImpl(AggressiveOptimization)]
     private static double Dot(Vector3[] a, Vector3[] b)
     {
         double sum = 0;
