@@ -6,7 +6,7 @@ namespace Gpu.Registration.Perf;
 internal readonly record struct Child(double Seconds, double Megabytes)
 {
     public const string GpuregHelp =
-        "The gpureg to time. Default: the one built with this program, which starts slower than a published one.";
+        "The gpureg to time. Default: the one built with this program, which starts slower than the installed tool.";
 
     public static Child Gpureg(string? path, params string[] arguments) =>
         Run(path ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "gpureg.exe" : "gpureg"), arguments);

@@ -50,7 +50,13 @@ internal sealed record LnccSettings
     public static LnccSettings For(Quality quality) =>
         quality switch
         {
-            Quality.Fast => new() { Iterations = (20, 6, 2), FieldSigma = (0.9, 0.65, 0.47) },
+            Quality.Fast => new()
+            {
+                Iterations = (20, 6, 2),
+                WindowRadius = (2, 1, 1),
+                ForceSigma = (1, 1, 0.7),
+                FieldSigma = (0.9, 0.55, 0.42),
+            },
             Quality.Best => new()
             {
                 Iterations = (50, 36, 16),
