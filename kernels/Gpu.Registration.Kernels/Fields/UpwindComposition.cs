@@ -16,15 +16,17 @@ internal static class UpwindComposition
         Triple<T> behind = ahead - step;
         T stay = 1f - (ahead.X + ahead.Y + ahead.Z + behind.X + behind.Y + behind.Z);
         T own = step.X,
-            next = step.Y;
+            next = step.Y,
+            last = step.Z;
         for (int channel = 0; channel < 3; channel++)
         {
-            Site at = site.InChannel(field, channel);
-            at.Neighbours(field, out Triple<T> before, out Triple<T> after);
-            T moved = T.MulAdd(T.Load(field, at.Index), stay, own) + after.Dot(ahead) + before.Dot(behind);
-            T.Store(target, site.Index + channel * target.Stride, LaneMath.Flush(moved));
+            site.Neighbours(field, out Triple<T> before, out Triple<T> after);
+            T moved = T.MulAdd(T.Load(field, site.Index), stay, own) + after.Dot(ahead) + before.Dot(behind);
+            T.Store(target, site.Index, LaneMath.Flush(moved));
             own = next;
-            next = step.Z;
+            next = last;
+            field = field.From(field.Stride);
+            target = target.From(target.Stride);
         }
     }
 }

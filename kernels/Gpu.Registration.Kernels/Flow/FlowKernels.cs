@@ -50,8 +50,8 @@ internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothShar
 
         var right = new Triple<T>(
             site.AlongX<T, TView>(flow, 1),
-            site.InChannel(flow, 1).AlongX<T, TView>(flow, 1),
-            site.InChannel(flow, 2).AlongX<T, TView>(flow, 1)
+            site.AlongX<T, TView>(flow.From(flow.Stride), 1),
+            site.AlongX<T, TView>(flow.From(2 * flow.Stride), 1)
         );
         new Triple<T>(
             T.IfLess(T.Ramp(site.X), site.Shape.X - 1, Coupling(right - own, aspect.X), 0f),
@@ -104,20 +104,20 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
         where TView : struct, IView<TView>
     {
         // At the first voxel the neighbour before is the voxel itself, so its coupling multiplies zero.
-        Site couplings = site.InChannel(terms, FlowTerms.Coupling);
-        Triple<T> ahead = Triple<T>.Load(terms, couplings.Index);
+        TView couplings = terms.From(FlowTerms.Coupling * terms.Stride);
+        Triple<T> ahead = Triple<T>.Load(couplings, site.Index);
         var behind = new Triple<T>(
-            couplings.AlongX<T, TView>(terms, -1),
-            T.Load(terms, couplings.AlongY(-1) + terms.Stride),
-            T.Load(terms, couplings.AlongZ(-1) + 2 * terms.Stride)
+            site.AlongX<T, TView>(couplings, -1),
+            T.Load(couplings, site.AlongY(-1) + terms.Stride),
+            T.Load(couplings, site.AlongZ(-1) + 2 * terms.Stride)
         );
         T own = data.X,
             next = data.Y;
         for (int channel = 0; channel < 3; channel++)
         {
-            Site at = site.InChannel(flow, channel);
-            at.Neighbours(flow, out Triple<T> before, out Triple<T> after);
-            T value = T.Load(flow, at.Index);
+            TView component = flow.From(channel * flow.Stride);
+            site.Neighbours(component, out Triple<T> before, out Triple<T> after);
+            T value = T.Load(component, site.Index);
             var centre = new Triple<T>(value, value, value);
             T.Store(
                 terms,

@@ -2,47 +2,58 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>The voxel of a kernel call's first lane, and its offset in every volume that has the launch's shape.</summary>
 [method: MethodImpl(AggressiveInlining)]
-internal readonly struct Site(Shape shape, int x, int y, int z, int index)
+internal struct Site(Shape shape, int x, int y, int z, int index)
 {
     public readonly Shape Shape = shape;
-    public readonly int X = x,
-        Y = y,
-        Z = z,
-        Index = index;
+    public readonly int Y = y,
+        Z = z;
+
+    /// <summary>From a voxel to its neighbours in the rows and slices around it; 0 at a border. They are found once for a row.</summary>
+    private readonly int rowBefore = y > 0 ? -shape.Pitch : 0,
+        rowAfter = y + 1 < shape.Y ? shape.Pitch : 0,
+        sliceBefore = z > 0 ? -shape.Plane : 0,
+        sliceAfter = z + 1 < shape.Z ? shape.Plane : 0;
+
+    public int X { get; private set; } = x;
+
+    public int Index { get; private set; } = index;
+
+    /// <summary>Moves along the row.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public void Advance(int voxels)
+    {
+        X += voxels;
+        Index += voxels;
+    }
 
     /// <summary>Each lane's voxel coordinates.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Position<T>()
+    public readonly Triple<T> Position<T>()
         where T : struct, ILanes<T> => new(T.Ramp(X), Y, Z);
-
-    /// <summary>The same voxel in another channel of a view.</summary>
-    [MethodImpl(AggressiveInlining)]
-    public Site InChannel<TView>(TView view, int channel)
-        where TView : struct, IView<TView> => new(Shape, X, Y, Z, Index + channel * view.Stride);
 
     /// <summary>The offset of the voxel <paramref name="step"/> rows on, or of the border row.</summary>
     [MethodImpl(AggressiveInlining)]
-    public int AlongY(int step) => Index + Limit(step, Y, Shape.Y) * Shape.Pitch;
+    public readonly int AlongY(int step) => Index + Limit(step, Y, Shape.Y) * Shape.Pitch;
 
     /// <summary>The offset of the voxel <paramref name="step"/> slices on, or of the border slice.</summary>
     [MethodImpl(AggressiveInlining)]
-    public int AlongZ(int step) => Index + Limit(step, Z, Shape.Z) * Shape.Plane;
+    public readonly int AlongZ(int step) => Index + Limit(step, Z, Shape.Z) * Shape.Plane;
 
     /// <summary>The values <paramref name="step"/> voxels on along x; the border voxel repeats.</summary>
     [MethodImpl(AggressiveInlining)]
-    public T AlongX<T, TView>(TView view, int step)
+    public readonly T AlongX<T, TView>(TView view, int step)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView> => T.LoadClamped(view, Index - X, X + step, Shape.X);
 
     /// <summary>The values so many voxels on along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
-    public T Shifted<T, TView>(TView view, int x, int y, int z)
+    public readonly T Shifted<T, TView>(TView view, int x, int y, int z)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView> => T.LoadClamped(view, AlongY(y) + AlongZ(z) - Index - X, X + x, Shape.X);
 
     /// <summary>The values one step before and after, along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
-    public void Neighbours<T, TView>(TView view, out Triple<T> before, out Triple<T> after)
+    public readonly void Neighbours<T, TView>(TView view, out Triple<T> before, out Triple<T> after)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
@@ -53,13 +64,13 @@ internal readonly struct Site(Shape shape, int x, int y, int z, int index)
             (left, right) = (T.Load(at, -1), T.Load(at, 1));
         else
             (left, right) = (AlongX<T, TView>(view, -1), AlongX<T, TView>(view, 1));
-        before = new(left, T.Load(at, Y > 0 ? -Shape.Pitch : 0), T.Load(at, Z > 0 ? -Shape.Plane : 0));
-        after = new(right, T.Load(at, Y + 1 < Shape.Y ? Shape.Pitch : 0), T.Load(at, Z + 1 < Shape.Z ? Shape.Plane : 0));
+        before = new(left, T.Load(at, rowBefore), T.Load(at, sliceBefore));
+        after = new(right, T.Load(at, rowAfter), T.Load(at, sliceAfter));
     }
 
     /// <summary>Undivided central differences: twice the gradient per voxel.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Triple<T> Differences<T, TView>(TView view)
+    public readonly Triple<T> Differences<T, TView>(TView view)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {

@@ -34,8 +34,9 @@ internal readonly struct Cell<T>
     [MethodImpl(AggressiveInlining)]
     private static T Split(T position, int length, out T fraction)
     {
-        T inside = Clamp<T>(position, 0f, length - 1);
-        T whole = T.Min(T.Floor(inside), Math.Max(length - 2, 0));
+        T last = length - 1,
+            inside = Clamp<T>(position, 0f, last),
+            whole = T.Min(T.Floor(inside), T.Max(last - 1f, 0f));
         fraction = inside - whole;
         return whole;
     }

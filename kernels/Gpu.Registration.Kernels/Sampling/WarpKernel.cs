@@ -23,6 +23,8 @@ internal readonly struct WarpKernel<TInterpolator>(Shape sourceShape, SiteMap ma
         var (source, field, target) = views;
         Triple<T> point = map.Point<T, TView>(site, field);
         T value = TInterpolator.Sample(source, sourceShape, point);
-        T.Store(target, site.Index, T.IfLess(Sampler.Depth(sourceShape, point), -reach, fill, value));
+        if (reach < float.MaxValue)
+            value = T.IfLess(Sampler.Depth(sourceShape, point), -reach, fill, value);
+        T.Store(target, site.Index, value);
     }
 }

@@ -96,9 +96,9 @@ internal readonly struct DescriptorForceKernel(Float3 aspect, bool weighted, Ble
             weight = 1f;
         for (int channel = 0; channel < DiagonalDifferencesKernel.Channels; channel++)
         {
-            Site at = site.InChannel(warped, channel);
-            T error = T.Load(fixedImage, site.Index + channel * fixedImage.Stride) - T.Load(warped, at.Index);
-            sum = Triple<T>.MulAdd(at.Differences<T, TView>(warped), error, sum);
+            TView seen = warped.From(channel * warped.Stride);
+            T error = T.Load(fixedImage, site.Index + channel * fixedImage.Stride) - T.Load(seen, site.Index);
+            sum = Triple<T>.MulAdd(site.Differences<T, TView>(seen), error, sum);
             squares = T.MulAdd(error, error, squares);
         }
 

@@ -77,9 +77,10 @@ internal readonly unsafe struct HostKernel
             y = first - z * shape.Y;
         for (int row = first; row < end; row++)
         {
-            int stop = spans is null ? shape.X : spans[row].End;
-            for (int x = spans is null ? 0 : spans[row].Start & -T.Count; x < stop; x += T.Count)
-                kernel.Run<T, HostView>(new Site(shape, x, y, z, row * shape.Pitch + x), views);
+            int start = spans is null ? 0 : spans[row].Start & -T.Count,
+                stop = spans is null ? shape.X : spans[row].End;
+            for (var site = new Site(shape, start, y, z, row * shape.Pitch + start); site.X < stop; site.Advance(T.Count))
+                kernel.Run<T, HostView>(site, views);
             if (++y == shape.Y)
                 (y, z) = (0, z + 1);
         }
