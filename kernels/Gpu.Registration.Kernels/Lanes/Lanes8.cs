@@ -68,8 +68,16 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     public static Lanes8 LoadClamped<TView>(TView view, int row, int x, int length)
         where TView : struct, IView<TView>
     {
-        float* p = view.Address + row;
-        return x >= 0 && x + Count <= length ? new(Vector256.Load(p + x)) : LoadAtBorder(p, x, length);
+        // The first position is x, kept between 0 and length - Count.
+        // With no branch, the JIT finds the permutation once for all the channels that a kernel loads.
+        int beyond = x - (length - Count),
+            first = x - (beyond & ~(beyond >> 31));
+        first &= ~(first >> 31);
+        Vector256<int> at = Vector256.Min(
+            Vector256.Max(Vector256.Create(x - first) + Vector256<int>.Indices, Vector256<int>.Zero),
+            Vector256.Create(length - 1 - first)
+        );
+        return new(Avx2.PermuteVar8x32(Vector256.Load(view.Address + row + first), at));
     }
 
     [MethodImpl(AggressiveInlining)]
@@ -93,17 +101,6 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes8 offset, int stepY, int stepZ, out Corners<Lanes8> corners)
         where TView : struct, IView<TView> => GatherCorners(view.Address + start, (uint*)&offset, stepY, stepZ, out corners);
-
-    [MethodImpl(AggressiveInlining)]
-    private static Lanes8 LoadAtBorder(float* row, int x, int length)
-    {
-        int first = Math.Max(Math.Min(x, length - Count), 0);
-        Vector256<int> at = Vector256.Min(
-            Vector256.Max(Vector256.Create(x - first) + Vector256<int>.Indices, Vector256<int>.Zero),
-            Vector256.Create(length - 1 - first)
-        );
-        return new(Avx2.PermuteVar8x32(Vector256.Load(row + first), at));
-    }
 
     // Pairs of floats and a transpose take a quarter of the loads that eight gather instructions would.
     [MethodImpl(NoInlining | Compile.Apart)]

@@ -43,13 +43,13 @@ internal struct Site(Shape shape, int x, int y, int z, int index)
     [MethodImpl(AggressiveInlining)]
     public readonly T AlongX<T, TView>(TView view, int step)
         where T : struct, ILanes<T>
-        where TView : struct, IView<TView> => T.LoadClamped(view, Index - X, X + step, Shape.X);
+        where TView : struct, IView<TView> => InRow<T, TView>(view, Index - X, X + step);
 
     /// <summary>The values so many voxels on along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
     public readonly T Shifted<T, TView>(TView view, int x, int y, int z)
         where T : struct, ILanes<T>
-        where TView : struct, IView<TView> => T.LoadClamped(view, AlongY(y) + AlongZ(z) - Index - X, X + x, Shape.X);
+        where TView : struct, IView<TView> => InRow<T, TView>(view, AlongY(y) + AlongZ(z) - Index - X, X + x);
 
     /// <summary>The values one step before and after, along each axis; border voxels repeat.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -63,7 +63,7 @@ internal struct Site(Shape shape, int x, int y, int z, int index)
         if (X > 0 && X + T.Count < Shape.X)
             (left, right) = (T.Load(at, -1), T.Load(at, 1));
         else
-            (left, right) = (AlongX<T, TView>(view, -1), AlongX<T, TView>(view, 1));
+            (left, right) = (T.LoadClamped(at, -X, X - 1, Shape.X), T.LoadClamped(at, -X, X + 1, Shape.X));
         before = new(left, T.Load(at, rowBefore), T.Load(at, sliceBefore));
         after = new(right, T.Load(at, rowAfter), T.Load(at, sliceAfter));
     }
@@ -77,6 +77,13 @@ internal struct Site(Shape shape, int x, int y, int z, int index)
         Neighbours(view, out Triple<T> before, out Triple<T> after);
         return after - before;
     }
+
+    /// <summary>The values from position x of the row that starts at an offset; its end voxels repeat.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public readonly T InRow<T, TView>(TView view, int row, int x)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView> =>
+        x >= 0 && x + T.Count <= Shape.X ? T.Load(view, row + x) : T.LoadClamped(view, row, x, Shape.X);
 
     [MethodImpl(AggressiveInlining)]
     private static int Limit(int step, int at, int length) => Math.Min(Math.Max(step, -at), length - 1 - at);

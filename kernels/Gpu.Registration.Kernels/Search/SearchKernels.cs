@@ -33,7 +33,7 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channel
         T sum = 0f;
         for (int channel = 0; channel < channels; channel++)
         {
-            T difference = T.Load(own, cell.Index + channel * own.Stride) - T.LoadClamped(other, row + channel * other.Stride, x, cells.X);
+            T difference = T.Load(own, cell.Index + channel * own.Stride) - cell.InRow<T, TView>(other, row + channel * other.Stride, x);
             sum = T.MulAdd(difference, difference, sum);
         }
 
