@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>How the host compiles kernels and the host loops of the default method, whose run is so short that compiling them shows.</summary>
+/// <summary>How the host compiles kernels, and the default method's own loops: its run is so short that compiling them shows.</summary>
 internal static class Compile
 {
     /// <summary>

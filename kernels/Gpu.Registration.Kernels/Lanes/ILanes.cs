@@ -49,7 +49,7 @@ internal interface ILanes<T>
     static abstract T Load<TView>(TView view, int index)
         where TView : struct, IView<TView>;
 
-    /// <summary>From position x of the row that starts at <paramref name="row"/>; positions outside it repeat its ends. For use near those.</summary>
+    /// <summary>From position x near an end of the row that starts at <paramref name="row"/>; positions outside repeat that end.</summary>
     static abstract T LoadClamped<TView>(TView view, int row, int x, int length)
         where TView : struct, IView<TView>;
 

@@ -90,7 +90,7 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         };
     }
 
-    /// <summary>Replaces the large images by ones with voxels so many times as wide. A region needs all of its voxels, so its pair stays.</summary>
+    /// <summary>Replaces the large images by ones with voxels so many times as wide, unless a region needs all of its own.</summary>
     public PreparedPair Coarsened(double factor)
     {
         if (factor == 1 || Fixed.Grid.Count < LeastToCoarsen || Fixed.IsRegion || Moving.IsRegion)

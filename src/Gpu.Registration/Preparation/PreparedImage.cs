@@ -164,7 +164,8 @@ internal sealed class PreparedImage : IDisposable
     /// <summary>A copy whose finest voxels are larger by a factor. That must be under 2, so that interpolating smooths enough.</summary>
     public PreparedImage Coarsened(double factor)
     {
-        Grid grid = Grid.Coarser(Vector3D.Of(axis => Grid.Size(axis) == 1 ? 1 : Math.Max(factor * Grid.FinestSpacing / Grid.Spacing[axis], 1)));
+        double spacing = factor * Grid.FinestSpacing;
+        Grid grid = Grid.Coarser(Vector3D.Of(axis => Grid.Size(axis) == 1 ? 1 : Math.Max(spacing / Grid.Spacing[axis], 1)));
         Volume? OnGrid(Pyramid? pyramid) => pyramid?.Finest.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
         return With(OnGrid(Pyramid)!, OnGrid(Mask));
     }

@@ -16,7 +16,8 @@ public class SlurmTests : CohortScratch
             """
             for script; do :; done
             sed -i '/^exec /i job="$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID"' "$script"
-            sed -i '/^exec /i [ "$1" != "2 3" ] || [ -e "$NOTE" ] || { squeue -h -j "$job" -o %k >"$NOTE"; scancel "$job"; sleep 30; }' "$script"
+            sed -i '/^exec /i [ "$1" != "2 3" ] || [ -e "$NOTE" ] || { squeue -h -j "$job" -o %k >"$NOTE"; scancel "$job"; sleep 30; }' \
+              "$script"
             """,
             Atlas("50% it's $HOME", "--quality", "fast", "--executor", "slurm", "--threads", "1", "--sbatch=--comment='two words' --time=5")
         );
