@@ -30,21 +30,24 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
             end = Math.Min(first + Rows, height);
         Triple<T> last = Triple<T>.Zero,
             guess = last;
+        T lastError = float.MaxValue;
         for (int y = first; y < end; y++)
         {
             Triple<T> goal = toField.Apply(new Triple<T>(T.Ramp(site.X), y, site.Z));
-            if (y == first)
-                guess = FirstStep(field, fieldShape, goal);
-            Triple<T> found = Way(field, fieldShape, site, goal, guess);
+            // A row that found no solution, as where the field folds or is undefined, must not lead the next astray.
+            if (T.AnyLess(Tolerance * Tolerance, lastError))
+                guess = Triple<T>.IfLess(Tolerance * Tolerance, lastError, FirstStep(field, fieldShape, goal), guess);
+            Triple<T> found = Way(field, fieldShape, site, goal, guess, out T error);
             toTarget.Apply(found).Store(target, (site.Z * height + y) * site.Shape.Pitch + site.X);
-            guess = y == first ? found : found + found - last;
+            guess = Triple<T>.IfLess(Tolerance * Tolerance, lastError, found, found + found - last);
             last = found;
+            lastError = error;
         }
     }
 
-    /// <summary>From the goal to the solution.</summary>
+    /// <summary>From the goal to the solution, with the squared residual that is left.</summary>
     [MethodImpl(Compile.Apart)]
-    private static Triple<T> Way<T, TView>(TView field, in Shape shape, in Site site, in Triple<T> goal, in Triple<T> guess)
+    private static Triple<T> Way<T, TView>(TView field, in Shape shape, in Site site, in Triple<T> goal, in Triple<T> guess, out T left)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
@@ -62,6 +65,7 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
             step = Triple<T>.IfLess(error, bestError, next, step * 0.5f);
             bestError = T.Min(bestError, error);
         }
+        left = bestError;
         return best - goal;
     }
 

@@ -11,12 +11,12 @@ internal sealed class LimitVerb : Experiment
     protected override void Measure()
     {
         var problem = new RegistrationProblem(ImageFile.Read(Brains()[0].Image), ImageFile.Read(Brains()[1].Image));
+        double rate = CopyRate();
         Heading("A pair of brains, in memory", "Quality", "GB moved", "Copy, GB/s", "Limit, s", "Kernels, s", "Over the limit");
         foreach (Quality quality in Enum.GetValues<Quality>())
         {
             // The first run compiles.
             (double seconds, double gigabytes) = Enumerable.Range(0, 3).Select(_ => Once(problem, quality)).Min();
-            double rate = CopyRate();
             Row(
                 quality,
                 $"{gigabytes:0.0}",
@@ -45,7 +45,7 @@ internal sealed class LimitVerb : Experiment
         using Volume from = Device.Allocate(Grid.Plain(400, 400, 400)).Fill(1),
             to = from.Copy();
         return Enumerable
-            .Range(0, 5)
+            .Range(0, 20)
             .Max(_ =>
             {
                 var clock = Stopwatch.StartNew();
