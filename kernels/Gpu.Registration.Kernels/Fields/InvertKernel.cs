@@ -17,6 +17,9 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
     private const float LeastDeterminant = 1e-3f;
     private const float LongestStep = 6;
 
+    /// <summary>Of a solution's squared change from row to row, as a share of the goal's.</summary>
+    private const float LargestChange = 0.7f;
+
     /// <summary>Within a cell the field is smooth, so a Newton step this short leaves less than the tolerance, and needs no check.</summary>
     private const float SureStep = 0.04f;
 
@@ -31,17 +34,20 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
         Triple<T> last = Triple<T>.Zero,
             guess = last;
         T lastError = float.MaxValue;
+        float squaredPace = toField.XY * toField.XY + toField.YY * toField.YY + toField.ZY * toField.ZY;
         for (int y = first; y < end; y++)
         {
             Triple<T> goal = toField.Apply(new Triple<T>(T.Ramp(site.X), y, site.Z));
-            // A row that found no solution, as where the field folds or is undefined, must not lead the next astray.
+            // Where the field folds or is undefined, a row finds no solution, or one that does not keep pace with the goal.
+            // It must not lead the next astray.
             if (T.AnyLess(Tolerance * Tolerance, lastError))
                 guess = Triple<T>.IfLess(Tolerance * Tolerance, lastError, FirstStep(field, fieldShape, goal), guess);
             Triple<T> found = Way(field, fieldShape, site, goal, guess, out T error);
             toTarget.Apply(found).Store(target, (site.Z * height + y) * site.Shape.Pitch + site.X);
-            guess = Triple<T>.IfLess(Tolerance * Tolerance, lastError, found, found + found - last);
+            Triple<T> change = y == first ? Triple<T>.Zero : found - last;
+            guess = Triple<T>.IfLess(Tolerance * Tolerance, lastError, found, found + change);
+            lastError = T.IfLess(change.Dot(change), LargestChange * squaredPace, error, float.MaxValue);
             last = found;
-            lastError = error;
         }
     }
 
