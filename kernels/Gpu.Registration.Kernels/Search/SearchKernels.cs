@@ -1,6 +1,7 @@
 namespace Gpu.Registration.Kernels;
 
-// A cost volume holds one block of slices for each whole-cell shift, with x shifts running fastest, from -radius to radius on each axis.
+// A cost volume holds each row of cells once for every whole-cell shift, so that a cell's costs lie close together in memory.
+// Shifts run from -radius to radius on each axis, those along x fastest.
 
 /// <summary>The shifts of a search.</summary>
 internal readonly record struct Shifts(int RadiusX, int RadiusY, int RadiusZ)
@@ -20,10 +21,11 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channel
         where TView : struct, IView<TView>
     {
         var (own, other, weights, costs) = views;
-        int shift = site.Z / cells.Z,
+        int y = site.Y / shifts.Count,
+            shift = site.Y - y * shifts.Count,
             line = shift / (2 * shifts.RadiusX + 1),
             layer = line / (2 * shifts.RadiusY + 1);
-        var cell = new Site(cells, site.X, site.Y, site.Z - shift * cells.Z, site.Index - shift * cells.Length);
+        var cell = new Site(cells, site.X, y, site.Z, site.Z * cells.Plane + y * cells.Pitch + site.X);
         int x = site.X + shift - line * (2 * shifts.RadiusX + 1) - shifts.RadiusX;
         int row =
             cell.AlongY(line - layer * (2 * shifts.RadiusY + 1) - shifts.RadiusY)
@@ -41,8 +43,8 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channel
     }
 }
 
-/// <summary>Filters each shift's block along z, which a plain filter would mix with the next block. Views: costs, target.</summary>
-internal readonly struct CostBlurKernel(int depth, Taps taps) : IKernel
+/// <summary>Filters the costs of each of so many shifts along y, where a plain filter would mix the shifts. Views: costs, target.</summary>
+internal readonly struct CostBlurKernel(int shifts, int height, Taps taps) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -50,7 +52,8 @@ internal readonly struct CostBlurKernel(int depth, Taps taps) : IKernel
         where TView : struct, IView<TView>
     {
         var (costs, target) = views;
-        int z = site.Z % depth;
+        int y = site.Y / shifts,
+            step = shifts * site.Shape.Pitch;
         T sum = T.Load(costs, site.Index) * taps.Centre;
         float weight = taps.Centre,
             ratio = taps.Falloff;
@@ -59,8 +62,7 @@ internal readonly struct CostBlurKernel(int depth, Taps taps) : IKernel
             weight *= ratio;
             ratio *= taps.Falloff * taps.Falloff;
             sum = T.MulAdd(
-                T.Load(costs, site.Index - Math.Min(k, z) * site.Shape.Plane)
-                    + T.Load(costs, site.Index + Math.Min(k, depth - 1 - z) * site.Shape.Plane),
+                T.Load(costs, site.Index - Math.Min(k, y) * step) + T.Load(costs, site.Index + Math.Min(k, height - 1 - y) * step),
                 weight,
                 sum
             );
@@ -85,18 +87,23 @@ internal readonly struct BestShiftKernel(Shifts shifts, float coupling) : IKerne
         Triple<T> prior = Triple<T>.Load(priors, site.Index),
             best = Triple<T>.Zero;
         T least = float.MaxValue;
-        int at = site.Index;
+        int at = (site.Index - site.X) * shifts.Count + site.X;
         for (int z = -shifts.RadiusZ; z <= shifts.RadiusZ; z++)
         {
             for (int y = -shifts.RadiusY; y <= shifts.RadiusY; y++)
             {
-                T across = T.MulAdd(prior.Y - y, prior.Y - y, (prior.Z - z) * (prior.Z - z));
-                for (int x = -shifts.RadiusX; x <= shifts.RadiusX; x++, at += site.Shape.Length)
+                T across = T.MulAdd(prior.Y - y, prior.Y - y, (prior.Z - z) * (prior.Z - z)),
+                    before = least,
+                    bestX = best.X,
+                    x = -shifts.RadiusX;
+                for (int left = 2 * shifts.RadiusX; left >= 0; left--, x += 1f, at += site.Shape.Pitch)
                 {
                     T cost = T.MulAdd(T.MulAdd(prior.X - x, prior.X - x, across), coupling, T.Load(costs, at));
-                    best = Triple<T>.IfLess(cost, least, new(x, y, z), best);
+                    bestX = T.IfLess(cost, least, x, bestX);
                     least = T.Min(cost, least);
                 }
+
+                best = new(bestX, T.IfLess(least, before, y, best.Y), T.IfLess(least, before, z, best.Z));
             }
         }
 

@@ -159,12 +159,12 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         Vector3D aspect = cells.Aspect(cells.FinestSpacing);
         int Radius(int axis) => Math.Min(radius, cells.Size(axis) - 1);
         var shifts = new Shifts(Radius(0), Radius(1), Radius(2));
-        using Volume costs = Device.Allocate(Grid.Plain(cells.SizeX, cells.SizeY, cells.SizeZ * shifts.Count)),
+        using Volume costs = Device.Allocate(Grid.Plain(cells.SizeX, cells.SizeY * shifts.Count, cells.SizeZ)),
             spare = costs.AllocateLike();
         FilterTaps blur = FilterTaps.Gaussian(aspect * 1.15);
         Device.Launch(new ShiftCostKernel(cells.Shape, shifts, own.Channels), costs.Shape, own, other, weights, costs);
-        Device.Launch(new CostBlurKernel(cells.SizeZ, blur.Z), costs.Shape, costs, spare);
-        spare.Filter(blur with { Z = Taps.Window(0) }, costs);
+        Device.Launch(new CostBlurKernel(shifts.Count, cells.SizeY, blur.Y), costs.Shape, costs, spare);
+        spare.Filter(blur with { Y = Taps.Window(0) }, costs);
 
         using Volume best = own.AllocateLike(3),
             prior = own.AllocateLike(3).Fill(0);

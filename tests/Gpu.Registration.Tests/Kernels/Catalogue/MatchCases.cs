@@ -124,9 +124,9 @@ internal static class MatchCases
         var shifts = new Shifts(2, 1, 1);
         // A benchmark's cost volume is about as large as its images.
         Grid cells = c.IsBenchmark ? Grid.Plain(c.Grid.SizeX, c.Grid.SizeY, Math.Max(c.Grid.SizeZ / shifts.Count, 1)) : c.Grid,
-            blocks = Grid.Plain(cells.SizeX, cells.SizeY, cells.SizeZ * shifts.Count);
+            blocks = Grid.Plain(cells.SizeX, cells.SizeY * shifts.Count, cells.SizeZ);
         static (int X, int Y, int Z) Shift(int index) => (index % 5 - 2, index / 5 % 3 - 1, index / 15 - 1);
-        Plain Stacked(Plain[] parts) => new(blocks, (x, y, z) => parts[z / cells.SizeZ][x, y, z % cells.SizeZ]);
+        Plain Stacked(Plain[] parts) => new(blocks, (x, y, z) => parts[y % shifts.Count][x, y / shifts.Count, z]);
         Plain[] own = Plain.RandomField(cells, 1, 1),
             other = Plain.RandomField(cells, 4, 1),
             prior = Plain.RandomField(cells, 7, 2);
@@ -156,8 +156,8 @@ internal static class MatchCases
         ];
         c.Expect(costs, 1e-5, Stacked(byShift));
 
-        FilterTaps blur = FilterTaps.Gaussian(new(0, 0, 1.2));
-        c.Run("cost blur", 2, () => c.Device.Launch(new CostBlurKernel(cells.SizeZ, blur.Z), blocks.Shape, costs, blurred));
+        FilterTaps blur = FilterTaps.Gaussian(new(0, 1.2, 0));
+        c.Run("cost blur", 2, () => c.Device.Launch(new CostBlurKernel(shifts.Count, cells.SizeY, blur.Y), blocks.Shape, costs, blurred));
         c.Expect(blurred, 1e-5, Stacked(Array.ConvertAll(byShift, cost => cost.Filtered(blur))));
 
         c.Run("best shift", 1, () => c.Device.Launch(new BestShiftKernel(shifts, 0.3f), cells.Shape, costs, priors, best));
