@@ -22,7 +22,7 @@ internal readonly struct JacobianKernel(float scale) : IKernel
         where TView : struct, IView<TView>
     {
         T x = T.Ramp(site.X);
-        Triple<T> d = site.Differences<T, TView>(field.From(channel * field.Stride));
+        Triple<T> d = site.Differences<T, TView>(field.Channel(channel));
         return new(
             T.MulAdd(d.X, T.IfLess(0f, T.Min(x, site.Shape.X - 1 - x), 0.5f, 1f), channel == 0 ? 1f : 0f),
             T.MulAdd(d.Y, site.Y > 0 && site.Y < site.Shape.Y - 1 ? 0.5f : 1f, channel == 1 ? 1f : 0f),

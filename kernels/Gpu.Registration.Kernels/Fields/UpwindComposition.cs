@@ -25,8 +25,8 @@ internal static class UpwindComposition
             T.Store(target, site.Index, LaneMath.Flush(moved));
             own = next;
             next = last;
-            field = field.From(field.Stride);
-            target = target.From(target.Stride);
+            field = field.Channel(1);
+            target = target.Channel(1);
         }
     }
 }

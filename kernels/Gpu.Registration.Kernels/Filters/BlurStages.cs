@@ -26,9 +26,7 @@ internal readonly struct FieldBlurStage : IFilterStage
         where TView : struct, IView<TView> => filtered.Store(views.B, site.Index);
 }
 
-/// <summary>
-/// Filters three channels, but writes only a span of each row. Views: source, target, and spans: each row's start and end, row after row.
-/// </summary>
+/// <summary>Filters three channels, but writes only a span of each row. Views: source, target, spans (see <see cref="Site.DepthInSpan"/>).</summary>
 internal readonly struct SpanBlurStage : IFilterStage
 {
     public static int Channels => 3;
@@ -41,9 +39,6 @@ internal readonly struct SpanBlurStage : IFilterStage
         where TView : struct, IView<TView>
     {
         var (_, target, spans) = views;
-        int row = site.Z * site.Shape.Y + site.Y;
-        T x = T.Ramp(site.X),
-            depth = T.Min(x - spans.Read(2 * row), spans.Read(2 * row + 1) - 1 - x);
-        Triple<T>.IfLess(depth, 0f, Triple<T>.Load(target, site.Index), filtered).Store(target, site.Index);
+        Triple<T>.IfLess(site.DepthInSpan<T, TView>(spans), 0f, Triple<T>.Load(target, site.Index), filtered).Store(target, site.Index);
     }
 }

@@ -39,7 +39,7 @@ internal readonly struct WindowProducts : IFilterInput
         where TView : struct, IView<TView>
     {
         run.OfValues<T, TView>(second, target, 1);
-        run.OfProduct<T, TView>(second, second, target.From(target.Stride));
-        run.OfProduct<T, TView>(first, second, target.From(2 * target.Stride));
+        run.OfProduct<T, TView>(second, second, target.Channel(1));
+        run.OfProduct<T, TView>(first, second, target.Channel(2));
     }
 }

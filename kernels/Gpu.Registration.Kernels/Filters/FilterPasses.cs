@@ -55,8 +55,8 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where TView : struct, IView<TView>
     {
         TView a = views.H.From(site.Index),
-            b = a.From(a.Stride),
-            c = b.From(a.Stride);
+            b = a.Channel(1),
+            c = a.Channel(2);
         Triple<T> sum;
         if (site.X < taps.Radius || site.X + T.Count + taps.Radius > site.Shape.X)
             sum = AtBorder<T, TView>(views.H.From(site.Index - site.X), site.X, site.Shape.X);
@@ -111,7 +111,7 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        Triple<T> sum = Load<T, TView>(row, row.From(row.Stride), row.From(2 * row.Stride), x) * taps.Centre;
+        Triple<T> sum = Load<T, TView>(row, row.Channel(1), row.Channel(2), x) * taps.Centre;
         float weight = taps.Centre,
             ratio = taps.Falloff;
         for (int k = 1; k <= taps.Radius; k++, ratio = ratio * taps.Falloff * taps.Falloff)

@@ -50,8 +50,8 @@ internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothShar
 
         var right = new Triple<T>(
             site.AlongX<T, TView>(flow, 1),
-            site.AlongX<T, TView>(flow.From(flow.Stride), 1),
-            site.AlongX<T, TView>(flow.From(2 * flow.Stride), 1)
+            site.AlongX<T, TView>(flow.Channel(1), 1),
+            site.AlongX<T, TView>(flow.Channel(2), 1)
         );
         new Triple<T>(
             T.IfLess(T.Ramp(site.X), site.Shape.X - 1, Coupling(right - own, aspect.X), 0f),
@@ -104,7 +104,7 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
         where TView : struct, IView<TView>
     {
         // At the first voxel the neighbour before is the voxel itself, so its coupling multiplies zero.
-        TView couplings = terms.From(FlowTerms.Coupling * terms.Stride);
+        TView couplings = terms.Channel(FlowTerms.Coupling);
         Triple<T> ahead = Triple<T>.Load(couplings, site.Index);
         var behind = new Triple<T>(
             site.AlongX<T, TView>(couplings, -1),
@@ -115,7 +115,7 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
             next = data.Y;
         for (int channel = 0; channel < 3; channel++)
         {
-            TView component = flow.From(channel * flow.Stride);
+            TView component = flow.Channel(channel);
             site.Neighbours(component, out Triple<T> before, out Triple<T> after);
             T value = T.Load(component, site.Index);
             var centre = new Triple<T>(value, value, value);

@@ -18,6 +18,9 @@ internal unsafe interface IView<TSelf>
 
     /// <summary>A view whose index 0 is this one's <paramref name="index"/>, so that a loop over several places needs only one index.</summary>
     TSelf From(int index);
+
+    /// <summary>A view that starts so many channels on.</summary>
+    TSelf Channel(int channel);
 }
 
 /// <summary>Host memory through a raw pointer: <see cref="ArrayView{T}"/>'s indexer is several times slower there.</summary>
@@ -33,6 +36,9 @@ internal readonly unsafe struct HostView(float* address, int stride) : IView<Hos
 
     [MethodImpl(AggressiveInlining)]
     public HostView From(int index) => new(Address + index, Stride);
+
+    [MethodImpl(AggressiveInlining)]
+    public HostView Channel(int channel) => new(Address + channel * Stride, Stride);
 }
 
 /// <summary>Memory of an ILGPU accelerator.</summary>
@@ -50,4 +56,7 @@ internal readonly unsafe struct AcceleratorView(ArrayView<float> view, int strid
 
     [MethodImpl(AggressiveInlining)]
     public AcceleratorView From(int index) => new(view, Stride, start + index);
+
+    [MethodImpl(AggressiveInlining)]
+    public AcceleratorView Channel(int channel) => new(view, Stride, start + channel * Stride);
 }

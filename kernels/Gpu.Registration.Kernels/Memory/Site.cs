@@ -85,6 +85,17 @@ internal struct Site(Shape shape, int x, int y, int z, int index)
         where TView : struct, IView<TView> =>
         x >= 0 && x + T.Count <= Shape.X ? T.Load(view, row + x) : T.LoadClamped(view, row, x, Shape.X);
 
+    /// <summary>Voxels to the nearer end of this row's span; negative outside it. The view holds each row's start and end, row after row.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public readonly T DepthInSpan<T, TView>(TView spans)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        int row = Z * Shape.Y + Y;
+        T x = T.Ramp(X);
+        return T.Min(x - spans.Read(2 * row), spans.Read(2 * row + 1) - 1 - x);
+    }
+
     [MethodImpl(AggressiveInlining)]
     private static int Limit(int step, int at, int length) => Math.Min(Math.Max(step, -at), length - 1 - at);
 }

@@ -96,7 +96,7 @@ internal readonly struct DescriptorForceKernel(Float3 aspect, bool weighted, Ble
             weight = 1f;
         for (int channel = 0; channel < DiagonalDifferencesKernel.Channels; channel++)
         {
-            TView seen = warped.From(channel * warped.Stride);
+            TView seen = warped.Channel(channel);
             T error = T.Load(fixedImage, site.Index + channel * fixedImage.Stride) - T.Load(seen, site.Index);
             sum = Triple<T>.MulAdd(site.Differences<T, TView>(seen), error, sum);
             squares = T.MulAdd(error, error, squares);

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Gpu.Registration;
 
 internal enum RoundKind
@@ -169,4 +171,7 @@ internal sealed record AtlasWork(
 
     /// <summary>False when nobody keeps the subjects' dense warps.</summary>
     public bool WantsWarps { get; init; } = true;
+
+    /// <summary>Of the first images that this process has read, since every round reads them again.</summary>
+    public ConcurrentDictionary<(int Subject, Grid Grid), ImageSurvey> Surveys { get; } = new();
 }

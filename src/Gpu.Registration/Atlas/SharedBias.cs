@@ -39,16 +39,17 @@ internal static class SharedBias
         double[] field = new double[logs.Length],
             bowl = Bowl([.. logs.Select(sample => (sample.Point - lattice.Centre) / lattice.LongestSide)]);
         var fit = new PolynomialFit(expected > 2 * Anatomy && Supports(4) ? 4 : 2, lattice, Array.ConvertAll(logs, sample => sample.Point));
-        Func<Vector3D, double> bias = _ => 0;
+        double[] wanted = field;
         for (int round = 0; round < Rounds; round++)
         {
             double[] pulls = PullsToModes([.. logs.Select((sample, i) => sample.Value - field[i])]);
             double[] next = [.. field.Select((value, i) => value - 2 * pulls[i])];
             double depth = next.Zip(bowl, (value, shape) => value * shape).Sum();
-            bias = fit.To([.. next.Select((value, i) => value - depth * bowl[i])]);
-            field = Array.ConvertAll(logs, sample => bias(sample.Point));
+            wanted = [.. next.Select((value, i) => value - depth * bowl[i])];
+            field = fit.Fitted(wanted);
         }
 
+        Func<Vector3D, double> bias = fit.To(wanted);
         double mean = field.Average(),
             size = Math.Sqrt(field.Average(value => (value - mean) * (value - mean))),
             low = field.Min(),

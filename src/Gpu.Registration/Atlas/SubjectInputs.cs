@@ -35,7 +35,7 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
             job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index) : null
         )
         {
-            Survey = ImageSurvey.Of(image, subject.Id),
+            Survey = job.Surveys.GetOrAdd((index, image.Grid), _ => ImageSurvey.Of(image, subject.Id)),
         };
     }
 }

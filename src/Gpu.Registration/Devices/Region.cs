@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Gpu.Registration;
 
 /// <summary>The voxels of a row from Start up to End. An empty span has both at 0.</summary>
@@ -11,11 +13,37 @@ internal sealed class Region(Shape shape, RowSpan[] rows)
 {
     private readonly Dictionary<(int, int, int), Region> grown = [];
 
+    public Shape Shape => shape;
+
     /// <summary>Row by row, through all slices.</summary>
     public RowSpan[] Rows => rows;
 
     /// <summary>Of the grid's voxels.</summary>
     public double Share => rows.Sum(row => (double)(row.End - row.Start)) / rows.Length / shape.X;
+
+    public static Region Whole(Shape shape)
+    {
+        var rows = new RowSpan[shape.Y * shape.Z];
+        rows.AsSpan().Fill(new(0, shape.X));
+        return new(shape, rows);
+    }
+
+    /// <summary>The voxels that are not 0, on their own grid or a finer one of the same box.</summary>
+    [MethodImpl(Compile.Apart)]
+    public static Region OfMarks(Volume marks, Grid grid)
+    {
+        using MappedVolume mapped = marks.Device.Map(marks, Access.Read);
+        Shape own = marks.Shape;
+        var rows = new RowSpan[grid.SizeY * grid.SizeZ];
+        for (int row = 0; row < rows.Length; row++)
+        {
+            (int z, int y) = Math.DivRem(row, grid.SizeY);
+            ReadOnlySpan<int> line = MemoryMarshal.Cast<float, int>(mapped.Row(y * own.Y / grid.SizeY, z * own.Z / grid.SizeZ));
+            if (line.IndexOfAnyExcept(0) is >= 0 and int first)
+                rows[row] = new(first * grid.SizeX / own.X, ((line.LastIndexOfAnyExcept(0) + 1) * grid.SizeX + own.X - 1) / own.X);
+        }
+        return new(grid.Shape, rows);
+    }
 
     /// <summary>With all that a filter reads to give this region.</summary>
     public Region ReadBy(in FilterTaps taps) => Grown(taps.X.Radius, taps.Y.Radius, taps.Z.Radius);

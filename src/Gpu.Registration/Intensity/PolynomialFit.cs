@@ -34,8 +34,30 @@ internal sealed class PolynomialFit
     public static int Terms(int degree) => (degree + 1) * (degree + 2) * (degree + 3) / 6;
 
     /// <summary>The polynomial that comes nearest to one value for each point.</summary>
-    [MethodImpl(Compile.Apart)]
     public Func<Vector3D, double> To(double[] values)
+    {
+        double[] series = Series(values);
+        return point => Sum(Basis(point), series);
+    }
+
+    /// <summary>The same polynomial's values at the points themselves.</summary>
+    public double[] Fitted(double[] values)
+    {
+        double[] series = Series(values);
+        return Array.ConvertAll(bases, basis => Sum(basis, series));
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private static double Sum(double[] basis, double[] series)
+    {
+        double sum = 0;
+        for (int i = 0; i < basis.Length; i++)
+            sum += basis[i] * series[i];
+        return sum;
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private double[] Series(double[] values)
     {
         var right = new double[Terms(degree)];
         for (int sample = 0; sample < values.Length; sample++)
@@ -44,17 +66,7 @@ internal sealed class PolynomialFit
                 right[i] += bases[sample][i] * values[sample];
         }
 
-        double[] series = factors.Solve(CreateVector.Dense(right)).ToArray();
-        return point => At(point, series);
-    }
-
-    [MethodImpl(Compile.Apart)]
-    private double At(Vector3D point, double[] series)
-    {
-        (double[] basis, double sum) = (Basis(point), 0);
-        for (int i = 0; i < basis.Length; i++)
-            sum += basis[i] * series[i];
-        return sum;
+        return factors.Solve(CreateVector.Dense(right)).ToArray();
     }
 
     private double[] Basis(Vector3D point)

@@ -6,20 +6,20 @@ internal static class Smoothing
     /// <summary>Up to here a short filter is faster than the recursive one.</summary>
     private const double LargestShortSigma = 2.5;
 
-    /// <summary>A new volume.</summary>
-    public static Volume Smoothed(this Volume source, Vector3D sigma)
+    /// <summary>A new volume. With a region, only that is needed.</summary>
+    public static Volume Smoothed(this Volume source, Vector3D sigma, Region? region = null)
     {
         Volume target = source.AllocateLike();
-        source.Smooth(sigma, target);
+        source.Smooth(sigma, target, region);
         return target;
     }
 
     /// <summary>Writes the target, which must not be the source.</summary>
-    public static void Smooth(this Volume source, Vector3D sigma, Volume target)
+    public static void Smooth(this Volume source, Vector3D sigma, Volume target, Region? region = null)
     {
         if (sigma.Largest <= LargestShortSigma)
         {
-            source.Filter(FilterTaps.Gaussian(sigma), target);
+            source.Filter(FilterTaps.Gaussian(sigma), target, region);
             return;
         }
         for (int c = 0; c < source.Channels; c++)
@@ -27,16 +27,20 @@ internal static class Smoothing
     }
 
     /// <summary>Writes the target, which must not be the source.</summary>
-    public static void Filter(this Volume source, FilterTaps taps, Volume target)
+    public static void Filter(this Volume source, FilterTaps taps, Volume target, Region? region = null)
     {
         if (source.Channels == 3)
         {
-            source.Device.Filter(taps, default(FieldBlurStage), source, target);
+            source.Device.FilterIn(region, taps, default(FieldBlurStage), source, target);
             return;
         }
         for (int c = 0; c < source.Channels; c++)
-            source.Device.Filter(taps, default(BlurStage), source.Channel(c), target.Channel(c));
+            source.Device.FilterIn(region, taps, default(BlurStage), source.Channel(c), target.Channel(c));
     }
+
+    /// <summary>All that smoothing carries a region's values to. The recursive filter's tails never end.</summary>
+    public static Region ReachedBy(this Region region, Vector3D sigma) =>
+        sigma.Largest <= LargestShortSigma ? region.ReadBy(FilterTaps.Gaussian(sigma)) : Region.Whole(region.Shape);
 
     /// <summary>Deriche's Gaussian, or along each axis its first or second derivative per voxel.</summary>
     public static void Deriche(this Volume source, Vector3D sigma, (int X, int Y, int Z) order, Volume target)

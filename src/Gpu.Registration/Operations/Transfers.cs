@@ -10,7 +10,7 @@ internal static class Transfers
     /// <summary>Uploads as many channels as the array holds.</summary>
     public static Volume Upload(this Device device, float[] values, Grid grid) => device.Upload(values, grid, VoxelBox.Whole(grid));
 
-    /// <summary>A region's spans, as <see cref="SpanBlurStage"/> reads them.</summary>
+    /// <summary>A region's spans, as <see cref="Site.DepthInSpan"/> reads them.</summary>
     public static Volume Upload(this Device device, Region region)
     {
         var ends = new float[2 * region.Rows.Length];

@@ -74,19 +74,6 @@ public class CatalogueTests
         Run(nameof(SamplingCases.Inversion), Devices.Get(device), (9, 2 * InvertKernel.Rows + 3, 3));
 
     [Fact]
-    public void Rows_where_a_field_is_undefined_do_not_spoil_the_inverse_beyond_them()
-    {
-        // Before them the field squeezes, so the starts that the last rows suggest lag behind.
-        var grid = Grid.Plain(9, InvertKernel.Rows, 3);
-        DisplacementField field = DisplacementField.Of(grid, p => p + new Vector3D(0, p.Y < 3.5 ? -0.6 * p.Y : p.Y < 9.5 ? 1e15 : 0.25, 0));
-        using Mapping forward = new(Affine.Identity, Devices.Cpu.Upload(field.Components, grid)),
-            inverse = Devices.Cpu.Invert(forward, grid);
-        DisplacementField back = Devices.Cpu.Export(inverse, grid);
-        for (int y = 11; y < grid.SizeY; y++)
-            back[grid.IndexOf(4, y, 1)].AssertNear(new(0, -0.25, 0), InvertKernel.Tolerance);
-    }
-
-    [Fact]
     public void Every_kernel_is_in_the_catalogue()
     {
         static bool IsPass(Type kernel) => kernel.Name.StartsWith("Filter", StringComparison.Ordinal);

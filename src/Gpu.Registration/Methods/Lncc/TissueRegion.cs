@@ -31,28 +31,9 @@ internal static class TissueRegion
         }
 
         Vector3D voxels = level.Aspect * margin;
-        Region region = Finer(sum.ThresholdInPlace(ImageSurvey.Empty).ToImage(), level.Grid)
+        Region region = Region
+            .OfMarks(sum.ThresholdInPlace(ImageSurvey.Empty), level.Grid)
             .Grown((int)Math.Ceiling(voxels.X), (int)Math.Ceiling(voxels.Y), (int)Math.Ceiling(voxels.Z));
         return region.Share <= LargestShare ? region : null;
-    }
-
-    /// <summary>The marked voxels on a finer grid of the same box.</summary>
-    private static Region Finer(Image marks, Grid grid)
-    {
-        Grid coarse = marks.Grid;
-        var rows = new RowSpan[grid.SizeY * grid.SizeZ];
-        for (int row = 0; row < rows.Length; row++)
-        {
-            (int z, int y) = Math.DivRem(row, grid.SizeY);
-            ReadOnlySpan<int> line = System.Runtime.InteropServices.MemoryMarshal.Cast<float, int>(
-                marks.Voxels.AsSpan(coarse.IndexOf(0, y * coarse.SizeY / grid.SizeY, z * coarse.SizeZ / grid.SizeZ), coarse.SizeX)
-            );
-            if (line.IndexOfAnyExcept(0) is >= 0 and int first)
-                rows[row] = new(
-                    first * grid.SizeX / coarse.SizeX,
-                    ((line.LastIndexOfAnyExcept(0) + 1) * grid.SizeX + coarse.SizeX - 1) / coarse.SizeX
-                );
-        }
-        return new(grid.Shape, rows);
     }
 }

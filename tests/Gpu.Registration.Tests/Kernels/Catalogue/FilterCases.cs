@@ -47,6 +47,19 @@ internal static class FilterCases
                     .Zip(earlier, (smooth, old) => new Plain(c.Grid, (x, y, z) => (Holds(x, y, z) ? smooth : old)[x, y, z])),
             ]
         );
+
+        Plain weights = c.Random(7, -0.1, 1);
+        Volume relaxed = c.Upload(earlier),
+            ofWeights = c.Upload(weights);
+        c.Run("relaxing, in spans", 10, () =>
+            c.Device.LaunchIn(region, new RelaxKernel(2), c.Grid.Shape, relaxed, source, ofWeights, spans)
+        );
+        var shares = new Plain(c.Grid, (x, y, z) => Holds(x, y, z) ? Math.Clamp(2 * weights[x, y, z], 0, 1) : 0);
+        c.Expect(
+            relaxed,
+            1e-5,
+            [.. earlier.Zip(field, (from, to) => new Plain(c.Grid, (x, y, z) => double.Lerp(from[x, y, z], to[x, y, z], shares[x, y, z])))]
+        );
     }
 
     /// <summary>Against the sampled Gaussian and its derivatives themselves, so the tolerance is the error of Deriche's fit.</summary>
