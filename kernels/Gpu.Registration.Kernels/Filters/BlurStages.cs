@@ -26,7 +26,7 @@ internal readonly struct FieldBlurStage : IFilterStage
         where TView : struct, IView<TView> => filtered.Store(views.B, site.Index);
 }
 
-/// <summary>Filters three channels, but writes only a span of each row. Views: source, target, spans (see <see cref="Site.DepthInSpan"/>).</summary>
+/// <summary>Filters three channels, but writes only a span of each row. Views: source, target, spans.</summary>
 internal readonly struct SpanBlurStage : IFilterStage
 {
     public static int Channels => 3;

@@ -85,7 +85,7 @@ internal struct Site(Shape shape, int x, int y, int z, int index)
         where TView : struct, IView<TView> =>
         x >= 0 && x + T.Count <= Shape.X ? T.Load(view, row + x) : T.LoadClamped(view, row, x, Shape.X);
 
-    /// <summary>Voxels to the nearer end of this row's span; negative outside it. The view holds each row's start and end, row after row.</summary>
+    /// <summary>Voxels to the nearer end of this row's span; negative outside it. The view holds each row's start and end in turn.</summary>
     [MethodImpl(AggressiveInlining)]
     public readonly T DepthInSpan<T, TView>(TView spans)
         where T : struct, ILanes<T>
