@@ -15,7 +15,7 @@ internal static class AtlasPage
     )
     {
         int included = atlas.Subjects.Count(subject => subject.IsAveraged);
-        RoundSummary[] registering = [.. atlas.Rounds.Where(round => round.Similarity > 0)];
+        RoundSummary[] registering = [.. atlas.Rounds.SkipWhile(round => round.Similarity <= 0)];
         new Page($"Atlas of {included} subjects")
             .Verdict(atlas.Verdict)
             .Warnings(warnings)
@@ -50,7 +50,8 @@ internal static class AtlasPage
                         new("similarity", "mean over subjects", [.. registering.Select(round => round.Similarity)]),
                         new("shape correction", "RMS millimetres", [.. registering.SkipLast(1).Select(round => round.ShapeChange)]),
                     ],
-                    "round"
+                    "round",
+                    first: atlas.Rounds.Count - registering.Length + 1
                 )
             )
             .Section(

@@ -7,7 +7,8 @@ internal static class Charts
         Height = 90,
         Margin = 52;
 
-    public static string Curves(IEnumerable<Curve> curves, string step) =>
+    /// <summary>The steps along the horizontal axis are numbered from <paramref name="first"/>.</summary>
+    public static string Curves(IEnumerable<Curve> curves, string step, int first = 1) =>
         "<div class=\"charts\">"
         + string.Concat(
             curves
@@ -29,9 +30,9 @@ internal static class Charts
                         + Invariant($"<path class=\"axes\" d=\"M0 0V{Height}H{Width}\"/><polyline points=\"{points}\"/>")
                         + Label(-4, 4, "end", Text(high, format))
                         + Label(-4, Height + 2, "end", Text(low, format))
-                        + Label(0, Height + 13, "middle", "1")
+                        + Label(0, Height + 13, "middle", Text(first, "0"))
                         + Label(Width / 2, Height + 13, "middle", step)
-                        + Label(Width, Height + 13, "middle", Text(curve.Values.Count, "0"))
+                        + Label(Width, Height + 13, "middle", Text(first + curve.Values.Count - 1, "0"))
                         + $"</svg><figcaption><b>{Page.Text(curve.Name)}</b><br>{Page.Text(curve.Measure)}</figcaption></figure>";
                 })
         )

@@ -22,13 +22,14 @@ public class ReportPageTests : CohortScratch
             errors, buttons: all("nav button").map(button => button.textContent), pictures: new Set([...views, ...slices]).size,
             broken: all("img").filter(img => !img.naturalWidth).length, marks: all(".frame b").map(mark => mark.textContent).join(""),
             headings: all("h2").map(heading => heading.textContent), similarities, sorted: ids(), injected: window.injected ?? false,
+            rounds: all(".rounds figcaption").map(caption => caption.textContent), axes: all(".charts text").map(label => label.textContent),
           }) + "SEEN";
         });
         </script>
         """;
 
     [SkippableFact]
-    public void An_atlas_page_shows_ids_as_text_and_sorts_its_subjects()
+    public void An_atlas_page_shows_ids_as_text_sorts_its_subjects_and_numbers_its_rounds()
     {
         const string Hostile = "<script>window.injected=1</script>";
         Cohort(6, "b", "<script>", Hostile, "a");
@@ -38,6 +39,8 @@ public class ReportPageTests : CohortScratch
         double[] similarities = [.. seen["similarities"]!.AsArray().Select(value => (double)value!)];
         Assert.Equal(similarities.Order(), similarities);
         Assert.Equal(["Template", "Deviation", "Labels"], Texts(seen["buttons"]));
+        // The first round only averages, so the similarity begins with the second.
+        Assert.Equal(["2", "round", Texts(seen["rounds"])[^1].Split('.')[0]], Texts(seen["axes"])[2..5]);
     }
 
     [SkippableTheory]

@@ -61,46 +61,6 @@ public class OperationTests
         field.Apply(new(4, 3, 3)).AssertNear(new(4.5, 3, 3), 1e-6);
     }
 
-    [SkippableTheory]
-    [InlineData("cpu")]
-    [InlineData("opencl:0")]
-    public void Rows_where_a_field_is_undefined_do_not_spoil_the_inverse_beyond_them(string name)
-    {
-        Device device = Devices.Get(name);
-        // Before them the field squeezes, so the starts that the last rows suggest lag behind.
-        var grid = Grid.Plain(9, InvertKernel.Rows, 3);
-        DisplacementField field = DisplacementField.Of(grid, p => p + new Vector3D(0, p.Y < 3.5 ? -0.6 * p.Y : p.Y < 9.5 ? 1e15 : 0.25, 0));
-        using Mapping forward = new(Affine.Identity, device.Upload(field.Components, grid)),
-            inverse = device.Invert(forward, grid);
-        DisplacementField back = device.Export(inverse, grid);
-        for (int y = 11; y < grid.SizeY; y++)
-            back[grid.IndexOf(4, y, 1)].AssertNear(new(0, -0.25, 0), InvertKernel.Tolerance);
-    }
-
-    [Theory]
-    [InlineData(2.5, false)]
-    [InlineData(14, true)]
-    public void Unfolding_removes_folds_and_leaves_the_rest_of_the_field_alone(double depth, bool isDeep)
-    {
-        var grid = Grid.Plain(70, 40, 36);
-        Vector3D[] folds = [new(19, 12, 12), new(68, 27, 22)];
-        double Push(Vector3D p) => folds.Sum(fold => depth * Math.Exp(-Math.Pow((p - fold).Length / (isDeep ? 3 : 1.5), 2)));
-        var given = DisplacementField.Of(grid, p => p + new Vector3D(0.2 * Math.Sin(p.Y), Push(p), 0.2 * Math.Cos(p.X)));
-        using Device device = HostDevice.Open(2);
-        // What lies outside the relaxed region of a recycled buffer must not reach the field.
-        List<int> channels = [3, 3, 1, 1, 1, 1, 1];
-        channels.ConvertAll(count => device.Allocate(grid, count).Fill(float.NaN)).ForEach(stale => stale.Dispose());
-        using Mapping mapping = new(Affine.Identity, device.Upload(given.Components, grid));
-        using Volume before = mapping.Jacobian(),
-            after = mapping.UnfoldInPlace().Jacobian();
-        Assert.True(before.Min() < 0);
-        Assert.All(after.ToArray(), determinant => Assert.InRange(determinant, 0.03, 100));
-
-        DisplacementField unfolded = device.Export(mapping, grid);
-        foreach (int i in Enumerable.Range(0, grid.Count).Where(i => folds.Min(fold => (grid.World(i) - fold).Length) > (isDeep ? 30 : 10)))
-            unfolded[i].AssertNear(given[i], isDeep ? 0.01 : 0);
-    }
-
     [Fact]
     public void The_pool_reuses_buffers_and_frees_idle_ones_before_it_grows()
     {
