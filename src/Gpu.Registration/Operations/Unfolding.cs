@@ -3,8 +3,12 @@ namespace Gpu.Registration;
 /// <summary>A safety net for smooth methods: relaxes a field around the few voxels where it has come close to folding.</summary>
 internal static class Unfolding
 {
-    /// <summary>Of the deformable part's Jacobian at voxel centres.</summary>
-    private const float Least = 0.03f;
+    /// <summary>Of the deformable part's Jacobian: at voxel centres, and at the corners of the trilinear cells between them.</summary>
+    private const float Least = 0.03f,
+        LeastInCells = 0.005f;
+
+    /// <summary>In voxels of each axis. Less would leave a fold across thick slices as it is.</summary>
+    private const double LeastSigma = 0.6;
 
     private const int MostPasses = 60;
 
@@ -13,11 +17,13 @@ internal static class Unfolding
     {
         if (mapping.Field is not { } field)
             return mapping;
-        using Volume determinant = (mapping with { Affine = Affine.Identity }).Jacobian();
+        var measure = new LeastJacobianKernel(Least - LeastInCells);
+        using Volume determinant = field.AllocateLike(1);
+        field.Device.Launch(measure, field.Shape, field, determinant);
         for (int pass = 0; pass < MostPasses && !(determinant.Min() >= Least); pass++)
         {
             Region changed = Relax(field, determinant, pass);
-            field.Device.LaunchIn(changed.Grown(1, 1, 1), new JacobianKernel(1), field.Shape, field, determinant);
+            field.Device.LaunchIn(changed.Grown(1, 1, 1), measure, field.Shape, field, determinant);
         }
         return mapping;
     }
@@ -27,14 +33,18 @@ internal static class Unfolding
     {
         Vector3D aspect = field.Grid.Aspect(field.Grid.FinestSpacing),
             fading = aspect * (1 + 0.1 * pass);
-        using Volume marks = determinant.Copy().RescaleInPlace(2 * Least, -1).ThresholdInPlace(0);
+        using Volume marks = determinant.AllocateLike();
+        // So steep a ramp is a threshold.
+        field.Device.Launch(new RescaleKernel(2 * Least, -1e9f, 0, 1), field.Shape, determinant, marks);
         Region near = Region.OfMarks(marks, field.Grid).ReachedBy(fading);
-        // The share of smoothing is 1 around a marked voxel, and fades over a few voxels; it reaches further with each pass.
-        using Volume weights = marks.Smoothed(fading, near);
         // A fold that twenty passes have left is a deep one, and needs wider smoothing.
-        using Volume smooth = field.Smoothed(aspect * Math.Max(1, 0.1 * pass - 1), near),
+        Vector3D sigma = Vector3D.Of(axis => aspect[axis] == 0 ? 0 : Math.Max(aspect[axis] * Math.Max(1, 0.1 * pass - 1), LeastSigma));
+        using Volume weights = marks.Smoothed(fading, near),
+            smooth = field.Smoothed(sigma, near),
             spans = field.Device.Upload(near);
-        field.Device.LaunchIn(near, new RelaxKernel(30 * (pass + 1)), field.Shape, field, smooth, weights, spans);
+        // A light touch mends most folds, and costs no accuracy. Later passes smooth fully, and reach further.
+        var relax = new RelaxKernel(3 * (pass + 1) * Math.Min(pass + 1, 10));
+        field.Device.LaunchIn(near, relax, field.Shape, field, smooth, weights, spans);
         return near;
     }
 }

@@ -44,4 +44,23 @@ public class FaultyFieldTests
         foreach (int i in Enumerable.Range(0, grid.Count).Where(i => folds.Min(fold => (grid.World(i) - fold).Length) > (isDeep ? 30 : 10)))
             unfolded[i].AssertNear(given[i], isDeep ? 0.01 : 0);
     }
+
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(2, 1)]
+    [InlineData(2, 6)]
+    public void Unfolding_removes_folds_that_lie_between_voxel_centres(int axis, double thickness)
+    {
+        var grid = new Grid(20, 20, 20, Affine.Scaling(new(1, 1, thickness)));
+        // One voxel overtakes the next, which central differences do not show.
+        float[] voxels = new float[3 * grid.Count];
+        voxels[axis * grid.Count + grid.IndexOf(9, 10, 11)] = 1.5f;
+        using Mapping mapping = new(Affine.Identity, Devices.Cpu.Upload(voxels, grid));
+        using Volume centres = mapping.Jacobian();
+        bool IsFoldFree() => JacobianCertificate.Of(Devices.Cpu, Devices.Cpu.Export(mapping, grid)).IsFoldFree;
+        Assert.True(centres.Min() > 0.2);
+        Assert.False(IsFoldFree());
+        mapping.UnfoldInPlace();
+        Assert.True(IsFoldFree());
+    }
 }

@@ -139,6 +139,27 @@ internal static class SamplingCases
         );
     }
 
+    public static void LeastJacobians(KernelCase c)
+    {
+        Plain[] field = Plain.RandomField(c.Grid, 1, 0.3);
+        (Volume source, Volume target) = (c.Upload(field), c.Target());
+        c.Run("least Jacobian of the cells", 4, () => c.Device.Launch(new LeastJacobianKernel(0.4f), c.Grid.Shape, source, target));
+        double Least(int x, int y, int z)
+        {
+            // From this voxel to the next one on a side; at a border, on the side that exists.
+            Vector3D Edge(int axis, int side)
+            {
+                int step = new Vector3D(x, y, z)[axis] + side is >= 0 and double next && next < c.Grid.Size(axis) ? side : -side;
+                return Vector3D.Unit(axis) + Vector3D.Of(row => step * (field[row].Along(axis, x, y, z, step) - field[row][x, y, z]));
+            }
+
+            int[] sides = [-1, 1];
+            double[] cells = [.. from i in sides from j in sides from k in sides select Edge(0, i).Dot(Edge(1, j).Cross(Edge(2, k)))];
+            return Math.Min(cells.Average(), cells.Min() + 0.4);
+        }
+        c.Expect(target, 1e-5, new Plain(c.Grid, Least));
+    }
+
     public static void Jacobians(KernelCase c)
     {
         Plain[] field = Plain.RandomField(c.Grid, 1, 0.6);
