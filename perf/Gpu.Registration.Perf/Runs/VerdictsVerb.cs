@@ -21,6 +21,9 @@ internal sealed class VerdictsVerb : Experiment
     [Option("seed", Default = 1, HelpText = "Chooses the wrong starts.")]
     public int Seed { get; set; }
 
+    [Option("quality", Default = Quality.Balanced, HelpText = "Fast, Balanced or Best.")]
+    public Quality Quality { get; set; }
+
     [Option("rows", HelpText = "Write every result's evidence to this CSV file.")]
     public string? Rows { get; set; }
 
@@ -106,9 +109,9 @@ internal sealed class VerdictsVerb : Experiment
     private IEnumerable<Trial> Trials(string set, LabelledPair pair, Image stranger, int index)
     {
         var plain = new RegistrationProblem(pair.Fixed, pair.Moving);
-        RegistrationOptions usual = new(),
-            linear = new() { Method = new AffineMethod() },
-            blind = new() { Search = SearchMode.Off };
+        RegistrationOptions usual = new() { Quality = Quality },
+            linear = usual with { Method = new AffineMethod() },
+            blind = usual with { Search = SearchMode.Off };
         RegistrationResult right = Registrar.Register(Device, plain, usual),
             rightLinear = Registrar.Register(Device, plain, linear);
         Trial Judged(string kind, RegistrationResult result, double share) =>
