@@ -62,7 +62,7 @@ internal sealed class HellierVerb : Experiment
             "Table I: grey / white matter, over the whole grid",
             "Noise, inhomogeneity",
             "Method",
-            "Total performance",
+            "Overlap",
             "Dice",
             "Mean squared error",
             "Field error in the head, mm"
@@ -188,7 +188,7 @@ internal sealed class HellierVerb : Experiment
             $"{rows.Count - 1} brains on one reference: grey / white matter",
             "Estimators",
             "Error of the average, in the brain",
-            "Total performance, whole grid",
+            "Overlap, whole grid",
             "The same in the brain",
             "Dice"
         );
