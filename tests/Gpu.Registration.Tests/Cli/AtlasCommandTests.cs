@@ -28,7 +28,7 @@ public class AtlasCommandTests : CohortScratch
         Assert.Contains("complete already", Gpureg(Atlas("killed")).Succeeded().Error, StringComparison.Ordinal);
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Ctrl_C_stops_cleanly_and_a_second_run_is_locked_out_meanwhile()
     {
         Cohort(3, "a", "b", "c", "d");
@@ -46,7 +46,7 @@ public class AtlasCommandTests : CohortScratch
         Gpureg(Atlas("atlas", "--quality", "best")).Refused("the image of b changed", "--quality was balanced and is now best");
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_full_disk_gives_a_clear_error_and_a_folder_that_resumes()
     {
         Cohort(5, "a", "b", "c");

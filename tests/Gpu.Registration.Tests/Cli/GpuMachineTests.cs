@@ -3,18 +3,18 @@ namespace Gpu.Registration.Tests;
 /// <summary>The machines that users have, on the mock driver of tests/mock-cuda. Each run is a process of its own.</summary>
 public class GpuMachineTests : Scratch
 {
-    [SkippableFact]
+    [NeedyFact]
     public void On_WSL2_the_card_is_listed_and_chosen() =>
         Assert.Matches(@"(?s)^cuda:0 +Mock GPU.*auto +takes cuda:0", Run(("MOCK_WSL", "1"), "devices").Succeeded().Output);
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_driver_without_a_card_offers_none()
     {
         Assert.Matches("(?s)^cuda +unusable.*reports no device.*auto +takes cpu", Run(("MOCK_GPUS", "0"), "devices").Succeeded().Output);
         Register(("MOCK_GPUS", "0"), 8, "--device", "cuda").Refused("cuda:0", "no device");
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_loader_without_a_platform_offers_none()
     {
         Devices.NeedOpenCL();
@@ -22,7 +22,7 @@ public class GpuMachineTests : Scratch
             .Refused("opencl:0", "no device");
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("MOCK_FREE_MB", "1", "MB free")]
     [InlineData("MOCK_GOOD_KERNELS", "0", "CUDA_ERROR_INVALID_PTX")]
     [InlineData("MOCK_GOOD_KERNELS", "4", "mock: line 1 is refused")]
@@ -34,7 +34,7 @@ public class GpuMachineTests : Scratch
         Register((setting, value), 2.5, "--device", "cuda").Refused(cause, "--device cpu");
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void An_atlas_goes_on_without_a_card_that_fails_midway_and_blames_no_subject()
     {
         string[] scans = [.. Enumerable.Range(1, 3).Select(seed => Save($"{seed}.nii", Truth.Warped(8, seed).Image))];
@@ -43,11 +43,11 @@ public class GpuMachineTests : Scratch
         Assert.Equal(3, Directory.GetFiles(At("atlas/subjects"), "warp.nii.gz", SearchOption.AllDirectories).Length);
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Auto_keeps_a_small_job_on_the_processor() =>
         Assert.StartsWith("device: cpu", Register(("MOCK_GPUS", "1"), 8).Succeeded().Error, StringComparison.Ordinal);
 
-    [SkippableFact]
+    [NeedyFact]
     public void Cached_kernels_are_reused_and_damaged_or_unwritable_ones_do_no_harm()
     {
         byte[] Warp(string cache)
@@ -68,7 +68,7 @@ public class GpuMachineTests : Scratch
         Assert.Equal(first, Warp(Save("a file", "")));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void The_check_compares_each_device_with_the_processor()
     {
         Variables["OCL_ICD_VENDORS"] = Directory.CreateDirectory(At("none")).FullName;

@@ -197,7 +197,7 @@ public class RegisterCommandTests : Scratch
         Assert.All([0, 2], frame => Dice(frame).AssertAbove(Evaluation.MeanDice(frames[frame].Labels, frames[1].Labels) + 0.03));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Two_real_brains_overlap_well_without_folding()
     {
         string Brain(string name) => Needs.Data($"brains/{name}.nii.gz");

@@ -28,7 +28,7 @@ public class ReportPageTests : CohortScratch
         </script>
         """;
 
-    [SkippableFact]
+    [NeedyFact]
     public void An_atlas_page_shows_ids_as_text_sorts_its_subjects_and_numbers_its_rounds()
     {
         const string Hostile = "<script>window.injected=1</script>";
@@ -43,7 +43,7 @@ public class ReportPageTests : CohortScratch
         Assert.Equal(["2", "round", Texts(seen["rounds"])[^1].Split('.')[0]], Texts(seen["axes"])[2..5]);
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("Joint histogram", "--method", "demons", "--intensity", "mono")]
     [InlineData("Data outliers", "--method", "flow", "--maps")]
     [InlineData("Bias", "--method", "icp")]

@@ -5,7 +5,7 @@ namespace Gpu.Registration.Tests;
 /// <summary>These submit jobs, so they run only on the private cluster that .ci/start-slurm names in GPUREG_TEST_SLURM.</summary>
 public class SlurmTests : CohortScratch
 {
-    [SkippableFact]
+    [NeedyFact]
     public void With_one_task_killed_and_arrays_smaller_than_the_cohort_Slurm_gives_the_local_runs_bytes()
     {
         Prepare("a", "it's $(b)", "c", "d");
@@ -26,7 +26,7 @@ public class SlurmTests : CohortScratch
         Assert.Equal(Contents("local"), Contents("50% it's $HOME"));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Stopping_the_run_cancels_its_jobs()
     {
         Prepare("a", "b");
@@ -37,7 +37,7 @@ public class SlurmTests : CohortScratch
         Await(() => Queue().Length == 0);
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Retries_are_bounded_and_the_message_quotes_the_tasks_log()
     {
         Prepare("a", "b");
@@ -58,7 +58,7 @@ public class SlurmTests : CohortScratch
         Gpureg(Atlas("other", "--executor", "slurm", "--sbatch=--partition=absent")).Refused("sbatch", "partition");
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_job_that_can_never_start_stops_the_run_with_Slurms_reason()
     {
         Prepare("a", "b");
@@ -68,7 +68,7 @@ public class SlurmTests : CohortScratch
     }
 
     /// <summary>That limit needs an accounting database, so a script in front of sbatch refuses as Slurm does.</summary>
-    [SkippableFact]
+    [NeedyFact]
     public void Under_a_limit_on_submitted_jobs_arrays_shrink_and_channels_give_the_local_runs_bytes()
     {
         Prepare();
@@ -88,7 +88,7 @@ public class SlurmTests : CohortScratch
         Assert.Equal(Contents("local"), Contents("atlas"));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Slurms_own_words_on_a_killed_task_are_quoted_and_its_subject_gets_another_try_on_a_rerun()
     {
         Prepare("a", "b", "c");

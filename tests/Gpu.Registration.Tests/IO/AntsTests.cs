@@ -3,7 +3,7 @@ namespace Gpu.Registration.Tests;
 /// <summary>Transforms go both ways with the real ANTs, in 2-D and 3-D.</summary>
 public class AntsTests : Scratch
 {
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData(3, "warp.nii.gz")]
     [InlineData(3, "affine.mat")]
     [InlineData(3, "warp.h5")]
@@ -38,7 +38,7 @@ public class AntsTests : Scratch
         AssertSame("again.nii", "r/warped.nii.gz");
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData(2)]
     [InlineData(3)]
     public void We_apply_those_of_ANTs(int dimensions)
@@ -73,7 +73,7 @@ public class AntsTests : Scratch
         }
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void ITK_opens_a_slightly_sheared_grid_and_it_reads_back_without_a_warning()
     {
         var grid = new Grid(6, 6, 200, Affine.Identity with { Z = new(0, 0.002, 1) });

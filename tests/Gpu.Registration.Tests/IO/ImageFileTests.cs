@@ -28,7 +28,7 @@ public class ImageFileTests : Scratch
         Assert.Contains("[0]", Assert.Throws<InputException>(() => ImageFile.Read(At("c" + extension))).Cause, StringComparison.Ordinal);
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData(".nii.gz")]
     [InlineData(".nrrd")]
     [InlineData(".mha")]
@@ -44,7 +44,7 @@ public class ImageFileTests : Scratch
         });
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Public_test_files_read_as_nibabel_and_ITK_read_them()
     {
         JsonObject expected = JsonNode.Parse(File.ReadAllText(Needs.Data("formats/expected.json")))!.AsObject();

@@ -8,7 +8,7 @@ public class OtherToolsTests : Scratch
     private static readonly Grid Box = Truth.Oblique(9, 8, 7);
     private static readonly Affine Motion = Affine.Translation(new(3, -2, 1)) * Affine.Rotation(new(0.1, 0.2, -0.1));
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("from-fsnative_to-bold_mode-image", "")]
     [InlineData("from-fsnative_to-bold_mode-image", "_type-ras2ras")]
     [InlineData("from-scanner_to-fsnative_mode-image", "")]
@@ -133,7 +133,7 @@ public class OtherToolsTests : Scratch
         }
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_DICOM_folder_is_an_image_and_several_series_are_listed()
     {
         _ = Needs.Tool("dcm2niix");

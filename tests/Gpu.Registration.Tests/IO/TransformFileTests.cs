@@ -22,7 +22,7 @@ public class TransformFileTests : Scratch
     private static DisplacementField Field =>
         DisplacementField.Of(Grid, p => Linear.Apply(p) + Vector3D.Of(i => Math.Sin(p[(i + 1) % 3] / 5)));
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("a.tfm")]
     [InlineData("a.nii.gz")]
     [InlineData("a.nrrd")]
@@ -60,7 +60,7 @@ public class TransformFileTests : Scratch
         }
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Transformix_moves_points_through_our_field_as_we_do()
     {
         Vector3D[] points = [.. Enumerable.Range(1, 9).Select(i => Grid.VoxelToWorld.Apply(new(1.9 * i, 15 - 1.3 * i, 1.1 * i)))];
@@ -84,7 +84,7 @@ public class TransformFileTests : Scratch
         Assert.All(PointTable.Read(At("q.csv")).Points.Zip(theirs), pair => pair.First.AssertNear(pair.Second, 0.01));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void We_read_the_field_that_transformix_makes_of_an_ITK_transform_as_we_read_that_transform()
     {
         const string Parameters = "0.1 -0.2 0.3 4 5 -6",
@@ -104,7 +104,7 @@ public class TransformFileTests : Scratch
         Assert.All(Enumerable.Range(0, Grid.Count).Select(Grid.World), p => theirs.Apply(p).AssertNear(euler.Apply(p), 0.01));
     }
 
-    [SkippableFact]
+    [NeedyFact]
     public void Plastimatch_reproduces_the_warped_image_from_the_warp()
     {
         Affine tilt = Affine.Rotation(new(0.2, 0.1, -0.3));

@@ -51,7 +51,7 @@ public class CatalogueTests
         }
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [MemberData(nameof(EveryCaseOnEveryDevice))]
     public void Kernel_matches_its_plain_reference(string device, string name)
     {
@@ -67,7 +67,7 @@ public class CatalogueTests
             name => Run(name, Devices.Get($"cpu/{HostDevice.LaneCounts[0]}"), (250, 70, 4))
         );
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("cpu")]
     [InlineData("opencl:0")]
     public void The_inverse_holds_where_several_calls_share_a_column(string device) =>

@@ -38,10 +38,13 @@ public class PtxTests : Scratch
                 .Select(same => string.Join(" = ", same))
         );
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("sm_75")]
     [InlineData("sm_120")]
-    public void Every_kernel_assembles_with_no_spills_or_local_memory(string architecture) =>
+    public void Every_kernel_assembles_with_no_spills_or_local_memory(string architecture)
+    {
+        // Assert.All would report a skip as a failure.
+        _ = Needs.Tool("ptxas");
         Assert.All(
             Sources.Value,
             kernel =>
@@ -55,4 +58,5 @@ public class PtxTests : Scratch
                 Assert.DoesNotContain(".local", kernel.Value, StringComparison.Ordinal);
             }
         );
+    }
 }

@@ -3,11 +3,11 @@ namespace Gpu.Registration.Tests;
 [Collection(Collections.Accelerators)]
 public class AcceleratorTests
 {
-    [SkippableTheory]
+    [NeedyTheory]
     [MemberData(nameof(RegistrarTests.Every), MemberType = typeof(RegistrarTests))]
     public void OpenCL_gives_the_result_of_the_processor(string method) => AssertAgreement("opencl:0", method, 6, 0.4);
 
-    [SkippableTheory]
+    [NeedyTheory]
     [MemberData(nameof(RegistrarTests.Every), MemberType = typeof(RegistrarTests))]
     public void A_CUDA_device_gives_the_result_of_the_processor(string method)
     {

@@ -51,7 +51,7 @@ public class DeviceTrafficTests
     public void Landmarks_move_only_their_own_voxels() =>
         FloatsPerVoxel(new FlowMethod { Landmarks = [new(default, new(1, 0, 0))] }).AssertBelow(FloatsPerVoxel(new FlowMethod()) + 3);
 
-    [SkippableFact]
+    [NeedyFact]
     public void A_kernel_compiles_once_whatever_the_sizes()
     {
         Devices.NeedOpenCL();

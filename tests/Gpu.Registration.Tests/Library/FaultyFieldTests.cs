@@ -3,7 +3,7 @@ namespace Gpu.Registration.Tests;
 [Collection(Collections.Accelerators)]
 public class FaultyFieldTests
 {
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("cpu")]
     [InlineData("opencl:0")]
     public void Rows_where_a_field_is_undefined_do_not_spoil_the_inverse_beyond_them(string name)
@@ -19,7 +19,7 @@ public class FaultyFieldTests
             back[grid.IndexOf(4, y, 1)].AssertNear(new(0, -0.25, 0), InvertKernel.Tolerance);
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData("cpu", 2.5, false)]
     [InlineData("cpu", 14, true)]
     [InlineData("opencl:0", 2.5, false)]

@@ -101,7 +101,7 @@ public class TemplateTests
             .Template.Grid.Spacing.AssertNear(Vector3D.All(0.0000123), 1e-10);
     }
 
-    [SkippableTheory]
+    [NeedyTheory]
     [InlineData(false)]
     [InlineData(true)]
     public void The_shared_bias_of_a_blurred_brain_is_taken_out_and_its_anatomy_is_not(bool isWavy)

@@ -29,6 +29,7 @@ internal static class Needs
 
     public static void That(bool condition, string reason)
     {
+        Assert.True(RunningTestAttribute.IsNeedy, "mark this test as a NeedyFact or NeedyTheory");
         Assert.True(condition || Environment.GetEnvironmentVariable("CI") != "true", reason);
         Skip.IfNot(condition, reason);
     }
