@@ -10,7 +10,7 @@ internal static class AcceleratorEntry
         Index1D thread,
         Shape shape,
         TKernel kernel,
-        ChannelStrides strides,
+        ComponentStrides strides,
         ArrayView<float> a,
         ArrayView<float> b,
         ArrayView<float> c,
@@ -41,5 +41,5 @@ internal static class AcceleratorEntry
     }
 }
 
-/// <summary>For each view of a launch, the floats between its channels.</summary>
-internal readonly record struct ChannelStrides(int A, int B, int C, int D, int E, int F, int G, int H);
+/// <summary>For each view of a launch, the floats between its components.</summary>
+internal readonly record struct ComponentStrides(int A, int B, int C, int D, int E, int F, int G, int H);

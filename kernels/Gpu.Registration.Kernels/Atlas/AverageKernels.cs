@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>The channels of a cohort's running sums.</summary>
+/// <summary>The components of a cohort's running sums.</summary>
 internal static class CohortSums
 {
     /// <summary>The sums of the weights and of the weighted values and squares; the extremes of the values that count fully.</summary>
@@ -9,7 +9,7 @@ internal static class CohortSums
         Squares = 2,
         Least = 3,
         Most = 4,
-        Channels = 5;
+        Components = 5;
 
     /// <summary>A voxel needs this much weight, in subjects, to have a mean.</summary>
     public const float LeastWeight = 0.05f;

@@ -3,7 +3,7 @@ namespace Gpu.Registration.Kernels;
 /// <summary>
 /// The normalised gradient g / sqrt(|g|^2 + (<paramref name="contrast"/> * (local mean + <paramref name="floor"/>))^2), with g per voxel
 /// and turned by <paramref name="toWorld"/>. Its length is near 1 at an edge whatever the brightness there, and near 0 where the image is flat.
-/// Views: image, its local mean, weights, target (3 channels).
+/// Views: image, its local mean, weights, target (3 components).
 /// </summary>
 internal readonly struct EdgeDirectionKernel(Matrix34 toWorld, float contrast, float floor) : IKernel
 {

@@ -15,12 +15,12 @@ internal static class EdgeSums
         Torque = 1,
         Force = 4,
         Moments = 7,
-        Channels = 16;
+        Components = 16;
 }
 
 /// <summary>
 /// For each of a list of poses, the sum over samples of (u . n)^2 - chance |u|^2 |n|^2, with u a sample's rotated edge direction and
-/// n the field's where the sample lands. Views: field (3 channels), samples (position and direction), poses, sums.
+/// n the field's where the sample lands. Views: field (3 components), samples (position and direction), poses, sums.
 /// Launch it on (<see cref="EdgeSums.Width"/>, poses, runs of rows). Without <paramref name="withGradient"/> it writes the score alone.
 /// </summary>
 internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool withGradient) : IKernel
@@ -35,8 +35,8 @@ internal readonly struct EdgeMatchKernel(Shape fieldShape, float chance, bool wi
         var (field, samples, poses, sums) = views;
         int pose = site.Y * EdgeSums.PoseLength,
             first = site.Z * EdgeSums.Rows * EdgeSums.Width + site.X;
-        for (int channel = 0; channel < (gradients == 0 ? 1 : EdgeSums.Channels); channel++)
-            T.Store(sums, site.Index + channel * sums.Stride, 0f);
+        for (int component = 0; component < (gradients == 0 ? 1 : EdgeSums.Components); component++)
+            T.Store(sums, site.Index + component * sums.Stride, 0f);
         for (int sample = first; sample < first + EdgeSums.Rows * EdgeSums.Width; sample += EdgeSums.Width)
         {
             Place<T, TView>(samples, sample, poses, pose, out Triple<T> point, out Triple<T> u);

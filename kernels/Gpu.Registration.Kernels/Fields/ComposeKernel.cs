@@ -1,7 +1,7 @@
 namespace Gpu.Registration.Kernels;
 
 /// <summary>
-/// target = first + toTarget(second(map(x + first))). Views: second, first (optional), target, 3 channels each.
+/// target = first + toTarget(second(map(x + first))). Views: second, first (optional), target, 3 components each.
 /// Without a first field this resamples the second. Beyond its grid, the second repeats its border.
 /// </summary>
 internal readonly struct ComposeKernel(Shape secondShape, SiteMap map, Matrix34 toTarget) : IKernel

@@ -17,16 +17,16 @@ internal readonly struct JacobianKernel(float scale) : IKernel
 
     /// <summary>Of I + grad u.</summary>
     [MethodImpl(Compile.Apart)]
-    public static Triple<T> Row<T, TView>(in Site site, TView field, int channel)
+    public static Triple<T> Row<T, TView>(in Site site, TView field, int component)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
         T x = T.Ramp(site.X);
-        Triple<T> d = site.Differences<T, TView>(field.Channel(channel));
+        Triple<T> d = site.Differences<T, TView>(field.Component(component));
         return new(
-            T.MulAdd(d.X, T.IfLess(0f, T.Min(x, site.Shape.X - 1 - x), 0.5f, 1f), channel == 0 ? 1f : 0f),
-            T.MulAdd(d.Y, site.Y > 0 && site.Y < site.Shape.Y - 1 ? 0.5f : 1f, channel == 1 ? 1f : 0f),
-            T.MulAdd(d.Z, site.Z > 0 && site.Z < site.Shape.Z - 1 ? 0.5f : 1f, channel == 2 ? 1f : 0f)
+            T.MulAdd(d.X, T.IfLess(0f, T.Min(x, site.Shape.X - 1 - x), 0.5f, 1f), component == 0 ? 1f : 0f),
+            T.MulAdd(d.Y, site.Y > 0 && site.Y < site.Shape.Y - 1 ? 0.5f : 1f, component == 1 ? 1f : 0f),
+            T.MulAdd(d.Z, site.Z > 0 && site.Z < site.Shape.Z - 1 ? 0.5f : 1f, component == 2 ? 1f : 0f)
         );
     }
 }

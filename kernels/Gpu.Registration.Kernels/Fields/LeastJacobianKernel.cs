@@ -20,23 +20,23 @@ internal readonly struct LeastJacobianKernel(float allowance) : IKernel
 
     /// <summary>A row of I + grad u by backward and by forward differences. At a border both are the one that exists.</summary>
     [MethodImpl(Compile.Apart)]
-    private static void Rows<T, TView>(in Site site, TView field, int channel, out Triple<T> backward, out Triple<T> forward)
+    private static void Rows<T, TView>(in Site site, TView field, int component, out Triple<T> backward, out Triple<T> forward)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        TView values = field.Channel(channel);
+        TView values = field.Component(component);
         site.Neighbours(values, out Triple<T> before, out Triple<T> after);
         T own = T.Load(values, site.Index),
             x = T.Ramp(site.X);
         backward = new(
-            T.IfLess(0f, x, own, after.X) - before.X + (channel == 0 ? 1f : 0f),
-            (site.Y > 0 ? own : after.Y) - before.Y + (channel == 1 ? 1f : 0f),
-            (site.Z > 0 ? own : after.Z) - before.Z + (channel == 2 ? 1f : 0f)
+            T.IfLess(0f, x, own, after.X) - before.X + (component == 0 ? 1f : 0f),
+            (site.Y > 0 ? own : after.Y) - before.Y + (component == 1 ? 1f : 0f),
+            (site.Z > 0 ? own : after.Z) - before.Z + (component == 2 ? 1f : 0f)
         );
         forward = new(
-            after.X - T.IfLess(x, site.Shape.X - 1, own, before.X) + (channel == 0 ? 1f : 0f),
-            after.Y - (site.Y < site.Shape.Y - 1 ? own : before.Y) + (channel == 1 ? 1f : 0f),
-            after.Z - (site.Z < site.Shape.Z - 1 ? own : before.Z) + (channel == 2 ? 1f : 0f)
+            after.X - T.IfLess(x, site.Shape.X - 1, own, before.X) + (component == 0 ? 1f : 0f),
+            after.Y - (site.Y < site.Shape.Y - 1 ? own : before.Y) + (component == 1 ? 1f : 0f),
+            after.Z - (site.Z < site.Shape.Z - 1 ? own : before.Z) + (component == 2 ? 1f : 0f)
         );
     }
 

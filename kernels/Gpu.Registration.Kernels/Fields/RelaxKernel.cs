@@ -2,7 +2,7 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>
 /// Moves a field the share min(<paramref name="gain"/> * weight, 1) of the way to a goal, within a span of each row.
-/// Views: field (3 channels, changed in place), goal (3 channels), weights, spans.
+/// Views: field (3 components, changed in place), goal (3 components), weights, spans.
 /// </summary>
 internal readonly struct RelaxKernel(float gain) : IKernel
 {

@@ -2,7 +2,7 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>
 /// The rotation nearest to a map's derivative, after(I + grad u)before, by Newton's iteration for the polar decomposition.
-/// Views: field u in voxels, rotations (9 channels, by columns).
+/// Views: field u in voxels, rotations (9 components, by columns).
 /// </summary>
 internal readonly struct LocalRotationKernel(Matrix34 before, Matrix34 after) : IKernel
 {

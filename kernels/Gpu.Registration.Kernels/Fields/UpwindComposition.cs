@@ -18,15 +18,15 @@ internal static class UpwindComposition
         T own = step.X,
             next = step.Y,
             last = step.Z;
-        for (int channel = 0; channel < 3; channel++)
+        for (int component = 0; component < 3; component++)
         {
             site.Neighbours(field, out Triple<T> before, out Triple<T> after);
             T moved = T.MulAdd(T.Load(field, site.Index), stay, own) + after.Dot(ahead) + before.Dot(behind);
             T.Store(target, site.Index, LaneMath.Flush(moved));
             own = next;
             next = last;
-            field = field.Channel(1);
-            target = target.Channel(1);
+            field = field.Component(1);
+            target = target.Component(1);
         }
     }
 }

@@ -1,9 +1,9 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>Filters one channel. Views: source, target.</summary>
+/// <summary>Filters one component. Views: source, target.</summary>
 internal readonly struct BlurStage : IFilterStage
 {
-    public static int Channels => 1;
+    public static int Components => 1;
 
     public static bool FiltersProducts => false;
 
@@ -13,10 +13,10 @@ internal readonly struct BlurStage : IFilterStage
         where TView : struct, IView<TView> => T.Store(views.B, site.Index, filtered.X);
 }
 
-/// <summary>Filters three channels. Views: source, target.</summary>
+/// <summary>Filters three components. Views: source, target.</summary>
 internal readonly struct FieldBlurStage : IFilterStage
 {
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => false;
 
@@ -26,10 +26,10 @@ internal readonly struct FieldBlurStage : IFilterStage
         where TView : struct, IView<TView> => filtered.Store(views.B, site.Index);
 }
 
-/// <summary>Filters three channels, but writes only a span of each row. Views: source, target, spans.</summary>
+/// <summary>Filters three components, but writes only a span of each row. Views: source, target, spans.</summary>
 internal readonly struct SpanBlurStage : IFilterStage
 {
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => false;
 

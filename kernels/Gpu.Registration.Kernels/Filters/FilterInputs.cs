@@ -3,7 +3,7 @@ namespace Gpu.Registration.Kernels;
 /// <summary>What a filter's pass reads. There are few, so that stages share the kernels of their first two passes.</summary>
 internal interface IFilterInput
 {
-    /// <summary>Filters a run of each of its channels into the target's.</summary>
+    /// <summary>Filters a run of each of its components into the target's.</summary>
     static abstract void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>;
@@ -12,8 +12,8 @@ internal interface IFilterInput
 /// <summary>An input that is stored as it is read, as a pass's result is.</summary>
 internal interface IPlainInput : IFilterInput;
 
-/// <summary>The first channel.</summary>
-internal readonly struct OneChannel : IPlainInput
+/// <summary>The first component.</summary>
+internal readonly struct OneComponent : IPlainInput
 {
     [MethodImpl(AggressiveInlining)]
     public static void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
@@ -21,8 +21,8 @@ internal readonly struct OneChannel : IPlainInput
         where TView : struct, IView<TView> => run.OfValues<T, TView>(first, target, 1);
 }
 
-/// <summary>The first three channels.</summary>
-internal readonly struct ThreeChannels : IPlainInput
+/// <summary>The first three components.</summary>
+internal readonly struct ThreeComponents : IPlainInput
 {
     [MethodImpl(AggressiveInlining)]
     public static void Filter<T, TView>(TView first, TView second, TView target, in FilterRun run)
@@ -39,7 +39,7 @@ internal readonly struct WindowProducts : IFilterInput
         where TView : struct, IView<TView>
     {
         run.OfValues<T, TView>(second, target, 1);
-        run.OfProduct<T, TView>(second, second, target.Channel(1));
-        run.OfProduct<T, TView>(first, second, target.Channel(2));
+        run.OfProduct<T, TView>(second, second, target.Component(1));
+        run.OfProduct<T, TView>(first, second, target.Component(2));
     }
 }

@@ -55,8 +55,8 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where TView : struct, IView<TView>
     {
         TView a = views.H.From(site.Index),
-            b = a.Channel(1),
-            c = a.Channel(2);
+            b = a.Component(1),
+            c = a.Component(2);
         Triple<T> sum;
         if (site.X < taps.Radius || site.X + T.Count + taps.Radius > site.Shape.X)
             sum = AtBorder<T, TView>(views.H.From(site.Index - site.X), site.X, site.Shape.X);
@@ -75,7 +75,7 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
     private static Triple<T> Load<T, TView>(TView a, TView b, TView c, int index)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView> =>
-        TStage.Channels == 1 ? new(T.Load(a, index), 0f, 0f) : new(T.Load(a, index), T.Load(b, index), T.Load(c, index));
+        TStage.Components == 1 ? new(T.Load(a, index), 0f, 0f) : new(T.Load(a, index), T.Load(b, index), T.Load(c, index));
 
     [MethodImpl(AggressiveInlining)]
     private static Triple<T> Pair<T, TView>(TView a, TView b, TView c, int reach)
@@ -88,7 +88,7 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where TView : struct, IView<TView>
     {
         T first = T.LoadClamped(row, 0, x, length);
-        return TStage.Channels == 1
+        return TStage.Components == 1
             ? new(first, 0f, 0f)
             : new(first, T.LoadClamped(row, row.Stride, x, length), T.LoadClamped(row, 2 * row.Stride, x, length));
     }
@@ -111,7 +111,7 @@ internal readonly struct FilterXKernel<TStage>(Taps taps, TStage stage) : IKerne
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        Triple<T> sum = Load<T, TView>(row, row.Channel(1), row.Channel(2), x) * taps.Centre;
+        Triple<T> sum = Load<T, TView>(row, row.Component(1), row.Component(2), x) * taps.Centre;
         float weight = taps.Centre,
             ratio = taps.Falloff;
         for (int k = 1; k <= taps.Radius; k++, ratio = ratio * taps.Falloff * taps.Falloff)

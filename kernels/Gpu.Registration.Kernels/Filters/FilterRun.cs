@@ -14,7 +14,7 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct FilterRun(Taps taps, int index, int count, int step, int before, int after)
 {
     [MethodImpl(Compile.Apart)]
-    public void OfValues<T, TView>(TView source, TView target, int channels)
+    public void OfValues<T, TView>(TView source, TView target, int components)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
@@ -27,10 +27,10 @@ internal readonly struct FilterRun(Taps taps, int index, int count, int step, in
                 a1 = After(sweep.Reach),
                 b2 = Before(sweep.Reach + 1),
                 a2 = After(sweep.Reach + 1);
-            for (int channel = 0; channel < channels; channel++)
+            for (int component = 0; component < components; component++)
             {
-                TView centre = source.From(index + channel * source.Stride),
-                    to = target.From(index + channel * target.Stride),
+                TView centre = source.From(index + component * source.Stride),
+                    to = target.From(index + component * target.Stride),
                     sum = sweep.Reach == 1 ? centre : to,
                     nearBefore = centre.From(b1),
                     nearAfter = centre.From(a1),
@@ -45,7 +45,7 @@ internal readonly struct FilterRun(Taps taps, int index, int count, int step, in
         }
     }
 
-    /// <summary>Filters the product of two channels.</summary>
+    /// <summary>Filters the product of two components.</summary>
     [MethodImpl(Compile.Apart)]
     public void OfProduct<T, TView>(TView first, TView second, TView target)
         where T : struct, ILanes<T>

@@ -7,7 +7,7 @@ namespace Gpu.Registration.Kernels;
 internal interface IFilterStage
 {
     /// <summary>1 or 3. With 1, only the X of each triple counts.</summary>
-    static abstract int Channels { get; }
+    static abstract int Components { get; }
 
     /// <summary>True to filter the <see cref="WindowProducts"/> of views A and B instead.</summary>
     static abstract bool FiltersProducts { get; }

@@ -2,7 +2,7 @@ namespace Gpu.Registration.Kernels;
 
 // The flow v is in nominal voxels. Linearised about v0, a voxel's residual is g . v + t, with t = difference - g . v0.
 
-/// <summary>The channels of the flow's terms.</summary>
+/// <summary>The components of the flow's terms.</summary>
 internal static class FlowTerms
 {
     /// <summary>The upper triangle of weight * g g^T, by rows; then half the energy's gradient; then the robust data weight.</summary>
@@ -16,7 +16,7 @@ internal static class FlowTerms
     public const int Count = 13;
 }
 
-/// <summary>Turns a gradient per voxel and a difference into g and t, in place. Views: linearisation (4 channels), flow.</summary>
+/// <summary>Turns a gradient per voxel and a difference into g and t, in place. Views: linearisation (4 components), flow.</summary>
 internal readonly struct LineariseKernel(Float3 aspect) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
@@ -50,8 +50,8 @@ internal readonly struct FlowWeightsKernel(float dataSharpness, float smoothShar
 
         var right = new Triple<T>(
             site.AlongX<T, TView>(flow, 1),
-            site.AlongX<T, TView>(flow.Channel(1), 1),
-            site.AlongX<T, TView>(flow.Channel(2), 1)
+            site.AlongX<T, TView>(flow.Component(1), 1),
+            site.AlongX<T, TView>(flow.Component(2), 1)
         );
         new Triple<T>(
             T.IfLess(T.Ramp(site.X), site.Shape.X - 1, Coupling(right - own, aspect.X), 0f),
@@ -104,7 +104,7 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
         where TView : struct, IView<TView>
     {
         // At the first voxel the neighbour before is the voxel itself, so its coupling multiplies zero.
-        TView couplings = terms.Channel(FlowTerms.Coupling);
+        TView couplings = terms.Component(FlowTerms.Coupling);
         Triple<T> ahead = Triple<T>.Load(couplings, site.Index);
         var behind = new Triple<T>(
             site.AlongX<T, TView>(couplings, -1),
@@ -113,15 +113,15 @@ internal readonly struct FlowTermsKernel(float damping, float caution, bool weig
         );
         T own = data.X,
             next = data.Y;
-        for (int channel = 0; channel < 3; channel++)
+        for (int axis = 0; axis < 3; axis++)
         {
-            TView component = flow.Channel(channel);
+            TView component = flow.Component(axis);
             site.Neighbours(component, out Triple<T> before, out Triple<T> after);
             T value = T.Load(component, site.Index);
             var centre = new Triple<T>(value, value, value);
             T.Store(
                 terms,
-                site.Index + (FlowTerms.Slope + channel) * terms.Stride,
+                site.Index + (FlowTerms.Slope + axis) * terms.Stride,
                 own + (centre - after).Dot(ahead) + (centre - before).Dot(behind)
             );
             own = next;

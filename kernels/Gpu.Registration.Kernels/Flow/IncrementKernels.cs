@@ -2,11 +2,11 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>
 /// Adds each cube's affine increment to the flow. Views: flow; owners (the column and row of a cube's record, for each cell of
-/// 1 / <paramref name="perVoxel"/> voxels); increments (a list of 12 channels: the value at voxel 0, and the change along x, y and z).
+/// 1 / <paramref name="perVoxel"/> voxels); increments (a list of 12 components: the value at voxel 0, and the change along x, y and z).
 /// </summary>
 internal readonly struct AddIncrementKernel(Shape ownersShape, float perVoxel, int cubes) : IKernel
 {
-    public const int Channels = 12;
+    public const int Components = 12;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -30,7 +30,7 @@ internal readonly struct AddIncrementKernel(Shape ownersShape, float perVoxel, i
 
 /// <summary>
 /// Adds the landmarks' pulls to the flow's terms. Views: terms; each voxel's record in the list, of which the first is all zeros;
-/// the list (4 channels: the slope, then the stiffness).
+/// the list (4 components: the slope, then the stiffness).
 /// </summary>
 internal readonly struct AddLandmarksKernel(int records) : IKernel
 {

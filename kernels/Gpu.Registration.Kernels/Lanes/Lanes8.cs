@@ -69,7 +69,7 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
         where TView : struct, IView<TView>
     {
         // The first position is x, kept between 0 and length - Count.
-        // With no branch, the JIT finds the permutation once for all the channels that a kernel loads.
+        // With no branch, the JIT finds the permutation once for all the components that a kernel loads.
         int beyond = x - (length - Count),
             first = x - (beyond & ~(beyond >> 31));
         first &= ~(first >> 31);
@@ -130,7 +130,7 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
         corners = new(v000, v100, v010, v110, v001, v101, v011, v111);
     }
 
-    /// <summary>It may read up to 7 floats past a channel's end, which every volume has to spare.</summary>
+    /// <summary>It may read up to 7 floats past a component's end, which every volume has to spare.</summary>
     [MethodImpl(AggressiveInlining)]
     private static Lanes8 Pick(float* p, Vector256<int> along) => new(Avx2.PermuteVar8x32(Vector256.Load(p), along));
 

@@ -13,7 +13,7 @@ internal readonly record struct AdamStep(float BiasCorrection1, float BiasCorrec
 /// </summary>
 internal readonly struct AdamStage(AdamStep adam, Float3 aspect, Float3 penalty) : IFilterStage
 {
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => false;
 

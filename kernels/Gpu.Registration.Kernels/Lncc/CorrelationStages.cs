@@ -1,9 +1,9 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>The fixed image's window mean and floored variance. Views: fixed, fixed again, moments (2 channels).</summary>
+/// <summary>The fixed image's window mean and floored variance. Views: fixed, fixed again, moments (2 components).</summary>
 internal readonly struct FixedMomentsStage(float floor) : IFilterStage
 {
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => true;
 
@@ -20,7 +20,7 @@ internal readonly struct FixedMomentsStage(float floor) : IFilterStage
 /// <summary>The squared local correlation. Views: fixed, warped, fixed moments, target.</summary>
 internal readonly struct CorrelationStage(float floor) : IFilterStage
 {
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => true;
 
@@ -37,7 +37,7 @@ internal readonly struct CorrelationStage(float floor) : IFilterStage
 
 /// <summary>
 /// Each window's share (a, b, c) of the derivative of its squared correlation: by a voxel's M, that is 2 (a F - b M - c) / window size.
-/// Views: fixed, warped, fixed moments, coefficients (3 channels), weights (optional), and samples, which gets the squared
+/// Views: fixed, warped, fixed moments, coefficients (3 components), weights (optional), and samples, which gets the squared
 /// correlation of every fourth row of every fourth slice: enough to follow convergence at no cost.
 /// </summary>
 internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFilterStage
@@ -49,7 +49,7 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 
     private readonly int weightCount = weighted ? 1 : 0;
 
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => true;
 
@@ -77,13 +77,13 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
 /// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/>.
-/// Views: coefficients, fixed, warped, force (3 channels, blended into), weights (optional).
+/// Views: coefficients, fixed, warped, force (3 components, blended into), weights (optional).
 /// </summary>
 internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted, Blend blend) : IFilterStage
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
-    public static int Channels => 3;
+    public static int Components => 3;
 
     public static bool FiltersProducts => false;
 

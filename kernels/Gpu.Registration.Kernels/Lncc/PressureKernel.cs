@@ -16,8 +16,8 @@ internal readonly struct PressureKernel : IKernel
     {
         var (field, target) = views;
         Triple<T> a = site.Differences<T, TView>(field);
-        Triple<T> b = site.Differences<T, TView>(field.Channel(1)),
-            c = site.Differences<T, TView>(field.Channel(2));
+        Triple<T> b = site.Differences<T, TView>(field.Component(1)),
+            c = site.Differences<T, TView>(field.Component(2));
         T eightfold = new Triple<T>(a.X + 2f, a.Y, a.Z).Dot(new Triple<T>(b.X, b.Y + 2f, b.Z).Cross(new(c.X, c.Y, c.Z + 2f)));
         T j = LaneMath.Clamp<T>(eightfold * 0.125f, Least, 1 / Least);
         T.Store(target, site.Index, (j - 1f) / T.Sqrt(j));

@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>Three values a lane: a point, a vector, or three channels that are filtered together.</summary>
+/// <summary>Three values a lane: a point, a vector, or three components that are filtered together.</summary>
 [method: MethodImpl(AggressiveInlining)]
 internal readonly struct Triple<T>(T x, T y, T z)
     where T : struct, ILanes<T>
@@ -37,20 +37,20 @@ internal readonly struct Triple<T>(T x, T y, T z)
     public static Triple<T> IfLess(T a, T b, in Triple<T> then, in Triple<T> otherwise) =>
         new(T.IfLess(a, b, then.X, otherwise.X), T.IfLess(a, b, then.Y, otherwise.Y), T.IfLess(a, b, then.Z, otherwise.Z));
 
-    /// <summary>A view's first three channels.</summary>
+    /// <summary>A view's first three components.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Triple<T> Load<TView>(TView view, int index)
         where TView : struct, IView<TView> =>
         new(T.Load(view, index), T.Load(view, index + view.Stride), T.Load(view, index + 2 * view.Stride));
 
-    /// <summary>Three of a view's channels at each lane's offset.</summary>
+    /// <summary>Three of a view's components at each lane's offset.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static Triple<T> Gather<TView>(TView view, int channel, T offset)
+    public static Triple<T> Gather<TView>(TView view, int component, T offset)
         where TView : struct, IView<TView> =>
         new(
-            T.Gather(view, channel * view.Stride, offset),
-            T.Gather(view, (channel + 1) * view.Stride, offset),
-            T.Gather(view, (channel + 2) * view.Stride, offset)
+            T.Gather(view, component * view.Stride, offset),
+            T.Gather(view, (component + 1) * view.Stride, offset),
+            T.Gather(view, (component + 2) * view.Stride, offset)
         );
 
     [MethodImpl(AggressiveInlining)]

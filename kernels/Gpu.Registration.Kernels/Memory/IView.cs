@@ -2,11 +2,11 @@ using ILGPU;
 
 namespace Gpu.Registration.Kernels;
 
-/// <summary>A volume's floats, channel after channel.</summary>
+/// <summary>A volume's floats, component after component.</summary>
 internal unsafe interface IView<TSelf>
     where TSelf : struct, IView<TSelf>
 {
-    /// <summary>Floats from one channel to the next.</summary>
+    /// <summary>Floats from one component to the next.</summary>
     int Stride { get; }
 
     /// <summary>The first float. Only SIMD lanes ask, and only host views answer.</summary>
@@ -19,8 +19,8 @@ internal unsafe interface IView<TSelf>
     /// <summary>A view whose index 0 is this one's <paramref name="index"/>, so that a loop over several places needs only one index.</summary>
     TSelf From(int index);
 
-    /// <summary>A view that starts so many channels on.</summary>
-    TSelf Channel(int channel);
+    /// <summary>A view that starts so many components on.</summary>
+    TSelf Component(int component);
 }
 
 /// <summary>Host memory through a raw pointer: <see cref="ArrayView{T}"/>'s indexer is several times slower there.</summary>
@@ -38,7 +38,7 @@ internal readonly unsafe struct HostView(float* address, int stride) : IView<Hos
     public HostView From(int index) => new(Address + index, Stride);
 
     [MethodImpl(AggressiveInlining)]
-    public HostView Channel(int channel) => new(Address + channel * Stride, Stride);
+    public HostView Component(int component) => new(Address + component * Stride, Stride);
 }
 
 /// <summary>Memory of an ILGPU accelerator.</summary>
@@ -58,5 +58,5 @@ internal readonly unsafe struct AcceleratorView(ArrayView<float> view, int strid
     public AcceleratorView From(int index) => new(view, Stride, start + index);
 
     [MethodImpl(AggressiveInlining)]
-    public AcceleratorView Channel(int channel) => new(view, Stride, start + channel * Stride);
+    public AcceleratorView Component(int component) => new(view, Stride, start + component * Stride);
 }

@@ -5,7 +5,7 @@ internal static class ListLayout
 {
     public const int RowLength = 64;
 
-    /// <summary>The offset of the record whose column and row a view holds in two channels; one float could not count them all.</summary>
+    /// <summary>The offset of the record whose column and row a view holds in two components; one float could not count them all.</summary>
     [MethodImpl(AggressiveInlining)]
     public static T Follow<T, TView>(TView references, T offset, int records)
         where T : struct, ILanes<T>

@@ -18,6 +18,6 @@ internal readonly struct Shape(int x, int y, int z)
     /// <summary>Floats from one slice to the next.</summary>
     public int Plane => Pitch * Y;
 
-    /// <summary>Floats in one channel, padding included.</summary>
+    /// <summary>Floats in one component, padding included.</summary>
     public int Length => Pitch * Y * Z;
 }

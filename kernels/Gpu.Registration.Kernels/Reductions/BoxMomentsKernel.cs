@@ -1,13 +1,13 @@
 namespace Gpu.Registration.Kernels;
 
 /// <summary>
-/// For each box of a list and each channel of a source, the sums of the values times 1, x, y, z, xx, xy, xz, yy, yz and zz.
-/// Views: source; boxes (9 channels: first voxel, size, and the first voxel's coordinates x, y, z); moments (10 channels).
-/// Launch it on the list's shape, with z counting the source's channels. No box is larger than <paramref name="largest"/>.
+/// For each box of a list and each component of a source, the sums of the values times 1, x, y, z, xx, xy, xz, yy, yz and zz.
+/// Views: source; boxes (9 components: first voxel, size, and the first voxel's coordinates x, y, z); moments (10 components).
+/// Launch it on the list's shape, with z counting the source's components. No box is larger than <paramref name="largest"/>.
 /// </summary>
 internal readonly struct BoxMomentsKernel(Shape sourceShape, Shape largest) : IKernel
 {
-    public const int BoxChannels = 9,
+    public const int BoxComponents = 9,
         Moments = 10;
 
     [MethodImpl(AggressiveInlining)]

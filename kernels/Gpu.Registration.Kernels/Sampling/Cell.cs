@@ -24,10 +24,10 @@ internal readonly struct Cell<T>
     }
 
     [MethodImpl(AggressiveInlining)]
-    public T Sample<TView>(TView view, int channel = 0)
+    public T Sample<TView>(TView view, int component = 0)
         where TView : struct, IView<TView>
     {
-        T.GatherCorners(view, channel * view.Stride, Offset, StepY, StepZ, out Corners<T> corners);
+        T.GatherCorners(view, component * view.Stride, Offset, StepY, StepZ, out Corners<T> corners);
         return corners.At(Fraction);
     }
 
@@ -45,13 +45,13 @@ internal readonly struct Cell<T>
 /// <summary>Sampling steps too long for the JIT to inline beside the rest of a kernel.</summary>
 internal static class Sampler
 {
-    /// <summary>Interpolates one channel and gives its gradient per voxel. Along an axis that the point has left, that is zero.</summary>
+    /// <summary>Interpolates one component and gives its gradient per voxel. Along an axis that the point has left, that is zero.</summary>
     [MethodImpl(Compile.Apart)]
-    public static T WithGradient<T, TView>(TView view, int channel, in Cell<T> cell, in Triple<T> within, int width, out Triple<T> gradient)
+    public static T WithGradient<T, TView>(TView view, int component, in Cell<T> cell, in Triple<T> within, int width, out Triple<T> gradient)
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {
-        T.GatherCorners(view, channel * view.Stride, cell.Offset, cell.StepY, cell.StepZ, out Corners<T> c);
+        T.GatherCorners(view, component * view.Stride, cell.Offset, cell.StepY, cell.StepZ, out Corners<T> c);
         if (width == 1)
             c = new(c.V000, c.V000, c.V010, c.V010, c.V001, c.V001, c.V011, c.V011);
         T value = c.At(cell.Fraction, out Triple<T> slope);

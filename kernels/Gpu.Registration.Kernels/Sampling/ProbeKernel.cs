@@ -1,12 +1,12 @@
 namespace Gpu.Registration.Kernels;
 
 /// <summary>
-/// Reads a volume at a list of points, after an affine map to its voxels. Views: source, points (3 channels), probes
-/// (5 channels: value, its gradient per source voxel, and <see cref="Sampler.Depth"/>).
+/// Reads a volume at a list of points, after an affine map to its voxels. Views: source, points (3 components), probes
+/// (5 components: value, its gradient per source voxel, and <see cref="Sampler.Depth"/>).
 /// </summary>
 internal readonly struct ProbeKernel(Shape sourceShape, Matrix34 matrix) : IKernel
 {
-    public const int Channels = 5;
+    public const int Components = 5;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)

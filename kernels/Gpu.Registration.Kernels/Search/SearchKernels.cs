@@ -13,7 +13,7 @@ internal readonly record struct Shifts(int RadiusX, int RadiusY, int RadiusZ)
 /// For each cell and shift, the weighted squared difference between its descriptor and the other image's so many cells on.
 /// Views: descriptors, the other's, weights, costs. Launch it on the cost volume's shape.
 /// </summary>
-internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channels) : IKernel
+internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int components) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -33,9 +33,9 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int channel
             - cell.Index
             - site.X;
         T sum = 0f;
-        for (int channel = 0; channel < channels; channel++)
+        for (int component = 0; component < components; component++)
         {
-            T difference = T.Load(own, cell.Index + channel * own.Stride) - cell.InRow<T, TView>(other, row + channel * other.Stride, x);
+            T difference = T.Load(own, cell.Index + component * own.Stride) - cell.InRow<T, TView>(other, row + component * other.Stride, x);
             sum = T.MulAdd(difference, difference, sum);
         }
 
@@ -74,7 +74,7 @@ internal readonly struct CostBlurKernel(int shifts, int height, Taps taps) : IKe
 
 /// <summary>
 /// Gives each cell the shift with the least cost + <paramref name="coupling"/> * |shift - prior|^2; the first wins a tie.
-/// Views: costs, prior (3 channels), target (3 channels). Launch it on the cells' shape.
+/// Views: costs, prior (3 components), target (3 components). Launch it on the cells' shape.
 /// </summary>
 internal readonly struct BestShiftKernel(Shifts shifts, float coupling) : IKernel
 {

@@ -2,8 +2,8 @@ namespace Gpu.Registration.Kernels;
 
 /// <summary>
 /// Lists the cells around some nodes for <see cref="NodeSumsKernel"/>. A node's cells are consecutive records.
-/// Views: coefficients; nodes (a list of 6 channels: the node, and its trial step); cells.
-/// The coefficients lie by colour, so that one colour can be uploaded alone: channels 3 c to 3 c + 2 hold the nodes whose
+/// Views: coefficients; nodes (a list of 6 components: the node, and its trial step); cells.
+/// The coefficients lie by colour, so that one colour can be uploaded alone: components 3 c to 3 c + 2 hold the nodes whose
 /// coordinates' parities are the bits of c, each at half its coordinates.
 /// </summary>
 /// <param name="colourShape">The shape of one colour's lattice.</param>
@@ -12,7 +12,7 @@ namespace Gpu.Registration.Kernels;
 /// <param name="records">The length of the nodes' list.</param>
 internal readonly struct NodeCellsKernel(Shape colourShape, Float3 spanned, Float3 firstCell, int records) : IKernel
 {
-    public const int NodeChannels = 6;
+    public const int NodeComponents = 6;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -70,18 +70,18 @@ internal readonly struct JoinCellsKernel(int cells, int records) : IKernel
     {
         var (parts, sums) = views;
         T first = T.Offset(T.Ramp(site.X) * cells, site.Y, 0f, ListLayout.RowLength * cells, 0, records - cells);
-        for (int channel = 0; channel < NodeSums.Channels; channel++)
+        for (int component = 0; component < NodeSums.Components; component++)
         {
-            T total = T.Gather(parts, channel * parts.Stride, first);
+            T total = T.Gather(parts, component * parts.Stride, first);
             for (int cell = 1; cell < cells; cell++)
             {
-                T part = T.Gather(parts, channel * parts.Stride + cell, first);
+                T part = T.Gather(parts, component * parts.Stride + cell, first);
                 total =
-                    channel == NodeSums.LeastJacobian ? T.Min(total, part)
-                    : channel == NodeSums.MostJacobian ? T.Max(total, part)
+                    component == NodeSums.LeastJacobian ? T.Min(total, part)
+                    : component == NodeSums.MostJacobian ? T.Max(total, part)
                     : total + part;
             }
-            T.Store(sums, site.Index + channel * sums.Stride, total);
+            T.Store(sums, site.Index + component * sums.Stride, total);
         }
     }
 }

@@ -1,13 +1,13 @@
 namespace Gpu.Registration.Kernels;
 
-/// <summary>The channels of <see cref="NodeSumsKernel"/>'s views.</summary>
+/// <summary>The components of <see cref="NodeSumsKernel"/>'s views.</summary>
 internal static class NodeSums
 {
     /// <summary>A cell: its first node; which of its corners the node is, as 0 or 1 an axis; and its 8 corners' displacements, by component.</summary>
     public const int Origin = 0,
         Corner = 3,
         Displacements = 6,
-        CellChannels = 30;
+        CellComponents = 30;
 
     /// <summary>The cost; half its gradient by the node's displacement; the Gauss-Newton matrix's upper triangle; the Jacobian's range.</summary>
     public const int Cost = 0,
@@ -15,7 +15,7 @@ internal static class NodeSums
         Curvature = 4,
         LeastJacobian = 10,
         MostJacobian = 11,
-        Channels = 12;
+        Components = 12;
 }
 
 /// <summary>

@@ -54,41 +54,41 @@ public abstract class Device : IDisposable
     }
 
     /// <summary>A volume of undefined values.</summary>
-    internal Volume Allocate(Grid grid, int channels = 1) => new(this, grid, channels);
+    internal Volume Allocate(Grid grid, int components = 1) => new(this, grid, components);
 
     /// <summary>Runs a kernel at every voxel of <paramref name="extent"/>. Optional views may be null.</summary>
     internal void Launch<TKernel>(in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel => LaunchIn(null, kernel, extent, views);
 
-    /// <summary>The same where only a region's results are needed; null is all.</summary>
-    internal void LaunchIn<TKernel>(Region? region, in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
+    /// <summary>The same where only a footprint's results are needed; null is all.</summary>
+    internal void LaunchIn<TKernel>(Footprint? footprint, in TKernel kernel, Shape extent, params ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel
     {
         long start = Stopwatch.GetTimestamp();
         // The precompiler does not follow generic virtual calls.
         if (this is HostDevice host)
-            host.Execute(kernel, extent, region, views);
+            host.Execute(kernel, extent, footprint, views);
         else
             ((AcceleratorDevice)this).Execute(kernel, extent, views);
-        Finished(typeof(TKernel), 1, start, region, views);
+        Finished(typeof(TKernel), 1, start, footprint, views);
     }
 
     /// <summary>Runs a separable filter, and hands its result to a stage.</summary>
     internal void Filter<TStage>(in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
         where TStage : unmanaged, IFilterStage => FilterIn(null, taps, stage, views);
 
-    /// <summary>The same where only a region's results are needed; null is all.</summary>
-    internal void FilterIn<TStage>(Region? region, in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
+    /// <summary>The same where only a footprint's results are needed; null is all.</summary>
+    internal void FilterIn<TStage>(Footprint? footprint, in FilterTaps taps, in TStage stage, params ReadOnlySpan<Volume?> views)
         where TStage : unmanaged, IFilterStage
     {
         long start = Stopwatch.GetTimestamp();
-        if (TStage.Channels == 1)
-            ExecuteFilter<OneChannel, OneChannel, TStage>(taps, stage, region, views);
+        if (TStage.Components == 1)
+            ExecuteFilter<OneComponent, OneComponent, TStage>(taps, stage, footprint, views);
         else if (TStage.FiltersProducts)
-            ExecuteFilter<WindowProducts, ThreeChannels, TStage>(taps, stage, region, views);
+            ExecuteFilter<WindowProducts, ThreeComponents, TStage>(taps, stage, footprint, views);
         else
-            ExecuteFilter<ThreeChannels, ThreeChannels, TStage>(taps, stage, region, views);
-        Finished(typeof(TStage), 3, start, region, views);
+            ExecuteFilter<ThreeComponents, ThreeComponents, TStage>(taps, stage, footprint, views);
+        Finished(typeof(TStage), 3, start, footprint, views);
     }
 
     /// <summary>Opens a volume to host code. On the host device this copies nothing.</summary>
@@ -108,25 +108,25 @@ public abstract class Device : IDisposable
 
     private protected abstract void Release();
 
-    private void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Region? region, ReadOnlySpan<Volume?> views)
+    private void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Footprint? footprint, ReadOnlySpan<Volume?> views)
         where TInput : IFilterInput
         where TPlain : IPlainInput
         where TStage : unmanaged, IFilterStage
     {
         if (this is HostDevice host)
-            host.ExecuteFilter<TInput, TPlain, TStage>(taps, stage, region, views);
+            host.ExecuteFilter<TInput, TPlain, TStage>(taps, stage, footprint, views);
         else
             ((AcceleratorDevice)this).ExecuteFilter<TInput, TPlain, TStage>(taps, stage, views);
     }
 
-    private void Finished(Type kernel, int launches, long start, Region? region, ReadOnlySpan<Volume?> views)
+    private void Finished(Type kernel, int launches, long start, Footprint? footprint, ReadOnlySpan<Volume?> views)
     {
         Activity.Launches += launches;
         if (Activity.Profiler is not { } profiler)
             return;
         Synchronise();
         profiler.Record(kernel, start);
-        profiler.Touch(views, region);
+        profiler.Touch(views, footprint);
     }
 }
 

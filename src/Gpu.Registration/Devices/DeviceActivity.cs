@@ -33,16 +33,16 @@ internal sealed class Profiler
 
     public IReadOnlyList<Entry> Entries => entries;
 
-    /// <summary>The least that the kernels had to move: each volume of each launch once, and of that only the share in its region.</summary>
+    /// <summary>The least that the kernels had to move: each volume of each launch once, and of that only the share in its footprint.</summary>
     public double BytesTouched { get; private set; }
 
-    public void Touch(ReadOnlySpan<Volume?> views, Region? region)
+    public void Touch(ReadOnlySpan<Volume?> views, Footprint? footprint)
     {
-        double share = region?.Share ?? 1;
+        double share = footprint?.Share ?? 1;
         for (int i = 0; i < views.Length; i++)
         {
             if (views[i] is { } view && !IsAmong(view, views[..i]))
-                BytesTouched += share * view.Grid.Count * view.Channels * sizeof(float);
+                BytesTouched += share * view.Grid.Count * view.Components * sizeof(float);
         }
     }
 

@@ -44,21 +44,21 @@ internal sealed unsafe class HostDevice : Device
     public static Device Open(int threads, int? lanes = null) =>
         lanes is { } given ? new HostDevice(threads, given, given) : new(threads, LaneCounts[0], IsPrecompiled ? 8 : LaneCounts[0]);
 
-    public void Execute<TKernel>(TKernel kernel, Shape extent, Region? region, ReadOnlySpan<Volume?> views)
+    public void Execute<TKernel>(TKernel kernel, Shape extent, Footprint? footprint, ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel
     {
         // Kernels that walk lines have a small extent, but touch a whole volume.
         int voxels = Math.Max(extent.Length, views[0]?.Shape.Length ?? 0);
-        Execute(HostKernel.Of(&kernel, LanesFor(ref Use<TKernel>.Voxels, voxels)), extent, region, Views(views), WorkersFor(voxels));
+        Execute(HostKernel.Of(&kernel, LanesFor(ref Use<TKernel>.Voxels, voxels)), extent, footprint, Views(views), WorkersFor(voxels));
     }
 
-    public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Region? region, ReadOnlySpan<Volume?> views)
+    public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Footprint? footprint, ReadOnlySpan<Volume?> views)
         where TInput : IFilterInput
         where TPlain : IPlainInput
         where TStage : unmanaged, IFilterStage
     {
         Shape shape = views[0]!.Shape;
-        int count = LanesFor(ref Use<TStage>.Voxels, (long)shape.Length * TStage.Channels);
+        int count = LanesFor(ref Use<TStage>.Voxels, (long)shape.Length * TStage.Components);
         var alongZ = new FilterZKernel<TInput>(taps.Z);
         var alongY = new FilterYKernel<TPlain>(taps.Y);
         var alongX = new FilterXKernel<TStage>(taps.X, stage);
@@ -67,9 +67,9 @@ internal sealed unsafe class HostDevice : Device
             HostKernel.OfRuns(&alongY, count),
             HostKernel.Of(&alongX, count),
             taps,
-            TStage.Channels,
+            TStage.Components,
             shape,
-            region,
+            footprint,
             Views(views)
         );
     }
@@ -97,13 +97,13 @@ internal sealed unsafe class HostDevice : Device
             _ => "scalar",
         };
 
-    private static void Execute(HostKernel kernel, Shape extent, Region? region, Views<HostView> views, int workers)
+    private static void Execute(HostKernel kernel, Shape extent, Footprint? footprint, Views<HostView> views, int workers)
     {
         int rows = extent.Y * extent.Z,
             chunks = workers == 1 ? 1 : Math.Min(rows, workers * 16);
         Workers.For(chunks, workers, (chunk, _) =>
         {
-            fixed (RowSpan* spans = region?.Rows)
+            fixed (RowSpan* spans = footprint?.Rows)
                 kernel.Run(extent, views, spans, Share(rows, chunk, chunks), Share(rows, chunk + 1, chunks));
         });
     }
@@ -117,20 +117,20 @@ internal sealed unsafe class HostDevice : Device
         HostKernel alongY,
         HostKernel alongX,
         FilterTaps taps,
-        int channels,
+        int components,
         Shape shape,
-        Region? region,
+        Footprint? footprint,
         Views<HostView> v
     )
     {
         int halo = taps.Y.Radius,
             workers = WorkersFor(shape.Length);
-        int fitting = Math.Max(8 * halo + 8, CacheBytes / (shape.Pitch * sizeof(float) * channels * (2 * taps.Z.Radius + 4)));
+        int fitting = Math.Max(8 * halo + 8, CacheBytes / (shape.Pitch * sizeof(float) * components * (2 * taps.Z.Radius + 4)));
         int bands = (shape.Y + fitting - 1) / fitting,
-            runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * (region is null ? 6 : 12) + bands - 1) / bands);
+            runs = workers == 1 ? 1 : Math.Min(shape.Z, (workers * (footprint is null ? 6 : 12) + bands - 1) / bands);
         int wideStride = (Math.Min(fitting, shape.Y) + 2 * halo) * shape.Pitch + 48,
             narrowStride = RowsAtOnce * shape.Pitch + 48;
-        (Region? ofZ, Region? ofY) = (region?.Grown(taps.X.Radius, halo, 0), region?.Grown(taps.X.Radius, 0, 0));
+        (Footprint? ofZ, Footprint? ofY) = (footprint?.Grown(taps.X.Radius, halo, 0), footprint?.Grown(taps.X.Radius, 0, 0));
 
         Workers.For(bands * runs, workers, (task, worker) =>
         {
@@ -142,7 +142,7 @@ internal sealed unsafe class HostDevice : Device
             fixed (
                 RowSpan* spansZ = ofZ?.Rows,
                     spansY = ofY?.Rows,
-                    spansX = region?.Rows
+                    spansX = footprint?.Rows
             )
             {
                 for (int z = Share(shape.Z, run, runs); z < Share(shape.Z, run + 1, runs); z++)

@@ -15,9 +15,9 @@ internal sealed unsafe class MappedVolume(Volume volume, float* address, Action?
 
     public Shape Shape { get; } = volume.Shape;
 
-    public float* Channel(int channel) => address + (long)channel * volume.Stride;
+    public float* Component(int component) => address + (long)component * volume.Stride;
 
-    public Span<float> Row(int y, int z, int channel = 0) => new(Channel(channel) + (z * Shape.Y + y) * Shape.Pitch, Shape.X);
+    public Span<float> Row(int y, int z, int component = 0) => new(Component(component) + (z * Shape.Y + y) * Shape.Pitch, Shape.X);
 
     public void Dispose() => Interlocked.Exchange(ref close, null)?.Invoke();
 }

@@ -99,6 +99,6 @@ internal sealed class AlignedPair : IDisposable
     private static Volume Dot(Volume a, Volume b)
     {
         using Volume products = a.Copy().MultiplyInPlace(b);
-        return products.Channel(0).Copy().AddInPlace(products.Channel(1)).AddInPlace(products.Channel(2));
+        return products.Component(0).Copy().AddInPlace(products.Component(1)).AddInPlace(products.Component(2));
     }
 }

@@ -36,10 +36,10 @@ internal sealed class EdgeMatch(EdgeSamples samples, PreparedImage other, double
         {
             int length = Math.Min(batch, poses.Length - first);
             using Volume list = field.Device.Upload(Rows(poses.Slice(first, length)), Grid.Plain(EdgeSums.PoseLength, length, 1));
-            using Volume sums = field.Device.Allocate(Grid.Plain(EdgeSums.Width, length, runs), withGradient ? EdgeSums.Channels : 1);
+            using Volume sums = field.Device.Allocate(Grid.Plain(EdgeSums.Width, length, runs), withGradient ? EdgeSums.Components : 1);
             field.Device.Launch(new EdgeMatchKernel(field.Shape, chance, withGradient), sums.Shape, field, samples.Values, list, sums);
             using MappedVolume mapped = sums.Map(Access.Read);
-            Collect(mapped, sums.Channels, 1 / ((1 - chance) * samples.Energy(count)), scores.AsSpan(first, length));
+            Collect(mapped, sums.Components, 1 / ((1 - chance) * samples.Energy(count)), scores.AsSpan(first, length));
         }
 
         return scores;
@@ -71,19 +71,19 @@ internal sealed class EdgeMatch(EdgeSamples samples, PreparedImage other, double
     }
 
     [MethodImpl(Compile.Apart)]
-    private void Collect(MappedVolume sums, int channels, double scale, Span<PoseScore> scores)
+    private void Collect(MappedVolume sums, int components, double scale, Span<PoseScore> scores)
     {
-        Span<double> s = stackalloc double[EdgeSums.Channels];
+        Span<double> s = stackalloc double[EdgeSums.Components];
         Affine toWorld = field.Grid.WorldToVoxel.Transposed;
         for (int i = 0; i < scores.Length; i++)
         {
             s.Clear();
-            for (int channel = 0; channel < channels; channel++)
+            for (int component = 0; component < components; component++)
             {
                 System.Numerics.Vector4 total = default;
                 for (int run = 0; run < sums.Shape.Z; run++)
                 {
-                    Span<float> row = sums.Row(i, run, channel);
+                    Span<float> row = sums.Row(i, run, component);
                     total +=
                         new System.Numerics.Vector4(row)
                         + new System.Numerics.Vector4(row[4..])
@@ -91,14 +91,14 @@ internal sealed class EdgeMatch(EdgeSamples samples, PreparedImage other, double
                         + new System.Numerics.Vector4(row[12..]);
                 }
 
-                s[channel] = scale * (total.X + total.Y + total.Z + total.W);
+                s[component] = scale * (total.X + total.Y + total.Z + total.W);
             }
 
             Span<double> m = s[EdgeSums.Moments..],
                 f = s[EdgeSums.Force..],
                 t = s[EdgeSums.Torque..];
             scores[i] =
-                channels == 1
+                components == 1
                     ? new(s[0], default, default)
                     : new(
                         s[0],

@@ -11,7 +11,7 @@ internal interface IDenseMetric : IDisposable
 
     /// <summary>
     /// Blends the gradient of <see cref="Value"/> into a sum. The gradient is by a step of each voxel, in nominal voxels, that is composed
-    /// into the mapping. A log gets a cheap estimate of the match, to follow convergence by. Outside a region the sum may become anything.
+    /// into the mapping. A log gets a cheap estimate of the match, to follow convergence by. Outside a footprint the sum may become anything.
     /// </summary>
-    void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null);
+    void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Footprint? footprint = null);
 }

@@ -23,11 +23,11 @@ internal static class LocalCorrelation
         using Volume moments = first.AllocateLike(3),
             means = moments.AllocateLike(),
             correlation = Map(first, second, aspect / 2);
-        first.CopyTo(moments.Channel(0));
-        second.CopyTo(moments.Channel(1));
-        first.CopyTo(moments.Channel(2)).MultiplyInPlace(second);
+        first.CopyTo(moments.Component(0));
+        second.CopyTo(moments.Component(1));
+        first.CopyTo(moments.Component(2)).MultiplyInPlace(second);
         moments.Filter(FilterTaps.Window(aspect), means);
-        Volume positive = means.Channel(2).AddInPlace(means.Channel(0).MultiplyInPlace(means.Channel(1)), -1).ThresholdInPlace(0);
+        Volume positive = means.Component(2).AddInPlace(means.Component(0).MultiplyInPlace(means.Component(1)), -1).ThresholdInPlace(0);
         return positive.Mean(correlation.MultiplyInPlace(weights));
     }
 }

@@ -43,10 +43,10 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         return correlation.AddInPlace(difference.MultiplyInPlace(difference), -ssdWeight).Sum(level.Weights);
     }
 
-    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Footprint? footprint = null)
     {
         bool weighted = level.Weights is not null;
-        Region? ofSlopes = region?.ReadBy(window);
+        Footprint? ofSlopes = footprint?.ReadBy(window);
         level.WarpMoving(mapping, ofSlopes?.ReadBy(window));
         using Volume slopes = sum.AllocateLike();
         level.Device.FilterIn(
@@ -61,7 +61,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
             samples
         );
         level.Device.FilterIn(
-            region,
+            footprint,
             window,
             new CorrelationForceStage(level.Aspect.ToFloats(), ssdWeight, weighted, blend),
             slopes,

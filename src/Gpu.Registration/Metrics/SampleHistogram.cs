@@ -42,7 +42,7 @@ internal sealed class SampleHistogram : IDisposable
         }
 
         samples = device.Upload(fields, list);
-        probes = samples.AllocateLike(ProbeKernel.Channels);
+        probes = samples.AllocateLike(ProbeKernel.Components);
     }
 
     public int Bins { get; }
@@ -65,7 +65,7 @@ internal sealed class SampleHistogram : IDisposable
         if (mask is not null)
             Device.Launch(probe, samples.Shape, mask, samples, allowed);
         var binning = new BinSamplesKernel((Bins - 1) / Top, Bins - 1, isCutOff ? ImageSurvey.Empty : float.MaxValue, mask is not null);
-        Device.Launch(binning, samples.Shape, probes, samples.Channel(4), allowed);
+        Device.Launch(binning, samples.Shape, probes, samples.Component(4), allowed);
         using Volume rows = Device.Allocate(Grid.Plain(Columns, samples.Grid.SizeY, 1)),
             joint = Device.Allocate(Grid.Plain(Columns, Bins, 1));
         Device.Launch(default(RowHistogramKernel), rows.Shape, probes, rows);
@@ -80,7 +80,7 @@ internal sealed class SampleHistogram : IDisposable
             sums = Device.Allocate(Grid.Plain(Lists.RowLength, Parts, 3), 4);
         Device.Launch(new InformationSlopeKernel(samples.Grid.SizeY, ratios.Shape.Pitch, Bins), sums.Shape, probes, samples, ratios, sums);
         float[] parts = sums.ToArray();
-        Vector3D By(int channel) => Vector3D.Of(axis => Total(parts.AsSpan((3 * channel + axis) * sums.Shape.Plane, sums.Shape.Plane)));
+        Vector3D By(int component) => Vector3D.Of(axis => Total(parts.AsSpan((3 * component + axis) * sums.Shape.Plane, sums.Shape.Plane)));
         return new Affine(By(0), By(1), By(2), By(3)).Scaled((Bins - 1) / Top);
     }
 

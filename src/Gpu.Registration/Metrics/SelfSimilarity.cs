@@ -6,23 +6,23 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class SelfSimilarity
 {
-    public const int Channels = DiagonalDifferencesKernel.Channels;
+    public const int Components = DiagonalDifferencesKernel.Components;
 
     private const double PatchSigma = 0.8;
 
     /// <summary>Writes the descriptor of normalised intensities, with values from 0 to 1.</summary>
     /// <param name="image">The image.</param>
     /// <param name="aspect">Its voxels in a nominal one; see <see cref="Grid.Aspect"/>.</param>
-    /// <param name="target">Of <see cref="Channels"/> channels.</param>
+    /// <param name="target">Of <see cref="Components"/> components.</param>
     /// <param name="reach">How many voxels away the other patches lie, along each axis.</param>
     /// <param name="floor">Differences under this share of the image's mean count as flat.</param>
     public static void Describe(Volume image, Vector3D aspect, Volume target, int reach, double floor)
     {
-        using Volume differences = image.AllocateLike(Channels);
+        using Volume differences = image.AllocateLike(Components);
         image.Device.Launch(new DiagonalDifferencesKernel(reach, reach, reach), image.Shape, image, differences);
-        double mean = differences.Channel(0).Sum() / image.Grid.Count;
-        for (int first = 0; first < Channels; first += 3)
-            differences.Channel(first, 3).Smooth(aspect * PatchSigma, target.Channel(first, 3));
+        double mean = differences.Component(0).Sum() / image.Grid.Count;
+        for (int first = 0; first < Components; first += 3)
+            differences.Component(first, 3).Smooth(aspect * PatchSigma, target.Component(first, 3));
         image.Device.Launch(new DescriptorKernel((float)(floor * mean + 1e-9)), image.Shape, target);
     }
 }

@@ -16,8 +16,8 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
     {
         (this.level, ofFixed, ofMoving) = (
             level,
-            level.Fixed.AllocateLike(SelfSimilarity.Channels),
-            level.Fixed.AllocateLike(SelfSimilarity.Channels)
+            level.Fixed.AllocateLike(SelfSimilarity.Components),
+            level.Fixed.AllocateLike(SelfSimilarity.Components)
         );
         level.WarpMoving(new(linear));
         SelfSimilarity.Describe(level.Fixed, level.Aspect, ofFixed, reach: 1, floor: 0.05);
@@ -33,15 +33,15 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
         return level.Warped.Sum();
     }
 
-    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Footprint? footprint = null)
     {
         // The log sums over all voxels.
-        region = log is null ? region : null;
+        footprint = log is null ? footprint : null;
         level.Weigh(mapping);
         using Volume warped = ofMoving.AllocateLike();
-        level.Device.LaunchIn(region?.Grown(1, 1, 1), default(DescriptorWarpKernel), sum.Shape, ofMoving, mapping.Field, warped);
+        level.Device.LaunchIn(footprint?.Grown(1, 1, 1), default(DescriptorWarpKernel), sum.Shape, ofMoving, mapping.Field, warped);
         level.Device.LaunchIn(
-            region,
+            footprint,
             new DescriptorForceKernel(level.Aspect.ToFloats(), level.Weights is not null, blend),
             sum.Shape,
             ofFixed,

@@ -22,13 +22,13 @@ internal sealed class WeightedMetrics : IDenseMetric
 
     public double Value(Mapping mapping) => parts.Sum(part => part.Weight * part.Metric.Value(mapping));
 
-    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Region? region = null)
+    public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Footprint? footprint = null)
     {
         foreach ((int i, (IDenseMetric metric, double weight, int period)) in parts.Index())
         {
             var share = new Blend(i == 0 ? blend.Keep : 1, blend.Gain * (float)weight * period);
             if (calls % period == 0)
-                metric.AddForce(mapping, sum, share, i == 0 ? log : null, region);
+                metric.AddForce(mapping, sum, share, i == 0 ? log : null, footprint);
         }
         calls++;
     }

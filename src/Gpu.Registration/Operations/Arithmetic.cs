@@ -1,8 +1,8 @@
 namespace Gpu.Registration;
 
 /// <summary>
-/// Pointwise operations on every channel, and reductions. Those named InPlace overwrite their volume and return it;
-/// their operand may be that same volume, and an operand of one channel applies to every channel.
+/// Pointwise operations on every component, and reductions. Those named InPlace overwrite their volume and return it;
+/// their operand may be that same volume, and an operand of one component applies to every component.
 /// </summary>
 internal static class Arithmetic
 {
@@ -40,8 +40,8 @@ internal static class Arithmetic
     /// <summary>target = source, whatever the target held. Returns the target.</summary>
     public static Volume CopyTo(this Volume source, Volume target)
     {
-        for (int c = 0; c < source.Channels; c++)
-            source.Device.Launch(new CombineKernel(1, 0), source.Shape, source.Channel(c), source.Channel(c), target.Channel(c));
+        for (int c = 0; c < source.Components; c++)
+            source.Device.Launch(new CombineKernel(1, 0), source.Shape, source.Component(c), source.Component(c), target.Component(c));
         return target;
     }
 
@@ -80,16 +80,16 @@ internal static class Arithmetic
     private static Volume InPlace<TKernel>(Volume volume, TKernel kernel)
         where TKernel : unmanaged, IKernel
     {
-        for (int c = 0; c < volume.Channels; c++)
-            volume.Device.Launch(kernel, volume.Shape, volume.Channel(c), volume.Channel(c));
+        for (int c = 0; c < volume.Components; c++)
+            volume.Device.Launch(kernel, volume.Shape, volume.Component(c), volume.Component(c));
         return volume;
     }
 
     private static Volume Binary<TKernel>(Volume volume, TKernel kernel, Volume other)
         where TKernel : unmanaged, IKernel
     {
-        for (int c = 0; c < volume.Channels; c++)
-            volume.Device.Launch(kernel, volume.Shape, volume.Channel(c), other.Channel(other.Channels == 1 ? 0 : c), volume.Channel(c));
+        for (int c = 0; c < volume.Components; c++)
+            volume.Device.Launch(kernel, volume.Shape, volume.Component(c), other.Component(other.Components == 1 ? 0 : c), volume.Component(c));
         return volume;
     }
 }

@@ -1,6 +1,6 @@
 namespace Gpu.Registration;
 
-/// <summary>Lists of records on a device: rows of <see cref="RowLength"/> records without gaps, with a channel for each field.</summary>
+/// <summary>Lists of records on a device: rows of <see cref="RowLength"/> records without gaps, with a component for each field.</summary>
 internal static class Lists
 {
     public const int RowLength = ListLayout.RowLength;
@@ -19,8 +19,8 @@ internal static class Lists
     /// <summary>A volume's values at a list of points, which are in its voxels.</summary>
     public static float[] ValuesAt(this Volume volume, Volume points)
     {
-        using Volume probes = points.AllocateLike(ProbeKernel.Channels);
+        using Volume probes = points.AllocateLike(ProbeKernel.Components);
         volume.Device.Launch(new ProbeKernel(volume.Shape, Affine.Identity.ToFloats()), points.Shape, volume, points, probes);
-        return probes.Channel(0).ToArray();
+        return probes.Component(0).ToArray();
     }
 }

@@ -11,7 +11,7 @@ internal sealed class MeanLog(Device device, int width, int capacity) : IDisposa
 
     public void Add(Volume values, double factor = 1)
     {
-        values.SumTo(rows.Channel(scales.Count));
+        values.SumTo(rows.Component(scales.Count));
         scales.Add(factor / values.Grid.Count);
     }
 

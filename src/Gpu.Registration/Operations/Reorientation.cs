@@ -25,7 +25,7 @@ internal sealed class Reorientation : IDisposable
     {
         using Volume vectors = Upload(components);
         TurnBack(vectors);
-        return [.. Enumerable.Range(0, 3).Select(axis => vectors.Channel(axis).ToImage())];
+        return [.. Enumerable.Range(0, 3).Select(axis => vectors.Component(axis).ToImage())];
     }
 
     /// <summary>New images of the LPS components xx, xy, xz, yy, yz and zz.</summary>
@@ -35,9 +35,9 @@ internal sealed class Reorientation : IDisposable
             twice = once.AllocateLike();
         TurnBack(once);
         for (int entry = 0; entry < 9; entry++)
-            once.Channel(entry).CopyTo(twice.Channel(3 * (entry % 3) + entry / 3));
+            once.Component(entry).CopyTo(twice.Component(3 * (entry % 3) + entry / 3));
         TurnBack(twice);
-        return [.. Enumerable.Range(0, 6).Select(entry => twice.Channel(Array.IndexOf(Upper, entry)).ToImage())];
+        return [.. Enumerable.Range(0, 6).Select(entry => twice.Component(Array.IndexOf(Upper, entry)).ToImage())];
     }
 
     public void Dispose() => rotations.Dispose();
@@ -45,17 +45,17 @@ internal sealed class Reorientation : IDisposable
     private Volume Upload(IReadOnlyList<Image> components)
     {
         Volume all = rotations.AllocateLike(components.Count);
-        foreach ((int channel, Image component) in components.Index())
+        foreach ((int index, Image component) in components.Index())
         {
             using Volume one = rotations.Device.Upload(component);
-            one.CopyTo(all.Channel(channel));
+            one.CopyTo(all.Component(index));
         }
         return all;
     }
 
     private void TurnBack(Volume vectors)
     {
-        for (int first = 0; first < vectors.Channels; first += 3)
-            rotations.Device.Launch(default(TurnBackKernel), rotations.Shape, rotations, vectors.Channel(first, 3));
+        for (int first = 0; first < vectors.Components; first += 3)
+            rotations.Device.Launch(default(TurnBackKernel), rotations.Shape, rotations, vectors.Component(first, 3));
     }
 }

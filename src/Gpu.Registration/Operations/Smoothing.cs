@@ -6,41 +6,41 @@ internal static class Smoothing
     /// <summary>Up to here a short filter is faster than the recursive one.</summary>
     private const double LargestShortSigma = 2.5;
 
-    /// <summary>A new volume. With a region, only that is needed.</summary>
-    public static Volume Smoothed(this Volume source, Vector3D sigma, Region? region = null)
+    /// <summary>A new volume. With a footprint, only that is needed.</summary>
+    public static Volume Smoothed(this Volume source, Vector3D sigma, Footprint? footprint = null)
     {
         Volume target = source.AllocateLike();
-        source.Smooth(sigma, target, region);
+        source.Smooth(sigma, target, footprint);
         return target;
     }
 
     /// <summary>Writes the target, which must not be the source.</summary>
-    public static void Smooth(this Volume source, Vector3D sigma, Volume target, Region? region = null)
+    public static void Smooth(this Volume source, Vector3D sigma, Volume target, Footprint? footprint = null)
     {
         if (sigma.Largest <= LargestShortSigma)
         {
-            source.Filter(FilterTaps.Gaussian(sigma), target, region);
+            source.Filter(FilterTaps.Gaussian(sigma), target, footprint);
             return;
         }
-        for (int c = 0; c < source.Channels; c++)
-            source.Channel(c).Deriche(sigma, (0, 0, 0), target.Channel(c));
+        for (int c = 0; c < source.Components; c++)
+            source.Component(c).Deriche(sigma, (0, 0, 0), target.Component(c));
     }
 
     /// <summary>Writes the target, which must not be the source.</summary>
-    public static void Filter(this Volume source, FilterTaps taps, Volume target, Region? region = null)
+    public static void Filter(this Volume source, FilterTaps taps, Volume target, Footprint? footprint = null)
     {
-        if (source.Channels == 3)
+        if (source.Components == 3)
         {
-            source.Device.FilterIn(region, taps, default(FieldBlurStage), source, target);
+            source.Device.FilterIn(footprint, taps, default(FieldBlurStage), source, target);
             return;
         }
-        for (int c = 0; c < source.Channels; c++)
-            source.Device.FilterIn(region, taps, default(BlurStage), source.Channel(c), target.Channel(c));
+        for (int c = 0; c < source.Components; c++)
+            source.Device.FilterIn(footprint, taps, default(BlurStage), source.Component(c), target.Component(c));
     }
 
-    /// <summary>All that smoothing carries a region's values to. The recursive filter's tails never end.</summary>
-    public static Region ReachedBy(this Region region, Vector3D sigma) =>
-        sigma.Largest <= LargestShortSigma ? region.ReadBy(FilterTaps.Gaussian(sigma)) : Region.Whole(region.Shape);
+    /// <summary>All that smoothing carries a footprint's values to. The recursive filter's tails never end.</summary>
+    public static Footprint ReachedBy(this Footprint footprint, Vector3D sigma) =>
+        sigma.Largest <= LargestShortSigma ? footprint.ReadBy(FilterTaps.Gaussian(sigma)) : Footprint.Whole(footprint.Shape);
 
     /// <summary>Deriche's Gaussian, or along each axis its first or second derivative per voxel.</summary>
     public static void Deriche(this Volume source, Vector3D sigma, (int X, int Y, int Z) order, Volume target)
@@ -58,12 +58,12 @@ internal static class Smoothing
             second = source.AllocateLike();
         Recurse(source, 0, sigma.X, 1, first);
         Recurse(first, 1, sigma.Y, 0, second);
-        Recurse(second, 2, sigma.Z, 0, gradient.Channel(0));
+        Recurse(second, 2, sigma.Z, 0, gradient.Component(0));
         Recurse(source, 0, sigma.X, 0, first);
         Recurse(first, 1, sigma.Y, 1, second);
-        Recurse(second, 2, sigma.Z, 0, gradient.Channel(1));
+        Recurse(second, 2, sigma.Z, 0, gradient.Component(1));
         Recurse(first, 1, sigma.Y, 0, second);
-        Recurse(second, 2, sigma.Z, 1, gradient.Channel(2));
+        Recurse(second, 2, sigma.Z, 1, gradient.Component(2));
     }
 
     private static void Recurse(Volume source, int axis, double sigma, int order, Volume target)

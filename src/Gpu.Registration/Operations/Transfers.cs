@@ -7,37 +7,37 @@ internal static class Transfers
 
     public static Volume Upload(this Device device, Image image, VoxelBox box) => device.Upload(image.Voxels, image.Grid, box);
 
-    /// <summary>Uploads as many channels as the array holds.</summary>
+    /// <summary>Uploads as many components as the array holds.</summary>
     public static Volume Upload(this Device device, float[] values, Grid grid) => device.Upload(values, grid, VoxelBox.Whole(grid));
 
-    /// <summary>A region's spans, as <see cref="Site.DepthInSpan"/> reads them.</summary>
-    public static Volume Upload(this Device device, Region region)
+    /// <summary>A footprint's spans, as <see cref="Site.DepthInSpan"/> reads them.</summary>
+    public static Volume Upload(this Device device, Footprint footprint)
     {
-        var ends = new float[2 * region.Rows.Length];
-        for (int row = 0; row < region.Rows.Length; row++)
-            (ends[2 * row], ends[2 * row + 1]) = (region.Rows[row].Start, region.Rows[row].End);
+        var ends = new float[2 * footprint.Rows.Length];
+        for (int row = 0; row < footprint.Rows.Length; row++)
+            (ends[2 * row], ends[2 * row + 1]) = (footprint.Rows[row].Start, footprint.Rows[row].End);
         return device.Upload(ends, Grid.Plain(ends.Length, 1, 1));
     }
 
     public static Image ToImage(this Volume volume) => new(volume.Grid, volume.ToArray());
 
-    /// <summary>All channels, one after the other, without padding.</summary>
+    /// <summary>All components, one after the other, without padding.</summary>
     public static float[] ToArray(this Volume volume)
     {
-        float[] values = HostMemory.Uninitialised<float>(volume.Grid.Count * volume.Channels);
+        float[] values = HostMemory.Uninitialised<float>(volume.Grid.Count * volume.Components);
         volume.CopyInto(values, 0);
         return values;
     }
 
-    /// <summary>Writes the volume as the slices, from a given one on, of a deeper volume's channels.</summary>
+    /// <summary>Writes the volume as the slices, from a given one on, of a deeper volume's components.</summary>
     public static void CopyInto(this Volume volume, float[] values, int firstSlice)
     {
-        (Grid grid, int count) = (volume.Grid, values.Length / volume.Channels);
+        (Grid grid, int count) = (volume.Grid, values.Length / volume.Components);
         using MappedVolume mapped = volume.Map(Access.Read);
-        EachSlice(volume, (channel, z) =>
+        EachSlice(volume, (component, z) =>
         {
             for (int y = 0; y < grid.SizeY; y++)
-                mapped.Row(y, z, channel).CopyTo(values.AsSpan(channel * count + (((firstSlice + z) * grid.SizeY + y) * grid.SizeX)));
+                mapped.Row(y, z, component).CopyTo(values.AsSpan(component * count + (((firstSlice + z) * grid.SizeY + y) * grid.SizeX)));
         });
     }
 
@@ -45,12 +45,12 @@ internal static class Transfers
     {
         Volume volume = device.Allocate(box == VoxelBox.Whole(grid) ? grid : grid.Crop(box), values.Length / grid.Count);
         using MappedVolume mapped = volume.Map(Access.Write);
-        EachSlice(volume, (channel, z) =>
+        EachSlice(volume, (component, z) =>
         {
             for (int y = 0; y < box.SizeY; y++)
                 values
-                    .AsSpan(channel * grid.Count + grid.IndexOf(box.X, box.Y + y, box.Z + z), box.SizeX)
-                    .CopyTo(mapped.Row(y, z, channel));
+                    .AsSpan(component * grid.Count + grid.IndexOf(box.X, box.Y + y, box.Z + z), box.SizeX)
+                    .CopyTo(mapped.Row(y, z, component));
         });
         return volume;
     }
@@ -59,7 +59,7 @@ internal static class Transfers
     private static void EachSlice(Volume volume, Action<int, int> copy)
     {
         int depth = volume.Grid.SizeZ,
-            slices = volume.Channels * depth;
+            slices = volume.Components * depth;
         int runs = (int)Math.Clamp(volume.Floats >> 19, 1, slices);
         volume.Device.For(runs, run =>
         {

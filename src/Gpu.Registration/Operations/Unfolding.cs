@@ -22,21 +22,21 @@ internal static class Unfolding
         field.Device.Launch(measure, field.Shape, field, determinant);
         for (int pass = 0; pass < MostPasses && !(determinant.Min() >= Least); pass++)
         {
-            Region changed = Relax(field, determinant, pass);
+            Footprint changed = Relax(field, determinant, pass);
             field.Device.LaunchIn(changed.Grown(1, 1, 1), measure, field.Shape, field, determinant);
         }
         return mapping;
     }
 
     /// <summary>Smooths the field around the voxels of a low determinant, and returns where it may have changed.</summary>
-    private static Region Relax(Volume field, Volume determinant, int pass)
+    private static Footprint Relax(Volume field, Volume determinant, int pass)
     {
         Vector3D aspect = field.Grid.Aspect(field.Grid.FinestSpacing),
             fading = aspect * (1 + 0.1 * pass);
         using Volume marks = determinant.AllocateLike();
         // So steep a ramp is a threshold.
         field.Device.Launch(new RescaleKernel(2 * Least, -1e9f, 0, 1), field.Shape, determinant, marks);
-        Region near = Region.OfMarks(marks, field.Grid).ReachedBy(fading);
+        Footprint near = Footprint.OfMarks(marks, field.Grid).ReachedBy(fading);
         // A fold that twenty passes have left is a deep one, and needs wider smoothing.
         Vector3D sigma = Vector3D.Of(axis => aspect[axis] == 0 ? 0 : Math.Max(aspect[axis] * Math.Max(1, 0.1 * pass - 1), LeastSigma));
         using Volume weights = marks.Smoothed(fading, near),

@@ -19,7 +19,7 @@ internal static class Warping
         return target;
     }
 
-    /// <summary>target(x) = source(mapping(x)). The target must not be the source. With a region, only that is needed.</summary>
+    /// <summary>target(x) = source(mapping(x)). The target must not be the source. With a footprint, only that is needed.</summary>
     public static void Warp(
         this Volume source,
         Mapping mapping,
@@ -27,7 +27,7 @@ internal static class Warping
         Interpolation interpolation,
         Outside outside,
         float fill = 0,
-        Region? region = null
+        Footprint? footprint = null
     )
     {
         using Mapping? resampled = OnGrid(mapping, target);
@@ -36,16 +36,16 @@ internal static class Warping
         switch (interpolation)
         {
             case Interpolation.Linear:
-                Launch<LinearInterpolator>(source, mapping, target, reach, fill, region);
+                Launch<LinearInterpolator>(source, mapping, target, reach, fill, footprint);
                 break;
             case Interpolation.Cubic:
-                Launch<CubicInterpolator>(source, mapping, target, reach, fill, region);
+                Launch<CubicInterpolator>(source, mapping, target, reach, fill, footprint);
                 break;
             case Interpolation.Nearest:
-                Launch<NearestInterpolator>(source, mapping, target, reach, fill, region);
+                Launch<NearestInterpolator>(source, mapping, target, reach, fill, footprint);
                 break;
             default:
-                Launch<LabelInterpolator>(source, mapping, target, reach, fill, region);
+                Launch<LabelInterpolator>(source, mapping, target, reach, fill, footprint);
                 break;
         }
     }
@@ -89,10 +89,10 @@ internal static class Warping
     private static Mapping? OnGrid(Mapping mapping, Volume target) =>
         mapping.Field is null || mapping.Field.Grid == target.Grid ? null : target.Device.Resample(mapping, target.Grid);
 
-    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach, float fill, Region? region)
+    private static void Launch<TInterpolator>(Volume source, Mapping mapping, Volume target, float reach, float fill, Footprint? footprint)
         where TInterpolator : IInterpolator =>
         source.Device.LaunchIn(
-            region,
+            footprint,
             new WarpKernel<TInterpolator>(source.Shape, mapping.ToVoxels(target.Grid, source.Grid), reach, fill),
             target.Shape,
             source,

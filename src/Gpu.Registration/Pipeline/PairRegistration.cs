@@ -193,7 +193,7 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
 
     private void FindPose(LinearModel model)
     {
-        using var search = new PoseSearch(images.Fixed, images.Moving, model, log);
+        using var search = new PoseFinder(images.Fixed, images.Moving, model, log);
         pose = search.Run(isThorough: !FixedIsAverage);
         ContinueFrom(new(pose.Map));
     }
@@ -221,7 +221,7 @@ internal sealed class PairRegistration(PreparedPair images, RegistrationOptions 
 
     private double RivalOfPose()
     {
-        using var search = new PoseSearch(images.Fixed, images.Moving, LinearModel.Affine, log);
+        using var search = new PoseFinder(images.Fixed, images.Moving, LinearModel.Affine, log);
         return search.RivalOf(Mapping.Affine);
     }
 

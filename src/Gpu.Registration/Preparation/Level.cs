@@ -40,10 +40,10 @@ internal sealed class Level : IDisposable
     /// <summary>For each axis, its voxels in one nominal voxel: less than 1 across thick slices, and 0 across a 2-D image.</summary>
     public Vector3D Aspect => Grid.Aspect(Spacing);
 
-    /// <summary>Brings <see cref="Warped"/> and <see cref="Weights"/> up to date with a mapping: everywhere, or at least in a region.</summary>
-    public void WarpMoving(Mapping mapping, Region? region = null)
+    /// <summary>Brings <see cref="Warped"/> and <see cref="Weights"/> up to date with a mapping: everywhere, or at least in a footprint.</summary>
+    public void WarpMoving(Mapping mapping, Footprint? footprint = null)
     {
-        Moving.Warp(mapping, Warped, Interpolation.Linear, Outside.Border, region: region);
+        Moving.Warp(mapping, Warped, Interpolation.Linear, Outside.Border, footprint: footprint);
         Weigh(mapping);
     }
 

@@ -45,11 +45,11 @@ public class MetricTests
             using Volume step = Devices.Cpu.Upload(bump);
             double At(float size)
             {
-                still.Field.Fill(0).Channel(axis).AddInPlace(step, size * (float)level.Aspect[axis]);
+                still.Field.Fill(0).Component(axis).AddInPlace(step, size * (float)level.Aspect[axis]);
                 return metric.Value(still);
             }
 
-            Assert.Equal(1, force.Channel(axis).Sum(step) / ((At(0.02f) - At(-0.02f)) / 0.04), 0.03);
+            Assert.Equal(1, force.Component(axis).Sum(step) / ((At(0.02f) - At(-0.02f)) / 0.04), 0.03);
         }
     }
 
@@ -122,7 +122,7 @@ public class MetricTests
         }
         double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
             gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
-        Assert.Equal(1, force.Channel(0).ToImage()[6, 6, 6] / (byIntensity * gradient), 0.01);
+        Assert.Equal(1, force.Component(0).ToImage()[6, 6, 6] / (byIntensity * gradient), 0.01);
     }
 
     [Fact]

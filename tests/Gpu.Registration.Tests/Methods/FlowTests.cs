@@ -34,7 +34,7 @@ public class FlowTests
         // The energy as a sum of squares |rows * (flow + basis * parameters) + offsets|^2, minimised by QR.
         int n = grid.Count;
         float[] t = terms.ToArray(),
-            offsets = linear.Channel(3).ToArray();
+            offsets = linear.Component(3).ToArray();
         Matrix<double> rows = CreateMatrix.Dense<double>(10 * n, 3 * n);
         Vector<double> constant = CreateVector.Dense<double>(10 * n);
         int[] strides = [1, 8, 32];
@@ -99,8 +99,8 @@ public class FlowTests
             static double Rho(double x, double sigma) => x * x / (1 + x * x / (sigma * sigma));
             Grid grid = level.Grid;
             DisplacementField v = new(grid, flow.Flow.ToArray()),
-                g = new(grid, flow.Linear.Channel(0, 3).ToArray());
-            float[] t = flow.Linear.Channel(3).ToArray();
+                g = new(grid, flow.Linear.Component(0, 3).ToArray());
+            float[] t = flow.Linear.Component(3).ToArray();
             float[]? known = level.Weights?.ToArray();
             int[] strides = [1, grid.SizeX, grid.SizeX * grid.SizeY];
             return Enumerable

@@ -94,7 +94,7 @@ public class LnccTests : Scratch
         Image wrong = Image.Of(Box, p => -25 * Math.Sin(p.Y / 30) / Box.FinestSpacing);
         pair.ContinueFrom(new(Affine.Identity, Devices.Cpu.Allocate(Box, 3).Fill(0)));
         using (Volume along = Devices.Cpu.Upload(wrong))
-            pair.Mapping.Field!.Channel(0).AddInPlace(along);
+            pair.Mapping.Field!.Component(0).AddInPlace(along);
         pair.Search(afresh: true);
         pair.Deform();
         Inside.MeanDistance(Devices.Cpu.Export(pair.Mapping, Box).Apply, Shake).AssertBelow(1.5);

@@ -45,7 +45,7 @@ internal sealed unsafe class AcceleratorDevice : Device
         Index1D threads,
         Shape shape,
         TKernel kernel,
-        ChannelStrides strides,
+        ComponentStrides strides,
         ArrayView<float> a,
         ArrayView<float> b,
         ArrayView<float> c,
@@ -135,8 +135,8 @@ internal sealed unsafe class AcceleratorDevice : Device
         where TStage : unmanaged, IFilterStage
     {
         Grid grid = views[0]!.Grid;
-        using Volume first = Allocate(grid, TStage.Channels),
-            second = Allocate(grid, TStage.Channels);
+        using Volume first = Allocate(grid, TStage.Components),
+            second = Allocate(grid, TStage.Components);
         Volume?[] all = [null, null, null, null, null, null, first, second];
         views.CopyTo(all);
         Execute(new FilterZKernel<TInput>(taps.Z), grid.Shape, all);
@@ -151,7 +151,7 @@ internal sealed unsafe class AcceleratorDevice : Device
         Quietly(accelerator.Dispose);
     }
 
-    private static ChannelStrides Strides(Volume?[] views)
+    private static ComponentStrides Strides(Volume?[] views)
     {
         int Stride(int i) => views[i]?.Stride ?? 0;
         return new(Stride(0), Stride(1), Stride(2), Stride(3), Stride(4), Stride(5), Stride(6), Stride(7));

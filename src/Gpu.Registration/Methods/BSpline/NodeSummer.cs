@@ -25,7 +25,7 @@ internal sealed unsafe class NodeSummer : IDisposable
     [MethodImpl(AggressiveOptimization)]
     public void Upload(int colour)
     {
-        using MappedVolume mapped = coefficients.Channel(3 * colour, 3).Map(Access.Write);
+        using MappedVolume mapped = coefficients.Component(3 * colour, 3).Map(Access.Write);
         for (int z = colour >> 2; z < Nodes.SizeZ; z += 2)
         {
             for (int y = colour >> 1 & 1; y < Nodes.SizeY; y += 2)
@@ -47,10 +47,10 @@ internal sealed unsafe class NodeSummer : IDisposable
     {
         Device device = images.Device;
         int cellsEach = 1 << Nodes.Axes.Length;
-        using Volume nodes = device.Allocate(Lists.GridFor(list.Count), NodeCellsKernel.NodeChannels),
-            cells = device.Allocate(Lists.GridFor(list.Count * cellsEach), NodeSums.CellChannels),
-            parts = cells.AllocateLike(NodeSums.Channels),
-            sums = nodes.AllocateLike(NodeSums.Channels);
+        using Volume nodes = device.Allocate(Lists.GridFor(list.Count), NodeCellsKernel.NodeComponents),
+            cells = device.Allocate(Lists.GridFor(list.Count * cellsEach), NodeSums.CellComponents),
+            parts = cells.AllocateLike(NodeSums.Components),
+            sums = nodes.AllocateLike(NodeSums.Components);
         using (MappedVolume mapped = nodes.Map(Access.Write))
             Pack(mapped, list, steps);
         var firstCell = new Float3(images.Cells.X, images.Cells.Y, images.Cells.Z);
@@ -86,11 +86,11 @@ internal sealed unsafe class NodeSummer : IDisposable
     private static NodeEquations[] Unpack(MappedVolume sums, int count)
     {
         var equations = new NodeEquations[count];
-        Span<double> s = stackalloc double[NodeSums.Channels];
+        Span<double> s = stackalloc double[NodeSums.Components];
         for (int n = 0; n < count; n++)
         {
-            for (int channel = 0; channel < s.Length; channel++)
-                s[channel] = sums.Channel(channel)[n];
+            for (int component = 0; component < s.Length; component++)
+                s[component] = sums.Component(component)[n];
             equations[n] = new(
                 s[0],
                 new(s[1], s[2], s[3]),
@@ -105,12 +105,12 @@ internal sealed unsafe class NodeSummer : IDisposable
     [MethodImpl(AggressiveOptimization)]
     private void Pack(MappedVolume packed, IReadOnlyList<int> list, Vector3D[] steps)
     {
-        nint stride = (nint)(packed.Channel(1) - packed.Channel(0));
+        nint stride = (nint)(packed.Component(1) - packed.Component(0));
         for (int record = 0; record < packed.Shape.Length; record++)
         {
             // The last row is filled up with the last node.
             int n = Math.Min(record, list.Count - 1);
-            float* p = packed.Channel(0) + record;
+            float* p = packed.Component(0) + record;
             (p[0], p[stride], p[2 * stride]) = (
                 list[n] % Nodes.SizeX,
                 list[n] / Nodes.SizeX % Nodes.SizeY,

@@ -36,7 +36,7 @@ internal sealed class SplineImages : IDisposable
             nodes.VoxelToWorld * toSamples * Affine.Scaling(new(1 / perCell.X, 1 / perCell.Y, 1 / perCell.Z))
         );
         Samples = Device.Allocate(lattice, 2);
-        (matched ?? level.Fixed).Warp(Mapping.Identity, Samples.Channel(0), Interpolation.Linear, Outside.Border);
+        (matched ?? level.Fixed).Warp(Mapping.Identity, Samples.Component(0), Interpolation.Linear, Outside.Border);
         Weigh();
 
         if (cost != SplineCost.Corrected)
@@ -92,7 +92,7 @@ internal sealed class SplineImages : IDisposable
 
     private void Weigh()
     {
-        Volume weights = fixedView is null ? Samples.Channel(1).Fill(1) : Samples.Channel(1).FillWithCoverage(Mapping.Identity, fixedView);
+        Volume weights = fixedView is null ? Samples.Component(1).Fill(1) : Samples.Component(1).FillWithCoverage(Mapping.Identity, fixedView);
         using Volume? given = level.Weights?.Warped(Mapping.Identity, Samples.Grid, Interpolation.Linear, Outside.Border);
         if (given is not null)
             weights.MultiplyInPlace(given);

@@ -1,6 +1,6 @@
 namespace Gpu.Registration;
 
-/// <summary>Sums over a list of boxes, on the device: for each box and channel, the ten moments of <see cref="BoxMomentsKernel"/>.</summary>
+/// <summary>Sums over a list of boxes, on the device: for each box and component, the ten moments of <see cref="BoxMomentsKernel"/>.</summary>
 internal sealed unsafe class BoxMoments : IDisposable
 {
     public const int Count = BoxMomentsKernel.Moments;
@@ -12,7 +12,7 @@ internal sealed unsafe class BoxMoments : IDisposable
     private readonly List<Group> groups = [];
     private readonly int boxes;
     private float[] sums = [];
-    private int channels;
+    private int components;
 
     /// <param name="device">Where to sum.</param>
     /// <param name="count">The number of boxes.</param>
@@ -47,17 +47,17 @@ internal sealed unsafe class BoxMoments : IDisposable
         groups.AddRange(bySize.Where(pieces => pieces.Count > 0).Select(pieces => Upload(device, pieces)));
     }
 
-    public ReadOnlySpan<float> this[int box, int channel = 0] => sums.AsSpan((box * channels + channel) * Count, Count);
+    public ReadOnlySpan<float> this[int box, int component = 0] => sums.AsSpan((box * components + component) * Count, Count);
 
     public void Sum(Volume source)
     {
-        channels = source.Channels;
-        if (sums.Length != boxes * channels * Count)
-            sums = HostMemory.Uninitialised<float>(boxes * channels * Count);
+        components = source.Components;
+        if (sums.Length != boxes * components * Count)
+            sums = HostMemory.Uninitialised<float>(boxes * components * Count);
         Array.Clear(sums);
         foreach (Group group in groups)
         {
-            using Volume moments = source.Device.Allocate(Grid.Plain(RowLength, group.List.Grid.SizeY, channels), Count);
+            using Volume moments = source.Device.Allocate(Grid.Plain(RowLength, group.List.Grid.SizeY, components), Count);
             source.Device.Launch(new BoxMomentsKernel(source.Shape, group.Largest), moments.Shape, source, group.List, moments);
             using MappedVolume mapped = moments.Map(Access.Read);
             // A box's pieces are consecutive, and a range takes all those of the boxes that start in it.
@@ -78,7 +78,7 @@ internal sealed unsafe class BoxMoments : IDisposable
     private static Group Upload(Device device, List<(int Owner, VoxelBox Piece, Float3 Origin)> pieces)
     {
         Grid list = Grid.Plain(RowLength, (pieces.Count + RowLength - 1) / RowLength, 1);
-        var values = new float[list.Count * BoxMomentsKernel.BoxChannels];
+        var values = new float[list.Count * BoxMomentsKernel.BoxComponents];
         var owners = new int[pieces.Count];
         VoxelBox largest = default;
         for (int i = 0; i < pieces.Count; i++)
@@ -95,11 +95,11 @@ internal sealed unsafe class BoxMoments : IDisposable
     [MethodImpl(AggressiveOptimization)]
     private void Collect(MappedVolume moments, int[] owners, int first, int end)
     {
-        for (int entry = 0; entry < channels * Count; entry++)
+        for (int entry = 0; entry < components * Count; entry++)
         {
-            float* values = moments.Channel(entry % Count) + entry / Count * moments.Shape.Plane;
+            float* values = moments.Component(entry % Count) + entry / Count * moments.Shape.Plane;
             for (int piece = first; piece < end; piece++)
-                sums[owners[piece] * channels * Count + entry] += values[piece];
+                sums[owners[piece] * components * Count + entry] += values[piece];
         }
     }
 

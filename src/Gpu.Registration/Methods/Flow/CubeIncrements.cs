@@ -36,7 +36,7 @@ internal sealed unsafe class CubeIncrements : IDisposable
     /// <param name="increment">Gives a cube's increment about voxel 0, from any thread.</param>
     public void AddTo(Volume flow, Func<int, BlockMotion> increment)
     {
-        using Volume list = flow.Device.Allocate(Lists.GridFor(count), AddIncrementKernel.Channels);
+        using Volume list = flow.Device.Allocate(Lists.GridFor(count), AddIncrementKernel.Components);
         using (MappedVolume mapped = list.Map(Access.Write))
             flow.Device.ForRanges(count, 4096, (first, end) => Pack(mapped, increment, first, end));
         flow.Device.Launch(new AddIncrementKernel(owners.Shape, 1f / side, count), flow.Shape, flow, owners, list);
@@ -47,11 +47,11 @@ internal sealed unsafe class CubeIncrements : IDisposable
     [MethodImpl(AggressiveOptimization)]
     private static void Pack(MappedVolume list, Func<int, BlockMotion> increment, int first, int end)
     {
-        nint stride = (nint)(list.Channel(1) - list.Channel(0));
+        nint stride = (nint)(list.Component(1) - list.Component(0));
         for (int cube = first; cube < end; cube++)
         {
             BlockMotion motion = increment(cube);
-            float* p = list.Channel(0) + cube;
+            float* p = list.Component(0) + cube;
             foreach (Vector3 part in motion)
             {
                 (p[0], p[stride], p[2 * stride]) = (part.X, part.Y, part.Z);

@@ -85,9 +85,9 @@ internal sealed unsafe class CubeSystem : IDisposable
     /// <summary>Starts from no increment, and sweeps over all cubes so many times.</summary>
     public void Solve(Volume terms, int sweeps)
     {
-        blockSums.Sum(terms.Channel(0, FlowTerms.Coupling));
+        blockSums.Sum(terms.Component(0, FlowTerms.Coupling));
         for (int axis = 0; axis < 3; axis++)
-            couplingSums[axis].Sum(terms.Channel(FlowTerms.Coupling + axis));
+            couplingSums[axis].Sum(terms.Component(FlowTerms.Coupling + axis));
         device.ForRanges(links.Length, 4096, MakeLinks);
         device.ForRanges(Partition.Blocks, 128, Assemble);
         Array.Clear(motions);
@@ -233,14 +233,14 @@ internal sealed unsafe class CubeSystem : IDisposable
     {
         Grid grid = Partition.Grid;
         int[] owners = Partition.Owners;
-        nint stride = (nint)(terms.Channel(1) - terms.Channel(0));
+        nint stride = (nint)(terms.Component(1) - terms.Component(0));
         ReadOnlySpan<int> padded = [1, terms.Shape.Pitch, terms.Shape.Plane],
             dense = [1, grid.SizeX, grid.SizeX * grid.SizeY];
         ReadOnlySpan<Vector3> units = [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ];
         for (int cube = first; cube < end; cube++)
         {
             (int x, int y, int z, _) = Partition.Cubes[cube];
-            float* t = terms.Channel(0) + x + y * padded[1] + z * padded[2];
+            float* t = terms.Component(0) + x + y * padded[1] + z * padded[2];
             int index = x + y * dense[1] + z * dense[2];
             Vector3 position = new(x, y, z),
                 right = -new Vector3(t[FlowTerms.Slope * stride], t[(FlowTerms.Slope + 1) * stride], t[(FlowTerms.Slope + 2) * stride]);

@@ -83,13 +83,13 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
         flow.Linearise(fixedImage);
         flow.Reweigh();
         maps["data-outliers"] = problem.Fixed.OnFullGrid(
-            flow.Terms.Channel(FlowTerms.DataWeight).RescaleInPlace(1, -1),
+            flow.Terms.Component(FlowTerms.DataWeight).RescaleInPlace(1, -1),
             outside: Outside.Zero
         );
 
         // The last voxel of an axis has no coupling; the mean is over the pairs that exist.
         Grid grid = level.Grid;
-        float[] couplings = flow.Terms.Channel(FlowTerms.Coupling, 3).ToArray();
+        float[] couplings = flow.Terms.Component(FlowTerms.Coupling, 3).ToArray();
         Image torn = new(grid),
             sides = new(grid);
         int[] axes = grid.Axes,

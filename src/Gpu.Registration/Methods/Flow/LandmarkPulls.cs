@@ -41,15 +41,15 @@ internal sealed class LandmarkPulls : IDisposable
     public void AddTo(Volume terms, Volume flow, Volume trend)
     {
         using Volume whole = flow.Copy().AddInPlace(trend);
-        float[][] present = [.. Enumerable.Range(0, 3).Select(axis => whole.Channel(axis).ValuesAt(voxels))];
+        float[][] present = [.. Enumerable.Range(0, 3).Select(axis => whole.Component(axis).ValuesAt(voxels))];
         int count = voxels.Grid.Count;
         var pulls = new float[4 * count];
         foreach ((int record, Vector3D goal, double weight) in shares)
         {
             Vector3D miss = Vector3D.Of(axis => present[axis][record]) - goal;
             double pull = weight / Math.Pow(1 + Math.Pow(miss.Length / sigma, 2), 2);
-            for (int channel = 0; channel < 4; channel++)
-                pulls[channel * count + record] += (float)(channel < 3 ? pull * miss[channel] : pull);
+            for (int component = 0; component < 4; component++)
+                pulls[component * count + record] += (float)(component < 3 ? pull * miss[component] : pull);
         }
 
         using Volume list = terms.Device.Upload(pulls, voxels.Grid);

@@ -55,8 +55,8 @@ internal sealed class LinearisedFlow : IDisposable
         }
 
         Vector3D sigma = level.Aspect * method.DerivativeSigma;
-        level.Warped.DericheGradient(sigma, Linear.Channel(0, 3));
-        level.Warped.AddInPlace(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Channel(3));
+        level.Warped.DericheGradient(sigma, Linear.Component(0, 3));
+        level.Warped.AddInPlace(fixedImage, -1).Deriche(sigma, (0, 0, 0), Linear.Component(3));
         level.Device.Launch(new LineariseKernel(units.ToFloats()), Flow.Shape, Linear, Flow);
         return level.Warped.MultiplyInPlace(level.Warped).Sum(level.Weights) / level.Grid.Count;
     }

@@ -12,15 +12,15 @@ internal sealed class AdamOptimiser(Level level, LnccSettings settings, double s
     private readonly FilterTaps blur = FilterTaps.Gaussian(level.Aspect * forceSigma);
     private int iteration;
 
-    /// <summary>Takes in a metric's force, for a step in a region.</summary>
-    public void Follow(IDenseMetric metric, Mapping mapping, MeanLog log, Region? region)
+    /// <summary>Takes in a metric's force, for a step in a footprint.</summary>
+    public void Follow(IDenseMetric metric, Mapping mapping, MeanLog log, Footprint? footprint)
     {
         iteration++;
-        metric.AddForce(mapping, first, new((float)settings.Beta1, (float)(1 - settings.Beta1)), log, region?.ReadBy(blur));
+        metric.AddForce(mapping, first, new((float)settings.Beta1, (float)(1 - settings.Beta1)), log, footprint?.ReadBy(blur));
     }
 
     /// <summary>Writes the field after that step, and one along a pressure's gradient, to the target.</summary>
-    public void Step(Volume field, (Volume Values, Float3 Gain) pressure, Volume target, Region? region)
+    public void Step(Volume field, (Volume Values, Float3 Gain) pressure, Volume target, Footprint? footprint)
     {
         var adam = new AdamStep(
             (float)(1 / (1 - Math.Pow(settings.Beta1, iteration))),
@@ -30,7 +30,7 @@ internal sealed class AdamOptimiser(Level level, LnccSettings settings, double s
             (float)step
         );
         level.Device.FilterIn(
-            region,
+            footprint,
             blur,
             new AdamStage(adam, level.Aspect.Times(mobility).ToFloats(), pressure.Gain),
             first,

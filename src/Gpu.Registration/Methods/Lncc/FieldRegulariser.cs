@@ -6,8 +6,8 @@ namespace Gpu.Registration;
 /// <param name="sigma">Of the smoothing, in nominal voxels.</param>
 /// <param name="leastSigma">The least smoothing along any axis, in that axis's own voxels.</param>
 /// <param name="spared">Smoothing shrinks a large smooth warp. This share of what it takes from the field's trend is given back.</param>
-/// <param name="region">Where the field may change; null for everywhere, which sparing the trend needs.</param>
-internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared, Region? region)
+/// <param name="footprint">Where the field may change; null for everywhere, which sparing the trend needs.</param>
+internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared, Footprint? footprint)
     : IDisposable
 {
     /// <summary>In nominal voxels, and in iterations until it is taken anew.</summary>
@@ -17,11 +17,11 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
     private readonly Float3 gain = (level.Aspect.Times(level.Aspect) * (volumePenalty / 2)).ToFloats();
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
     private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
-    private readonly Volume? spans = region is null ? null : level.Device.Upload(region);
+    private readonly Volume? spans = footprint is null ? null : level.Device.Upload(footprint);
     private int calls;
 
     /// <summary>Where <see cref="Smooth"/> needs the stepped field.</summary>
-    public Region? Stepped => region?.ReadBy(FilterTaps.Gaussian(sigmas));
+    public Footprint? Stepped => footprint?.ReadBy(FilterTaps.Gaussian(sigmas));
 
     /// <summary>
     /// The penalty's derivative by the Jacobian, and the gain that turns its differences into a step.
@@ -47,7 +47,7 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
         if (spans is null)
             stepped.Filter(blur, field);
         else
-            level.Device.FilterIn(region, blur, default(SpanBlurStage), stepped, field, spans);
+            level.Device.FilterIn(footprint, blur, default(SpanBlurStage), stepped, field, spans);
         if (loss is not null)
             field.AddInPlace(loss);
     }

@@ -115,7 +115,7 @@ internal sealed record LnccChoice(IReadOnlyList<DrivingChannel> Channels, LnccSe
     {
         (Grid own, Grid grid) = (rough.Field!.Grid, problem.Fixed.Grid);
         int axis = grid.Axes.MaxBy(axis => grid.Spacing[axis]);
-        using Volume squares = rough.Field.Channel(axis).Copy(),
+        using Volume squares = rough.Field.Component(axis).Copy(),
             tissue = problem.Fixed.Sampled(Mapping.Identity, own, own.FinestSpacing).ThresholdInPlace(ImageSurvey.Tissue);
         return Math.Sqrt(squares.MultiplyInPlace(squares).Mean(tissue)) * own.Spacing[axis] / grid.Spacing[axis];
     }

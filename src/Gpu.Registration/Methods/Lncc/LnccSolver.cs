@@ -4,7 +4,7 @@ namespace Gpu.Registration;
 internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<DrivingChannel> channels, LnccSettings settings, double stiffness)
 {
     /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
-    private const int LeastForRegion = 400_000;
+    private const int LeastForFootprint = 400_000;
 
     public Mapping Solve() => problem.CoarseToFine(Iterations, Refine).UnfoldInPlace();
 
@@ -21,9 +21,9 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
         foreach (DrivingChannel channel in channels)
             AddMetrics(metric, channel, level, mapping);
         // The coarsest level sets the field in empty space. Sparing the trend takes the whole field.
-        Region? region =
-            Here(settings.Spared) == 0 && level.Grid.Count > LeastForRegion
-                ? TissueRegion.Of(channels.Select(channel => channel.Images), level, mapping, 2 * stiffness * Here(settings.FieldSigma))
+        Footprint? footprint =
+            Here(settings.Spared) == 0 && level.Grid.Count > LeastForFootprint
+                ? TissueFootprint.Of(channels.Select(channel => channel.Images), level, mapping, 2 * stiffness * Here(settings.FieldSigma))
                 : null;
 
         Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
@@ -40,7 +40,7 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
             stiffness * Here(settings.FieldSigma),
             settings.LeastSigma,
             Here(settings.Spared),
-            region
+            footprint
         );
         Volume field = mapping.Field!;
 

@@ -68,12 +68,12 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
     /// <summary>A new volume with every channel's descriptor, each scaled so that squared differences add up by the weights.</summary>
     private Volume Describe(Grid grid, Func<Channel, PreparedImage> side, Mapping mapping)
     {
-        Volume descriptors = Device.Allocate(grid, channels.Count * SelfSimilarity.Channels);
+        Volume descriptors = Device.Allocate(grid, channels.Count * SelfSimilarity.Components);
         foreach ((int i, Channel channel) in channels.Index())
         {
             double spacing = grid.FinestSpacing * grid.ScaleUnder(mapping.Affine);
             using Volume image = side(channel).Sampled(mapping, grid, spacing);
-            Volume own = descriptors.Channel(i * SelfSimilarity.Channels, SelfSimilarity.Channels);
+            Volume own = descriptors.Component(i * SelfSimilarity.Components, SelfSimilarity.Components);
             SelfSimilarity.Describe(
                 image,
                 grid.Aspect(grid.FinestSpacing),
@@ -125,12 +125,12 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
 
     private Volume Pooled(Volume descriptors, Grid cells, double cell)
     {
-        Volume pooled = Device.Allocate(cells, descriptors.Channels);
-        for (int first = 0; first < descriptors.Channels; first += 3)
+        Volume pooled = Device.Allocate(cells, descriptors.Components);
+        for (int first = 0; first < descriptors.Components; first += 3)
         {
-            using Volume smooth = descriptors.Channel(first, 3).Smoothed(cells.Aspect(cells.FinestSpacing) * (0.35 * cell));
+            using Volume smooth = descriptors.Component(first, 3).Smoothed(cells.Aspect(cells.FinestSpacing) * (0.35 * cell));
             for (int c = 0; c < 3; c++)
-                smooth.Channel(c).Warp(Mapping.Identity, pooled.Channel(first + c), Interpolation.Linear, Outside.Border);
+                smooth.Component(c).Warp(Mapping.Identity, pooled.Component(first + c), Interpolation.Linear, Outside.Border);
         }
 
         return pooled;
@@ -162,7 +162,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         using Volume costs = Device.Allocate(Grid.Plain(cells.SizeX, cells.SizeY * shifts.Count, cells.SizeZ)),
             spare = costs.AllocateLike();
         FilterTaps blur = FilterTaps.Gaussian(aspect * 1.15);
-        Device.Launch(new ShiftCostKernel(cells.Shape, shifts, own.Channels), costs.Shape, own, other, weights, costs);
+        Device.Launch(new ShiftCostKernel(cells.Shape, shifts, own.Components), costs.Shape, own, other, weights, costs);
         Device.Launch(new CostBlurKernel(shifts.Count, cells.SizeY, blur.Y), costs.Shape, costs, spare);
         spare.Filter(blur with { Y = Taps.Window(0) }, costs);
 

@@ -12,7 +12,7 @@ internal static class FilterCases
             string name = taps.X.Falloff == 1 ? "window mean" : "Gaussian";
             c.Filter(name, 2, taps, default(BlurStage), c.Upload(field[0]), one);
             c.Filter(name + " of a field", 6, taps, default(FieldBlurStage), c.Upload(field), three);
-            Plain[] expected = Array.ConvertAll(field, channel => channel.Filtered(taps));
+            Plain[] expected = Array.ConvertAll(field, component => component.Filtered(taps));
             c.Expect(one, 1e-5, expected[0]);
             c.Expect(three, 1e-5, expected);
         }
@@ -31,19 +31,19 @@ internal static class FilterCases
                     row % 3 == 2 ? default : new RowSpan(random.Next(c.Grid.SizeX / 2), c.Grid.SizeX - random.Next(c.Grid.SizeX / 2))
                 ),
         ];
-        var region = new Region(c.Grid.Shape, rows);
+        var footprint = new Footprint(c.Grid.Shape, rows);
         FilterTaps taps = FilterTaps.Gaussian(new(1, 0.7, 0.5));
         Volume source = c.Upload(field),
             target = c.Upload(earlier),
-            spans = c.Own(c.Device.Upload(region));
-        c.Run("Gaussian of a field, in spans", 6, () => c.Device.FilterIn(region, taps, default(SpanBlurStage), source, target, spans));
+            spans = c.Own(c.Device.Upload(footprint));
+        c.Run("Gaussian of a field, in spans", 6, () => c.Device.FilterIn(footprint, taps, default(SpanBlurStage), source, target, spans));
         bool Holds(int x, int y, int z) => rows[z * c.Grid.SizeY + y] is var span && x >= span.Start && x < span.End;
         c.Expect(
             target,
             1e-5,
             [
                 .. field
-                    .Select(channel => channel.Filtered(taps))
+                    .Select(component => component.Filtered(taps))
                     .Zip(earlier, (smooth, old) => new Plain(c.Grid, (x, y, z) => (Holds(x, y, z) ? smooth : old)[x, y, z])),
             ]
         );
@@ -52,7 +52,7 @@ internal static class FilterCases
         Volume relaxed = c.Upload(earlier),
             ofWeights = c.Upload(weights);
         c.Run("relaxing, in spans", 10, () =>
-            c.Device.LaunchIn(region, new RelaxKernel(2), c.Grid.Shape, relaxed, source, ofWeights, spans)
+            c.Device.LaunchIn(footprint, new RelaxKernel(2), c.Grid.Shape, relaxed, source, ofWeights, spans)
         );
         var shares = new Plain(c.Grid, (x, y, z) => Holds(x, y, z) ? Math.Clamp(2 * weights[x, y, z], 0, 1) : 0);
         c.Expect(

@@ -29,11 +29,11 @@ internal sealed class KernelCase(Device device, Grid grid, Action<string, int, A
 
     public Plain Random(int seed, double low = 0, double high = 1) => Plain.Random(grid, seed, low, high);
 
-    public Volume Upload(params Plain[] channels) => Own(Plain.Upload(device, channels));
+    public Volume Upload(params Plain[] components) => Own(Plain.Upload(device, components));
 
     /// <summary>A volume full of NaN, so that a voxel that was not written shows.</summary>
-    public Volume Target(int channels = 1, Grid? on = null) =>
-        Upload([.. Enumerable.Repeat(new Plain(on ?? grid, (_, _, _) => double.NaN), channels)]);
+    public Volume Target(int components = 1, Grid? on = null) =>
+        Upload([.. Enumerable.Repeat(new Plain(on ?? grid, (_, _, _) => double.NaN), components)]);
 
     /// <param name="name">The launch's row among the benchmarks.</param>
     /// <param name="floats">What each voxel must read and write, at the least.</param>
@@ -67,7 +67,7 @@ internal sealed class KernelCase(Device device, Grid grid, Action<string, int, A
 
     /// <summary>The tolerance is absolute up to 1 and relative above. An expected NaN marks a voxel where rounding may go either way.</summary>
     public void Expect(Volume actual, double tolerance, params Plain[] expected) =>
-        Expect(() => actual.ToArray().Select(value => (double)value), tolerance, () => expected.SelectMany(channel => channel.Values));
+        Expect(() => actual.ToArray().Select(value => (double)value), tolerance, () => expected.SelectMany(component => component.Values));
 
     public void Expect(Func<IEnumerable<double>> found, double tolerance, Func<IEnumerable<double>> wanted)
     {

@@ -38,7 +38,7 @@ internal static class ListCases
         Plain records = c.Random(30, 0, 99).Map(Math.Round);
         Volume volume = c.Upload(terms);
         c.Launch("add landmarks' pulls", 13, new AddLandmarksKernel(pulls[0].Grid.Count), volume, c.Upload(records), c.Upload(pulls));
-        Plain Pull(int channel) => records.Map(record => pulls[channel].Values[(int)record]);
+        Plain Pull(int component) => records.Map(record => pulls[component].Values[(int)record]);
         c.Expect(
             volume,
             1e-6,
@@ -80,7 +80,7 @@ internal static class ListCases
                     .Select(axis => Plain.Random(list, 5 + axis, 1, nodes.Size(axis) - 1).Map(x => Math.Floor(x) * spanned[axis])),
             ],
             steps = Plain.RandomField(list, 8, 1);
-        Volume listed = c.Target(NodeSums.CellChannels, cells);
+        Volume listed = c.Target(NodeSums.CellComponents, cells);
         Volume[] views = [c.Upload(byColour), c.Upload([.. places, .. steps]), listed];
         c.Run(
             "list the cells of nodes",
@@ -111,8 +111,8 @@ internal static class ListCases
             ]
         );
 
-        Plain[] parts = [.. Enumerable.Range(0, NodeSums.Channels).Select(seed => Plain.Random(cells, seed))];
-        Volume[] joining = [c.Upload(parts), c.Target(NodeSums.Channels, list)];
+        Plain[] parts = [.. Enumerable.Range(0, NodeSums.Components).Select(seed => Plain.Random(cells, seed))];
+        Volume[] joining = [c.Upload(parts), c.Target(NodeSums.Components, list)];
         c.Run("join the cells of nodes", 2, () => c.Device.Launch(new JoinCellsKernel(corners.Length, cells.Count), list.Shape, joining));
         c.Expect(
             () => joining[1].ToArray().Select(value => (double)value),

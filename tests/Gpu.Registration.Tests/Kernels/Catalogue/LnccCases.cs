@@ -95,7 +95,7 @@ internal static class LnccCases
             c.Upload(pressure)
         );
 
-        Plain[] smooth = Array.ConvertAll(force, channel => channel.Filtered(blur) * 1.5);
+        Plain[] smooth = Array.ConvertAll(force, component => component.Filtered(blur) * 1.5);
         second = second * 0.75 + (smooth[0] * smooth[0] + smooth[1] * smooth[1] + smooth[2] * smooth[2]) * 0.25;
         c.Expect(moment, 1e-5, second);
         Plain size = (second * 2).Map(Math.Sqrt) + 0.1;
@@ -160,9 +160,9 @@ internal static class LnccCases
     private static Plain[] Composed(Plain[] field, Plain[] step) =>
         [
             .. field.Select(
-                (u, channel) =>
+                (u, component) =>
                     new Plain(u.Grid, (x, y, z) =>
-                        step[channel][x, y, z]
+                        step[component][x, y, z]
                         + u[x, y, z]
                         + Enumerable
                             .Range(0, 3)

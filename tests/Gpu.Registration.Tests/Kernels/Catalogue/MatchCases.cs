@@ -56,11 +56,11 @@ internal static class MatchCases
                 }));
         foreach (bool withGradient in new[] { false, true })
         {
-            Volume sums = c.Target(withGradient ? EdgeSums.Channels : 1, ofSums);
+            Volume sums = c.Target(withGradient ? EdgeSums.Components : 1, ofSums);
             c.Run(withGradient ? "edge match, with gradient" : "edge match", 9, () =>
                 c.Device.Launch(new EdgeMatchKernel(c.Grid.Shape, 0.25f, withGradient), sums.Shape, edges, samples, poses, sums)
             );
-            c.Expect(sums.Channel(0), 1e-4, scores);
+            c.Expect(sums.Component(0), 1e-4, scores);
         }
     }
 
@@ -91,8 +91,8 @@ internal static class MatchCases
             force = c.Upload(field),
             value = c.Target();
         c.Launch("descriptor warp", 15, default(DescriptorWarpKernel), c.Upload(m), c.Upload(field), warped);
-        Plain[] moved = Array.ConvertAll(m, channel => new Plain(c.Grid, (x, y, z) =>
-            channel.Linear(new Vector3D(x, y, z) + Plain.At(field, x, y, z))
+        Plain[] moved = Array.ConvertAll(m, component => new Plain(c.Grid, (x, y, z) =>
+            component.Linear(new Vector3D(x, y, z) + Plain.At(field, x, y, z))
         ));
         c.Expect(warped, 1e-4, moved);
 

@@ -112,10 +112,10 @@ internal static class MethodCases
         VoxelBox[] boxes = [.. Enumerable.Range(0, cubes.Count).Select(Cube), .. c.IsBenchmark ? [] : odd];
         using var moments = new BoxMoments(c.Device, boxes.Length, i => (boxes[i], boxes[i].Centre));
         Volume volume = c.Upload(source);
-        c.Run("moments of cubes of 4, two channels", 2, () => moments.Sum(volume));
+        c.Run("moments of cubes of 4, two components", 2, () => moments.Sum(volume));
         foreach ((int index, VoxelBox box) in boxes.Index().Where(_ => !c.IsBenchmark))
         {
-            for (int channel = 0; channel < 2; channel++)
+            for (int component = 0; component < 2; component++)
             {
                 var expected = new double[BoxMoments.Count];
                 for (int i = 0; i < box.Count; i++)
@@ -125,10 +125,10 @@ internal static class MethodCases
                         z = box.Z + i / (box.SizeX * box.SizeY);
                     Vector3D p = new Vector3D(x, y, z) - box.Centre;
                     double[] basis = [1, p.X, p.Y, p.Z, p.X * p.X, p.X * p.Y, p.X * p.Z, p.Y * p.Y, p.Y * p.Z, p.Z * p.Z];
-                    expected = [.. expected.Zip(basis, (sum, value) => sum + value * source[channel][x, y, z])];
+                    expected = [.. expected.Zip(basis, (sum, value) => sum + value * source[component][x, y, z])];
                 }
 
-                c.Expect(() => moments[index, channel].ToArray().Select(value => (double)value), 2e-3, () => expected);
+                c.Expect(() => moments[index, component].ToArray().Select(value => (double)value), 2e-3, () => expected);
             }
         }
     }
@@ -146,10 +146,10 @@ internal static class MethodCases
         Plain[] cells =
         [
             .. Enumerable
-                .Range(0, NodeSums.CellChannels)
+                .Range(0, NodeSums.CellComponents)
                 .Select(k => k < 6 ? Plain.Random(list, k).Map(Math.Round) : Plain.Random(list, k, -0.2, 0.2)),
         ];
-        Volume sums = c.Target(NodeSums.Channels, list);
+        Volume sums = c.Target(NodeSums.Components, list);
         var kernel = new NodeSumsKernel(moving.Grid.Shape, target.Grid.Shape, new(6, 3, 2), toMoving.ToFloats(), true, 0.5f);
         Volume[] views = [c.Upload(moving), c.Upload(target, weights), c.Upload(cells), sums];
         c.Run("sums of spline cells, with Jacobians", 3, () => c.Device.Launch(kernel, list.Shape, views));

@@ -53,15 +53,15 @@ internal sealed class Plain
     public static Vector3D At(Plain[] field, int x, int y, int z) => Vector3D.Of(c => field[c][x, y, z]);
 
     /// <summary>Uploads with NaN in the row padding, which no kernel may let through.</summary>
-    public static unsafe Volume Upload(Device device, params Plain[] channels)
+    public static unsafe Volume Upload(Device device, params Plain[] components)
     {
-        Volume volume = device.Allocate(channels[0].Grid, channels.Length);
+        Volume volume = device.Allocate(components[0].Grid, components.Length);
         using MappedVolume mapped = volume.Map(Access.Write);
-        new Span<float>(mapped.Channel(0), (int)volume.Floats).Fill(float.NaN);
+        new Span<float>(mapped.Component(0), (int)volume.Floats).Fill(float.NaN);
         Grid grid = volume.Grid;
-        for (int i = 0; i < channels.Length * grid.Count; i++)
+        for (int i = 0; i < components.Length * grid.Count; i++)
             mapped.Row(i / grid.SizeX % grid.SizeY, i % grid.Count / (grid.SizeX * grid.SizeY), i / grid.Count)[i % grid.SizeX] = (float)
-                channels[i / grid.Count].Values[i % grid.Count];
+                components[i / grid.Count].Values[i % grid.Count];
         return volume;
     }
 

@@ -61,7 +61,7 @@ internal static class SamplingCases
     {
         Plain source = c.Random(1);
         Plain[] points = [.. Enumerable.Range(0, 3).Select(axis => c.Random(axis + 2, -0.7, c.Grid.Size(axis) - 0.3))];
-        Volume probes = c.Target(ProbeKernel.Channels);
+        Volume probes = c.Target(ProbeKernel.Components);
         c.Launch(
             "probe, at random points",
             9,
@@ -107,7 +107,7 @@ internal static class SamplingCases
                                     - new Vector3D(x, y, z);
                             }
                         )
-                        .SelectMany(channel => channel.Values),
+                        .SelectMany(component => component.Values),
                 ]
         );
     }

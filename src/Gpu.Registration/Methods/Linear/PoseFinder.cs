@@ -12,7 +12,7 @@ internal sealed record FoundPose(Affine Map, double Rival)
 /// Finds how two images lie to each other, whatever their rotation, size and overlap: many starts at a coarse scale, of which fewer
 /// and fewer are refined. The smaller image's edges are looked for in the larger one. No pose mirrors.
 /// </summary>
-internal sealed class PoseSearch : IDisposable
+internal sealed class PoseFinder : IDisposable
 {
     private const int Coarse = PoseFunnel.Coarse,
         Fine = PoseFunnel.Fine;
@@ -28,7 +28,7 @@ internal sealed class PoseSearch : IDisposable
     private readonly PoseFreedom freedom;
     private readonly PoseFunnel funnel;
 
-    public PoseSearch(PreparedImage fixedImage, PreparedImage moving, LinearModel model, RunLog log)
+    public PoseFinder(PreparedImage fixedImage, PreparedImage moving, LinearModel model, RunLog log)
     {
         (TissueExtent ofFixed, TissueExtent ofMoving) = (fixedImage.Extent, moving.Extent);
         // What was stripped shows a part of what the other image shows, even if it is somewhat larger.

@@ -4,7 +4,7 @@ namespace Gpu.Registration;
 /// Where a fine level has anything to do. Around a stripped organ two thirds of the box are empty in both images: no force arises there,
 /// and the field that the coarser levels left is smooth already.
 /// </summary>
-internal static class TissueRegion
+internal static class TissueFootprint
 {
     /// <summary>Above this share of the grid, the margins that filters add leave nothing to save.</summary>
     private const double LargestShare = 0.65;
@@ -14,7 +14,7 @@ internal static class TissueRegion
     /// <param name="level">The level.</param>
     /// <param name="mapping">As the level starts.</param>
     /// <param name="margin">In nominal voxels: room for the outline to move, and for the field to level out.</param>
-    public static Region? Of(IEnumerable<Channel> channels, Level level, Mapping mapping, double margin)
+    public static Footprint? Of(IEnumerable<Channel> channels, Level level, Mapping mapping, double margin)
     {
         // The next coarser level is blurred, which widens the tissue by two or three voxels.
         double spacing = 2 * level.Spacing;
@@ -31,9 +31,9 @@ internal static class TissueRegion
         }
 
         Vector3D voxels = level.Aspect * margin;
-        Region region = Region
+        Footprint footprint = Footprint
             .OfMarks(sum.ThresholdInPlace(ImageSurvey.Empty), level.Grid)
             .Grown((int)Math.Ceiling(voxels.X), (int)Math.Ceiling(voxels.Y), (int)Math.Ceiling(voxels.Z));
-        return region.Share <= LargestShare ? region : null;
+        return footprint.Share <= LargestShare ? footprint : null;
     }
 }

@@ -185,7 +185,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         Volume shift = moved.InMillimetresInPlace();
         using Volume foreground = template.Copy().ThresholdInPlace(2 * ImageSurvey.Tissue);
         return Math.Sqrt(
-            shift.MultiplyInPlace(shift).Channel(0).AddInPlace(shift.Channel(1)).AddInPlace(shift.Channel(2)).Mean(foreground)
+            shift.MultiplyInPlace(shift).Component(0).AddInPlace(shift.Component(1)).AddInPlace(shift.Component(2)).Mean(foreground)
         );
     }
 

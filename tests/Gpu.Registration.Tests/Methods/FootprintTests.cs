@@ -1,10 +1,10 @@
 namespace Gpu.Registration.Tests;
 
 /// <summary>Leaving empty space out saves time and changes nothing else.</summary>
-public class RegionTests
+public class FootprintTests
 {
     [Fact]
-    public void A_region_grows_to_the_span_of_every_voxel_within_reach()
+    public void A_footprint_grows_to_the_span_of_every_voxel_within_reach()
     {
         var (shape, random) = (new Shape(30, 9, 7), new Random(1));
         RowSpan[] rows =
@@ -13,7 +13,7 @@ public class RegionTests
                 .Range(0, 63)
                 .Select(_ => random.Next(8) == 0 && random.Next(27) is var start ? new RowSpan(start, start + 3) : default),
         ];
-        RowSpan[] grown = new Region(shape, rows).Grown(2, 1, 2).Rows;
+        RowSpan[] grown = new Footprint(shape, rows).Grown(2, 1, 2).Rows;
         for (int row = 0; row < rows.Length; row++)
         {
             RowSpan[] near =
@@ -30,30 +30,30 @@ public class RegionTests
     }
 
     [Fact]
-    public void The_tissue_region_holds_both_images_and_leaves_most_of_the_box_out()
+    public void The_tissue_footprint_holds_both_images_and_leaves_most_of_the_box_out()
     {
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped(2).Stripped(), null, "f"),
             m = PreparedImage.Create(Devices.Cpu, Truth.Head(2).Stripped(), null, "m");
         using var level = new Level(f, m, Affine.Identity, 2);
         level.WarpMoving(Mapping.Identity);
-        Region region = TissueRegion.Of([new(f, m)], level, Mapping.Identity, margin: 1)!;
+        Footprint footprint = TissueFootprint.Of([new(f, m)], level, Mapping.Identity, margin: 1)!;
         float[] both = level.Warped.AddInPlace(level.Fixed).ToArray();
         int width = level.Grid.SizeX;
         Assert.DoesNotContain(both.Index(), voxel =>
             voxel.Item > ImageSurvey.Tissue
-            && region.Rows[voxel.Index / width] is var span
+            && footprint.Rows[voxel.Index / width] is var span
             && (voxel.Index % width < span.Start || voxel.Index % width >= span.End)
         );
-        region.Share.AssertBelow(0.65);
+        footprint.Share.AssertBelow(0.65);
     }
 
-    /// <summary>Lanes reach beyond a region by their number, so whatever leaked in from there would differ.</summary>
+    /// <summary>Lanes reach beyond a footprint by their number, so whatever leaked in from there would differ.</summary>
     [Theory]
     [InlineData(Quality.Fast)]
     [InlineData(Quality.Best)]
-    public void What_lies_outside_the_region_never_reaches_a_result(Quality quality)
+    public void What_lies_outside_the_footprint_never_reaches_a_result(Quality quality)
     {
-        (float[] Warp, double[] Curve, bool HadRegion) Run(int threads, int lanes)
+        (float[] Warp, double[] Curve, bool HadFootprint) Run(int threads, int lanes)
         {
             using Device device = HostDevice.Open(threads, lanes);
             var profiler = device.Activity.Profiler = new();
@@ -71,7 +71,7 @@ public class RegionTests
         }
 
         var (wide, narrow) = (Run(2, HostDevice.LaneCounts[0]), Run(3, 4));
-        Assert.True(wide.HadRegion);
+        Assert.True(wide.HadFootprint);
         Assert.Equal(wide.Curve, narrow.Curve);
         Assert.True(wide.Warp.AsSpan().SequenceEqual(narrow.Warp));
     }

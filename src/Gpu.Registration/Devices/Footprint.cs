@@ -7,11 +7,11 @@ internal readonly record struct RowSpan(int Start, int End);
 
 /// <summary>
 /// The part of a grid whose results a launch needs, as one span of each row. Elsewhere a device may or may not run the kernel,
-/// so a region changes only the time, as long as nothing that is kept depends on voxels outside it.
+/// so a footprint changes only the time, as long as nothing that is kept depends on voxels outside it.
 /// </summary>
-internal sealed class Region(Shape shape, RowSpan[] rows)
+internal sealed class Footprint(Shape shape, RowSpan[] rows)
 {
-    private readonly Dictionary<(int, int, int), Region> grown = [];
+    private readonly Dictionary<(int, int, int), Footprint> grown = [];
 
     public Shape Shape => shape;
 
@@ -21,7 +21,7 @@ internal sealed class Region(Shape shape, RowSpan[] rows)
     /// <summary>Of the grid's voxels.</summary>
     public double Share => rows.Sum(row => (double)(row.End - row.Start)) / rows.Length / shape.X;
 
-    public static Region Whole(Shape shape)
+    public static Footprint Whole(Shape shape)
     {
         var rows = new RowSpan[shape.Y * shape.Z];
         rows.AsSpan().Fill(new(0, shape.X));
@@ -30,7 +30,7 @@ internal sealed class Region(Shape shape, RowSpan[] rows)
 
     /// <summary>The voxels that are not 0, on their own grid or a finer one of the same box.</summary>
     [MethodImpl(Compile.Apart)]
-    public static Region OfMarks(Volume marks, Grid grid)
+    public static Footprint OfMarks(Volume marks, Grid grid)
     {
         using MappedVolume mapped = marks.Device.Map(marks, Access.Read);
         Shape own = marks.Shape;
@@ -45,27 +45,27 @@ internal sealed class Region(Shape shape, RowSpan[] rows)
         return new(grid.Shape, rows);
     }
 
-    /// <summary>With all that a filter reads to give this region.</summary>
-    public Region ReadBy(in FilterTaps taps) => Grown(taps.X.Radius, taps.Y.Radius, taps.Z.Radius);
+    /// <summary>With all that a filter reads to give this footprint.</summary>
+    public Footprint ReadBy(in FilterTaps taps) => Grown(taps.X.Radius, taps.Y.Radius, taps.Z.Radius);
 
     /// <summary>With every voxel that lies within so many along each axis.</summary>
-    public Region Grown(int x, int y, int z)
+    public Footprint Grown(int x, int y, int z)
     {
         if ((x, y, z) == (0, 0, 0))
             return this;
-        if (!grown.TryGetValue((x, y, z), out Region? region))
+        if (!grown.TryGetValue((x, y, z), out Footprint? footprint))
         {
-            grown[(x, y, z)] = region =
+            grown[(x, y, z)] = footprint =
                 z > 0 ? Grown(x, y, 0).Spread(0, z, shape.Y, shape.Z)
                 : y > 0 ? Grown(x, 0, 0).Spread(0, y, 1, shape.Y)
                 : Spread(x, 0, 1, shape.Y);
         }
-        return region;
+        return footprint;
     }
 
     /// <summary>Widens each span, and joins those within a radius along an axis whose rows lie a step apart.</summary>
     [MethodImpl(Compile.Apart)]
-    private Region Spread(int wider, int radius, int step, int length)
+    private Footprint Spread(int wider, int radius, int step, int length)
     {
         var result = new RowSpan[rows.Length];
         for (int row = 0; row < rows.Length; row++)

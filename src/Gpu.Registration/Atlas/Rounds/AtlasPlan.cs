@@ -8,7 +8,7 @@ internal enum RoundKind
     Centre,
 
     /// <summary>Searches for each subject's pose.</summary>
-    Search,
+    Pose,
     Linear,
     Deformable,
 
@@ -37,7 +37,7 @@ internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Mo
         Kind switch
         {
             RoundKind.Centre => "centres of mass",
-            RoundKind.Search => "pose search",
+            RoundKind.Pose => "pose search",
             RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
             RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
             RoundKind.Whole => "to the given template",
@@ -81,12 +81,12 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
             ?
             [
                 new(RoundKind.Centre, linear),
-                new(RoundKind.Search, linear, LinearModel.Rigid),
+                new(RoundKind.Pose, linear, LinearModel.Rigid),
                 new(RoundKind.Linear, linear, model),
-                new(RoundKind.Search, linear, model),
+                new(RoundKind.Pose, linear, model),
                 new(RoundKind.Linear, lastLinear, model),
             ]
-            : [new(RoundKind.Search, spacing, model)];
+            : [new(RoundKind.Pose, spacing, model)];
         if (deformable && options.Reference is not null)
             rounds.Add(new(RoundKind.Deformable, spacing));
         else if (deformable)

@@ -103,7 +103,7 @@ internal sealed class SubjectStep : IDisposable
     /// <summary>The round's own stage; or all of them, for a subject that meets a finished template.</summary>
     private void Register(PairRegistration pair, bool isNew)
     {
-        if (Round.Kind is RoundKind.Search or RoundKind.Linear)
+        if (Round.Kind is RoundKind.Pose or RoundKind.Linear)
         {
             Align(pair, isNew);
             return;
@@ -120,9 +120,9 @@ internal sealed class SubjectStep : IDisposable
     private void Align(PairRegistration pair, bool isNew)
     {
         Affine start = pair.Mapping.Affine;
-        pair.Align(Round.Model, isNew || Round.Kind == RoundKind.Search);
+        pair.Align(Round.Model, isNew || Round.Kind == RoundKind.Pose);
         // A search starts anew, and can miss what an earlier round found.
-        if (!isNew && Round.Kind == RoundKind.Search && pair.EdgeAgreement(pair.Mapping.Affine) < pair.EdgeAgreement(start))
+        if (!isNew && Round.Kind == RoundKind.Pose && pair.EdgeAgreement(pair.Mapping.Affine) < pair.EdgeAgreement(start))
             pair.ContinueFrom(new(start));
         (Affine found, int members) = (pair.Mapping.Affine, input.Template[0]!.Members);
         // The others come their share of the way, unless this one lay the wrong way round.

@@ -10,9 +10,9 @@ internal sealed class CohortAverage : IDisposable
 
     public CohortAverage(Device device, Grid grid)
     {
-        sums = device.Allocate(grid, CohortSums.Channels).Fill(0);
-        sums.Channel(CohortSums.Least).Fill(float.MaxValue);
-        sums.Channel(CohortSums.Most).Fill(float.MinValue);
+        sums = device.Allocate(grid, CohortSums.Components).Fill(0);
+        sums.Component(CohortSums.Least).Fill(float.MaxValue);
+        sums.Component(CohortSums.Most).Fill(float.MinValue);
     }
 
     public int Count { get; private set; }
@@ -20,7 +20,7 @@ internal sealed class CohortAverage : IDisposable
     /// <summary>Whether any subject was unknown somewhere.</summary>
     public bool IsPartial { get; private set; }
 
-    public Volume Weight => sums.Channel(CohortSums.Weight);
+    public Volume Weight => sums.Component(CohortSums.Weight);
 
     /// <summary>The RMS log gain that the mean of the subjects' own bias fields should have, if they are independent.</summary>
     public double ExpectedBias => Math.Sqrt(biasSquares / Count / Math.Max(Count - 1, 1));
@@ -34,7 +34,7 @@ internal sealed class CohortAverage : IDisposable
     }
 
     /// <summary>A new volume.</summary>
-    public Volume Mean() => sums.Channel(CohortSums.Values).Copy().DivideInPlace(Weight, CohortSums.LeastWeight);
+    public Volume Mean() => sums.Component(CohortSums.Values).Copy().DivideInPlace(Weight, CohortSums.LeastWeight);
 
     /// <summary>A new volume of the mean without what only one subject shows. Differences of a few hundredths of the range always count.</summary>
     public Volume TrimmedMean(double range)
@@ -52,8 +52,8 @@ internal sealed class CohortAverage : IDisposable
     {
         using Volume deviation = sums.Device.Upload(Deviation(1)),
             detail = mean.Smoothed(mean.Grid.Aspect(mean.Grid.FinestSpacing)).AddInPlace(mean, Sharpening, -Sharpening),
-            up = sums.Channel(CohortSums.Most).Copy().AddInPlace(mean, -1).ClampInPlace(0),
-            down = mean.Copy().AddInPlace(sums.Channel(CohortSums.Least), -1).ClampInPlace(0);
+            up = sums.Component(CohortSums.Most).Copy().AddInPlace(mean, -1).ClampInPlace(0),
+            down = mean.Copy().AddInPlace(sums.Component(CohortSums.Least), -1).ClampInPlace(0);
         detail.DivideInPlace(deviation, 1e-6f).ClampInPlace(-1, 1).MultiplyInPlace(deviation);
         detail.AddInPlace(up, -1).ClampInPlace(float.MinValue, 0).AddInPlace(up);
         return mean.AddInPlace(detail.AddInPlace(down).ClampInPlace(0).AddInPlace(down, -1));
@@ -62,7 +62,7 @@ internal sealed class CohortAverage : IDisposable
     public Image Deviation(double scale)
     {
         using Volume mean = Mean(),
-            variance = sums.Channel(CohortSums.Squares)
+            variance = sums.Component(CohortSums.Squares)
                 .Copy()
                 .DivideInPlace(Weight, CohortSums.LeastWeight)
                 .AddInPlace(mean.MultiplyInPlace(mean), -1);
