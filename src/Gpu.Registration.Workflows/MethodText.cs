@@ -56,6 +56,10 @@ public static class MethodText
             .Where(setting => setting.ValueIn(method) is { } value && !value.Equals(setting.ValueIn(MethodCatalogue.Find(method.Name))))
             .Select(setting => (setting.Name, setting.ValueIn(method)));
 
+    /// <summary>The same with a user's code, which has no option: all that tells this method from the default one of its name.</summary>
+    internal static IEnumerable<(string Name, object? Value)> Described(RegistrationMethod method) =>
+        method.CustomCode is { } code ? Changed(method).Append(("custom", code)) : Changed(method);
+
     /// <summary>For a job with many pairs, which it names as in "a cohort".</summary>
     internal static void RefuseSettingsOfOnePair(RegistrationMethod method, string many)
     {

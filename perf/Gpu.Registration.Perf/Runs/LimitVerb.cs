@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Gpu.Registration.Perf;
 
 [Verb(
@@ -11,7 +9,7 @@ internal sealed class LimitVerb : Experiment
     protected override void Measure()
     {
         var problem = new RegistrationProblem(ImageFile.Read(Brains()[0].Image), ImageFile.Read(Brains()[1].Image));
-        double rate = CopyRate();
+        double rate = DeviceRates.Of(Device).Copy;
         Heading("A pair of brains, in memory", "Quality", "GB moved", "Copy, GB/s", "Limit, s", "Kernels, s", "Over the limit");
         foreach (Quality quality in Enum.GetValues<Quality>())
         {
@@ -30,28 +28,9 @@ internal sealed class LimitVerb : Experiment
 
     private (double Seconds, double Gigabytes) Once(RegistrationProblem problem, Quality quality)
     {
-        Profiler profiler = Device.Activity.Profiler = new();
+        Profiler profiler = Device.Profiler = new(Device);
         Registrar.Register(Device, problem, new() { Quality = quality });
-        Device.Activity.Profiler = null;
-        return (
-            profiler.Entries.Where(entry => entry.Kernel is not null).Sum(entry => entry.Duration.TotalSeconds),
-            profiler.BytesTouched / 1e9
-        );
-    }
-
-    /// <summary>Bytes read and written, on a volume far larger than the caches.</summary>
-    private double CopyRate()
-    {
-        using Volume from = Device.Allocate(Grid.Plain(400, 400, 400)).Fill(1),
-            to = from.Copy();
-        return Enumerable
-            .Range(0, 20)
-            .Max(_ =>
-            {
-                var clock = Stopwatch.StartNew();
-                from.CopyTo(to);
-                Device.Synchronise();
-                return 2e-9 * sizeof(float) * from.Grid.Count / clock.Elapsed.TotalSeconds;
-            });
+        Device.Profiler = null;
+        return (profiler.Kernels.Sum(kernel => kernel.Seconds), profiler.Kernels.Sum(kernel => kernel.Bytes) / 1e9);
     }
 }

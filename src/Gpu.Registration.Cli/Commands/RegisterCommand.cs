@@ -56,6 +56,9 @@ internal sealed class RegisterCommand : MethodCommand
     )]
     public bool Profile { get; set; }
 
+    [Option("decisions", MetaValue = "REPORT", HelpText = DecisionsHelp)]
+    public string? Decisions { get; set; }
+
     public override void Run(Terminal terminal)
     {
         (bool IsWrong, string Option, string Cause)[] rules = Pairs is null
@@ -93,6 +96,7 @@ internal sealed class RegisterCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Decisions = Decisions,
             Linear = Linear,
             Memory = Memory,
         };
@@ -120,6 +124,7 @@ internal sealed class RegisterCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Decisions = Decisions,
             Linear = Linear,
             OnProfile = Profile ? terminal.Output.Write : null,
         }.Run(Options(terminal));

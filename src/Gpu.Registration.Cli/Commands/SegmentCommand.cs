@@ -31,6 +31,9 @@ internal sealed class SegmentCommand : MethodCommand
     [Option("report", MetaValue = "FILE", HelpText = "Write the verdict, and each registration's, to this JSON file.")]
     public string? Report { get; set; }
 
+    [Option("decisions", MetaValue = "REPORT", HelpText = DecisionsHelp)]
+    public string? Decisions { get; set; }
+
     public override void Run(Terminal terminal) =>
         new SegmentJob
         {
@@ -43,5 +46,6 @@ internal sealed class SegmentCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Decisions = Decisions,
         }.Run(Options(terminal));
 }

@@ -25,6 +25,9 @@ internal sealed class TrackCommand : MethodCommand
     )]
     public string Out { get; set; } = "";
 
+    [Option("decisions", MetaValue = "REPORT", HelpText = DecisionsHelp)]
+    public string? Decisions { get; set; }
+
     public override void Run(Terminal terminal) =>
         new TrackJob
         {
@@ -36,5 +39,6 @@ internal sealed class TrackCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Decisions = Decisions,
         }.Run(Options(terminal));
 }

@@ -3,6 +3,9 @@ namespace Gpu.Registration.Cli;
 /// <summary>A verb that registers images. Beside its own options it takes the settings that the methods declare.</summary>
 internal abstract class MethodCommand : ComputeCommand
 {
+    protected const string DecisionsHelp =
+        "An earlier pair's report.json, or its folder. Its decisions are taken over, so that a study treats all its scans alike; edit an outcome to overrule it.";
+
     [Option("method", Default = "lncc", HelpText = "How to register.")]
     public string Method { get; set; } = "";
 

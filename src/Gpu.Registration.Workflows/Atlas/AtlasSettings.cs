@@ -29,6 +29,9 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
 
     public KeptOutputs Keep { get; init; }
 
+    /// <summary>A user's code in the method, in words. Read from a file, the method then lacks that code, and must not run.</summary>
+    public string? Custom { get; init; } = Method.CustomCode;
+
     /// <summary>By their command-line names, to tell a user what changed.</summary>
     public Dictionary<string, string> Texts =>
         new (string Name, object? Value)[]
@@ -42,6 +45,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ("keep-values", KeepValues),
             ("search", Search == default ? null : Search),
             ("keep", Keep == default ? null : Keep),
+            ("custom", Custom),
         }
             .Concat(MethodText.Changed(Method))
             .Where(setting => setting.Value is not (null or false))
@@ -49,10 +53,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
 
     public static AtlasSettings FromJson(JsonNode json) =>
         new(
-            MethodText.Parse(
-                (string)json["method"]!,
-                json["methodSettings"]!.AsObject().ToDictionary(setting => setting.Key, setting => setting.Value!.ToString())
-            ),
+            MethodIn(json),
             Enum.Parse<Quality>((string)json["quality"]!, ignoreCase: true),
             (double?)json["spacing"],
             (bool)json["logJacobians"]!
@@ -63,6 +64,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             KeepValues = (bool)json["keepValues"]!,
             Search = Enum.Parse<SearchMode>((string)json["search"]!, ignoreCase: true),
             Keep = Enum.Parse<KeptOutputs>((string)json["keep"]!, ignoreCase: true),
+            Custom = (string?)json["custom"],
         };
 
     /// <summary>Version 1 kept the options as they were typed.</summary>
@@ -110,7 +112,13 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ["keepValues"] = KeepValues,
             ["search"] = MethodText.Format(Search),
             ["keep"] = MethodText.Format(Keep),
+            ["custom"] = Custom,
         };
+
+    private static RegistrationMethod MethodIn(JsonNode json) =>
+        (string)json["method"]! is var name && json["custom"] is not null && MethodCatalogue.Methods.All(method => method.Name != name)
+            ? new AbsentMethod(name)
+            : MethodText.Parse(name, json["methodSettings"]!.AsObject().ToDictionary(setting => setting.Key, setting => setting.Value!.ToString()));
 
     private static JsonNode? Typed(object value) =>
         value switch
@@ -120,4 +128,13 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             bool flag => flag,
             _ => MethodText.Format(value),
         };
+
+    /// <summary>Stands for a user's method that built an atlas, so that the folder opens without it.</summary>
+    private sealed record AbsentMethod(string StoredName) : CustomMethod
+    {
+        public override string Name => StoredName;
+
+        protected override void Refine(MethodLevel level) =>
+            throw new InputException($"method {Name}", "only the program that built this atlas has it");
+    }
 }

@@ -14,9 +14,9 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     public static string SubjectFile(string folder, SubjectRow subject, string name) =>
         Path.Combine(folder, "subjects", subject.Folder, name);
 
-    /// <summary>The work of a run that writes into this folder.</summary>
-    public AtlasWork Work(IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, AtlasPlan plan, IReadOnlyList<TemplateUnits> units) =>
-        new(subjects, options, plan, units, AtlasFolder.WorkspaceOf(folder), Write)
+    /// <summary>For a run that writes into this folder.</summary>
+    public AtlasOutputs Outputs =>
+        new(AtlasFolder.WorkspaceOf(folder), Write)
         {
             WantsLogJacobians = manifest.Settings.LogJacobians,
             WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,

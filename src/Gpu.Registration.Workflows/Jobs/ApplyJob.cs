@@ -52,12 +52,9 @@ public sealed class ApplyJob
     private static bool IsTable(string path) => Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
 
     /// <summary>A small image in a large grid is fine, so it warns only when most of both is lost.</summary>
-    private static void WarnOfLittleOverlap(Device device, Mapping mapping, Grid grid, Grid source, JobRun run)
+    private static void WarnOfLittleOverlap(Carrier carrier, JobRun run)
     {
-        Grid coarse = grid.Coarser(Vector3D.Of(axis => Math.Max(grid.Size(axis) / 48.0, 1)));
-        using Volume covered = device.Allocate(coarse).FillWithCoverage(mapping, source);
-        double ofGrid = covered.Sum() / coarse.Count,
-            ofInput = ofGrid * Math.Abs(mapping.Affine.Determinant) * grid.Count * grid.VoxelVolume / (source.Count * source.VoxelVolume);
+        (double ofGrid, double ofInput) = carrier.Overlap();
         if (Math.Max(ofGrid, ofInput) < 0.2)
             run.Warnings.Add(
                 (ofGrid == 0 ? "nothing of the input lands" : Invariant($"only about {Math.Ceiling(100 * ofInput)}% of the input lands"))
@@ -77,27 +74,7 @@ public sealed class ApplyJob
             Input,
             "it has no column z, which only 2-D transforms do without"
         );
-        int outside = table.Points.Count(point =>
-            transforms
-                .Aggregate(
-                    (Point: point, Left: false),
-                    (state, transform) =>
-                        (
-                            transform.Apply(state.Point),
-                            state.Left
-                                || (
-                                    transform is DisplacementField field
-                                    && state.Point.IsFinite
-                                    && !new HostCell(field.Grid, field.IsPlanar ? state.Point with { Z = 0 } : state.Point).Inside
-                                )
-                        )
-                )
-                .Left
-        );
-        Vector3D[] moved = Array.ConvertAll(
-            table.Points,
-            point => transforms.Aggregate(point, (p, transform) => p.IsFinite ? transform.Apply(p) : p)
-        );
+        (Vector3D[] moved, int outside) = Carrier.Carry(table.Points, transforms);
         if (outside > 0)
             run.Warnings.Add(
                 $"{outside} of {moved.Length} points lie outside a field, which was continued to reach them; are they in LPS, and is it the right direction?"
@@ -117,17 +94,17 @@ public sealed class ApplyJob
         StoredImage input = ImageFile.Load(Input, run.Warnings);
         ComponentCarrier.Check(input, Kind);
         Device device = run.OpenDevice();
-        MemoryEstimate.Require(device, (8L * grid.Count + input.Header.Grid.Count) * sizeof(float), grid, Reference);
-        using Mapping mapping = device.Chain(TransformArguments.Between(Transforms, device, grid, input.Header.Grid, run), grid);
-        WarnOfLittleOverlap(device, mapping, grid, input.Header.Grid, run);
+        List<Transform> transforms = TransformArguments.Between(Transforms, device, grid, input.Header.Grid, run);
+        using var carrier = new Carrier(device, transforms, grid, input.Header.Grid, Reference);
+        WarnOfLittleOverlap(carrier, run);
         StoredImage output =
             input.Header.Components == 1
-                ? CarryFrames(input, device, mapping, grid, run)
-                : new ComponentCarrier(device, mapping, grid, Interpolation, (float?)Fill).Carry(input, Kind ?? ImageKind.Scalar);
+                ? CarryFrames(input, carrier, run)
+                : new ComponentCarrier(carrier, Interpolation, (float?)Fill).Carry(input, Kind ?? ImageKind.Scalar);
         ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
     }
 
-    private StoredImage CarryFrames(StoredImage input, Device device, Mapping mapping, Grid grid, JobRun run)
+    private StoredImage CarryFrames(StoredImage input, Carrier carrier, JobRun run)
     {
         int[] frames = [.. Enumerable.Range(0, input.Header.Frames)];
         T Checked<T>(T frame)
@@ -142,7 +119,7 @@ public sealed class ApplyJob
                 Interpolation switch
                 {
                     Interpolation.Label => input.ToLabels(frame),
-                    Interpolation.Nearest when (Fill ?? Math.Min(Background.Of(input.ToImage(frame)), 0)) == 0 => input.TryLabels(
+                    Interpolation.Nearest when (Fill ?? Carrier.NearestFill(input.ToImage(frame))) == 0 => input.TryLabels(
                         frame,
                         exactly: true
                     ),
@@ -150,12 +127,7 @@ public sealed class ApplyJob
                 }
         );
         return Array.TrueForAll(labels, map => map is not null)
-            ? StoredImage.Of(Array.ConvertAll(labels, map => device.Resample(Checked(map!), mapping, grid, Interpolation)))
-            : StoredImage.Of(
-                Array.ConvertAll(
-                    frames,
-                    frame => device.Resample(Checked(input.ToImage(frame)), mapping, grid, Interpolation, (float?)Fill)
-                )
-            );
+            ? StoredImage.Of(Array.ConvertAll(labels, map => carrier.Carry(Checked(map!), Interpolation)))
+            : StoredImage.Of(Array.ConvertAll(frames, frame => carrier.Carry(Checked(input.ToImage(frame)), Interpolation, (float?)Fill)));
     }
 }

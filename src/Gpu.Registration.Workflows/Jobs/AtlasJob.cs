@@ -141,6 +141,7 @@ public sealed class AtlasJob
                 $"channel '{name}'",
                 "its name becomes part of file names, so use letters, digits, - and _"
             );
+        InputException.Require(Slurm is null || Method.CustomCode is null, "Slurm", "its tasks cannot run a method or metric of your own");
         InputException.Require(Slurm?.SubjectsPerTask is null or >= 1, "--per-task", "it must be at least 1");
         InputException.Require(Slurm?.Retries is null or (>= 0 and <= 100), "--retries", "it must lie between 0 and 100");
         InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
@@ -156,9 +157,9 @@ public sealed class AtlasJob
     {
         run.Say($"checking {rows.Count} subjects");
         AtlasSubject[] subjects = [.. rows.Select(row => row.ToSubject(run.Warnings))];
-        CohortSurvey cohort = CohortSurvey.Of(devices[0], subjects, options, run.Cancellation);
-        foreach (Device device in Slurm is null ? devices : [])
-            MemoryEstimate.Require(device, cohort.DeviceBytes, cohort.ExpectedGrid, "the template");
+        var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation);
+        if (Slurm is null)
+            atlas.RequireMemory();
         var manifest = AtlasManifest.Create(
             Settings,
             Reference,
@@ -168,25 +169,23 @@ public sealed class AtlasJob
         ) with
         {
             SpaceCode = options.Reference?.Grid.Notes.SpaceCode ?? 0,
-            IsFlat = cohort.Plan.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
+            IsFlat = atlas.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
         };
         if (!folder.Begin(manifest, run, out bool reopened))
             return null;
-        if (reopened && Reference is null)
-            options = options with { Start = run.Read(Path.Combine(folder.Path, "template.nii.gz")) };
 
-        // A run that is under way keeps its plan, whichever release made it.
-        AtlasPlan plan = folder.Workspace.HasPlan ? folder.Workspace.LoadPlan().Plan : cohort.PlanFor(options);
         var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
-        AtlasWork work = writer.Work(subjects, options, plan, cohort.Units);
-        using var local = new LocalExecutor(
-            devices,
-            cohort.BytesPerWorker,
-            Memory is { } megabytes ? (long)megabytes << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2
+        AtlasResult result = atlas.Run(
+            new(writer.Outputs)
+            {
+                Start = reopened && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
+                Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run),
+                Megabytes = Memory,
+                OnForecast = forecast => Tell(forecast, folder, run),
+                Progress = run.ProgressUpTo(0.97),
+            },
+            run.Cancellation
         );
-        IAtlasExecutor executor = Slurm is null ? local : new SlurmExecutor(folder.Path, Slurm, run);
-        Forecast(cohort, plan, Slurm is null ? local.AtOnce : 1, folder, run);
-        AtlasResult result = new AtlasRun(work, cohort, devices[0], executor, run.ProgressUpTo(0.97), run.Cancellation).Run();
 
         run.Report("writing the atlas", 0.97);
         run.Warn(AtlasReport.Warnings(result));
@@ -226,14 +225,14 @@ public sealed class AtlasJob
         AtlasPage.Save(Path.Combine(Out, "report.html"), reported, rows, result, run.Warnings);
     }
 
-    private void Forecast(CohortSurvey cohort, AtlasPlan plan, int workers, AtlasFolder folder, JobRun run)
+    private void Tell(AtlasForecast forecast, AtlasFolder folder, JobRun run)
     {
-        long memory = (cohort.BytesPerWorker * workers >> 20) + 100,
-            disk = ((cohort.WorkBytes + (Keep == KeptOutputs.Template ? 0 : cohort.OutputBytes)) >> 20) + 1,
+        long memory = (forecast.MemoryBytes >> 20) + 100,
+            disk = (forecast.DiskBytes >> 20) + 1,
             free = folder.FreeBytes >> 20;
         run.Say(
-            $"template of about {cohort.ExpectedGrid}, {plan.Rounds.Count} rounds, "
-                + $"{(Slurm is not null ? "on Slurm" : $"{workers} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
+            $"template of about {forecast.Template}, {forecast.Rounds} rounds, "
+                + $"{(Slurm is not null ? "on Slurm" : $"{forecast.AtOnce} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
         );
         if (free < disk)
             run.Warnings.Add($"only {free} MB of disk are free; if it fills up, make room and give the same command again");

@@ -32,15 +32,14 @@ public sealed class AtlasStepJob
             return 0;
 
         Device device = run.OpenDeviceForMany();
-        (AtlasPlan plan, IReadOnlyList<TemplateUnits> units) = workspace.LoadPlan();
-        AtlasWork job = new AtlasWriter(Out, manifest, device.Threads).Work(
+        PlannedAtlas.RunSteps(
+            device,
             [.. manifest.Subjects.Select(row => row.ToSubject())],
             manifest.Settings.ToOptions(),
-            plan,
-            units
+            new AtlasWriter(Out, manifest, device.Threads).Outputs,
+            (Round, pending),
+            run.Cancellation
         );
-        using var executor = new LocalExecutor([device], 1, 1);
-        executor.Run(job, Round, pending, _ => { }, run.Cancellation);
         return pending.Length;
     }
 }

@@ -84,36 +84,21 @@ public sealed record DeviceCheck
         DisplacementField Register() => Registrar.Register(device, problem, null, null, cancellation).Warp;
         DisplacementField warp = Register();
         double first = clock.Elapsed.TotalSeconds,
-            second = Seconds(device, () => Register());
-        var profiler = new Profiler();
-        device.Activity.Profiler = profiler;
+            second = DeviceRates.Seconds(device, () => Register());
+        Profiler profiler = device.Profiler = new(device);
         Register();
-        device.Activity.Profiler = null;
-
-        // Larger than any cache.
-        using Volume source = device.Allocate(Grid.Plain(512, 256, 256)).Fill(1),
-            copy = source.Copy();
-        double gigabytes = source.Floats * sizeof(float) / 1e9;
-        double Best(Action work) => Enumerable.Range(0, 3).Min(_ => Seconds(device, work));
+        device.Profiler = null;
+        var rates = DeviceRates.Of(device);
         return (
             new(info)
             {
                 StartSeconds = Math.Max(first - second, 0),
                 RunSeconds = second,
-                KernelSeconds = profiler.Entries.Where(entry => entry.Kernel is not null).Sum(entry => entry.Duration.TotalSeconds),
-                Bandwidth = 2 * gigabytes / Best(() => source.CopyTo(copy)),
-                TransferRate = gigabytes / Best(() => copy.ToArray()),
+                KernelSeconds = profiler.Kernels.Sum(kernel => kernel.Seconds),
+                Bandwidth = rates.Copy,
+                TransferRate = rates.ToHost,
             },
             warp
         );
-    }
-
-    private static double Seconds(Device device, Action work)
-    {
-        device.Synchronise();
-        var clock = Stopwatch.StartNew();
-        work();
-        device.Synchronise();
-        return clock.Elapsed.TotalSeconds;
     }
 }

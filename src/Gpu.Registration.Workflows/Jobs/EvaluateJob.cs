@@ -64,7 +64,7 @@ public sealed class EvaluateJob
     {
         Transform warp = Warp is null ? new AffineTransform(Affine.Identity) : TransformArguments.Read([Warp], device, null, run)[0];
         Image? mask = Mask is null ? null : run.Read(Mask);
-        float[]? MaskOn(Grid grid) => mask is null ? null : device.MaskValues(mask, grid);
+        float[]? MaskOn(Grid grid) => Evaluation.MaskOn(device, mask, grid);
         List<(string, long?, double)> rows = [];
         if (FixedLabels is not null)
         {

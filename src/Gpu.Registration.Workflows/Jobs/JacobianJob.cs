@@ -45,7 +45,7 @@ public sealed class JacobianJob
         Device device = run.OpenDevice();
 
         Image map = JacobianMap.Of(device, field);
-        JacobianSummary summary = Evaluation.Summarise(map, mask is null ? null : device.MaskValues(mask, field.Grid));
+        JacobianSummary summary = Evaluation.Summarise(map, Evaluation.MaskOn(device, mask, field.Grid));
         if (Out is not null)
             ImageFile.Save(Out, StoredImage.Of([Log ? JacobianMap.Logarithm(map) : map]), new(device.Threads));
         JacobianCertificate? proof =

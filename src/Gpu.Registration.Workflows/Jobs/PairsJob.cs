@@ -32,6 +32,9 @@ public sealed class PairsJob
     /// <inheritdoc cref="RegisterJob.Search"/>
     public SearchMode Search { get; init; }
 
+    /// <inheritdoc cref="RegisterJob.Decisions"/>
+    public string? Decisions { get; init; }
+
     /// <summary>The megabytes that limit how many pairs run at once. By default half the machine's.</summary>
     public int? Memory { get; init; }
 
@@ -53,6 +56,7 @@ public sealed class PairsJob
         IReadOnlyList<PairRow> rows = PairTable.Read(Pairs, Fixed, FixedMask, run.Warnings);
         RegisterJob[] jobs = [.. rows.Select(row => JobOf(row, null))];
         jobs[0].Check();
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
         // Pairs run in any order, so none may read what another writes.
         Outputs.Check(
             jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary),
@@ -60,20 +64,20 @@ public sealed class PairsJob
         );
 
         Device opened = run.OpenDeviceForMany();
-        using var workers = new PairWorkers(opened, rows.Count, LargestNeed(rows), Memory);
-        run.Say($"{rows.Count} pair(s), {workers.AtOnce} at a time");
+        using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(rows.Count, SampleGrids(rows), Method), Memory);
+        run.Say($"{rows.Count} pair(s), {scheduler.AtOnce} at a time");
         if (File.Exists(Summary))
             File.Delete(Summary);
         var outcomes = new PairOutcome[rows.Count];
         var hashes = new ConcurrentDictionary<string, string>();
         (int finished, int kept) = (0, 0);
-        workers.For(
+        scheduler.Run(
             rows.Count,
-            (i, stop) =>
+            (i, turn) =>
             {
-                string hash = InputsHash(rows[i], hashes);
+                string hash = InputsHash(rows[i], decisions, hashes);
                 PairOutcome? earlier = PairOutcome.Read(rows[i], jobs[i].Out, hash);
-                outcomes[i] = earlier ?? Register(rows[i], hash, workers.Devices, run, stop);
+                outcomes[i] = earlier ?? Register(rows[i], hash, decisions, opened, turn, run);
                 lock (outcomes)
                 {
                     kept += earlier is null ? 0 : 1;
@@ -91,7 +95,7 @@ public sealed class PairsJob
         return outcomes;
     }
 
-    private PairOutcome Register(PairRow row, string hash, DeviceQueue devices, JobRun all, CancellationToken stop)
+    private PairOutcome Register(PairRow row, string hash, Decision[] decisions, Device any, Turn turn, JobRun all)
     {
         RegisterJob job = JobOf(row, hash);
         using var run = new JobRun(
@@ -99,13 +103,13 @@ public sealed class PairsJob
             {
                 Device = all.Options.Device,
                 Threads = all.Options.Threads,
-                Cancellation = stop,
+                Cancellation = turn.Stop,
                 OnWarning = warning => all.Warnings.Add($"pair {row.Id}: {warning}"),
             }
         );
         try
         {
-            job.Run(run, devices);
+            job.Run(run, any, decisions, turn.OnDevice);
             return PairOutcome.Read(row, job.Out, hash) ?? throw new IOException($"{job.Out}: another program changed the results");
         }
         catch (InputException fault) when (!fault.IsOfDevice)
@@ -130,35 +134,37 @@ public sealed class PairsJob
             Quality = Quality,
             Linear = Linear,
             Search = Search,
+            Decisions = Decisions,
             InputsHash = hash,
         };
 
     /// <summary>Of all that shapes a pair's result. A template that many pairs share is read once.</summary>
-    private string InputsHash(PairRow row, ConcurrentDictionary<string, string> known) =>
+    private string InputsHash(PairRow row, Decision[] decisions, ConcurrentDictionary<string, string> known) =>
         Fingerprint.OfWords([
             .. new[] { row.Fixed, row.Moving, row.FixedMask, row.MovingMask }.Select(path =>
                 path is null ? null : known.GetOrAdd(path, Fingerprint.OfImage)
             ),
             row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
             $"{Method.Name} {Quality} {Linear} {Search}",
-            .. MethodText.Changed(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
+            .. MethodText.Described(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
+            .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
         ]);
 
-    /// <summary>The bytes that a pair may take, by the headers of a sample of the table.</summary>
-    private long LargestNeed(IReadOnlyList<PairRow> rows) =>
-        rows.Where((_, i) => i % (1 + rows.Count / 50) == 0)
-            .Max(row =>
+    /// <summary>The grids of a sample of the table. A pair that cannot be read is reported in its own turn.</summary>
+    private static IEnumerable<(Grid Fixed, Grid Moving)> SampleGrids(IReadOnlyList<PairRow> rows)
+    {
+        static (Grid, Grid)[] Of(PairRow row)
+        {
+            try
             {
-                try
-                {
-                    (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
-                    return MemoryEstimate.OnDevice(fixedGrid.Count, fixedGrid, moving, Method)
-                        + sizeof(float) * ((long)fixedGrid.Count + moving.Count);
-                }
-                catch (InputException)
-                {
-                    // The pair's own turn reports it.
-                    return 1;
-                }
-            });
+                return [(ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid)];
+            }
+            catch (InputException)
+            {
+                return [];
+            }
+        }
+
+        return rows.Where((_, i) => i % (1 + rows.Count / 50) == 0).SelectMany(Of);
+    }
 }

@@ -35,6 +35,9 @@ public sealed class RegisterJob
     /// <summary>Whether to search for large motion before a deformable method.</summary>
     public SearchMode Search { get; init; }
 
+    /// <summary>An earlier pair's report.json, or its folder, whose decisions are taken over.</summary>
+    public string? Decisions { get; init; }
+
     /// <summary>Further images of both sides, which drive the deformable stage too. They are written as warped-2.nii.gz and so on.</summary>
     public IReadOnlyList<(string Fixed, string Moving)> Channels { get; init; } = [];
 
@@ -69,20 +72,29 @@ public sealed class RegisterJob
         Outputs.Check(new ResultFolder(Out).Touched(Channels.Count), [.. Inputs, Initial]);
     }
 
-    /// <summary>Reads, registers and writes. It holds a device only while it registers.</summary>
-    internal RegistrationResult Run(JobRun run, DeviceQueue devices)
+    /// <summary>Reads, registers and writes.</summary>
+    /// <param name="run">For messages.</param>
+    /// <param name="any">For its name and threads.</param>
+    /// <param name="decisions">To be taken over.</param>
+    /// <param name="onDevice">Lends a device for the registration itself.</param>
+    internal RegistrationResult Run(
+        JobRun run,
+        Device any,
+        IReadOnlyList<Decision> decisions,
+        Func<Func<Device, RegistrationResult>, RegistrationResult> onDevice
+    )
     {
-        (Device any, ResultFolder folder, List<StageTime> stages) = (devices.Any, new(Out), []);
+        (ResultFolder folder, List<StageTime> stages) = (new(Out), []);
         T Timed<T>(string name, Func<T> work)
         {
             long start = Stopwatch.GetTimestamp();
             T done = work();
             stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
-            any.Activity.Profiler?.Record(name, start);
+            any.Profiler?.Record(name, start);
             return done;
         }
 
-        RegistrationProblem problem = Timed("read", () => Read(devices, run));
+        RegistrationProblem problem = Timed("read", () => Read(any, run));
         HostMemory.Shrink();
         var options = new RegistrationOptions
         {
@@ -90,10 +102,15 @@ public sealed class RegisterJob
             Quality = Quality,
             Linear = Linear,
             Search = Search,
+            Decisions = decisions,
         };
-        RegistrationResult result = devices.Use(device =>
-            Registrar.Register(device, problem, options, run.ProgressUpTo(0.85), run.Cancellation)
-        );
+        RegistrationResult result = onDevice(device =>
+        {
+            // Inverting a field takes a device.
+            Transform? initial =
+                Initial is null ? null : TransformArguments.Between([Initial], device, problem.Fixed.Grid, problem.Moving.Grid, run)[0];
+            return Registrar.Register(device, problem with { Initial = initial }, options, run.ProgressUpTo(0.85), run.Cancellation);
+        });
         stages.AddRange(result.Stages);
         run.Warn(result.Warnings);
 
@@ -113,7 +130,8 @@ public sealed class RegisterJob
             ("linear", Linear),
             ("fixed-mask", FixedMask),
             ("moving-mask", MovingMask),
-            ("search", Search)
+            ("search", Search),
+            ("decisions", Decisions)
         );
         Timed("report", () =>
             RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, pictures.Value, stages, run.Warnings)
@@ -128,14 +146,14 @@ public sealed class RegisterJob
     private RegistrationResult Run(JobRun run)
     {
         Check();
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
         Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
-        WarmUp.Start(device, Method);
-        device.Activity.Profiler = OnProfile is null ? null : new();
-        using var devices = new DeviceQueue([device]);
-        RegistrationResult result = Run(run, devices);
-        if (device.Activity.Profiler is { } profiler)
+        Registrar.WarmUp(device, Method, (problem, done) => RegistrationPage.Viewer(problem, done, 1));
+        device.Profiler ??= OnProfile is null ? null : new(device);
+        RegistrationResult result = Run(run, device, decisions, work => work(device));
+        if (OnProfile is not null && device.Profiler is { } profiler)
         {
-            OnProfile!(ProfileReport.Text(device, profiler));
+            OnProfile(ProfileReport.Text(profiler));
             Json.Save(Path.Combine(Out, "trace.json"), ProfileReport.Trace(profiler));
         }
 
@@ -150,13 +168,13 @@ public sealed class RegisterJob
 
     private double WeightOf(int channel) => Weights?[channel] ?? 1;
 
-    private RegistrationProblem Read(DeviceQueue devices, JobRun run)
+    private RegistrationProblem Read(Device any, JobRun run)
     {
         // Faults are collected and the first is reported, so that the message does not depend on which thread was faster.
         string?[] paths = Inputs;
         var images = new Image?[paths.Length];
         var faults = new InputException?[paths.Length];
-        devices.Any.For(paths.Length, i =>
+        any.For(paths.Length, i =>
         {
             try
             {
@@ -175,9 +193,6 @@ public sealed class RegisterJob
             MovingMask = images[3],
             Weight = WeightOf(0),
             Channels = [.. Channels.Select((_, i) => new ImageChannel(images[4 + 2 * i]!, images[5 + 2 * i]!, WeightOf(i + 1)))],
-            Initial = Initial is null
-                ? null
-                : devices.Use(device => TransformArguments.Between([Initial], device, images[0]!.Grid, images[1]!.Grid, run)[0]),
         };
     }
 }

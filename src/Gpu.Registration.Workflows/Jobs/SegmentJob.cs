@@ -30,6 +30,9 @@ public sealed class SegmentJob
     /// <summary>Whether to search for large motion before a deformable method.</summary>
     public SearchMode Search { get; init; }
 
+    /// <inheritdoc cref="RegisterJob.Decisions"/>
+    public string? Decisions { get; init; }
+
     /// <summary>Writes the labels, and returns the votes behind them.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public LabelVotes Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
@@ -44,7 +47,7 @@ public sealed class SegmentJob
         string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
         Outputs.Check(
             Report is null ? [Out] : [Out, Report],
-            [Image, Subjects, templatePath, Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName), .. files]
+            [Image, Subjects, Decisions, templatePath, Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName), .. files]
         );
         foreach (string path in files)
             ImageFile.ReadHeader(path);
@@ -62,6 +65,7 @@ public sealed class SegmentJob
                 Method = Method,
                 Quality = Quality,
                 Search = Search,
+                Decisions = RegistrationReport.DecisionsIn(Decisions),
             },
             template,
             run.Options.Progress,
@@ -81,11 +85,7 @@ public sealed class SegmentJob
                         {
                             ["registrations"] = new JsonArray(
                                 [
-                                    .. votes.Registrations.Select(one =>
-                                        new JsonObject { ["name"] = one.Name }
-                                            .With(Reports.Of(one.Verdict))
-                                            .With(Reports.Of(one.Diagnostics))
-                                    ),
+                                    .. votes.Registrations.Select(one => new JsonObject { ["name"] = one.Name }.With(Reports.Of(one))),
                                 ]
                             ),
                             ["warnings"] = Json.Texts(run.Warnings),

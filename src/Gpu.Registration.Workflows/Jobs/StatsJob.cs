@@ -45,6 +45,11 @@ public sealed class StatsJob
             Atlas,
             "its warps are all linear; build the atlas with a deformable method"
         );
+        InputException.Require(
+            Score.Count == 0 || manifest.Settings.Custom is null,
+            "--score",
+            "the atlas was built with a program's own method or metric, so new scans cannot be registered like its subjects"
+        );
         IReadOnlyList<SubjectRow> rows = manifest.Included;
         string[] names = GroupNames(rows, run);
         foreach (string path in Score)

@@ -27,6 +27,9 @@ public sealed class TrackJob
     /// <summary>The linear stage before a deformable method.</summary>
     public LinearModel Linear { get; init; }
 
+    /// <inheritdoc cref="RegisterJob.Decisions"/>
+    public string? Decisions { get; init; }
+
     private string[] LabelFiles => [At("labels.nii.gz"), At("volumes.csv")];
 
     /// <summary>Writes the aligned series, the warps and a report, and returns how each frame went.</summary>
@@ -36,13 +39,14 @@ public sealed class TrackJob
     private IReadOnlyList<RegistrationSummary> Run(JobRun run)
     {
         Method.Validate();
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
         string[] earlier = EarlierResults();
         Outputs.Check(earlier.Union([At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles]), Series, Labels);
         StoredImage series = ImageFile.Load(Series, run.Warnings);
         int count = series.Header.Frames;
         InputException.Require(count > 1, Series, "it is a single image, not a series");
         Image FrameAt(int i) => new(series.Header.Grid, series.ToImage(series.Frame(i)).Voxels) { Name = $"{Series}[{i}]" };
-        _ = ImageSurvey.Of(FrameAt(Frame), "the reference frame");
+        _ = DisplayWindow.Of(FrameAt(Frame), "the reference frame");
         LabelMap? labels = Labels is null ? null : run.ReadLabels(Labels);
 
         Device device = run.OpenDeviceForMany();
@@ -54,6 +58,7 @@ public sealed class TrackJob
             Quality = Quality,
             Linear = Linear,
             Search = Search,
+            Decisions = decisions,
         };
         foreach (
             (int i, RegistrationResult result) in Tracker.Track(
@@ -67,7 +72,7 @@ public sealed class TrackJob
             )
         )
         {
-            (aligned[i], frames[i]) = (result.Warped, new(Invariant($"frame {i}"), result.Diagnostics, result.Verdict, result.Warnings));
+            (aligned[i], frames[i]) = (result.Warped, result.Summary(Invariant($"frame {i}")));
             run.Warn(result.Warnings, frames[i].Name);
             WarpFiles.Write(name => At("frames", Invariant($"{i}"), name), result.Warp, result.InverseWarp, device.Threads);
             if (labels is not null)
@@ -140,20 +145,12 @@ public sealed class TrackJob
                                 ("frame", Frame),
                                 ("labels", Labels),
                                 ("linear", Linear),
+                                ("decisions", Decisions),
                                 ("out", Out)
                             )
                         ),
                         ["device"] = Reports.Of(device),
-                        ["frames"] = new JsonArray(
-                            [
-                                .. frames.Select(
-                                    (frame, i) =>
-                                        new JsonObject { ["frame"] = i }
-                                            .With(Reports.Of(frame.Verdict))
-                                            .With(Reports.Of(frame.Diagnostics))
-                                ),
-                            ]
-                        ),
+                        ["frames"] = new JsonArray([.. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame)))]),
                         ["warnings"] = Json.Texts(run.Warnings),
                     }
                 )

@@ -32,6 +32,7 @@ internal static class AtlasPage
             )
             .Section("Template", Viewer(atlas))
             .Section("Subjects, worst first", Subjects(rows, atlas))
+            .Section("Decisions", DecisionTables.OfCohort(atlas.Subjects.SelectMany(subject => subject.Decisions)))
             .Section(
                 "The template by round",
                 "<div class=\"rounds\">"
@@ -64,10 +65,10 @@ internal static class AtlasPage
 
     private static string Viewer(AtlasResult atlas)
     {
-        ImageSurvey survey = ImageSurvey.Of(atlas.Template, "the template");
-        float high = 0.25f * Math.Abs(survey.High - survey.Low);
-        SliceViewer viewer = new SliceViewer(atlas.Template.Grid, survey.Box, 1)
-            .Layer("template", new ImageLayer(atlas.Template, survey))
+        DisplayWindow window = DisplayWindow.Of(atlas.Template, "the template");
+        float high = 0.25f * (window.White - window.Black) / DisplayWindow.Brightest;
+        SliceViewer viewer = new SliceViewer(atlas.Template.Grid, window.Box, 1)
+            .Layer("template", new ImageLayer(atlas.Template, window))
             .Layer("deviation", new ImageLayer(atlas.Deviation, 0, high))
             .View("Template", "grey", "template", "", "The average of the registered scans.")
             .View(

@@ -5,18 +5,17 @@ namespace Gpu.Registration.Workflows;
 /// <summary>An image on the viewer's grid, from black at one value to white at another.</summary>
 internal readonly struct ImageLayer(Image image, float black, float white) : ILayer
 {
-    public ImageLayer(Image image, ImageSurvey survey)
-        : this(image, Math.Min(survey.Low, survey.High), survey.Low < survey.High ? float.Lerp(survey.Low, survey.High, 1.1f) : survey.Low)
-    { }
+    public ImageLayer(Image image, DisplayWindow window)
+        : this(image, window.Black, window.White) { }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
 }
 
 /// <summary>An image on another grid, seen through an affine map.</summary>
-internal readonly struct AffineLayer(Image image, ImageSurvey survey, Affine map) : ILayer
+internal readonly struct AffineLayer(Image image, DisplayWindow window, Affine map) : ILayer
 {
-    private readonly ImageLayer plain = new(image, survey);
+    private readonly ImageLayer plain = new(image, window);
     private readonly Affine toVoxels = image.Grid.WorldToVoxel * map;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

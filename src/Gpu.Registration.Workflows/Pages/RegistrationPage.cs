@@ -31,7 +31,8 @@ internal static class RegistrationPage
             .Section("Images", viewer);
         if (result.Details?.JointHistogram is { } histogram)
             page.Section("Joint histogram", Charts.JointHistogram(histogram));
-        return page.Section("Convergence", Charts.Curves(result.Curves, "step"))
+        return page.Section("Decisions", DecisionTables.OfPair(result.Decisions))
+            .Section("Convergence", Charts.Curves(result.Curves, "step"))
             .Section("Time by stage", Charts.Times(stages))
             .Options(options)
             .Save(path);
@@ -39,7 +40,7 @@ internal static class RegistrationPage
 
     public static string Viewer(RegistrationProblem problem, RegistrationResult result, int threads)
     {
-        (ImageSurvey ofFixed, ImageSurvey ofMoving, Affine linear) = (result.Surveys[0], result.Surveys[1], result.Linear.Matrix);
+        ((DisplayWindow ofFixed, DisplayWindow ofMoving), Affine linear) = (result.Windows, result.Linear.Matrix);
         var viewer = new SliceViewer(problem.Fixed.Grid, ofFixed.Box, threads);
         bool isLinear = result.Jacobian is null;
         string before = isLinear ? "The moving image where its header puts it" : "The moving image after the linear stage alone";

@@ -65,6 +65,7 @@ internal static class AtlasReport
                                     }
                                         .With(Reports.Of(subject.Verdict))
                                         .With(subject.Diagnostics is null ? [] : Reports.Of(subject.Diagnostics))
+                                        .With(new() { ["decisions"] = DecisionJson.Write(subject.Decisions) })
                             ),
                         ]
                     ),

@@ -6,31 +6,24 @@ namespace Gpu.Registration.Workflows;
 /// <summary>What --profile prints and writes.</summary>
 internal static class ProfileReport
 {
-    public static string Text(Device device, Profiler profiler)
+    public static string Text(Profiler profiler)
     {
         var text = new StringBuilder();
-        foreach (
-            IGrouping<bool, Profiler.Entry> kind in profiler.Entries.GroupBy(entry => entry.Kernel is not null).OrderBy(kind => kind.Key)
-        )
+        foreach ((string kind, IReadOnlyList<Profiler.Total> totals) in new[] { ("stage", profiler.Stages), ("kernel", profiler.Kernels) })
         {
-            text.AppendLine(Invariant($"{(kind.Key ? "kernel" : "stage"),-44}{"calls",8}{"ms",10}"));
-            var totals = kind.GroupBy(entry => entry.Name)
-                .Select(same => (same.Key, Calls: same.Count(), Time: same.Sum(entry => entry.Duration.TotalMilliseconds)));
-            foreach ((string name, int calls, double time) in kind.Key ? totals.OrderByDescending(total => total.Time) : totals)
-                text.AppendLine(Invariant($"  {name,-42}{calls,8}{time,10:0.0}"));
+            text.AppendLine(Invariant($"{kind,-44}{"calls",8}{"ms",10}"));
+            foreach (Profiler.Total total in totals)
+                text.AppendLine(Invariant($"  {total.Name,-42}{total.Calls,8}{1000 * total.Seconds,10:0.0}"));
         }
-        DeviceActivity activity = device.Activity;
         using var process = Process.GetCurrentProcess();
-        return text.AppendLine(Invariant($"launches: {activity.Launches}"))
+        return text.AppendLine(Invariant($"launches: {profiler.Launches}"))
             .AppendLine(
                 Invariant(
-                    $"transfers: {activity.Transfers}, with {activity.BytesToDevice / 1e6:0.0} MB to the device and {activity.BytesFromDevice / 1e6:0.0} MB from it"
+                    $"transfers: {profiler.Transfers}, with {profiler.BytesToDevice / 1e6:0.0} MB to the device and {profiler.BytesFromDevice / 1e6:0.0} MB from it"
                 )
             )
             .AppendLine(
-                Invariant(
-                    $"peak memory: {device.Pool.PeakBytes >> 20} MB of volumes on the device, {process.PeakWorkingSet64 >> 20} MB for the process"
-                )
+                Invariant($"peak memory: {profiler.PeakBytes >> 20} MB of volumes on the device, {process.PeakWorkingSet64 >> 20} MB for the process")
             )
             .ToString();
     }

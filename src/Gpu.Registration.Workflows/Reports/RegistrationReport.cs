@@ -31,6 +31,7 @@ internal static class RegistrationReport
                 new()
                 {
                     ["searched"] = result.Searched,
+                    ["decisions"] = DecisionJson.Write(result.Decisions),
                     ["details"] = result.Details?.Describe(),
                     ["warnings"] = Json.Texts(warnings),
                     ["files"] = Json.Texts(files),
@@ -53,6 +54,22 @@ internal static class RegistrationReport
                 .Select(choice => $"{choice.Name}: {choice.Value}")
                 .Prepend(result.Searched ? "search: on" : "search: off")
         );
+
+    /// <summary>The decisions in a pair's report, or in the report of a result folder; none for null.</summary>
+    /// <exception cref="InputException">It is another file, is damaged, or has an outcome that cannot be.</exception>
+    public static Decision[] DecisionsIn(string? path)
+    {
+        if (path is null)
+            return [];
+        path = Directory.Exists(path) ? Path.Combine(path, "report.json") : path;
+        Decision[] decisions = Reports.Load(path, Format, json =>
+            json["decisions"] is { } list
+                ? DecisionJson.Read(list.AsArray())
+                : throw new FormatException("it lists no decisions; an earlier release wrote none, so register that pair again")
+        );
+        DecisionCatalogue.Validate(decisions, path);
+        return decisions;
+    }
 
     /// <summary>The files that an earlier run's report says it wrote in a folder; none without such a report.</summary>
     public static string[] FilesIn(string folder)

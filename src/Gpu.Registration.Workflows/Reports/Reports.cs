@@ -52,13 +52,18 @@ internal static class Reports
             ["roundTripMm"] = new JsonObject { ["mean"] = Json.Number(d.RoundTripMean), ["percentile99"] = Json.Number(d.RoundTrip99) },
         };
 
+    /// <summary>One of several registrations.</summary>
+    public static JsonObject Of(RegistrationSummary one) =>
+        Of(one.Verdict).With(Of(one.Diagnostics)).With(new() { ["decisions"] = DecisionJson.Write(one.Decisions) });
+
     /// <exception cref="InputException">The file is of another format, or from a newer release.</exception>
     public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) => InputFile.Read(path, () =>
         {
             try
             {
                 JsonObject json = JsonNode.Parse(TextFile.Read(path))!.AsObject();
-                InputFile.Require((string?)json["format"] == format, $"it is not a {format} file");
+                string? found = (string?)json["format"];
+                InputFile.Require(found == format, $"it is not a {format} file{(found is null ? "" : $", but a {found} file")}");
                 InputFile.Require(
                     (int)json["formatVersion"]! <= version,
                     $"it has format version {json["formatVersion"]}, which needs a newer gpureg"

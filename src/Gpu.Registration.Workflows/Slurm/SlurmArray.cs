@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Gpu.Registration.Workflows;
 
 /// <summary>One job array: each task takes some subjects of a round in turn.</summary>
-internal sealed class SlurmArray(AtlasWork job, int round, int[][] tasks)
+internal sealed class SlurmArray(string workFolder, int round, int[][] tasks)
 {
     /// <summary>How often squeue may fail in a row, as it does while a controller restarts.</summary>
     private const int MostQueueFailures = 15;
@@ -12,7 +12,7 @@ internal sealed class SlurmArray(AtlasWork job, int round, int[][] tasks)
     private const double FirstPoll = 4,
         LastPoll = 60;
 
-    private string Folder => Path.Combine(job.Workspace.Folder, "slurm");
+    private string Folder => Path.Combine(workFolder, "slurm");
 
     private string LogStem => Path.Combine(Folder, Invariant($"round-{round}-task-"));
 

@@ -6,8 +6,9 @@ namespace Gpu.Registration.Workflows;
 /// Runs each round as job arrays over the shared atlas folder, one at a time. A subject is done when its file appears;
 /// Slurm is asked only whether its tasks are still alive, so that no accounting database is needed.
 /// </summary>
-internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun run) : IAtlasExecutor
+internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> rows, SlurmOptions settings, JobRun run) : IRoundRunner
 {
+    private readonly AtlasWorkspace workspace = AtlasFolder.WorkspaceOf(folder);
     private readonly Slurm slurm = new();
     private readonly List<string> sbatchOptions = ShellWords.Split(settings.Sbatch, "--sbatch");
     private int arrayLimit,
@@ -18,7 +19,7 @@ internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun
         "gpureg-"
         + System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(folder)).ToString("x16", CultureInfo.InvariantCulture);
 
-    public void Run(AtlasWork job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
+    public void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
     {
         if (arrayLimit == 0)
             Begin();
@@ -27,11 +28,11 @@ internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun
         bool Collect(IEnumerable<int> submitted)
         {
             // Listing the folder refreshes a network file system's cache of which files exist.
-            _ = Directory.EnumerateFiles(job.Workspace.Folder).FirstOrDefault();
+            _ = Directory.EnumerateFiles(workspace.Folder).FirstOrDefault();
             foreach (
                 int subject in submitted
                     .Intersect(pending)
-                    .Where(i => job.Workspace.HasState(round, i) || job.Workspace.Failure(i) is not null)
+                    .Where(i => workspace.HasState(round, i) || workspace.Failure(i) is not null)
                     .ToArray()
             )
             {
@@ -48,7 +49,7 @@ internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun
                 ? Math.Min((pending.Count + arrayLimit - 1) / arrayLimit, mostPerTask)
                 : mostPerTask;
             int[][] tasks = [.. pending.Chunk(perTask).Take(arrayLimit)];
-            var array = new SlurmArray(job, round, tasks);
+            var array = new SlurmArray(workspace.Folder, round, tasks);
             if (!Submit(array, round, tasks.Length, () => Collect(tasks.SelectMany(task => task))))
                 continue;
 
@@ -64,7 +65,7 @@ internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun
                     mostPerTask = Math.Min(mostPerTask, tasks[task].Length - left.Length);
                 else if ((deaths[left[0]] = deaths.GetValueOrDefault(left[0]) + 1) > settings.Retries)
                 {
-                    job.Workspace.SaveFailure(
+                    workspace.SaveFailure(
                         left[0],
                         $"its Slurm task ended {deaths[left[0]]} time(s) without a result; {array.LastWords(task)}",
                         isPassing: true
@@ -73,7 +74,7 @@ internal sealed class SlurmExecutor(string folder, SlurmOptions settings, JobRun
                     continue;
                 }
 
-                run.Say($"submitting again: {string.Join(", ", left.Select(i => job.Subjects[i].Id))}; {array.LastWords(task)}");
+                run.Say($"submitting again: {string.Join(", ", left.Select(i => rows[i].Id))}; {array.LastWords(task)}");
             }
         }
     }

@@ -1,7 +1,7 @@
 namespace Gpu.Registration.Workflows;
 
 /// <summary>Resamples an image that has several values a voxel: colours, vectors or tensors.</summary>
-internal sealed class ComponentCarrier(Device device, Mapping mapping, Grid grid, Interpolation interpolation, float? fill)
+internal sealed class ComponentCarrier(Carrier carrier, Interpolation interpolation, float? fill)
 {
     /// <exception cref="InputException">The image is not of that kind, or its kind must be given.</exception>
     public static void Check(StoredImage image, ImageKind? kind)
@@ -39,7 +39,7 @@ internal sealed class ComponentCarrier(Device device, Mapping mapping, Grid grid
         Image[] parts =
         [
             .. image.Volumes.Select(
-                (_, i) => device.Resample(image.ToImage(i), mapping, grid, interpolation, fill ?? (isColour ? null : 0))
+                (_, i) => carrier.Carry(image.ToImage(i), interpolation, fill ?? (isColour ? null : 0))
             ),
         ];
         if (kind != ImageKind.Scalar)
@@ -48,7 +48,7 @@ internal sealed class ComponentCarrier(Device device, Mapping mapping, Grid grid
         return new(
             header with
             {
-                Grid = grid,
+                Grid = carrier.Target,
                 Type = type,
                 Slope = 1,
                 Intercept = 0,
@@ -62,11 +62,11 @@ internal sealed class ComponentCarrier(Device device, Mapping mapping, Grid grid
 
     private Image[] Turned(Image[] parts, ImageKind kind, bool isRas)
     {
+        Grid grid = carrier.Target;
         Image[] Flipped(Image[] vector) =>
             [.. vector.Select((part, axis) => isRas && axis < 2 ? new(grid, Array.ConvertAll(part.Voxels, value => -value)) : part)];
-        using var turn = new Reorientation(device, mapping, grid);
         return kind == ImageKind.Tensor
-            ? turn.OfTensors(parts)
-            : Flipped(turn.OfVectors(Flipped(parts.Length == 3 ? parts : [.. parts, new(grid)])))[..parts.Length];
+            ? carrier.Turned(parts)
+            : Flipped(carrier.Turned(Flipped(parts.Length == 3 ? parts : [.. parts, new(grid)])))[..parts.Length];
     }
 }

@@ -111,7 +111,7 @@ internal sealed class JobRun : IDisposable
                     ("quality", quality),
                     ("device", Options.Device),
                     ("threads", Options.Threads),
-                    .. MethodText.Changed(method),
+                    .. MethodText.Described(method),
                 ]
             )
             .Where(option => option.Item2 is not (null or false))

@@ -90,6 +90,10 @@ public static class Evaluation
             : new(least, most, sum / count, Math.Sqrt(Math.Max(squares / count - logs * logs / count / count, 0)), folded, count);
     }
 
+    /// <summary>A mask on any grid as one value for each voxel of another; null for null.</summary>
+    /// <exception cref="InputException">The mask covers nothing of the grid.</exception>
+    internal static float[]? MaskOn(Device device, Image? mask, Grid grid) => mask is null ? null : device.MaskValues(mask, grid);
+
     private static IEnumerable<int> Voxels(Grid grid, float[]? mask)
     {
         RequireOneGrid(grid, grid, mask);

@@ -73,17 +73,8 @@ public static class Segmenter
         using PreparedImage target = PreparedImage.Create(device, image, null, "the image");
         Mapping Find(string name, Image moving, Image? mask)
         {
-            using var pair = PairRegistration.Prepare(
-                device,
-                new(image, moving) { MovingMask = mask },
-                options,
-                new(device, null, cancellation)
-            );
-            pair.Align();
-            pair.Search();
-            pair.Deform();
-            pair.Assess();
-            summaries.Add(new(name, pair.Diagnostics, pair.Verdict, pair.Warnings));
+            using Assessed pair = Pipeline.Register(device, new(image, moving) { MovingMask = mask }, options, null, cancellation);
+            summaries.Add(pair.Summary(name));
             return device.Resample(pair.Mapping, image.Grid);
         }
         using Mapping? shared = template is null ? null : Find("the template", template, null);

@@ -1,3 +1,5 @@
+using static Gpu.Registration.VerdictSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>What the assessment of a mapping leaves for the outputs.</summary>
@@ -88,7 +90,7 @@ internal static class Assessment
     {
         var errors = new List<double>();
         var random = new Random(1);
-        for (int sample = 0; sample < 20_000; sample++)
+        for (int sample = 0; sample < RoundTripSamples; sample++)
         {
             int i = random.Next(foreground.Grid.Count);
             if (foreground.Voxels[i] == 0)
@@ -118,16 +120,16 @@ internal static class Assessment
             yield return Invariant(
                 $"The warp folds at {diagnostics.FoldedVoxels} voxels, most near {diagnostics.FoldedAt[0]} mm (LPS); its inverse is not exact there."
             );
-        if (diagnostics.Overlap < 0.5)
+        if (diagnostics.Overlap < LeastOverlap)
             yield return Invariant($"Only {diagnostics.Overlap:P0} of the fixed image's foreground maps into the moving image.");
         double scale = Math.Pow(Math.Abs(linear.Determinant), 1.0 / diagnostics.Dimensions);
-        if (scale is < 0.74 or > 1.35)
+        if (scale is < LeastUsualScale or > MostUsualScale)
             yield return Invariant(
                 $"The moving image had to be taken as {scale:0.##} times the fixed one's size: check the voxel sizes if that is unexpected."
             );
         if (
             diagnostics is { WasPoseFound: true, Dimensions: 3 }
-            && double.RadiansToDegrees(linear.NearestOrthogonal().Angle) is > 45 and double turn
+            && double.RadiansToDegrees(linear.NearestOrthogonal().Angle) is > MostUsualTurn and double turn
         )
             yield return Invariant(
                 $"The images had to be turned by {turn:0} degrees from where their headers put them. If a header is wrong, check left and right too."
@@ -153,28 +155,32 @@ internal static class Assessment
     private static double SpreadOfLog(Image jacobian, Image foreground)
     {
         (double sum, double squares, int count) = (0, 0, 0);
-        for (int i = 0; i < foreground.Grid.Count; i += 1 + 2 * (foreground.Grid.Count / 40_000))
+        for (int i = 0; i < foreground.Grid.Count; i += 1 + 2 * (foreground.Grid.Count / JacobianSamples))
         {
             if (foreground.Voxels[i] == 0)
                 continue;
-            double log = Math.Log(Math.Max(jacobian.At(foreground.Grid.World(i)), 1e-3));
+            double log = Math.Log(Math.Max(jacobian.At(foreground.Grid.World(i)), LeastLoggedJacobian));
             (sum, squares, count) = (sum + log, squares + log * log, count + 1);
         }
 
         return count == 0 ? 0 : Math.Sqrt(Math.Max(squares / count - sum * sum / count / count, 0));
     }
 
-    /// <summary>The centres of the marked voxels in the blocks of 8 cubed that hold the most.</summary>
+    /// <summary>The centres of the marked voxels in the blocks that hold the most.</summary>
     private static Vector3D[] DensestPlaces(Image marked)
     {
         Grid grid = marked.Grid;
         var blocks = new Dictionary<int, (Vector3D Sum, int Count)>();
         for (int i = Array.IndexOf(marked.Voxels, 1f); i >= 0; i = Array.IndexOf(marked.Voxels, 1f, i + 1))
         {
-            int block = grid.IndexOf(i % grid.SizeX & ~7, i / grid.SizeX % grid.SizeY & ~7, i / (grid.SizeX * grid.SizeY) & ~7);
+            int block = grid.IndexOf(
+                i % grid.SizeX / FoldBlock,
+                i / grid.SizeX % grid.SizeY / FoldBlock,
+                i / (grid.SizeX * grid.SizeY) / FoldBlock
+            );
             (Vector3D sum, int count) = blocks.GetValueOrDefault(block);
             blocks[block] = (sum + grid.World(i), count + 1);
         }
-        return [.. blocks.Values.OrderByDescending(block => block.Count).Take(10).Select(block => block.Sum / block.Count)];
+        return [.. blocks.Values.OrderByDescending(block => block.Count).Take(FoldPlaces).Select(block => block.Sum / block.Count)];
     }
 }

@@ -1,3 +1,5 @@
+using static Gpu.Registration.VerdictSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>How far a result can be trusted.</summary>
@@ -21,9 +23,6 @@ public sealed class Verdict
 {
     private const string LookAtIt = "look at the edges in the report";
     private const string CheckInputs = "check that the images show the same anatomy, and their headers with gpureg info";
-
-    /// <summary>Edges that agree this well after the linear stage alone leave no doubt about the pose.</summary>
-    private const double Convincing = 0.45;
 
     internal Verdict(Grade grade, IReadOnlyList<string> reasons, string? advice) => (Grade, Reasons, Advice) = (grade, reasons, advice);
 
@@ -98,45 +97,46 @@ public sealed class Verdict
                 : Invariant($"{d.EdgeAgreementAfter:0.00}")
         ) + "; 1 is a copy and 0 chance";
 
-    /// <summary>The limits come from the verdicts benchmark.</summary>
     private static IEnumerable<(Grade Grade, string Reason, string Advice)> Faults(Diagnostics d, Affine linear)
     {
-        (double before, double after, bool isWeak) = (d.EdgeAgreementBefore, d.EdgeAgreementAfter, d.EdgeAgreementBefore < 0.3);
-        bool hasRival = d.Rival > 0.87;
+        (double before, double after, bool isWeak) = (d.EdgeAgreementBefore, d.EdgeAgreementAfter, d.EdgeAgreementBefore < WeakStart);
+        bool hasRival = d.Rival > EqualRival;
         string otherStart = d.WasPoseFound
             ? "give a rough affine with --initial, or mask what only one image shows"
             : "let gpureg find the pose: leave out --initial and --linear none";
-        if (d.Rival > 1.15 && before < Convincing)
+        if (d.Rival > BetterRival && before < Convincing)
             yield return (isWeak ? Grade.Failed : Grade.Doubtful, "A quite different pose fits the images better.", otherStart);
 
-        // A field lifts any agreement, so after one more is asked.
-        if (d.HasField ? isWeak && after < (hasRival ? 0.55 : 0.42) : before < (hasRival ? 0.2 : 0.1))
+        bool fails = d.HasField
+            ? isWeak && after < (hasRival ? FieldFailsWithRival : FieldFails)
+            : before < (hasRival ? LinearFailsWithRival : LinearFails);
+        if (fails)
             yield return (Grade.Failed, $"The images' edges do not line up ({Edges(d)}).", d.WasPoseFound ? CheckInputs : otherStart);
-        else if (d.HasField ? (isWeak && after < 0.52) || (before < 0.11 && after < 0.75) : before < 0.13)
+        else if (d.HasField ? (isWeak && after < FieldDoubtful) || (before < ChanceStart && after < Redeemed) : before < LinearDoubtful)
             yield return (Grade.Doubtful, $"The images' edges agree only weakly ({Edges(d)}).", LookAtIt);
-        if (hasRival && (d.Rival <= 1.15 || before >= Convincing) && before < 0.7)
+        if (hasRival && (d.Rival <= BetterRival || before >= Convincing) && before < Unrivalled)
             yield return (Grade.Doubtful, "A quite different pose fits the images about as well.", otherStart);
 
-        if (d.SharedTissue < 0.5)
+        if (d.SharedTissue < LittleShared)
             yield return (
-                d.SharedTissue < 0.2 ? Grade.Failed : Grade.Doubtful,
+                d.SharedTissue < TooLittleShared ? Grade.Failed : Grade.Doubtful,
                 Invariant($"The images share only {100 * d.SharedTissue:0}% of the smaller one's tissue."),
                 CheckInputs
             );
         (double least, double most) = linear.StretchRange();
-        if (most > 2.4 || least < 1 / 2.4)
+        if (most > MostScale || least < 1 / MostScale)
             yield return (
                 Grade.Doubtful,
                 Invariant($"The linear stage scales lengths by {least:0.##} to {most:0.##}."),
                 "check the voxel sizes with gpureg info"
             );
-        else if (most > 1.7 * least && d.Dimensions == 3)
+        else if (most > MostAnisotropy * least && d.Dimensions == 3)
             yield return (
                 Grade.Doubtful,
                 Invariant($"The linear stage stretches one direction {most / least:0.#} times as much as another."),
                 "check the voxel sizes with gpureg info, or try --linear rigid"
             );
-        if (d.FoldedShare > 1e-3)
+        if (d.FoldedShare > MostFolded)
             yield return (
                 Grade.Doubtful,
                 Invariant($"The warp folds in {100 * d.FoldedShare:0.#}% of the tissue."),

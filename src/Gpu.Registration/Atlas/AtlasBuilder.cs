@@ -21,13 +21,11 @@ public static class AtlasBuilder
     )
     {
         options ??= new();
-        CohortSurvey cohort = CohortSurvey.Of(device, subjects, options, cancellation);
+        var atlas = new PlannedAtlas([device], subjects, options, cancellation);
         var workspace = new AtlasWorkspace(Path.Combine(options.WorkFolder ?? Path.GetTempPath(), $"gpureg-{Guid.NewGuid():N}"));
         try
         {
-            var job = new AtlasWork(subjects, options, cohort.Plan, cohort.Units, workspace, subjectDone);
-            using var executor = new LocalExecutor([device], cohort.BytesPerWorker, device.MemoryBytes / 2);
-            return new AtlasRun(job, cohort, device, executor, progress, cancellation).Run();
+            return atlas.Run(new(new(workspace, subjectDone)) { Progress = progress }, cancellation);
         }
         finally
         {

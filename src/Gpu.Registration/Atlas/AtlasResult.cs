@@ -47,6 +47,9 @@ public sealed record SubjectSummary
     /// <summary>Whether its warp can be trusted. A subject that failed is not in the template, unless most did.</summary>
     public Verdict Verdict { get; internal init; } = null!;
 
+    /// <summary>What was chosen from its images, and why: the latest round's decision of each name.</summary>
+    public IReadOnlyList<Decision> Decisions { get; internal init; } = [];
+
     /// <summary>Whether it is in the template, its deviation and its labels.</summary>
     public bool IsAveraged { get; internal init; }
 

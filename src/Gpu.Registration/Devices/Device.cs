@@ -30,6 +30,9 @@ public abstract class Device : IDisposable
 
     internal DeviceActivity Activity { get; } = new();
 
+    /// <summary>When set, every kernel is waited for and timed.</summary>
+    internal Profiler? Profiler { get; set; }
+
     /// <summary>Opens a device.</summary>
     /// <param name="name">
     /// <c>cuda[:N]</c>, <c>opencl[:N]</c>, <c>ilgpu-cpu</c>, <c>cpu</c>, or <c>auto</c> for a CUDA GPU that works, else a discrete OpenCL GPU, else <c>cpu</c>.
@@ -92,7 +95,12 @@ public abstract class Device : IDisposable
     }
 
     /// <summary>Opens a volume to host code. On the host device this copies nothing.</summary>
-    internal abstract MappedVolume Map(Volume volume, Access access);
+    internal MappedVolume Map(Volume volume, Access access)
+    {
+        Activity.Moved(volume, access);
+        Profiler?.Moved(volume, access);
+        return Reach(volume, access);
+    }
 
     /// <summary>Runs body(i) for each i below <paramref name="count"/> on the host, within the thread limit.</summary>
     internal void For(int count, Action<int> body) => Workers.For(count, Threads, (i, _) => body(i));
@@ -103,6 +111,8 @@ public abstract class Device : IDisposable
 
     /// <summary>Waits until launched work is done.</summary>
     internal virtual void Synchronise() { }
+
+    private protected abstract MappedVolume Reach(Volume volume, Access access);
 
     private protected abstract DeviceBuffer CreateBuffer(long floats);
 
@@ -122,11 +132,10 @@ public abstract class Device : IDisposable
     private void Finished(Type kernel, int launches, long start, Footprint? footprint, ReadOnlySpan<Volume?> views)
     {
         Activity.Launches += launches;
-        if (Activity.Profiler is not { } profiler)
+        if (Profiler is not { } profiler)
             return;
         Synchronise();
-        profiler.Record(kernel, start);
-        profiler.Touch(views, footprint);
+        profiler.Record(this, kernel, launches, start, footprint, views);
     }
 }
 

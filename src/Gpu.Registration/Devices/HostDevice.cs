@@ -44,6 +44,14 @@ internal sealed unsafe class HostDevice : Device
     public static Device Open(int threads, int? lanes = null) =>
         lanes is { } given ? new HostDevice(threads, given, given) : new(threads, LaneCounts[0], IsPrecompiled ? 8 : LaneCounts[0]);
 
+    /// <summary>New devices that share this one's threads and its profiler.</summary>
+    public Device[] Split(int parts) =>
+        [
+            .. Enumerable
+                .Range(0, parts)
+                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst) { Profiler = Profiler }),
+        ];
+
     public void Execute<TKernel>(TKernel kernel, Shape extent, Footprint? footprint, ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel
     {
@@ -74,11 +82,7 @@ internal sealed unsafe class HostDevice : Device
         );
     }
 
-    internal override MappedVolume Map(Volume volume, Access access)
-    {
-        Activity.Moved(volume, access);
-        return new(volume, View(volume).Address);
-    }
+    private protected override MappedVolume Reach(Volume volume, Access access) => new(volume, View(volume).Address);
 
     private protected override DeviceBuffer CreateBuffer(long floats) => new HostBuffer(floats);
 

@@ -51,6 +51,14 @@ internal sealed class Volume : IDisposable
     /// <summary>A new volume on the same grid, with undefined values.</summary>
     public Volume AllocateLike(int? components = null) => Device.Allocate(Grid, components ?? Components);
 
+    /// <summary>A volume that takes this one's memory over. This one is then disposed of.</summary>
+    public Volume Moved()
+    {
+        var heir = (Volume)MemberwiseClone();
+        buffer = null;
+        return heir;
+    }
+
     public MappedVolume Map(Access access) => Device.Map(this, access);
 
     public void Dispose()

@@ -6,6 +6,20 @@ internal static class Background
     /// <summary>One value on this share of the border is the background, whatever it is.</summary>
     private const double Dominant = 0.3;
 
+    /// <summary>So many voxels fix a mode or a percentile well enough.</summary>
+    private const int Samples = 3000;
+
+    /// <summary>The share of the voxels that is left out at each end of the range, as stray ones.</summary>
+    private const double Tail = 0.01;
+
+    /// <summary>The share of the border that the object may take up at either end of its intensities, and the smaller one that counts as its dark part.</summary>
+    private const double Object = 0.2,
+        DarkPart = 0.15;
+
+    /// <summary>As shares of the range: from where a border is bright, and within how much it is flat or at the bottom.</summary>
+    private const float Bright = 0.75f,
+        Narrow = 0.1f;
+
     private const float Air = -1024,
         Padding = -1400;
 
@@ -27,14 +41,14 @@ internal static class Background
                 : mode;
 
         // Noise has no one value: the border is then all bright, or its dark part is negative, or it is tissue or near zero.
-        (float low, float high) = (At(all, 0.01), At(all, 0.99));
-        if (At(border, 0.2) > float.Lerp(low, high, 0.75f))
+        (float low, float high) = (At(all, Tail), At(all, 1 - Tail));
+        if (At(border, Object) > float.Lerp(low, high, Bright))
             return At(border, 0.5);
         if (low >= 0)
             return 0;
-        float dark = At(border, 0.15);
-        return At(border, 0.8) - At(border, 0.2) < 0.1 * (high - low) ? At(border, 0.5)
-            : dark < float.Lerp(low, high, 0.1f) ? dark
+        float dark = At(border, DarkPart);
+        return At(border, 1 - Object) - At(border, Object) < Narrow * (high - low) ? At(border, 0.5)
+            : dark < float.Lerp(low, high, Narrow) ? dark
             : 0;
     }
 
@@ -43,7 +57,7 @@ internal static class Background
     {
         (Grid grid, var random, List<float> values) = (image.Grid, new Random(1), []);
         int[] axes = grid.Axes;
-        for (int i = 0; i < 3000; i++)
+        for (int i = 0; i < Samples; i++)
         {
             int axis = onBorder ? axes[i / 2 % axes.Length] : -1;
             int At(int own) => own == axis ? i % 2 * (grid.Size(own) - 1) : random.Next(grid.Size(own));

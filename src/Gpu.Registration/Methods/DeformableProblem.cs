@@ -4,7 +4,7 @@ namespace Gpu.Registration;
 internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Moving, Affine Linear, Quality Quality, RunLog Log)
 {
     /// <summary>
-    /// An earlier result for nearly the same fixed image, as an atlas has from its last round; its affine part is <see cref="Linear"/>.
+    /// An earlier result for nearly the same fixed image; its affine part is <see cref="Linear"/>.
     /// A method that can continue from it runs only its last level.
     /// </summary>
     public Mapping? Start { get; init; }
@@ -17,9 +17,6 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
 
     /// <summary>The first is <see cref="Fixed"/> with <see cref="Moving"/>.</summary>
     public IReadOnlyList<Channel> Channels { get; init; } = [new(Fixed, Moving)];
-
-    /// <summary>True when the fixed image is an average of many, which is smoother than a scan and asks less of a warp.</summary>
-    public bool FixedIsAverage { get; init; }
 
     /// <summary>The user's initial field, which the moving image has already been through.</summary>
     public DisplacementField? Prewarp { get; init; }

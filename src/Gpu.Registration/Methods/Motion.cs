@@ -3,10 +3,16 @@ namespace Gpu.Registration;
 /// <summary>The distances that half and a tenth of the tissue have to move beyond, as shares of the image's longest side.</summary>
 internal readonly record struct Motion(double Typical, double Large)
 {
+    /// <summary>Samples along the longest side: enough for two quantiles.</summary>
+    private const int Across = 24;
+
+    /// <summary>The tenths of the tissue that move less than <see cref="Large"/>: one organ in a trunk is the rest.</summary>
+    private const int Tenths = 9;
+
     /// <summary>Of a mapping's field, over the fixed image's tissue.</summary>
     public static Motion Of(Mapping mapping, PreparedImage fixedImage)
     {
-        Grid lattice = fixedImage.Grid.Isotropic(fixedImage.Grid.LongestSide / 24);
+        Grid lattice = fixedImage.Grid.Isotropic(fixedImage.Grid.LongestSide / Across);
         using Mapping sparse = fixedImage.Device.Resample(mapping, lattice);
         using Volume values = fixedImage.Sampled(Mapping.Identity, lattice, lattice.FinestSpacing);
         return Of(sparse.Field!, values, ImageSurvey.Tissue, fixedImage.Grid);
@@ -22,9 +28,6 @@ internal readonly record struct Motion(double Typical, double Large)
             .. Enumerable.Range(0, values.Length).Where(i => values[i] > level).Select(i => shifts[i].Length * unit).DefaultIfEmpty(),
         ];
         Array.Sort(lengths);
-        return new(lengths[lengths.Length / 2], lengths[lengths.Length * 9 / 10]);
+        return new(lengths[lengths.Length / 2], lengths[lengths.Length * Tenths / 10]);
     }
-
-    /// <summary>Further than a descent from the coarsest level reliably reaches.</summary>
-    public bool NeedsSearch(Grid grid) => Large > Math.Max(0.035, 6 * grid.FinestSpacing / grid.LongestSide);
 }

@@ -8,6 +8,9 @@ public abstract record RegistrationMethod
     /// <summary>The method's name on the command line.</summary>
     public abstract string Name { get; }
 
+    /// <summary>Names a user's code in this method, with its settings; null for gpureg's own. No other process can run such a method.</summary>
+    internal virtual string? CustomCode => null;
+
     /// <summary>False for methods that end after the linear stage.</summary>
     internal virtual bool IsDeformable => true;
 
@@ -71,16 +74,17 @@ public abstract record RegistrationMethod
         );
     }
 
-    internal virtual MethodResult Solve(DeformableProblem problem) => new(new Mapping(problem.Linear));
-}
+    /// <summary>Solves, takes folds out of the field, and then makes the by-products, which show the field as it is handed out.</summary>
+    internal MethodResult Run(DeformableProblem problem)
+    {
+        MethodResult result = Solve(problem);
+        if (!result.IsExact)
+            Unfolded(result.Mapping);
+        return problem.WantsDetails && result.Describe is { } describe ? describe() : result;
+    }
 
-/// <summary>A method's map from fixed to moving points, the linear stage included, and its by-products.</summary>
-internal sealed record MethodResult(Mapping Mapping) : IDisposable
-{
-    /// <summary>Extra images on the fixed grid, by name.</summary>
-    public Dictionary<string, Image> Maps { get; init; } = [];
+    /// <summary>Relaxes a field of this method in place wherever it nearly folds, unless a fold is the method's own finding.</summary>
+    internal Mapping Unfolded(Mapping mapping) => MayFold ? mapping : mapping.UnfoldInPlace();
 
-    public MethodDetails? Details { get; init; }
-
-    public void Dispose() => Mapping.Dispose();
+    private protected virtual MethodResult Solve(DeformableProblem problem) => new(new Mapping(problem.Linear));
 }

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace Gpu.Registration;
 
-/// <summary>What a run shares between its stages: progress, cancellation, times, curves and warnings.</summary>
+/// <summary>What a run shares between its stages: progress, cancellation, times, curves, warnings and decisions.</summary>
 internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellation = default)
 {
     private string stage = "";
@@ -15,6 +15,8 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
 
     public List<string> Warnings { get; } = [];
 
+    public DecisionLog Decisions { get; init; } = new();
+
     /// <summary>Times a stage that ends at a share of the whole run.</summary>
     public T Stage<T>(string name, double until, Func<T> work)
     {
@@ -24,7 +26,7 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
         T result = work();
         device.Synchronise();
         Stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
-        device.Activity.Profiler?.Record(name, start);
+        device.Profiler?.Record(name, start);
         return result;
     }
 

@@ -1,3 +1,5 @@
+using static Gpu.Registration.MetricSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Both images on one isotropic grid, as a mapping lays them on each other, for measures that must be taken at a set scale.</summary>
@@ -24,33 +26,31 @@ internal sealed class AlignedPair : IDisposable
     /// <summary>Where both are known.</summary>
     public Volume Weights { get; }
 
-    private Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
+    public Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
 
-    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs: 30 voxels across the smaller image's tissue.</summary>
+    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs.</summary>
     public static double EdgeAgreement(Channel images, Mapping mapping)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
             size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
-        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, Math.Max(size / 30, images.Fixed.Grid.LongestSide / 100));
+        double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.LongestSide / MostOrganAcross);
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
         return pair.EdgeAgreement();
     }
 
-    /// <summary>The scale at which two contrasts, or two anatomies, show their differences: 55 voxels across the tissue, or 80 in a 2-D image, which has few enough.</summary>
-    public static double DetailSpacing(PreparedImage image) => image.Extent.Size / (image.Grid.Axes.Length == 3 ? 55 : 80);
-
-    /// <summary><see cref="SignAgreement()"/> at a given spacing.</summary>
-    public static double SignAgreement(Channel images, Mapping mapping, double spacing)
-    {
-        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
-        return pair.SignAgreement();
-    }
+    /// <summary>The scale at which two contrasts, or two anatomies, show their differences.</summary>
+    public static double DetailSpacing(PreparedImage image) =>
+        image.Extent.Size / (image.Grid.Axes.Length == 3 ? DetailAcross : PlanarDetailAcross);
 
     /// <summary>How well the edges lie along each other: 1 for copies, and 0 by chance. The tissue's outline counts little.</summary>
     /// <param name="sharpOnly">Leaves out what is blurred, where any two people agree.</param>
     public double EdgeAgreement(bool sharpOnly = false)
     {
         using Volume tissue = Fixed.Copy().AddInPlace(Warped).ThresholdInPlace(ImageSurvey.Tissue);
-        using Volume weights = tissue.Smoothed(Aspect * 2).RescaleInPlace(0.8f, 6, 0.25f, 1).MultiplyInPlace(Weights);
+        using Volume weights = tissue
+            .Smoothed(Aspect * OutlineSigma)
+            .RescaleInPlace(ReconcileSettings.InsideFrom, ReconcileSettings.InsideSlope, OutlineWeight, 1)
+            .MultiplyInPlace(Weights);
         if (sharpOnly)
         {
             using Volume sharp = Sharpness(Fixed);
@@ -66,19 +66,6 @@ internal sealed class AlignedPair : IDisposable
         return (along.Sum(along) - chance * uu.Sum(nn)) / ((1 - chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
     }
 
-    /// <summary>
-    /// The share of the squared local correlation inside solid tissue that is positive. In one contrast it falls short of 1 only by
-    /// misalignment; between two, some borders are bright on the other side.
-    /// </summary>
-    public double SignAgreement()
-    {
-        using Volume both = BrightnessMatch.SolidPart(Fixed, Weights),
-            other = BrightnessMatch.SolidPart(Warped, Weights);
-        using Volume inside = both.MultiplyInPlace(other).Smoothed(Aspect * 0.7).ThresholdInPlace(0.9f).MultiplyInPlace(Weights);
-        // Thin structures have no inside.
-        return LocalCorrelation.PositiveShare(Fixed, Warped, Aspect, inside.Sum() > 0.05 * both.Sum() ? inside : both);
-    }
-
     public void Dispose()
     {
         Fixed.Dispose();
@@ -91,9 +78,13 @@ internal sealed class AlignedPair : IDisposable
     {
         using Volume once = image.Smoothed(Aspect),
             finest = image.Copy().AddInPlace(once, -1),
-            next = once.Smoothed(Aspect * 2).AddInPlace(once, -1);
-        using Volume coarser = next.MultiplyInPlace(next).Smoothed(Aspect * 2);
-        return finest.MultiplyInPlace(finest).Smoothed(Aspect * 2).DivideInPlace(coarser, 1e-12f).RescaleInPlace(0.15f, 8, 0.02f, 1);
+            next = once.Smoothed(Aspect * SharpnessSigma).AddInPlace(once, -1);
+        using Volume coarser = next.MultiplyInPlace(next).Smoothed(Aspect * SharpnessSigma);
+        return finest
+            .MultiplyInPlace(finest)
+            .Smoothed(Aspect * SharpnessSigma)
+            .DivideInPlace(coarser, 1e-12f)
+            .RescaleInPlace(SharpFrom, SharpSlope, BlurredWeight, 1);
     }
 
     private static Volume Dot(Volume a, Volume b)

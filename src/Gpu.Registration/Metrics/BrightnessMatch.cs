@@ -1,17 +1,13 @@
+using static Gpu.Registration.MetricSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>
 /// How the brightness of two roughly aligned images compares: a smooth gain that gives the fixed image the moving one's
-/// brightness, and whether they then show tissues alike. It is measured on the coarsest level's grid.
+/// brightness. It is measured on the coarsest level's grid.
 /// </summary>
 internal sealed class BrightnessMatch : IDisposable
 {
-    /// <summary>As a share of the mean of the tissue. Darker voxels are mostly the rim of the foreground, which correlates whatever the contrast.</summary>
-    private const float Solid = 0.45f;
-
-    /// <summary>The gain's smoothness, as a share of the image's longest side: far above the size of anatomy.</summary>
-    private const double Reach = 0.1;
-
     private readonly Volume gain;
 
     /// <param name="fixedImage">The image that the gain is for.</param>
@@ -28,31 +24,26 @@ internal sealed class BrightnessMatch : IDisposable
         both.MultiplyInPlace(other);
         if (coarse.Weights is { } weights)
             both.MultiplyInPlace(weights);
-        Agreement = LocalCorrelation.PositiveShare(coarse.Fixed, coarse.Warped, coarse.Aspect, both);
 
-        // Samples of the sharper level, with the brightest counting most: a blurred mean takes a brain with more fluid for a darker one.
+        // Samples of the sharper level, with the brightest counting most.
         using Volume own = fixedImage.Pyramid.At(spacing).Warped(Mapping.Identity, coarse.Grid, Interpolation.Linear, Outside.Border);
         using Volume seen = moving
             .Pyramid.At(spacing * moving.Grid.ScaleUnder(mapping.Affine))
             .Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
         own.CopyTo(other).MultiplyInPlace(seen).ClampInPlace(0, 1);
-        for (int power = 0; power < 3; power++)
+        for (int power = 0; power < GainPower; power++)
             both.MultiplyInPlace(other);
         double fixedMean = own.Mean(both),
             overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
 
-        // A little of the overall gain everywhere keeps the ratio defined far from tissue.
-        float prior = (float)(0.02 * both.Sum() / coarse.Grid.Count + 1e-9);
-        Vector3D sigma = coarse.Aspect * (Reach * coarse.Grid.LongestSide / coarse.Spacing);
+        float prior = (float)(GainPrior * both.Sum() / coarse.Grid.Count + 1e-9);
+        Vector3D sigma = coarse.Aspect * (GainReach * coarse.Grid.LongestSide / coarse.Spacing);
         using Volume darker = own.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior, 1);
         gain = seen.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior * (float)overall, 1).DivideInPlace(darker, 0);
     }
 
     /// <summary>On the coarsest level's grid.</summary>
     public Volume Gain => gain;
-
-    /// <summary>The share of the squared local correlation in tissue that comes from windows where the images correlate positively.</summary>
-    public double Agreement { get; }
 
     /// <summary>A copy of a level of the fixed image, with the moving image's brightness.</summary>
     public Volume Applied(Volume fixedLevel) =>

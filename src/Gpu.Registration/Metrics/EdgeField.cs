@@ -1,3 +1,5 @@
+using static Gpu.Registration.MetricSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>
@@ -6,10 +8,6 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class EdgeField
 {
-    /// <summary>An edge counts once the intensity changes by this share a voxel, of the local brightness plus a floor that noise in air stays under.</summary>
-    private const float Contrast = 0.04f,
-        Floor = 0.2f;
-
     /// <summary>A new volume of world vectors on an isotropic grid, whose outer voxels are zero.</summary>
     public static Volume Of(PreparedImage image, double spacing)
     {
@@ -26,11 +24,12 @@ internal static class EdgeField
     public static Volume Of(Volume values, Volume weights)
     {
         Vector3D aspect = values.Grid.Aspect(values.Grid.FinestSpacing);
-        using Volume smooth = values.Smoothed(aspect * 0.7),
-            mean = smooth.Smoothed(aspect * 2);
+        using Volume smooth = values.Smoothed(aspect * EdgeSigma),
+            mean = smooth.Smoothed(aspect * BrightnessSigma);
         Volume directions = values.AllocateLike(3);
         Affine toWorld = values.Grid.VoxelToWorld.Linear.Scaled(1 / values.Grid.FinestSpacing);
-        values.Device.Launch(new EdgeDirectionKernel(toWorld.ToFloats(), Contrast, Floor), values.Shape, smooth, mean, weights, directions);
+        var kernel = new EdgeDirectionKernel(toWorld.ToFloats(), EdgeContrast, EdgeFloor);
+        values.Device.Launch(kernel, values.Shape, smooth, mean, weights, directions);
         return directions;
     }
 }

@@ -1,3 +1,5 @@
+using static Gpu.Registration.MetricSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Points on an image's edges with their directions, in random order, so that the first so many are a fair sample.</summary>
@@ -5,9 +7,6 @@ internal sealed class EdgeSamples : IDisposable
 {
     /// <summary>Samples are used in multiples of this.</summary>
     public const int Run = EdgeSums.Width * EdgeSums.Rows;
-
-    /// <summary>The length of directions at the rim of blanks. A stripped brain's outline would otherwise fit another's scalp.</summary>
-    private const double AtOutline = 0.3;
 
     private readonly double[] energies;
 
@@ -23,7 +22,7 @@ internal sealed class EdgeSamples : IDisposable
         using Volume depth = Blanks.Clearance(image, field.Grid);
         Image clear = depth.ToImage();
 
-        var (random, values) = (new Random(1), new float[6 * count]);
+        var (random, values) = (new Random(1), new float[2 * 3 * count]);
         random.Shuffle(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(edges));
         energies = new double[count / Run + 1];
         for (int i = 0; i < count && edges.Count > 0; i++)
@@ -33,7 +32,7 @@ internal sealed class EdgeSamples : IDisposable
                 field.Grid.Aspect(spacing)
             );
             Vector3D point = field.Grid.World(edges[i % edges.Count]) + field.Grid.VoxelToWorld.ApplyToVector(offset),
-                direction = directions.Nearby(point) * double.Lerp(AtOutline, 1, clear.At(point));
+                direction = directions.Nearby(point) * double.Lerp(SampleAtOutline, 1, clear.At(point));
             for (int axis = 0; axis < 3; axis++)
                 (values[axis * count + i], values[(3 + axis) * count + i]) = ((float)(point - origin)[axis], (float)direction[axis]);
             energies[i / Run + 1] += Math.Pow(direction.Dot(direction), 2);
@@ -61,7 +60,7 @@ internal sealed class EdgeSamples : IDisposable
         List<int> edges = [];
         for (int i = 0; i < directions.Grid.Count; i++)
         {
-            if (directions[i].Dot(directions[i]) > 0.25)
+            if (directions[i].Dot(directions[i]) > ClearEdge)
                 edges.Add(i);
         }
 

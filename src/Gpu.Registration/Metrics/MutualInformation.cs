@@ -1,3 +1,5 @@
+using static Gpu.Registration.MetricSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>The mutual information of two images under an affine map, from a fixed set of sample points, and its gradient.</summary>
@@ -21,14 +23,13 @@ internal sealed class MutualInformation : IDisposable
         if (fixedImage.MaskAt(spacing) is { } mask)
         {
             // A small mask keeps few of the points, so draw more to end with about as many.
-            chosen = SamplePoints(level.Grid, (int)Math.Min(samples * (double)level.Grid.Count / Math.Max(mask.Sum(), 1), 2e6));
+            chosen = SamplePoints(level.Grid, (int)Math.Min(samples * (double)level.Grid.Count / Math.Max(mask.Sum(), 1), MostDrawn));
             float[] inside = Read(mask, chosen);
             float enough = 0.5f * inside.Max();
             chosen = [.. chosen.Where((_, i) => inside[i] >= enough)];
         }
-        // Points that share a voxel tell little more than one. With bins for all of them, the measure has maxima a tenth of a voxel apart.
-        double telling = chosen.Count > level.Grid.Count ? level.Grid.Count / 4.0 : chosen.Count;
-        int bins = Math.Clamp((int)Math.Sqrt(telling / 10), 12, 48);
+        double telling = chosen.Count > level.Grid.Count ? level.Grid.Count / VoxelsPerTellingSample : chosen.Count;
+        int bins = Math.Clamp((int)Math.Sqrt(telling / SamplesPerCell), FewestBins, MostBins);
         (count, histogram) = (chosen.Count, new(level.Device, chosen, Read(level, chosen), bins));
     }
 

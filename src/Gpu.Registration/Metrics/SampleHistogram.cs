@@ -3,8 +3,7 @@ namespace Gpu.Registration;
 /// <summary>The joint histogram of fixed samples with a moving image, on the device. Only the histogram and a few sums are read back.</summary>
 internal sealed class SampleHistogram : IDisposable
 {
-    /// <summary>Normalised intensities from here up share the last bin.</summary>
-    private const float Top = 1.1f;
+    private const float Top = MetricSettings.HistogramTop;
 
     /// <summary>The gradient is summed in so many parts, whatever the number of threads.</summary>
     private const int Parts = 16;

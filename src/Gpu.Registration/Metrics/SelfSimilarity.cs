@@ -8,8 +8,6 @@ internal static class SelfSimilarity
 {
     public const int Components = DiagonalDifferencesKernel.Components;
 
-    private const double PatchSigma = 0.8;
-
     /// <summary>Writes the descriptor of normalised intensities, with values from 0 to 1.</summary>
     /// <param name="image">The image.</param>
     /// <param name="aspect">Its voxels in a nominal one; see <see cref="Grid.Aspect"/>.</param>
@@ -22,7 +20,7 @@ internal static class SelfSimilarity
         image.Device.Launch(new DiagonalDifferencesKernel(reach, reach, reach), image.Shape, image, differences);
         double mean = differences.Component(0).Sum() / image.Grid.Count;
         for (int first = 0; first < Components; first += 3)
-            differences.Component(first, 3).Smooth(aspect * PatchSigma, target.Component(first, 3));
+            differences.Component(first, 3).Smooth(aspect * MetricSettings.PatchSigma, target.Component(first, 3));
         image.Device.Launch(new DescriptorKernel((float)(floor * mean + 1e-9)), image.Shape, target);
     }
 }

@@ -20,8 +20,8 @@ internal sealed class SelfSimilarityMetric : IDenseMetric
             level.Fixed.AllocateLike(SelfSimilarity.Components)
         );
         level.WarpMoving(new(linear));
-        SelfSimilarity.Describe(level.Fixed, level.Aspect, ofFixed, reach: 1, floor: 0.05);
-        SelfSimilarity.Describe(level.Warped, level.Aspect, ofMoving, reach: 1, floor: 0.05);
+        SelfSimilarity.Describe(level.Fixed, level.Aspect, ofFixed, reach: 1, MetricSettings.DescriptorFloor);
+        SelfSimilarity.Describe(level.Warped, level.Aspect, ofMoving, reach: 1, MetricSettings.DescriptorFloor);
     }
 
     public string Description => "mean squared difference of descriptors";

@@ -3,6 +3,10 @@ namespace Gpu.Registration;
 /// <summary>The algebra of mappings. Unless its name says otherwise, an operation allocates its result and leaves its arguments as they were.</summary>
 internal static class Fields
 {
+    /// <summary>In voxels: an inverse's error is shared with the nearest neighbours, so many times.</summary>
+    private const double EveningSigma = 0.7,
+        EveningPasses = 2;
+
     /// <summary>The same mapping with a field on a given grid, be it coarser, finer or elsewhere.</summary>
     public static Mapping Resample(this Device device, Mapping mapping, Grid grid) =>
         mapping.Field is null ? mapping with { Field = device.Allocate(grid, 3).Fill(0) }
@@ -54,7 +58,7 @@ internal static class Fields
     public static Mapping InvertEvenly(this Device device, Mapping mapping, Grid grid)
     {
         Mapping inverse = device.Invert(mapping, grid);
-        for (int pass = 0; pass < 2; pass++)
+        for (int pass = 0; pass < EveningPasses; pass++)
         {
             using Mapping before = inverse,
                 correction = RoundTripCorrection(device, mapping, before);
@@ -140,6 +144,6 @@ internal static class Fields
         // What leaves the inverse's grid has no voxels to share its error with.
         using (Volume known = trip.Field!.AllocateLike(1).FillWithCoverage(mapping, inverse.Field!.Grid))
             trip.Field.MultiplyInPlace(known);
-        return new(Affine.Identity, trip.Field.Smoothed(own.Aspect(own.FinestSpacing) * 0.7).RescaleInPlace(0, -1));
+        return new(Affine.Identity, trip.Field.Smoothed(own.Aspect(own.FinestSpacing) * EveningSigma).RescaleInPlace(0, -1));
     }
 }

@@ -11,7 +11,15 @@ internal sealed class Pyramid(Volume finest, bool antialias = false) : IDisposab
     /// <summary>The blur of a halving, in voxels before it.</summary>
     private const double Sigma = 0.9;
 
+    /// <summary>An axis is not halved to fewer voxels, which leave no room for a window.</summary>
     private const int LeastSize = 4;
+
+    /// <summary>An axis is halved while the target is so many times its spacing, a little over the root of 2; with it go those within the second ratio.</summary>
+    private const double Halving = 1.45,
+        Alike = 1.4;
+
+    /// <summary>What interpolating midway between two voxels adds to the blur's variance.</summary>
+    private const double MidwayVariance = 0.25;
 
     private readonly Dictionary<Grid, Volume> levels = new() { [finest.Grid] = finest };
 
@@ -48,15 +56,17 @@ internal sealed class Pyramid(Volume finest, bool antialias = false) : IDisposab
     {
         Vector3D spacing = grid.Spacing;
         var wanted = Vector3D.Of(axis =>
-            spacing[axis] * 1.45 < target && grid.Size(axis) >= 2 * LeastSize ? spacing[axis] : double.MaxValue
+            spacing[axis] * Halving < target && grid.Size(axis) >= 2 * LeastSize ? spacing[axis] : double.MaxValue
         );
-        return Vector3D.Of(axis => wanted[axis] < double.MaxValue && wanted[axis] < wanted.Smallest * 1.4 ? 2 : 1);
+        return Vector3D.Of(axis => wanted[axis] < double.MaxValue && wanted[axis] < wanted.Smallest * Alike ? 2 : 1);
     }
 
     private Volume Halve(Volume level, Vector3D factors, Grid grid)
     {
-        // Along an even size the new voxels fall between old ones, and interpolation adds a variance of 1/4.
-        var sigma = Vector3D.Of(axis => factors[axis] == 1 ? 0 : Math.Sqrt(Sigma * Sigma - (level.Grid.Size(axis) % 2 == 0 ? 0.25 : 0)));
+        // Along an even size the new voxels fall between old ones.
+        var sigma = Vector3D.Of(axis =>
+            factors[axis] == 1 ? 0 : Math.Sqrt(Sigma * Sigma - (level.Grid.Size(axis) % 2 == 0 ? MidwayVariance : 0))
+        );
         using Volume smooth = level.AllocateLike();
         if (antialias)
             level.Deriche((factors - Vector3D.All(1)) * 2, (0, 0, 0), smooth);

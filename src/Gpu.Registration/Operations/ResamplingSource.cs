@@ -12,18 +12,20 @@ internal sealed class ResamplingSource : IDisposable
 
     public ResamplingSource(Device device, Image image, Interpolation interpolation, float? fill = null)
     {
-        bool blends = interpolation is Interpolation.Linear or Interpolation.Cubic;
-        // The nearest voxel is taken for labels too, and no background of theirs is above 0.
-        beyond = fill
-            ?? (
-                interpolation == Interpolation.Label ? 0
-                : blends ? Background.Of(image)
-                : Math.Min(Background.Of(image), 0)
-            );
+        beyond = fill ?? Beyond(image, interpolation);
         (source, this.interpolation) = (device.Upload(image), interpolation);
-        if (blends)
+        if (interpolation is Interpolation.Linear or Interpolation.Cubic)
             device.Launch(new FiniteKernel(float.IsFinite(beyond) ? beyond : 0), source.Shape, source, source);
     }
+
+    /// <summary>The default fill. The nearest voxel is taken for labels too, and no background of theirs is above 0.</summary>
+    public static float Beyond(Image image, Interpolation interpolation) =>
+        interpolation switch
+        {
+            Interpolation.Label => 0,
+            Interpolation.Nearest => Math.Min(Background.Of(image), 0),
+            _ => Background.Of(image),
+        };
 
     /// <summary>A new volume.</summary>
     public Volume Warped(Mapping mapping, Grid grid)

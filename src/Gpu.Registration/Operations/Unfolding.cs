@@ -10,7 +10,18 @@ internal static class Unfolding
     /// <summary>In voxels of each axis. Less would leave a fold across thick slices as it is.</summary>
     private const double LeastSigma = 0.6;
 
+    /// <summary>What so many passes leave is reported as a fold.</summary>
     private const int MostPasses = 60;
+
+    /// <summary>In voxels: how much further each pass reaches. A fold that twenty have left is a deep one, and from then the smoothing widens as much.</summary>
+    private const double Widening = 0.1;
+
+    /// <summary>A light touch mends most folds, and costs no accuracy. It grows with the square of the passes up to so many, and then evenly.</summary>
+    private const int FirstTouch = 3,
+        QuickPasses = 10;
+
+    /// <summary>So steep a ramp is a threshold.</summary>
+    private const float Steep = 1e9f;
 
     /// <summary>Changes the mapping in place, and returns it.</summary>
     public static Mapping UnfoldInPlace(this Mapping mapping)
@@ -32,18 +43,16 @@ internal static class Unfolding
     private static Footprint Relax(Volume field, Volume determinant, int pass)
     {
         Vector3D aspect = field.Grid.Aspect(field.Grid.FinestSpacing),
-            fading = aspect * (1 + 0.1 * pass);
+            fading = aspect * (1 + Widening * pass);
         using Volume marks = determinant.AllocateLike();
-        // So steep a ramp is a threshold.
-        field.Device.Launch(new RescaleKernel(2 * Least, -1e9f, 0, 1), field.Shape, determinant, marks);
+        field.Device.Launch(new RescaleKernel(2 * Least, -Steep, 0, 1), field.Shape, determinant, marks);
         Footprint near = Footprint.OfMarks(marks, field.Grid).ReachedBy(fading);
-        // A fold that twenty passes have left is a deep one, and needs wider smoothing.
-        Vector3D sigma = Vector3D.Of(axis => aspect[axis] == 0 ? 0 : Math.Max(aspect[axis] * Math.Max(1, 0.1 * pass - 1), LeastSigma));
+        double width = Math.Max(1, Widening * pass - 1);
+        Vector3D sigma = Vector3D.Of(axis => aspect[axis] == 0 ? 0 : Math.Max(aspect[axis] * width, LeastSigma));
         using Volume weights = marks.Smoothed(fading, near),
             smooth = field.Smoothed(sigma, near),
             spans = field.Device.Upload(near);
-        // A light touch mends most folds, and costs no accuracy. Later passes smooth fully, and reach further.
-        var relax = new RelaxKernel(3 * (pass + 1) * Math.Min(pass + 1, 10));
+        var relax = new RelaxKernel(FirstTouch * (pass + 1) * Math.Min(pass + 1, QuickPasses));
         field.Device.LaunchIn(near, relax, field.Shape, field, smooth, weights, spans);
         return near;
     }

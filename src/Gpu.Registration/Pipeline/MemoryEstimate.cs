@@ -13,6 +13,16 @@ internal static class MemoryEstimate
         return Math.Max(solving, exporting) * sizeof(float);
     }
 
+    /// <summary>So many pairs, by the grids of some of them.</summary>
+    public static Workload OfPairs(int count, IEnumerable<(Grid Fixed, Grid Moving)> sample, RegistrationMethod method) =>
+        sample
+            .Select(pair => new Workload(
+                count,
+                OnDevice(pair.Fixed.Count, pair.Fixed, pair.Moving, method),
+                sizeof(float) * ((long)pair.Fixed.Count + pair.Moving.Count)
+            ))
+            .MaxBy(work => work.DeviceBytes + work.HostBytes) ?? new(count, 0, 0);
+
     /// <param name="device">Where the job would run.</param>
     /// <param name="bytes">All that it needs at once.</param>
     /// <param name="grid">Its largest grid, on which a field is one buffer.</param>

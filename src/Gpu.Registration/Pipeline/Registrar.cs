@@ -14,11 +14,33 @@ public static class Registrar
         CancellationToken cancellation = default
     )
     {
-        using var pair = PairRegistration.Prepare(device, problem, options ?? new(), new(device, progress, cancellation));
-        pair.Align();
-        pair.Search();
-        pair.Deform();
-        pair.Assess();
-        return pair.Export(problem.Fixed.Grid);
+        RegistrationResult result;
+        using (Assessed pair = Pipeline.Register(device, problem, options ?? new(), progress, cancellation))
+            result = ExportStage.Run(device, pair, problem.Fixed.Grid);
+        device.Pool.Trim();
+        return result;
+    }
+
+    /// <summary>
+    /// Kernels are compiled on first use, which takes as long as a fast registration. So a spare thread runs a tiny one while
+    /// the real one reads its files and finds its pose, and hands it to whatever else should be compiled.
+    /// </summary>
+    internal static void WarmUp(Device device, RegistrationMethod method, Action<RegistrationProblem, RegistrationResult> then)
+    {
+        const int Side = 12;
+        if (HostDevice.IsPrecompiled || device is AcceleratorDevice || device.Threads == 1 || method.Rehearsal is not { } quick)
+            return;
+        new Thread(() =>
+        {
+            var random = new Random(1);
+            Grid grid = Grid.Plain(Side, Side, Side);
+            var image = new Image(grid, [.. Enumerable.Range(0, grid.Count).Select(_ => random.NextSingle())]);
+            using Device own = HostDevice.Open(1);
+            var problem = new RegistrationProblem(image, image);
+            then(problem, Register(own, problem, new() { Method = quick, Search = SearchMode.Off }));
+        })
+        {
+            IsBackground = true,
+        }.Start();
     }
 }

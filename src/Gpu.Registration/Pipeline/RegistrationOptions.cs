@@ -14,4 +14,7 @@ public sealed record RegistrationOptions
 
     /// <summary>Whether to search for large motion before a deformable method.</summary>
     public SearchMode Search { get; init; }
+
+    /// <summary>An earlier run's decisions, to be taken over. Any that are left out are made from the images.</summary>
+    public IReadOnlyList<Decision> Decisions { get; init; } = [];
 }

@@ -29,6 +29,9 @@ public sealed class RegistrationResult
     /// <summary>Whether the search for large motion ran, and its field was used.</summary>
     public bool Searched { get; internal init; }
 
+    /// <summary>What was chosen from the images, and why.</summary>
+    public IReadOnlyList<Decision> Decisions { get; internal init; } = [];
+
     /// <summary>Whether the result can be trusted, and why not.</summary>
     public Verdict Verdict { get; internal init; } = null!;
 
@@ -44,10 +47,11 @@ public sealed class RegistrationResult
     /// <summary>The deformable part's determinant, around the fixed image's foreground; null for a linear map.</summary>
     internal Image? Jacobian { get; init; }
 
-    /// <summary>Of the fixed and the moving image.</summary>
-    internal IReadOnlyList<ImageSurvey> Surveys { get; init; } = [];
+    internal (DisplayWindow Fixed, DisplayWindow Moving) Windows { get; init; }
 
     internal IReadOnlyList<Curve> Curves { get; init; } = [];
+
+    internal RegistrationSummary Summary(string name) => new(name, Diagnostics, Verdict, Warnings, Decisions);
 
     /// <summary>These transforms, for an image that could not be registered.</summary>
     internal RegistrationResult AsFailure(Image warped, string cause) =>

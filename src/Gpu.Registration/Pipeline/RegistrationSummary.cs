@@ -3,8 +3,13 @@ namespace Gpu.Registration;
 /// <summary>How one of several registrations went.</summary>
 public sealed class RegistrationSummary
 {
-    internal RegistrationSummary(string name, Diagnostics diagnostics, Verdict verdict, IReadOnlyList<string> warnings) =>
-        (Name, Diagnostics, Verdict, Warnings) = (name, diagnostics, verdict, warnings);
+    internal RegistrationSummary(
+        string name,
+        Diagnostics diagnostics,
+        Verdict verdict,
+        IReadOnlyList<string> warnings,
+        IReadOnlyList<Decision> decisions
+    ) => (Name, Diagnostics, Verdict, Warnings, Decisions) = (name, diagnostics, verdict, warnings, decisions);
 
     /// <summary>What was registered, such as a subject's id or "frame 3".</summary>
     public string Name { get; }
@@ -17,6 +22,9 @@ public sealed class RegistrationSummary
 
     /// <summary>Things that the user should look at.</summary>
     public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>What was chosen from the images, and why.</summary>
+    public IReadOnlyList<Decision> Decisions { get; }
 
     /// <summary>The verdict on a result that is made of several registrations: the worst of theirs.</summary>
     public static Verdict VerdictOn(IEnumerable<RegistrationSummary> parts) =>

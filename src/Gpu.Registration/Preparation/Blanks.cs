@@ -1,3 +1,5 @@
+using static Gpu.Registration.ReconcileSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>
@@ -6,9 +8,6 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class Blanks
 {
-    /// <summary>Blanks that hide more of the other image's tissue than this are missing data. Two people's outlines differ by less.</summary>
-    public const double LeastHidden = 0.04;
-
     /// <summary>The share of another image's tissue that lies well inside this one's blanks.</summary>
     /// <param name="image">The image with the blanks.</param>
     /// <param name="other">The other image.</param>
@@ -19,26 +18,26 @@ internal static class Blanks
         using Volume tissue = other.Foreground(spacing),
             known = tissue.AllocateLike().FillWithCoverage(new(toImage), image.View);
         double own = spacing * image.Grid.ScaleUnder(toImage);
-        // The coarse level is blurred, so it is zero only at some distance from any tissue.
         using Volume seen = image.Pyramid.At(own).Warped(new(toImage), tissue.Grid, Interpolation.Linear, Outside.Border);
-        return seen.RescaleInPlace(2e-3f, -1).ThresholdInPlace(0).MultiplyInPlace(known).Mean(tissue);
+        return seen.RescaleInPlace(BlurredBlank, -1).ThresholdInPlace(0).MultiplyInPlace(known).Mean(tissue);
     }
 
     /// <summary>A new volume on an isotropic grid: 0 in the blanks and at their rim, rising to 1 within about two of its voxels.</summary>
     public static Volume Clearance(PreparedImage image, Grid grid)
     {
         using Volume filled = image
-            .Pyramid.At(grid.FinestSpacing / 3)
+            .Pyramid.At(grid.FinestSpacing / ClearanceDetail)
             .Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border)
-            .ThresholdInPlace(2e-3f);
-        return filled.Smoothed(grid.Aspect(grid.FinestSpacing) * 1.5).RescaleInPlace(0.8f, 6, 0, 1);
+            .ThresholdInPlace(BlurredBlank);
+        return filled.Smoothed(grid.Aspect(grid.FinestSpacing) * RimSigma).RescaleInPlace(InsideFrom, InsideSlope, 0, 1);
     }
 
     /// <summary>Whether nearly all that is not tissue is blank. Air in a scan has noise.</summary>
     public static bool Surround(PreparedImage image)
     {
         float[] values = Sample(image.Pyramid.Finest);
-        return values.Count(value => value == 0) > Math.Max(0.1 * values.Length, 0.9 * values.Count(value => value < ImageSurvey.Tissue));
+        return values.Count(value => value == 0)
+            > Math.Max(LeastBlank * values.Length, BlankOfEmpty * values.Count(value => value < ImageSurvey.Tissue));
     }
 
     /// <summary>A copy whose mask leaves out where an image, which may be itself, is blank.</summary>
@@ -56,14 +55,14 @@ internal static class Blanks
         Volume values = filled.Warped(new(toOther), image.Grid, Interpolation.Linear, Outside.Border).MultiplyInPlace(image.Pyramid.Finest);
         float[] left = Array.FindAll(Sample(values), value => value > ImageSurvey.Empty);
         Array.Sort(left);
-        return image.Rescaled(values, left.Length < 100 ? 1 : left[left.Length * 97 / 100] * 1.03f);
+        return image.Rescaled(values, left.Length < LeastBrightSamples ? 1 : left[left.Length * BrightPercentile / 100] * BrightMargin);
     }
 
     private static float[] Sample(Volume values)
     {
         using Volume sparse = values.Warped(
             Mapping.Identity,
-            values.Grid.Isotropic(values.Grid.LongestSide / 32),
+            values.Grid.Isotropic(values.Grid.LongestSide / SamplesAcross),
             Interpolation.Nearest,
             Outside.Border
         );
@@ -75,7 +74,7 @@ internal static class Blanks
     {
         using Volume marks = image.Pyramid.Finest.Copy().ThresholdInPlace(1e-6f);
         return marks
-            .Smoothed(image.Grid.Aspect(image.Grid.FinestSpacing) * (0.02 * image.Grid.LongestSide / image.Grid.FinestSpacing))
-            .ThresholdInPlace(0.4f);
+            .Smoothed(image.Grid.Aspect(image.Grid.FinestSpacing) * (ClosingSigma * image.Grid.LongestSide / image.Grid.FinestSpacing))
+            .ThresholdInPlace(ClosingLevel);
     }
 }

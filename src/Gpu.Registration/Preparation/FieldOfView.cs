@@ -1,12 +1,10 @@
+using static Gpu.Registration.PreparationSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Finds where a scan really ends when its grid goes on: slices that were zero-filled, or padding.</summary>
 internal static class FieldOfView
 {
-    /// <summary>An organ tapers towards its ends. A cut leaves a last slice with nearly the next one's area, and a fair share of the middle one's.</summary>
-    private const double OfNext = 0.85,
-        OfMiddle = 0.15;
-
     /// <param name="image">The scan.</param>
     /// <param name="box">Around all that is not background.</param>
     /// <param name="tissue">The intensity above which a voxel is tissue.</param>
@@ -28,8 +26,9 @@ internal static class FieldOfView
                     (int area, bool isVaried) = Tissue(image, face, tissue);
                     if (
                         !isVaried
-                        || area < OfMiddle * middle
-                        || area < (depth == 0 ? OfNext : 0.93) * Tissue(image, face.Shifted(axis, last ? -1 : 1), tissue).Area
+                        || area < CutOfMiddle * middle
+                        || area
+                            < (depth == 0 ? CutOfNext : SmearedCutOfNext) * Tissue(image, face.Shifted(axis, last ? -1 : 1), tissue).Area
                     )
                         continue;
                     view = last

@@ -1,4 +1,5 @@
 using System.Numerics;
+using static Gpu.Registration.PreparationSettings;
 
 namespace Gpu.Registration;
 
@@ -20,8 +21,6 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>Normalised intensities are cut off here, which disarms hot voxels.</summary>
     public const float Ceiling = 1.5f;
 
-    private const int Samples = 60_000;
-
     /// <summary>The voxels that were scanned; see <see cref="FieldOfView"/>.</summary>
     public VoxelBox View { get; private init; }
 
@@ -29,24 +28,25 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     public float Background { get; private init; }
 
     /// <summary>True where the background lies well inside the range of intensities, as in a map of z-scores.</summary>
-    public bool IsSigned => Normalised(Background) > 0.15;
+    public bool IsSigned => Normalised(Background) > SignedBackground;
 
+    /// <summary>Whether the image is taken in negative, by its own evidence.</summary>
+    public Proposal<bool>? LightGround { get; private init; }
+
+    /// <param name="image">The image.</param>
+    /// <param name="role">What to call it if it has no name.</param>
+    /// <param name="inNegative">Overrules <see cref="LightGround"/>.</param>
     /// <exception cref="InputException">The image is empty or constant.</exception>
-    public static ImageSurvey Of(Image image, string role)
+    public static ImageSurvey Of(Image image, string role, bool? inNegative = null)
     {
-        // A sample serves unless the foreground is so small that it slips through.
         static ImageSurvey? Look(Image image) =>
-            Of(image, SampleStep(image.Grid), leastForeground: 500) ?? Of(image, 1, leastForeground: 1);
+            Of(image, SampleStep(image.Grid), LeastForegroundSamples) ?? Of(image, 1, leastForeground: 1);
         float background = Registration.Background.Of(image);
-        ImageSurvey? survey = Look(image);
-        // A dark object on a light ground is seen in negative.
-        if (
-            survey?.Normalised(background) > 0.75
-            && background != 0
-            && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative
-        )
+        ImageSurvey survey = Look(image) ?? throw new InputException(image.Name ?? role, Describe(image));
+        Proposal<bool> light = PreparationRules.IsLightGround(survey.Normalised(background), background == 0);
+        if ((inNegative ?? light.Suggested) && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative)
             survey = negative with { Low = -negative.Low, High = -negative.High };
-        return (survey ?? throw new InputException(image.Name ?? role, Describe(image))) with { Background = background };
+        return survey with { Background = background, LightGround = light };
     }
 
     public double Normalised(double intensity) => (intensity - Low) / ((double)High - Low);
@@ -93,7 +93,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>A step through the voxels that shares no factor with a row or slice, so that it visits every column.</summary>
     private static int SampleStep(Grid grid)
     {
-        int step = Math.Max(1, grid.Count / Samples);
+        int step = Math.Max(1, grid.Count / SurveySamples);
         while (BigInteger.GreatestCommonDivisor(step, (long)grid.SizeX * grid.SizeY) != 1)
             step++;
         return step;
@@ -111,8 +111,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
             double value = ((double)image.Voxels[i] - low) / ((double)high - low);
             if (!(value > Tissue) || !double.IsFinite(value))
                 continue;
-            // Beyond half the range, brightness adds no mass: shape should decide the centre, not contrast.
-            moments.Add(image.Grid.World(i), default, Math.Min(value, 0.5));
+            moments.Add(image.Grid.World(i), default, Math.Min(value, FullMass));
             sum += Math.Min(value, Ceiling);
             count++;
         }
@@ -136,13 +135,13 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         sorted.Sort();
 
         // Where the background is NaN, the darkest tissue is no background: zero is the better guess.
-        float low = count < 0.9 * buffer.Length && sorted[0] > 0 ? 0 : Darkest(sorted);
+        float low = count < MostlyFinite * buffer.Length && sorted[0] > 0 ? 0 : Darkest(sorted);
         ReadOnlySpan<float> above = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, low) + 1)..];
         if (above.Length < leastForeground)
             return null;
-        float dim = float.Lerp(low, Percentile(above, 0.99), Tissue);
+        float dim = float.Lerp(low, Percentile(above, HighShare), Tissue);
         ReadOnlySpan<float> foreground = above[(above.LastIndexOfAnyInRange(float.MinValue, dim) + 1)..];
-        float high = Percentile(foreground.IsEmpty ? above : foreground, 0.99);
+        float high = Percentile(foreground.IsEmpty ? above : foreground, HighShare);
         return float.IsFinite(1 / (high - low)) ? (low, high) : null;
     }
 
@@ -151,7 +150,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     {
         const float Air = -1024,
             Padding = -1400;
-        float low = Percentile(sorted, 0.005);
+        float low = Percentile(sorted, LowShare);
         if (low > Padding)
             return low;
         ReadOnlySpan<float> rest = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, Padding) + 1)..];

@@ -1,26 +1,23 @@
+using static Gpu.Registration.PreparationSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Lets label maps drive a registration. Their ids mean nothing as intensities, so each label gets a few unrelated ones.</summary>
 internal static class LabelCodes
 {
-    private const int MostLabels = 4096;
-
-    /// <summary>Steps whose multiples spread evenly over the unit square, so that two labels seldom share both codes.</summary>
-    private static readonly double[] Steps = [0.7548776662, 0.5698402910];
-
-    /// <summary>Whole numbers, of which those that are not 0 mostly repeat from one voxel to the next.</summary>
-    public static bool IsLabelMap(Image image)
+    /// <summary>The share of the voxels other than 0 that repeat the one before; 0 unless the image holds few values, all whole.</summary>
+    public static double Repeats(Image image)
     {
         (float[] voxels, long marked, long repeated) = (image.Voxels, 0, 0);
         for (int i = 1; i < voxels.Length; i++)
         {
             if (!float.IsInteger(voxels[i]))
-                return false;
+                return 0;
             marked += voxels[i] != 0 ? 1 : 0;
             repeated += voxels[i] != 0 && voxels[i] == voxels[i - 1] ? 1 : 0;
         }
 
-        return repeated > 0.55 * marked && voxels.Distinct().Take(MostLabels + 1).Count() <= MostLabels;
+        return marked > 0 && voxels.Distinct().Take(MostLabels + 1).Count() <= MostLabels ? (double)repeated / marked : 0;
     }
 
     /// <summary>Pairs of images in which a label has the same value. A label that only one map has is left blank.</summary>
@@ -32,14 +29,14 @@ internal static class LabelCodes
             movingLabels.Name ?? "the moving labels",
             $"it has no label in common with {fixedLabels.Name ?? "the fixed labels"}"
         );
-        foreach (double step in Steps.Take(shared.Length))
+        foreach (double step in CodeSteps.Take(shared.Length))
         {
             Image Coded(Image labels) =>
                 new(
                     labels.Grid,
                     Array.ConvertAll(
                         labels.Voxels,
-                        id => Array.BinarySearch(shared, id) is >= 0 and int rank ? (float)(1 - 0.7 * (rank * step % 1)) : 0
+                        id => Array.BinarySearch(shared, id) is >= 0 and int rank ? (float)(1 - CodeRange * (rank * step % 1)) : 0
                     )
                 )
                 {

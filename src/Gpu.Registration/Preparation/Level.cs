@@ -60,6 +60,9 @@ internal sealed class Level : IDisposable
             movingWeights.MultiplyInPlace(fixedMask);
     }
 
+    /// <summary>A new array of the weights, with ones where there are none.</summary>
+    public float[] WeightsOnHost() => Weights?.ToArray() ?? [.. Enumerable.Repeat(1f, Grid.Count)];
+
     public void Dispose()
     {
         Warped.Dispose();

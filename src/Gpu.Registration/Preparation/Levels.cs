@@ -1,14 +1,17 @@
+using static Gpu.Registration.PreparationSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Chooses resolutions from the data: never in millimetres, since a mouse brain is no different from a human's.</summary>
 internal static class Levels
 {
-    private const int LeastVoxelsAcross = 24;
-
     /// <summary>Nominal spacings, coarse to fine, each half the one before.</summary>
-    public static IReadOnlyList<double> Spacings(Grid grid)
+    public static IReadOnlyList<double> Spacings(Grid grid) => Spacings(grid, grid.FinestSpacing);
+
+    /// <summary>The same down to a given spacing.</summary>
+    public static IReadOnlyList<double> Spacings(Grid grid, double finest)
     {
-        List<double> spacings = [grid.FinestSpacing];
+        List<double> spacings = [finest];
         while (grid.LongestSide / (2 * spacings[0]) >= LeastVoxelsAcross)
             spacings.Insert(0, 2 * spacings[0]);
         return spacings;
@@ -20,9 +23,8 @@ internal static class Levels
     /// </summary>
     public static double Blend(Grid grid, double spacing, (double Coarse, double Middle, double Fine) values)
     {
-        double octave = Math.Clamp(Math.Log2(grid.LongestSide / spacing / 45), 0, 2);
-        // Near a whole octave the value stays as given, so that a few voxels more or less change nothing.
-        double share = Math.Clamp((octave - Math.Min(Math.Floor(octave), 1) - 0.25) * 2, 0, 1);
+        double octave = Math.Clamp(Math.Log2(grid.LongestSide / spacing / CoarseVoxelsAcross), 0, 2);
+        double share = Math.Clamp((octave - Math.Min(Math.Floor(octave), 1) - SteadyOctave) / (1 - 2 * SteadyOctave), 0, 1);
         return octave < 1 ? double.Lerp(values.Coarse, values.Middle, share) : double.Lerp(values.Middle, values.Fine, share);
     }
 }

@@ -1,14 +1,10 @@
+using static Gpu.Registration.PreparationSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>An image as methods see it: on the device, cropped to its foreground, with intensities from 0 to about 1.</summary>
 internal sealed class PreparedImage : IDisposable
 {
-    /// <summary>As a share of the tissue.</summary>
-    private const double LargestRegion = 0.25;
-
-    /// <summary>A region drives a level once it is so many of its voxels across.</summary>
-    private const int LeastRegionAcross = 12;
-
     private TissueExtent? extent;
 
     private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask, bool antialias = false) =>
@@ -48,11 +44,18 @@ internal sealed class PreparedImage : IDisposable
     public bool IsRegion { get; private set; }
 
     /// <exception cref="InputException">The image is empty or constant, or the mask misses it.</exception>
-    public static PreparedImage Create(Device device, Image image, Image? mask, string role, ImageSurvey? survey = null)
+    public static PreparedImage Create(
+        Device device,
+        Image image,
+        Image? mask,
+        string role,
+        ImageSurvey? survey = null,
+        Func<Proposal<bool>, bool>? isRegion = null
+    )
     {
         survey ??= ImageSurvey.Of(image, role);
-        // The margin gives borders room to move, and windows some background to see.
-        Vector3D margin = Vector3D.Of(axis => Math.Max(0.025 * image.Grid.Crop(survey.Box).LongestSide / image.Grid.Spacing[axis], 2));
+        double room = Margin * image.Grid.Crop(survey.Box).LongestSide;
+        Vector3D margin = Vector3D.Of(axis => Math.Max(room / image.Grid.Spacing[axis], LeastMargin));
         VoxelBox box = survey
             .Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z))
             .Intersect(survey.View);
@@ -62,7 +65,8 @@ internal sealed class PreparedImage : IDisposable
             return prepared;
         using Volume tissue = volume.Copy().ThresholdInPlace(ImageSurvey.Tissue);
         double share = prepared.Mask!.Finest.Mean(tissue);
-        prepared.IsRegion = share < LargestRegion;
+        Proposal<bool> region = PreparationRules.IsRegion(share);
+        prepared.IsRegion = isRegion?.Invoke(region) ?? region.Suggested;
         if (share > 0)
             return prepared;
         prepared.Dispose();
@@ -181,7 +185,7 @@ internal sealed class PreparedImage : IDisposable
 
     /// <summary>A new volume of the image where a mapping leads, from a level that is smooth enough for voxels of a given size.</summary>
     public Volume Sampled(Mapping mapping, Grid grid, double spacing) =>
-        Pyramid.At(spacing / 1.3).Warped(mapping, grid, Interpolation.Linear, Outside.Border);
+        Pyramid.At(spacing / Oversampling).Warped(mapping, grid, Interpolation.Linear, Outside.Border);
 
     /// <summary>Turns normalised intensities back into this image's own, in place.</summary>
     public Volume ToOwnUnitsInPlace(Volume normalised) =>

@@ -1,3 +1,5 @@
+using static Gpu.Registration.PreparationSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Where an image shows something, however dark: the size and place that a pose search starts from.</summary>
@@ -18,10 +20,10 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
         double spacing = Levels.Spacings(image.Grid)[0];
         Image values = image.Pyramid.At(spacing).ToImage();
         float[]? mask = image.IsRegion ? null : image.Mask?.At(spacing).ToArray();
-        // The darkest twentieth is background, and with noise it is not zero.
         float[] sorted = [.. values.Voxels];
         Array.Sort(sorted);
-        float level = Math.Min(Math.Max(2 * sorted[sorted.Length / 20], 2 * ImageSurvey.Empty), 0.3f * sorted[^1]);
+        float background = Math.Max(sorted[sorted.Length / BackgroundParts], ImageSurvey.Empty),
+            level = Math.Min(AboveBackground * background, HighestTissueLevel * sorted[^1]);
         var moments = new PointCloudMoments();
         List<Vector3D> points = [];
         for (int i = 0; i < sorted.Length; i++)
@@ -38,7 +40,7 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
             axes.Aggregate((double)points.Count, (product, axis) => product * values.Grid.Spacing[axis]),
             1.0 / axes.Length
         );
-        return new(moments.Centre, moments.Covariance.Plus(Affine.Identity.Scaled(spacing * spacing / 12)), size, points)
+        return new(moments.Centre, moments.Covariance.Plus(Affine.Identity.Scaled(spacing * spacing / EvenSpread)), size, points)
         {
             IsStripped = Blanks.Surround(image),
         };

@@ -23,12 +23,12 @@ public class CatalogueTests
     private static readonly Lazy<Type[]> Launched = new(() =>
     {
         using Device device = HostDevice.Open(1);
-        var profiler = new Profiler();
+        var profiler = new Profiler(device);
         void Record(string name, int floats, Action launch)
         {
-            device.Activity.Profiler = profiler;
+            device.Profiler = profiler;
             launch();
-            device.Activity.Profiler = null;
+            device.Profiler = null;
         }
 
         foreach (Action<KernelCase> entry in KernelCase.Catalogue.Values)

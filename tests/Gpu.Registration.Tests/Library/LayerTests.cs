@@ -19,7 +19,9 @@ public class LayerTests
         "Images",
         "Transforms",
         "Storage",
+        "Decisions",
         "Devices",
+        "Scheduling",
         "Operations",
         "Topology",
         "Preparation",
@@ -33,6 +35,7 @@ public class LayerTests
         "Phantoms",
         "Atlas",
         "Analysis",
+        "Trials",
     ];
 
     private static readonly string Library = Path.Combine(Needs.Repository, "src", "Gpu.Registration");

@@ -56,7 +56,7 @@ public class FootprintTests
         (float[] Warp, double[] Curve, bool HadFootprint) Run(int threads, int lanes)
         {
             using Device device = HostDevice.Open(threads, lanes);
-            var profiler = device.Activity.Profiler = new();
+            var profiler = device.Profiler = new(device);
             var method = new LnccMethod { Settings = LnccSettings.For(quality) with { Iterations = (6, 3, 2) } };
             RegistrationResult result = Registrar.Register(
                 device,

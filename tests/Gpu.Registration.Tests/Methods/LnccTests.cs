@@ -53,8 +53,9 @@ public class LnccTests : Scratch
             new(head.Image.Grid, [.. head.Image.Voxels.Select((value, i) => value * (head.Labels[i] is >= 1 and <= 4 ? brain : rest))]);
         using PreparedImage flair = PreparedImage.Create(Devices.Cpu, Lit(Truth.Head(), 1, 0.4f), null, "fixed"),
             t1 = PreparedImage.Create(Devices.Cpu, Lit(Truth.Head(), 0.25f, 1), null, "moving");
-        Assert.NotNull(Shading.Between(flair, t1, Affine.Identity));
-        using var reconciled = new ReconciledChannels([new(flair, t1)], Affine.Identity, evenShading: true);
+        Shading shading = Shading.Between(flair, t1, Affine.Identity)!;
+        Assert.True(ReconcileRules.IsStrong(shading.Range, shading.Scatter).Suggested);
+        using var reconciled = new ReconciledChannels([new(flair, t1)], Affine.Identity, evenShading: true, new());
         Assert.Same(t1, reconciled.Channels[0].Moving);
     }
 
@@ -89,15 +90,13 @@ public class LnccTests : Scratch
     [Fact]
     public void A_fresh_search_replaces_a_field_that_settled_far_from_the_truth()
     {
-        var options = new RegistrationOptions { Linear = LinearModel.None };
-        using var pair = PairRegistration.Prepare(Devices.Cpu, ShakenPair(), options, new(Devices.Cpu));
-        Image wrong = Image.Of(Box, p => -25 * Math.Sin(p.Y / 30) / Box.FinestSpacing);
-        pair.ContinueFrom(new(Affine.Identity, Devices.Cpu.Allocate(Box, 3).Fill(0)));
-        using (Volume along = Devices.Cpu.Upload(wrong))
-            pair.Mapping.Field!.Component(0).AddInPlace(along);
-        pair.Search(afresh: true);
-        pair.Deform();
-        Inside.MeanDistance(Devices.Cpu.Export(pair.Mapping, Box).Apply, Shake).AssertBelow(1.5);
+        var plan = RegistrationPlan.For(new() { Linear = LinearModel.None }, hasInitial: false);
+        using PreparedPair images = PrepareStage.Run(Devices.Cpu, ShakenPair(), plan, new(Devices.Cpu));
+        using Volume wrong = Devices.Cpu.Upload(Image.Of(Box, p => -25 * Math.Sin(p.Y / 30) / Box.FinestSpacing));
+        Mapping start = new(Affine.Identity, Devices.Cpu.Allocate(Box, 3).Fill(0));
+        start.Field!.Component(0).AddInPlace(wrong);
+        using Solution found = Pipeline.Solve(images, start, plan with { SearchStart = SearchStart.Afresh }, new(Devices.Cpu));
+        Inside.MeanDistance(Devices.Cpu.Export(found.Mapping, Box).Apply, Shake).AssertBelow(1.5);
     }
 
     [Theory]

@@ -5,6 +5,10 @@ internal sealed class CohortSurvey
 {
     public const int MostSubjects = 100_000;
 
+    /// <summary>A smaller job cannot keep several threads busy; a brain keeps about so many.</summary>
+    private const int SmallJobBytes = 256 << 20,
+        ThreadsOfLargeJob = 8;
+
     private readonly Seen[] usable;
 
     private CohortSurvey(AtlasOptions options, Seen[] usable, Dictionary<int, string> faults)
@@ -22,15 +26,16 @@ internal sealed class CohortSurvey
         ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
         ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
         Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
-        DeviceBytes = MemoryEstimate.OnDevice(
+        long onDevice = MemoryEstimate.OnDevice(
             ExpectedGrid.Count * 2L / 3,
             ExpectedGrid,
             largest,
             options.Method,
             options.Channels.Count + 1
         );
-        // Beside the device's volumes, the host holds a subject that is being read and one whose outputs are being written.
-        BytesPerWorker = DeviceBytes + (20L * ExpectedGrid.Count + 12L * largest.Count) * sizeof(float);
+        // The host holds a subject's scan and last state, or its outputs and next state.
+        long onHost = (7L * ExpectedGrid.Count + 4L * largest.Count) * sizeof(float);
+        Workload = new(usable.Length, onDevice, onHost, onDevice + 3 * onHost < SmallJobBytes ? 1 : ThreadsOfLargeJob);
         // The subjects' packed states, and two rounds' templates and corrections in floats.
         WorkBytes = (usable.Length * (4L + 2 * options.Channels.Count) + 16) * ExpectedGrid.Count;
         OutputBytes = usable.Sum(seen => ((4L + options.Channels.Count) * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
@@ -60,9 +65,8 @@ internal sealed class CohortSurvey
     /// <summary>About the grid that the template will have.</summary>
     public Grid ExpectedGrid { get; }
 
-    public long DeviceBytes { get; }
-
-    public long BytesPerWorker { get; }
+    /// <summary>The subjects' steps of a round.</summary>
+    public Workload Workload { get; }
 
     /// <summary>About the most that the work files take.</summary>
     public long WorkBytes { get; }

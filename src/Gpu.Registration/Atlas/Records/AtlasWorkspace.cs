@@ -6,7 +6,7 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class AtlasWorkspace(string folder)
 {
-    private const int Version = 2;
+    private const int Version = 3;
     private const string InputKind = "gpureg atlas round",
         StateKind = "gpureg atlas subject",
         PlanKind = "gpureg atlas plan",

@@ -15,7 +15,11 @@ internal readonly record struct ChannelPose(Affine Map, Grade Grade);
 /// <param name="Diagnostics">Only the match, until the output round.</param>
 /// <param name="Mapping">From the round's template to the subject.</param>
 /// <param name="Channels">For each further channel; anything for one that the subject lacks.</param>
-internal sealed record SubjectPlace(Diagnostics Diagnostics, StoredMapping Mapping, ChannelPose[] Channels);
+internal sealed record SubjectPlace(Diagnostics Diagnostics, StoredMapping Mapping, ChannelPose[] Channels)
+{
+    /// <summary>The latest of each name. Versions 1 and 2 had none.</summary>
+    public IReadOnlyList<Decision> Decisions { get; init; } = [];
+}
 
 /// <summary>What a subject's step leaves behind.</summary>
 /// <param name="Place">Where it stands.</param>
@@ -41,7 +45,10 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
                 ReadEvidence(reader, version).Diagnostics,
                 StoredMapping.Read(reader, version),
                 [.. reader.ReadList(() => new ChannelPose(reader.ReadAffine(), (Grade)reader.ReadInt32()))]
-            );
+            )
+            {
+                Decisions = version == 2 ? [] : DecisionJson.Parse(reader.ReadString()),
+            };
 
     public static SubjectState Read(BinaryReader reader, int version) =>
         version == 1
@@ -93,6 +100,7 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
                 writer.Write((int)channel.Grade);
             }
         );
+        writer.Write(DecisionJson.Write(Place.Decisions).ToJsonString());
         writer.Write(Pose);
         writer.WriteValues<Vector3D>(Extent);
         writer.WriteList(

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Gpu.Registration;
 
 internal enum RoundKind
@@ -7,7 +5,7 @@ internal enum RoundKind
     /// <summary>Shifts each centre of mass to the cohort's: a start that favours no subject.</summary>
     Centre,
 
-    /// <summary>Searches for each subject's pose.</summary>
+    /// <summary>Finds each subject's pose afresh.</summary>
     Pose,
     Linear,
     Deformable,
@@ -17,17 +15,6 @@ internal enum RoundKind
 
     /// <summary>A whole registration, from the pose on, to a template that was given.</summary>
     Whole,
-}
-
-internal enum RoundSearch
-{
-    None,
-
-    /// <summary>From the subject's last field.</summary>
-    Onward,
-
-    /// <summary>From its affine part.</summary>
-    Afresh,
 }
 
 /// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
@@ -59,9 +46,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
 
     public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes)
     {
-        List<double> levels = [spacing];
-        while (typical.LongestSide / (2 * levels[0]) >= 24)
-            levels.Insert(0, 2 * levels[0]);
+        IReadOnlyList<double> levels = Levels.Spacings(typical, spacing);
         if (options.Start is not null)
             return new(
                 [
@@ -103,15 +88,15 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     /// again frees an organ that a blurred template let settle on its neighbour. The last of several levels keeps its start, so that
     /// the template comes to rest.
     /// </summary>
-    public RoundSearch SearchIn(AtlasRound round) =>
+    public SearchStart SearchIn(AtlasRound round) =>
         Rounds
             .Where(other => other.Kind == RoundKind.Deformable && other.Spacing > round.Spacing)
             .DistinctBy(other => other.Spacing)
             .Count() switch
         {
-            0 => RoundSearch.Onward,
-            > 1 when round.Spacing <= Rounds[^1].Spacing => RoundSearch.None,
-            _ => RoundSearch.Afresh,
+            0 => SearchStart.Onward,
+            > 1 when round.Spacing <= Rounds[^1].Spacing => SearchStart.None,
+            _ => SearchStart.Afresh,
         };
 
     /// <summary>A round's cost against the others', for progress.</summary>
@@ -155,23 +140,4 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
             Quality.Balanced => 2,
             _ => level == levels - 1 && levels > 2 ? 2 : 3,
         };
-}
-
-/// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>
-internal sealed record AtlasWork(
-    IReadOnlyList<AtlasSubject> Subjects,
-    AtlasOptions Options,
-    AtlasPlan Plan,
-    IReadOnlyList<TemplateUnits> Units,
-    AtlasWorkspace Workspace,
-    Action<SubjectResult>? SubjectDone
-)
-{
-    public bool WantsLogJacobians { get; init; }
-
-    /// <summary>False when nobody keeps the subjects' dense warps.</summary>
-    public bool WantsWarps { get; init; } = true;
-
-    /// <summary>Of the first images that this process has read, since every round reads them again.</summary>
-    public ConcurrentDictionary<(int Subject, Grid Grid), ImageSurvey> Surveys { get; } = new();
 }

@@ -3,14 +3,13 @@ using System.Diagnostics;
 namespace Gpu.Registration;
 
 /// <summary>Runs the steps of a round's subjects somewhere. Each ends with a state or a failure in the workspace.</summary>
-internal interface IAtlasExecutor
+internal interface IRoundRunner
 {
-    /// <param name="job">The atlas.</param>
     /// <param name="round">The round, whose input is saved already.</param>
     /// <param name="subjects">Those still to do.</param>
     /// <param name="done">To be called as each ends, one call at a time. It throws to stop the round.</param>
     /// <param name="cancellation">Stops the round.</param>
-    void Run(AtlasWork job, int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation);
+    void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation);
 }
 
 /// <summary>Takes an atlas through its rounds, from wherever its workspace stands.</summary>
@@ -18,7 +17,7 @@ internal sealed class AtlasRun(
     AtlasWork job,
     CohortSurvey cohort,
     Device device,
-    IAtlasExecutor executor,
+    IRoundRunner runner,
     IProgress<ProgressUpdate>? progress,
     CancellationToken cancellation
 )
@@ -85,8 +84,7 @@ internal sealed class AtlasRun(
             );
 
         Report();
-        executor.Run(
-            job,
+        runner.Run(
             round,
             pending,
             subject =>

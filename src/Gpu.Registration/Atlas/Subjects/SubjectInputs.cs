@@ -22,6 +22,10 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
         return mapping;
     }
 
+    /// <summary>The latest decision of each name, from this round and the earlier ones.</summary>
+    public Decision[] DecisionsWith(IEnumerable<Decision> taken) =>
+        [.. Last?.Decisions.ExceptBy(taken.Select(one => one.Name), one => one.Name) ?? [], .. taken];
+
     public static SubjectInputs Read(AtlasWork job, int round, int index)
     {
         AtlasSubject subject = job.Subjects[index];

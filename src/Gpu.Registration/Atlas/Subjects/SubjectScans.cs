@@ -85,14 +85,7 @@ internal sealed class SubjectScans : IDisposable
 
     private static ChannelPose Align(Device device, Image first, Image channel, CancellationToken cancellation)
     {
-        using var pair = PairRegistration.Prepare(
-            device,
-            new(first, channel),
-            new() { Method = new RigidMethod() },
-            new(device, null, cancellation)
-        );
-        pair.Align();
-        pair.Assess();
+        using Assessed pair = Pipeline.Register(device, new(first, channel), new() { Method = new RigidMethod() }, null, cancellation);
         return new(pair.Mapping.Affine, pair.Verdict.Grade);
     }
 }

@@ -3,9 +3,6 @@ namespace Gpu.Registration;
 /// <summary>One round's work on single subjects, on one device. Local workers and cluster jobs run this same code.</summary>
 internal sealed class SubjectStep : IDisposable
 {
-    /// <summary>In voxels. From here on, freeing memory before the dense outputs costs little beside making them.</summary>
-    private const int LargeGrid = 2_000_000;
-
     private readonly Device device;
     private readonly AtlasWork job;
     private readonly int roundIndex;
@@ -28,36 +25,29 @@ internal sealed class SubjectStep : IDisposable
         string id = job.Subjects[subject.Index].Id;
         using var scans = new SubjectScans(device, subject, id, cancellation);
         if (template is null)
-            return Deliver(
-                subject,
-                scans,
-                new(Affine.Translation(scans.First.Survey.Centre - input.Grid.Centre)),
-                new() { Overlap = 1, EdgeAgreementAfter = double.NaN }
-            );
+        {
+            Mapping centred = new(Affine.Translation(scans.First.Survey.Centre - input.Grid.Centre));
+            return Deliver(subject, scans, centred, new() { Overlap = 1, EdgeAgreementAfter = double.NaN }, []);
+        }
 
-        Mapping start = Start(subject, Round.Kind == RoundKind.Output ? input.Grid : template.First.Grid);
+        using Mapping start = Start(subject, Round.Kind == RoundKind.Output ? input.Grid : template.First.Grid);
         List<PreparedImage> made = [];
         try
         {
-            var images = new PreparedPair(Targets(subject, scans, start, made), subject.Image)
-            {
-                Carried = [.. scans.Images.Skip(1).OfType<PreparedImage>().Select(scan => (scan.Source, Interpolation.Linear))],
-            };
-            var options = new RegistrationOptions
-            {
-                Method = job.Options.Method,
-                Quality = job.Options.Quality,
-                Search = job.Options.Search,
-            };
-            using var pair = new PairRegistration(images, options, new(device, null, cancellation))
-            {
-                IsRound = true,
-                FixedIsAverage = job.Plan.Averages,
-            };
-            pair.ContinueFrom(start);
-            Register(pair, isNew: subject.Last is null);
-            InputException.Require(pair.Mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
-            return Round.Kind == RoundKind.Output ? Finish(subject, scans, pair) : Deliver(subject, scans, pair.Mapping, pair.Match());
+            var sources = new Sources(
+                [.. scans.Images.OfType<PreparedImage>().Select(scan => (scan.Source, Interpolation.Linear))],
+                DisplayWindow.Of(template.First.Survey),
+                DisplayWindow.Of(scans.First.Survey)
+            );
+            var images = new PreparedPair(Targets(subject, scans, start, made), sources);
+            var log = new RunLog(device, null, cancellation);
+            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, isNew: subject.Last is null), log);
+            bool goesOn = subject.Last is not null && Round.Kind is RoundKind.Pose or RoundKind.Linear;
+            Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment)) : found.Mapping;
+            InputException.Require(mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
+            return Round.Kind == RoundKind.Output
+                ? Finish(subject, scans, images, found, log)
+                : Deliver(subject, scans, mapping, AssessStage.Match(images, found.Alignment, mapping), log.Decisions.Taken);
         }
         finally
         {
@@ -78,7 +68,7 @@ internal sealed class SubjectStep : IDisposable
         return last is null ? Mapping.Identity : device.Compose(correction, last, grid);
     }
 
-    /// <summary>Each channel that drives, with the mean of the other subjects. A subject matches its own part of a template best where it lies already.</summary>
+    /// <summary>Each channel that drives, with the mean of the other subjects. A template that held this subject would keep it where it lies.</summary>
     private List<Channel> Targets(SubjectInputs subject, SubjectScans scans, Mapping start, List<PreparedImage> made)
     {
         bool isMember = subject.Last is not null && !input.Outsiders.Contains(subject.Index) && Round.Kind != RoundKind.Output;
@@ -87,8 +77,7 @@ internal sealed class SubjectStep : IDisposable
         {
             if (scans.Images[i] is not { } scan || template![i] is not { } whole || job.Options.WeightOf(i) == 0)
                 continue;
-            // In a smaller cohort, subjects that each deformed all the way to the others would pass each other.
-            if (isMember && input.Template[i]!.Members >= (Round.Kind == RoundKind.Deformable ? 6 : 2))
+            if (isMember && input.Template[i]!.Members >= (Round.Kind == RoundKind.Deformable ? TemplateSettings.LeastToLeaveOut : 2))
             {
                 using Volume? gain = Gain(i, scan, start, roundIndex - 1);
                 made.Add(whole = template.Without(i, scan, start, gain));
@@ -100,37 +89,19 @@ internal sealed class SubjectStep : IDisposable
         return channels.ConvertAll(channel => channel with { Weight = channel.Weight / channels.Sum(other => other.Weight) });
     }
 
-    /// <summary>The round's own stage; or all of them, for a subject that meets a finished template.</summary>
-    private void Register(PairRegistration pair, bool isNew)
+    /// <summary>Where a linear round leaves a subject: the other members come their share of the way to meet it.</summary>
+    private Affine Met(Affine start, Alignment alignment)
     {
-        if (Round.Kind is RoundKind.Pose or RoundKind.Linear)
-        {
-            Align(pair, isNew);
-            return;
-        }
-        if (isNew)
-            pair.Align();
-        if (!isNew && Round.Kind == RoundKind.Output)
-            return;
-        if (job.Plan.SearchIn(Round) is not RoundSearch.None and var search)
-            pair.Search(afresh: search == RoundSearch.Afresh);
-        pair.Deform();
-    }
-
-    private void Align(PairRegistration pair, bool isNew)
-    {
-        Affine start = pair.Mapping.Affine;
-        pair.Align(Round.Model, isNew || Round.Kind == RoundKind.Pose);
-        // A search starts anew, and can miss what an earlier round found.
-        if (!isNew && Round.Kind == RoundKind.Pose && pair.EdgeAgreement(pair.Mapping.Affine) < pair.EdgeAgreement(start))
-            pair.ContinueFrom(new(start));
-        (Affine found, int members) = (pair.Mapping.Affine, input.Template[0]!.Members);
-        // The others come their share of the way, unless this one lay the wrong way round.
-        if (isNew || members < 2 || (start.Inverse() * found).NearestOrthogonal().Angle > 0.8)
-            return;
+        (Affine found, int members) = (alignment.Map, input.Template[0]!.Members);
+        // A pose that is found afresh can miss what an earlier round had.
+        double Agreement(Affine map) => AlignedPair.EdgeAgreement(alignment.Channels[0], new(map));
+        if (Round.Kind == RoundKind.Pose && Agreement(found) < Agreement(start))
+            found = start;
+        if (members < 2 || (start.Inverse() * found).NearestOrthogonal().Angle > TemplateSettings.WrongWayRound)
+            return found;
         Affine met = found.Plus(start.Minus(found).Scaled(1.0 / members));
         Vector3D centre = template!.First.Survey.Centre;
-        pair.ContinueFrom(new(Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().ShiftedToMap(centre, met.Apply(centre)) : met));
+        return Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().ShiftedToMap(centre, met.Apply(centre)) : met;
     }
 
     /// <summary>The bias that a round takes out of a scan. Before the deformable rounds, tissues lie too far apart to compare.</summary>
@@ -167,10 +138,10 @@ internal sealed class SubjectStep : IDisposable
         ];
     }
 
-    private Action Deliver(SubjectInputs subject, SubjectScans scans, Mapping mapping, Diagnostics diagnostics)
+    private Action Deliver(SubjectInputs subject, SubjectScans scans, Mapping mapping, Diagnostics diagnostics, IEnumerable<Decision> taken)
     {
         var state = new SubjectState(
-            new(diagnostics, StoredMapping.Of(mapping), scans.Poses),
+            new(diagnostics, StoredMapping.Of(mapping), scans.Poses) { Decisions = subject.DecisionsWith(taken) },
             template?.Core.Pose(mapping) ?? mapping.Affine,
             SubjectGeometry.Extent(scans.First, mapping, job.Plan.Axes),
             Contributions(scans, mapping)
@@ -178,18 +149,21 @@ internal sealed class SubjectStep : IDisposable
         return () => job.Workspace.Save(roundIndex, subject.Index, state);
     }
 
-    private Action Finish(SubjectInputs subject, SubjectScans scans, PairRegistration pair)
+    private Action Finish(SubjectInputs subject, SubjectScans scans, PreparedPair images, Solution found, RunLog log)
     {
-        Mapping mapping = job.Options.Method.MayFold ? pair.Mapping : pair.Mapping.UnfoldInPlace();
+        // Composing with the template's correction can fold what did not before.
+        job.Options.Method.Unfolded(found.Mapping);
+        using Assessed pair = AssessStage.Run(images, found, log);
+        found.Dispose();
+        Mapping mapping = pair.Mapping;
         List<Contribution?> contributions = Contributions(scans, mapping);
         LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
-        pair.Assess();
-        if (input.Grid.Count > LargeGrid)
+        if (input.Grid.Count > ExportStage.LargeGrid)
         {
             device.Pool.Trim();
             HostMemory.Shrink();
         }
-        RegistrationResult? outputs = job.WantsWarps ? pair.Export(input.Grid) : null;
+        RegistrationResult? outputs = job.Outputs.WantsWarps ? ExportStage.Run(device, pair, input.Grid) : null;
         int[] present = [.. Enumerable.Range(0, scans.Poses.Length).Where(i => scans.Images[i + 1] is not null)];
         SubjectResult? result = outputs is null
             ? null
@@ -206,10 +180,11 @@ internal sealed class SubjectStep : IDisposable
                         channel =>
                             (channel.Second, new AffineTransform(scans.Poses[channel.First].Map) { Centre = subject.Image.Grid.Centre })
                     ),
-                LogJacobian = job.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
+                LogJacobian = job.Outputs.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
             };
         Diagnostics diagnostics = outputs?.Diagnostics ?? pair.Diagnostics with { RoundTripMean = double.NaN, RoundTrip99 = double.NaN };
-        var state = new SubjectState(new(diagnostics, new(mapping.Affine), scans.Poses), mapping.Affine, [], contributions)
+        var place = new SubjectPlace(diagnostics, new(mapping.Affine), scans.Poses) { Decisions = subject.DecisionsWith(log.Decisions.Taken) };
+        var state = new SubjectState(place, mapping.Affine, [], contributions)
         {
             Labels = labels,
             LabelVolumes = subject.Labels?.Volumes() ?? [],
@@ -217,7 +192,7 @@ internal sealed class SubjectStep : IDisposable
         return () =>
         {
             if (result is not null)
-                job.SubjectDone?.Invoke(result);
+                job.Outputs.SubjectDone?.Invoke(result);
             job.Workspace.Save(roundIndex, subject.Index, state);
         };
     }

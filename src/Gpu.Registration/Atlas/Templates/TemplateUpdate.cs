@@ -156,6 +156,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         return new(subject.Id)
         {
             Diagnostics = state.Place.Diagnostics,
+            Decisions = state.Place.Decisions,
             Verdict = verdict,
             IsFlagged = verdict.Grade != Grade.Good,
             Warnings = [.. state.Place.Diagnostics.Warnings(state.Place.Mapping.Affine)],

@@ -72,17 +72,16 @@ internal sealed unsafe class AcceleratorDevice : Device
 
     internal override void Synchronise() => Guarded("a kernel failed", accelerator.Synchronize);
 
-    internal override MappedVolume Map(Volume volume, Access access)
+    private protected override MappedVolume Reach(Volume volume, Access access)
     {
-        Activity.Moved(volume, access);
         var staging = new HostBuffer(volume.Floats);
         if (access.HasFlag(Access.Read))
-            Guarded("reading from it failed", () => View(volume).CopyToCPU(ref *staging.Address, volume.Floats));
+            Copy("reading from it failed", () => View(volume).CopyToCPU(ref *staging.Address, volume.Floats));
         return new(volume, staging.Address, () =>
         {
             using HostBuffer written = staging;
             if (access.HasFlag(Access.Write))
-                Guarded("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
+                Copy("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
         });
     }
 
@@ -184,6 +183,13 @@ internal sealed unsafe class AcceleratorDevice : Device
         {
             LoadTime += Stopwatch.GetElapsedTime(start);
         }
+    }
+
+    private void Copy(string failure, Action copy)
+    {
+        long start = Stopwatch.GetTimestamp();
+        Guarded(failure, copy);
+        Profiler?.Copied(start);
     }
 
     private void Guarded(string failure, Action work)

@@ -79,10 +79,10 @@ public sealed record BSplineMethod : RegistrationMethod
         InputException.Require(Smoothness is >= 0 and < 1e6, "smoothness", "it must not be negative");
     }
 
-    internal override MethodResult Solve(DeformableProblem problem)
+    private protected override MethodResult Solve(DeformableProblem problem)
     {
         SplineField spline = new SplineSolver(problem, this, Settings ?? SplineSettings.For(problem.Quality)).Solve();
-        return new(spline.Upload(problem.Device)) { Details = spline };
+        return new(spline.Upload(problem.Device)) { Details = spline, IsExact = true };
     }
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>

@@ -64,7 +64,7 @@ public sealed record DemonsMethod : RegistrationMethod
         InputException.Require(InlierFraction is >= 0.5 and <= 1, "inlier fraction", "it must lie between 0.5 and 1");
     }
 
-    internal override MethodResult Solve(DeformableProblem problem) =>
+    private protected override MethodResult Solve(DeformableProblem problem) =>
         new DemonsSolver(
             PaperSchedule ? problem with { Spacings = [.. problem.Spacings.TakeLast(3)] } : problem,
             this,

@@ -5,9 +5,6 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
 {
     private const int Patience = 5;
 
-    /// <summary>The share of the fixed image's variance that a curve may leave, at the coarsest level, and still be trusted.</summary>
-    private const double MostUnexplained = 0.08;
-
     private bool isLoose;
     private IntensityModel model;
     private IntensityMap? map;
@@ -16,9 +13,11 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     public MethodResult Solve()
     {
         Mapping mapping = problem.CoarseToFine(Iterations, Refine);
-        mapping = settings.Additive ? mapping : mapping.UnfoldInPlace();
-        if (!problem.WantsDetails)
-            return new(mapping);
+        return new(mapping) { IsExact = settings.Additive, Describe = () => Described(mapping) };
+    }
+
+    private MethodResult Described(Mapping mapping)
+    {
         using PreparedImage? painted = method.MovingIsLabels ? LabelPainter.Paint(problem, mapping) : null;
         using var level = new Level(problem.Fixed, painted ?? problem.Moving, problem.Linear, problem.Fixed.Grid.FinestSpacing);
         level.WarpMoving(mapping);
@@ -42,8 +41,8 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     private void Refine(Level level, Mapping mapping, Action<double> report)
     {
         bool mayRestart = !settings.Additive && problem.Start is null && level.Spacing == problem.Spacings[0];
-        isLoose |= RunLevel(level, mapping, report, measureFit: mayRestart) > MostUnexplained;
-        if (!mayRestart || !isLoose)
+        double unexplained = RunLevel(level, mapping, report, measureFit: mayRestart);
+        if (!mayRestart || !(isLoose = problem.Log.Decisions.Take(DemonsRules.IsCautious(unexplained))))
             return;
 
         // Where even the aligned images follow no one curve, the field would make up for the model's faults. So it starts again, stiffer.
@@ -61,7 +60,7 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
         level.WarpMoving(mapping);
         (pairs, map) = (sampler.Draw(level.Warped, level.Weights), null);
         using var brightness = new BrightnessMatch(problem.Fixed, painted ?? problem.Moving, mapping, level.Spacing);
-        model = ChooseModel(level, brightness);
+        model = ChooseModel(level, painted ?? problem.Moving, mapping);
         using Volume? matched = model == IntensityModel.None ? brightness.Applied(level.Fixed) : null;
         Iterate(level, matched ?? level.Fixed, mapping, sampler, report);
         if (!measureFit || (model == IntensityModel.None && HaveOneContrast(painted ?? problem.Moving, mapping)))
@@ -75,19 +74,17 @@ internal sealed class DemonsSolver(DeformableProblem problem, DemonsMethod metho
     {
         if (method.Intensity != IntensityModel.Auto)
             return true;
-        return AlignedPair.SignAgreement(new(problem.Fixed, moving), mapping, AlignedPair.DetailSpacing(problem.Fixed)) > 0.935;
+        return SignTest.Agreement(new(problem.Fixed, moving), mapping, AlignedPair.DetailSpacing(problem.Fixed)) > DemonsRules.OneContrast;
     }
 
-    private IntensityModel ChooseModel(Level level, BrightnessMatch brightness)
+    private IntensityModel ChooseModel(Level level, PreparedImage moving, Mapping mapping)
     {
         if (method.Intensity != IntensityModel.Auto)
             return method.Intensity;
-        IntensityModel seen = IntensityChoice.Make(pairs, method.Degree, method.InlierFraction, brightness.Agreement > 0.98 && !isLoose);
-        // Blurring mixes tissues, which gives even a one-to-one relation a second branch. At the last level it has none.
-        return seen == IntensityModel.None ? seen
-            : !IsLast(level) ? IntensityModel.Bi
-            : isLoose || problem.Spacings.Count == 1 ? seen
-            : IntensityModel.Mono;
+        double signs = SignTest.Agreement(new(problem.Fixed, moving), mapping, Levels.Spacings(problem.Fixed.Grid)[0]);
+        int number = problem.Spacings.Count(spacing => spacing >= level.Spacing);
+        IntensityEvidence seen = IntensityEvidence.Of(pairs, method.Degree, method.InlierFraction, signs);
+        return problem.Log.Decisions.Take(DemonsRules.Model(seen, isLoose, IsLast(level), isOnly: problem.Spacings.Count == 1).For(number));
     }
 
     private void Iterate(Level level, Volume fixedImage, Mapping mapping, PairSampler sampler, Action<double> report)

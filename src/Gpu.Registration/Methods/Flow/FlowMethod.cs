@@ -106,7 +106,7 @@ public sealed record FlowMethod : RegistrationMethod
         );
     }
 
-    internal override MethodResult Solve(DeformableProblem problem) =>
+    private protected override MethodResult Solve(DeformableProblem problem) =>
         new FlowSolver(problem, this, Settings ?? FlowSettings.For(problem.Quality)).Solve();
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>

@@ -16,7 +16,7 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
             Linearisations,
             (level, current, report) => Refine(level, current, mask, landmarks, report)
         );
-        return new(method.MayFold ? mapping : mapping.UnfoldInPlace()) { Maps = maps };
+        return new(mapping) { Maps = maps };
     }
 
     private double Linearisations(double spacing) => Math.Round(Levels.Blend(problem.Fixed.Grid, spacing, settings.Linearisations));

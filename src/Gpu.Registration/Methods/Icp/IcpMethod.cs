@@ -141,7 +141,7 @@ public sealed record IcpMethod : RegistrationMethod
         InputException.Require(Smoothness is > 0 and < 1e9, "smoothness", "it must be positive");
     }
 
-    internal override MethodResult Solve(DeformableProblem problem) =>
+    private protected override MethodResult Solve(DeformableProblem problem) =>
         new IcpSolver(problem, this, Settings ?? IcpSettings.For(problem.Quality)).Solve();
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>

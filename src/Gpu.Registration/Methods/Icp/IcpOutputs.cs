@@ -21,11 +21,13 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
                     .Upload(DisplacementField.Of(grid, p => p + warp.At(p).ToDouble(), Device.Threads).Components, grid)
                     .RebaseInPlace(grid.WorldToVoxel),
             };
-            mapping = Device.Resample(sampled, problem.Fixed.Grid).UnfoldInPlace();
+            mapping = Device.Resample(sampled, problem.Fixed.Grid);
         }
-        if (!problem.WantsDetails)
-            return new(mapping);
+        return new(mapping) { Describe = () => Described(mapping) };
+    }
 
+    private MethodResult Described(Mapping mapping)
+    {
         (ImageSurvey f, ImageSurvey m) = (problem.Fixed.Survey, problem.Moving.Survey);
         double ranges = ((double)m.High - m.Low) / ((double)f.High - f.Low);
         Image gains = Image.Of(Lattice(BiasSamples), p => Math.Max(estimate.Gain + (estimate.Bias?.At(p).X ?? 0), 1e-3), Device.Threads);

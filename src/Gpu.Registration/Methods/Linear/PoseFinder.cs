@@ -1,12 +1,11 @@
+using static Gpu.Registration.PoseSettings;
+
 namespace Gpu.Registration;
 
-/// <summary>The outcome of a search for the pose.</summary>
+/// <summary>A pose that was found.</summary>
 /// <param name="Map">From fixed to moving points.</param>
 /// <param name="Rival">The merit of the best clearly different pose, as a share of this one's.</param>
-internal sealed record FoundPose(Affine Map, double Rival)
-{
-    public bool IsClear => Rival < 0.75;
-}
+internal sealed record FoundPose(Affine Map, double Rival);
 
 /// <summary>
 /// Finds how two images lie to each other, whatever their rotation, size and overlap: many starts at a coarse scale, of which fewer
@@ -17,9 +16,7 @@ internal sealed class PoseFinder : IDisposable
     private const int Coarse = PoseFunnel.Coarse,
         Fine = PoseFunnel.Fine;
 
-    /// <summary>Each runs, with so many times the starts, unless the best pose so far has this agreement and no rival this near.</summary>
-    private static readonly (int Effort, double Agreement, double Rival)[] WiderSearches = [(1, 0.4, 0.65), (6, 0.25, 0.85)];
-
+    private readonly DecisionLog decisions;
     private readonly PreparedImage small;
     private readonly TissueExtent part,
         whole;
@@ -31,8 +28,8 @@ internal sealed class PoseFinder : IDisposable
     public PoseFinder(PreparedImage fixedImage, PreparedImage moving, LinearModel model, RunLog log)
     {
         (TissueExtent ofFixed, TissueExtent ofMoving) = (fixedImage.Extent, moving.Extent);
-        // What was stripped shows a part of what the other image shows, even if it is somewhat larger.
-        isSwapped = ofMoving.Size * (ofMoving.IsStripped ? 0.5 : 1) < 0.95 * ofFixed.Size * (ofFixed.IsStripped ? 0.5 : 1);
+        decisions = log.Decisions;
+        isSwapped = decisions.Take(PoseRules.SampledImage(ofFixed, ofMoving)) == Side.Moving;
         (small, part, PreparedImage large, whole) = isSwapped
             ? (moving, ofMoving, fixedImage, ofFixed)
             : (fixedImage, ofFixed, moving, ofMoving);
@@ -41,27 +38,27 @@ internal sealed class PoseFinder : IDisposable
         funnel = new(small, part, large, upright, log);
     }
 
-    /// <summary>In coarse voxels. A nearer pose is no rival, since a deformation can make up for it.</summary>
-    private double Apart => 0.7 * part.Radius / funnel.Spacing(Coarse);
+    /// <summary><see cref="RivalDistance"/> in coarse voxels.</summary>
+    private double Apart => RivalDistance * part.Radius / funnel.Spacing(Coarse);
 
     private bool IsPlanar => small.Grid.Axes.Length == 2;
 
     /// <summary>The ratio of the sizes, if both images show the same and it is not about 1.</summary>
     private double[] SizeRatio =>
-        freedom != PoseFreedom.Rigid && whole.Size / part.Size is (> 1.2 or < 1 / 1.2) and var ratio ? [ratio] : [];
+        freedom != PoseFreedom.Rigid && whole.Size / part.Size is (> OtherSize or < 1 / OtherSize) and var ratio ? [ratio] : [];
 
-    /// <param name="isThorough">False leaves out the widest search, which is wasted on a blurred template.</param>
-    public FoundPose Run(bool isThorough)
+    /// <param name="mostSweeps">How many of the <see cref="Sweeps"/> may run.</param>
+    public FoundPose Run(int mostSweeps)
     {
-        Candidate[] best = Finalists(LikelyStarts(), 6);
-        foreach ((int effort, double agreement, double rival) in WiderSearches.Take(isThorough ? 2 : 1))
+        Candidate[] best = Finalists(LikelyStarts(), LikelyFinalists);
+        for (int sweep = 0; sweep < mostSweeps && decisions.Take(PoseRules.NeedsSweep(sweep, funnel.Agreement(best[0]), Rival(best))); sweep++)
         {
-            if (funnel.Agreement(best[0]) > agreement && Rival(best) < rival)
-                break;
-            best = funnel.Best([.. best, .. Finalists(WideStarts(effort), (int)(24 * Math.Sqrt(effort)))], 24, 2);
+            int effort = Sweeps[sweep].Effort;
+            Candidate[] more = Finalists(WideStarts(effort), (int)(SweepFinalists * Math.Sqrt(effort)));
+            best = funnel.Best([.. best, .. more], SweepFinalists, SameFinalist);
         }
 
-        Pose pose = funnel.Refine(best[..1], Fine, 8192, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, 25)[0].Pose;
+        Pose pose = funnel.Refine(best[..1], Fine, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, WinnerClimb)[0].Pose;
         Affine map = pose.Map.ShiftedToMap(part.Centre, pose.Target);
         return new(isSwapped ? map.Inverse() : map, Rival(best));
     }
@@ -72,18 +69,12 @@ internal sealed class PoseFinder : IDisposable
         Affine map = isSwapped ? fixedToMoving.Inverse() : fixedToMoving,
             rotation = map.NearestOrthogonal();
         double scale = funnel.Parameters.ScaleOf(rotation.Transposed * map.Linear);
-        Candidate own = funnel.Refine(
-            [new(new(rotation, funnel.Parameters.Scaling(scale), map.Apply(part.Centre)), scale)],
-            Fine,
-            2048,
-            freedom,
-            8
-        )[0];
+        var given = new Candidate(new(rotation, funnel.Parameters.Scaling(scale), map.Apply(part.Centre)), scale);
+        Candidate own = funnel.Refine([given], Fine, freedom, GivenClimb)[0];
         // The user's pose is as plausible as the headers'.
         double merit = Math.Max(funnel.Agreement(own), 1e-9);
-        return funnel.Best([own with { Merit = double.MaxValue }, .. Finalists(LikelyStarts(), 6)], 2, Apart) is [_, var rival]
-            ? rival.Merit / merit
-            : 0;
+        Candidate[] all = [own with { Merit = double.MaxValue }, .. Finalists(LikelyStarts(), LikelyFinalists)];
+        return funnel.Best(all, 2, Apart) is [_, var rival] ? rival.Merit / merit : 0;
     }
 
     public void Dispose() => funnel.Dispose();
@@ -110,13 +101,14 @@ internal sealed class PoseFinder : IDisposable
     /// <summary>The headers' own pose, and the centres on each other in each orientation that a wrong header gives.</summary>
     private Candidate[] LikelyStarts()
     {
-        IEnumerable<Affine> turns = IsPlanar ? Rotations.About(Normal(small.Grid), 4) : Rotations.QuarterTurns;
+        IEnumerable<Affine> turns = IsPlanar ? Rotations.About(Normal(small.Grid), PlanarQuarterTurns) : Rotations.QuarterTurns;
         Candidate[] starts =
         [
             .. IsPlanar ? [] : new[] { Start(Affine.Identity, 1, part.Centre) },
             .. from scale in SizeRatio.Prepend(1) from turn in turns select Start(turn, scale, whole.Centre),
         ];
-        return funnel.Refine([.. starts, .. whole.Size > 1.15 * part.Size ? Shifted(1, 2000, 16) : []], Coarse, 512, freedom, 16);
+        Candidate[] shifted = whole.Size > RoomToShift * part.Size ? Shifted(1, LikelyPlaces, LikelyShifts) : [];
+        return funnel.Refine([.. starts, .. shifted], Coarse, freedom, LikelyClimb);
     }
 
     /// <summary>Every rotation at the places where the smaller image fits, and the headers' orientation at every place, for each size.</summary>
@@ -124,61 +116,47 @@ internal sealed class PoseFinder : IDisposable
     {
         Affine[] turns =
         [
-            .. IsPlanar ? Rotations.About(Normal(small.Grid), 36) : Rotations.Spread((int)(1000 * Math.Sqrt(Math.Sqrt(effort)))),
+            .. IsPlanar
+                ? Rotations.About(Normal(small.Grid), PlanarTurns)
+                : Rotations.Spread((int)(SweepTurns * Math.Sqrt(Math.Sqrt(effort)))),
         ];
-        double[] scales =
-            freedom == PoseFreedom.Rigid
-                ? [1]
-                :
-                [
-                    1,
-                    .. SizeRatio,
-                    .. new[] { 0.5, 0.63, 0.8, 1.25, 1.6, 2 }.Where(scale =>
-                        scale * part.Size < 1.3 * whole.Size && SizeRatio.All(ratio => Math.Abs(Math.Log(scale / ratio)) > 0.1)
-                    ),
-                ];
+        IEnumerable<double> others = SweepScales.Where(scale =>
+            scale * part.Size < MostOversize * whole.Size && SizeRatio.All(ratio => Math.Abs(Math.Log(scale / ratio)) > SameLogSize)
+        );
         List<Candidate> promising = [];
-        foreach (double scale in scales)
+        foreach (double scale in freedom == PoseFreedom.Rigid ? [1] : (double[])[1, .. SizeRatio, .. others])
         {
-            bool isLikely = scale == 1 || SizeRatio.Contains(scale);
-            int share = isLikely ? 1 : 3,
-                budget = effort * 30000 / share;
-            double step = scale * funnel.Spacing(Coarse);
-            Vector3D[] places = Places(
-                Math.Sqrt(Math.Max(whole.Radius * whole.Radius - Math.Pow(scale * part.Radius, 2), 0.15 * whole.Radius * whole.Radius))
-                    * 1.3,
-                1.8 * step,
-                budget / turns.Length
-            );
-            Candidate[] turned = funnel.Score(from turn in turns from place in places select Start(turn, scale, place), Coarse, 128);
-
-            promising.AddRange(Shortlist(turned, effort * 240 / share));
-            promising.AddRange(Shifted(scale, budget / 4, effort * 40 / share));
+            int share = scale == 1 || SizeRatio.Contains(scale) ? 1 : UnlikelyShare,
+                budget = effort * SweepPoses / share;
+            double step = scale * funnel.Spacing(Coarse),
+                room = Math.Max(whole.Radius * whole.Radius - Math.Pow(scale * part.Radius, 2), LeastRoom * whole.Radius * whole.Radius);
+            Vector3D[] places = Places(Math.Sqrt(room) * Reach, TurnedStep * step, budget / turns.Length);
+            promising.AddRange(Shortlist(from turn in turns from place in places select Start(turn, scale, place), effort * SweepTurned / share));
+            promising.AddRange(Shifted(scale, budget / ShiftShare, effort * SweepShifted / share));
         }
 
-        Candidate[] refined = funnel.Refine(promising, Coarse, 256, freedom, 8);
-        return funnel.Refine(funnel.Best(refined, effort * 80, 1), Coarse, 1024, freedom, 10);
+        Candidate[] refined = funnel.Refine(promising, Coarse, freedom, FirstSweepClimb);
+        return funnel.Refine(funnel.Best(refined, effort * SweepSurvivors, SameClimbed), Coarse, freedom, SecondSweepClimb);
     }
 
     /// <summary>The best so many of the places in the larger image, in the headers' orientation.</summary>
     private Candidate[] Shifted(double scale, int places, int count) =>
         Shortlist(
-            funnel.Score(
-                Places(double.MaxValue, 1.2 * scale * funnel.Spacing(Coarse), places).Select(place => Start(Affine.Identity, scale, place)),
-                Coarse,
-                128
-            ),
+            Places(double.MaxValue, ShiftedStep * scale * funnel.Spacing(Coarse), places).Select(place => Start(Affine.Identity, scale, place)),
             count
         );
 
-    private Candidate[] Shortlist(Candidate[] scored, int count) =>
-        funnel.Best(funnel.Score(scored.OrderByDescending(candidate => candidate.Merit).Take(8 * count), Coarse, 512), count, 1.5);
+    private Candidate[] Shortlist(IEnumerable<Candidate> starts, int count)
+    {
+        IEnumerable<Candidate> ranked = funnel.Score(starts, Coarse, GlanceSamples).OrderByDescending(candidate => candidate.Merit);
+        return funnel.Best(funnel.Score(ranked.Take(ShortlistFactor * count), Coarse, ShortlistSamples), count, SameStart);
+    }
 
     /// <summary>The larger image's centre, and at most so many more points of its tissue within a reach, at least a step apart.</summary>
     private Vector3D[] Places(double reach, double step, int most)
     {
         List<Vector3D> near = whole.Points.FindAll(point => (point - whole.Centre).Length < reach);
-        for (; ; step *= 1.15)
+        for (; ; step *= StepGrowth)
         {
             Vector3D Cell(Vector3D point) =>
                 (point - whole.Centre) / step is var p ? new(Math.Round(p.X) + 0.0, Math.Round(p.Y) + 0.0, Math.Round(p.Z) + 0.0) : default;
@@ -196,5 +174,5 @@ internal sealed class PoseFinder : IDisposable
 
     /// <summary>The best so many, refined at the fine scale, best first.</summary>
     private Candidate[] Finalists(Candidate[] candidates, int count) =>
-        funnel.Best(funnel.Refine(funnel.Best(candidates, count, 1), Fine, 2048, freedom, 12), count, 2);
+        funnel.Best(funnel.Refine(funnel.Best(candidates, count, SameClimbed), Fine, freedom, FinalistClimb), count, SameFinalist);
 }

@@ -1,3 +1,5 @@
+using static Gpu.Registration.PoseSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>A pose, the size ratio at which its edges are compared, and how good it is: its match less what its oddness costs.</summary>
@@ -8,9 +10,6 @@ internal sealed class PoseFunnel : IDisposable
 {
     public const int Coarse = 0,
         Fine = 1;
-
-    /// <summary>The most voxels along the other image's field of edges.</summary>
-    private const int MostAcross = 128;
 
     private readonly PreparedImage other;
     private readonly TissueExtent extent;
@@ -28,12 +27,12 @@ internal sealed class PoseFunnel : IDisposable
     public PoseFunnel(PreparedImage sampled, TissueExtent extent, PreparedImage other, Affine upright, RunLog log)
     {
         (this.extent, this.other, this.upright, this.log) = (extent, other, upright, log);
-        double across = sampled.Grid.Axes.Length == 3 ? 15 : 32,
+        double across = sampled.Grid.Axes.Length == 3 ? CoarseAcross : PlanarCoarseAcross,
             finest = sampled.Grid.FinestSpacing;
         samples =
         [
-            new(sampled, Math.Max(extent.Size / across, finest), 1024, extent.Centre),
-            new(sampled, Math.Max(extent.Size / across / 2, finest), 8192, extent.Centre),
+            new(sampled, Math.Max(extent.Size / across, finest), CoarseSamples, extent.Centre),
+            new(sampled, Math.Max(extent.Size / across / 2, finest), FineSamples, extent.Centre),
         ];
         parameters = [.. Enum.GetValues<PoseFreedom>().Select(freedom => new PoseParameters(sampled.Grid, extent.Radius, freedom))];
     }
@@ -57,12 +56,12 @@ internal sealed class PoseFunnel : IDisposable
                 }),
         ];
 
-    /// <summary>Takes every candidate up to so many steps uphill.</summary>
-    public Candidate[] Refine(IEnumerable<Candidate> candidates, int level, int count, PoseFreedom freedom, int steps) =>
+    /// <summary>Takes every candidate uphill.</summary>
+    public Candidate[] Refine(IEnumerable<Candidate> candidates, int level, PoseFreedom freedom, Climb climb) =>
         [
             .. candidates
                 .GroupBy(candidate => candidate.Scale)
-                .SelectMany(group => Ascend([.. group], Match(level, group.Key), count, parameters[(int)freedom], steps)),
+                .SelectMany(group => Ascend([.. group], Match(level, group.Key), climb.Samples, parameters[(int)freedom], climb.Steps)),
         ];
 
     /// <summary>The best so many, leaving out any that lies within so many coarse voxels of a better one.</summary>
@@ -109,39 +108,38 @@ internal sealed class PoseFunnel : IDisposable
         ?? (matches[(level, scale)] = new(samples[level], other, Math.Max(Spacing(level) * scale, other.Grid.LongestSide / MostAcross)));
 
     /// <summary>
-    /// A factor of at most 1, with its logarithm's gradient by the stretch. It prefers the headers' orientation and size where the
-    /// evidence is about equal, as it is in small or round images, and keeps a stretch from buying matches. Shrinking all samples onto
-    /// one strong edge would match best of all, so the size must also stay near the one that the edges are <paramref name="compared"/> at.
+    /// A factor of at most 1, with its logarithm's gradient by the stretch. It prefers the headers' orientation and size where the evidence
+    /// is about equal, as it is in small or round images, and holds the size near the one that the edges are <paramref name="compared"/> at.
     /// </summary>
     [MethodImpl(Compile.Apart)]
     private double Plausibility(in Pose pose, double compared, out Affine byStretch)
     {
-        const double StrainCost = 2,
-            SizeCost = 0.15,
-            TurnCost = 0.2,
-            UsualSize = 0.2,
-            MostDrift = 0.35;
         double scale = Parameters.ScaleOf(pose.Stretch),
             turned = 3 - pose.Rotation.Dot(upright);
         byStretch = default;
-        if (!(scale > 0.01 && pose.Stretch.Determinant > 0))
+        if (!(scale > LeastScale && pose.Stretch.Determinant > 0))
             return 1e-9;
         Affine strain = pose.Stretch.Minus(Parameters.Scaling(scale)).Scaled(1 / scale);
         double size = Math.Log(scale) / UsualSize,
             usual = 1 / (1 + size * size),
             drift = Math.Log(scale / compared) / MostDrift;
         double byLogScale =
-            -2 * SizeCost * size / UsualSize * usual * usual - 4 * drift * drift * drift / MostDrift + 2 * StrainCost * strain.Dot(strain);
+            -2 * SizeCost * size / UsualSize * usual * usual
+            - 2 * 2 * drift * drift * drift / MostDrift
+            + 2 * StrainCost * strain.Dot(strain);
         byStretch = strain.Scaled(-2 * StrainCost / scale).Plus(Parameters.Span.Scaled(byLogScale / scale / Parameters.Dimensions));
         return Math.Exp(
-            -StrainCost * strain.Dot(strain) - drift * drift * drift * drift - SizeCost * (1 - usual) - TurnCost * turned / (turned + 0.5)
+            -StrainCost * strain.Dot(strain)
+                - drift * drift * drift * drift
+                - SizeCost * (1 - usual)
+                - TurnCost * turned / (turned + UsualTurn)
         );
     }
 
     private Candidate[] Ascend(Candidate[] starts, EdgeMatch match, int count, PoseParameters free, int steps)
     {
         double spacing = match.Samples.Spacing;
-        QuasiNewton[] ascents = Array.ConvertAll(starts, _ => new QuasiNewton(free.Count, 1.5 * spacing, 0.02 * spacing));
+        QuasiNewton[] ascents = Array.ConvertAll(starts, _ => new QuasiNewton(free.Count, LongestStep * spacing, ShortestEdgeStep * spacing));
         for (
             int[] moving = [.. Enumerable.Range(0, starts.Length)];
             steps-- > 0 && moving.Length > 0;

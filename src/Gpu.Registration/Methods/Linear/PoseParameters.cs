@@ -14,6 +14,11 @@ internal enum PoseFreedom
 /// </summary>
 internal sealed class PoseParameters
 {
+    /// <summary>Over the radius of a ball, these make a unit of turn and of strain move its points by one; a shear has two entries.</summary>
+    private const double TurnUnit = 1.2,
+        StrainUnit = 1.7,
+        ShearUnit = 0.7;
+
     private readonly Vector3D[] shifts,
         turns;
     private readonly Affine[] stretches;
@@ -25,7 +30,7 @@ internal sealed class PoseParameters
         (Vector3D A, Vector3D B)[] planes = [.. shifts.SelectMany((a, i) => shifts[..i].Select(b => (a, b)))];
         Affine[] axial = Array.ConvertAll(shifts, axis => Affine.OuterProduct(axis, axis));
         Span = axial.Aggregate((a, b) => a.Plus(b));
-        turns = Array.ConvertAll(planes, plane => plane.A.Cross(plane.B) * (1.2 / radius));
+        turns = Array.ConvertAll(planes, plane => plane.A.Cross(plane.B) * (TurnUnit / radius));
         stretches = freedom switch
         {
             PoseFreedom.Rigid => [],
@@ -35,10 +40,10 @@ internal sealed class PoseParameters
                 .. axial
                     .Concat(
                         planes.Select(plane =>
-                            Affine.OuterProduct(plane.A, plane.B).Plus(Affine.OuterProduct(plane.B, plane.A)).Scaled(0.7)
+                            Affine.OuterProduct(plane.A, plane.B).Plus(Affine.OuterProduct(plane.B, plane.A)).Scaled(ShearUnit)
                         )
                     )
-                    .Select(strain => strain.Scaled(1.7 / radius)),
+                    .Select(strain => strain.Scaled(StrainUnit / radius)),
             ],
         };
     }

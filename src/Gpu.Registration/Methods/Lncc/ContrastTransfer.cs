@@ -1,3 +1,5 @@
+using static Gpu.Registration.LnccSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>
@@ -6,20 +8,12 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class ContrastTransfer : IDisposable
 {
-    /// <summary>Voxels along the longest side. Levels with fewer than the first need this; at the second, such layers are still apart.</summary>
-    private const int Coarse = 48,
-        Fine = 90;
-
-    private const int Degree = 12;
-
     private readonly PreparedImage painted;
 
-    /// <summary>The image that says more about the other is the one that changes.</summary>
-    private ContrastTransfer(Channel channel, IntensityPair[] fromMoving, IntensityPair[] fromFixed)
+    private ContrastTransfer(Channel channel, bool paintsMoving, IntensityPair[] pairs)
     {
-        bool paintsMoving = IntensityPair.Unexplained(fromMoving) <= IntensityPair.Unexplained(fromFixed);
         PreparedImage source = paintsMoving ? channel.Moving : channel.Fixed;
-        var map = new IntensityMap(RobustCurve.Fit(paintsMoving ? fromMoving : fromFixed, Degree, inlierShare: 1), null);
+        var map = new IntensityMap(RobustCurve.Fit(pairs, TransferDegree, inlierShare: 1), null);
         painted = source.WithValues(source.Pyramid.Finest.AllocateLike());
         map.Apply(source.Pyramid.Finest, null, painted.Pyramid.Finest);
         Channel = paintsMoving ? channel with { Moving = painted } : channel with { Fixed = painted };
@@ -28,16 +22,18 @@ internal sealed class ContrastTransfer : IDisposable
     public Channel Channel { get; }
 
     /// <summary>Null at a level that needs none, or where the images share too little to learn from.</summary>
-    public static ContrastTransfer? For(Channel channel, Mapping mapping, double spacing)
+    public static ContrastTransfer? For(Channel channel, Mapping mapping, double spacing, Func<Proposal<Side>, Side> decide)
     {
         Grid grid = channel.Fixed.Grid;
-        if (grid.LongestSide / spacing >= Coarse || spacing <= grid.FinestSpacing)
+        if (grid.LongestSide / spacing >= TransferBelow || spacing <= grid.FinestSpacing)
             return null;
-        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, grid.LongestSide / Fine);
+        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, grid.LongestSide / TransferFrom);
         IntensityPair[] fromMoving = new PairSampler(pair.Fixed).Draw(pair.Warped, pair.Weights);
-        return fromMoving.Length < 10 * Degree
-            ? null
-            : new(channel, fromMoving, new PairSampler(pair.Warped).Draw(pair.Fixed, pair.Weights));
+        if (fromMoving.Length < TransferSamples * TransferDegree)
+            return null;
+        IntensityPair[] fromFixed = new PairSampler(pair.Warped).Draw(pair.Fixed, pair.Weights);
+        Side side = decide(LnccRules.PaintedImage(IntensityPair.Unexplained(fromMoving), IntensityPair.Unexplained(fromFixed)));
+        return new(channel, side == Side.Moving, side == Side.Moving ? fromMoving : fromFixed);
     }
 
     public void Dispose() => painted.Dispose();

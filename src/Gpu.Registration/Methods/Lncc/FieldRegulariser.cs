@@ -1,3 +1,5 @@
+using static Gpu.Registration.LnccSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Keeps a field plausible: a penalty on changes of volume, and Gaussian smoothing.</summary>
@@ -10,10 +12,6 @@ namespace Gpu.Registration;
 internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared, Footprint? footprint)
     : IDisposable
 {
-    /// <summary>In nominal voxels, and in iterations until it is taken anew.</summary>
-    private const double TrendSigma = 2.5,
-        TrendLife = 5;
-
     private readonly Float3 gain = (level.Aspect.Times(level.Aspect) * (volumePenalty / 2)).ToFloats();
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
     private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
@@ -39,7 +37,7 @@ internal sealed class FieldRegulariser(Level level, double volumePenalty, double
         FilterTaps blur = FilterTaps.Gaussian(sigmas);
         if (loss is not null && calls++ % TrendLife == 0)
         {
-            stepped.Smooth(Vector3D.Max(level.Aspect * TrendSigma, sigmas * 1.4), field);
+            stepped.Smooth(Vector3D.Max(level.Aspect * TrendSigma, sigmas * LeastTrend), field);
             field.Filter(blur, loss);
             loss.AddInPlace(field, (float)spared, (float)-spared);
         }

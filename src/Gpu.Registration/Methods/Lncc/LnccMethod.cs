@@ -31,8 +31,16 @@ public sealed record LnccMethod : RegistrationMethod
     /// <summary>What drives it.</summary>
     public DenseMetric Metric { get; init; }
 
-    /// <summary>Replaces the preset, for parameter searches.</summary>
+    /// <summary>When set, it drives the descent in place of <see cref="Metric"/>, which then only picks the field's stiffness.</summary>
+    public CustomMetric? CustomMetric { get; init; }
+
+    /// <summary>What the decisions start from. By default, the quality's tuning for two scans.</summary>
+    internal LnccTuning? Tuning { get; init; }
+
+    /// <summary>Replaces what the decisions give, for parameter searches.</summary>
     internal LnccSettings? Settings { get; init; }
+
+    internal override string? CustomCode => CustomMetric?.ToString();
 
     internal override int WorkingVolumes => 22;
 
@@ -40,16 +48,39 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override bool SearchesByDefault => true;
 
-    internal override RegistrationMethod Rehearsal => this with { Settings = new() { Iterations = (1, 1, 1) } };
+    internal override RegistrationMethod Rehearsal => this with { Settings = new() { Iterations = (1, 1, 1) }, CustomMetric = null };
 
     internal override double Coarsening(Quality quality) => quality == Quality.Fast ? Math.Sqrt(2) : 1;
 
     internal override void Validate() => StiffnessSetting.Validate(Stiffness);
 
-    internal override MethodResult Solve(DeformableProblem problem) => Solve(problem, LnccChoice.Make(problem, this));
+    /// <summary>Measures, decides and solves.</summary>
+    private protected override MethodResult Solve(DeformableProblem problem)
+    {
+        LnccTuning tuning = Tuning ?? new(LnccSettings.For(problem.Quality));
+        LnccEvidence seen;
+        using (Mapping? look = problem.Start is null ? FirstLook(problem) : null)
+            seen = LnccEvidence.Of(problem, look, tuning.MayBeSameAnatomy);
+        LnccChoice choice = LnccRules.Decide(seen, tuning, Metric, problem.Log.Decisions);
+        var solver = new LnccSolver(problem, choice.Drives, Settings ?? choice.Settings, Stiffness, CustomMetric);
+        return new(solver.Solve())
+        {
+            Details = new LnccDetails { Metrics = [.. choice.Drives.Select(drive => drive.Metric)], IsSameAnatomy = choice.IsSameAnatomy },
+        };
+    }
 
-    private MethodResult Solve(DeformableProblem problem, LnccChoice choice) =>
-        new(new LnccSolver(problem, choice.Channels, Settings ?? choice.Settings, Stiffness).Solve()) { Details = choice.Details };
+    /// <summary>A short, stiff descent at the coarse levels, by the metric that assumes least.</summary>
+    private Mapping FirstLook(DeformableProblem problem)
+    {
+        double size = problem.Fixed.Extent.Size;
+        DeformableProblem coarse = problem with
+        {
+            Log = new(problem.Device),
+            Spacings = [.. problem.Spacings.Where((spacing, i) => i == 0 || size / spacing < LnccTuning.FirstLookAcross)],
+        };
+        ChannelDrive[] drives = [.. problem.Channels.Select(_ => new ChannelDrive(DenseMetric.Correlation))];
+        return Unfolded(new LnccSolver(coarse, drives, LnccSettings.ForFirstLook(problem.Rough is not null), 1, null).Solve());
+    }
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>
         [

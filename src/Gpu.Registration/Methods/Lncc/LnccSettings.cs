@@ -3,17 +3,54 @@ namespace Gpu.Registration;
 /// <summary>The constants of <see cref="LnccMethod"/>. Lengths are in nominal voxels of the level; triples follow <see cref="Levels.Blend"/>.</summary>
 internal sealed record LnccSettings
 {
+    /// <summary>Levels with fewer voxels along the longest side than the first need a <see cref="ContrastTransfer"/>; at the second, thin layers are still apart.</summary>
+    public const int TransferBelow = 48,
+        TransferFrom = 90;
+
+    /// <summary>The degree of its curve, and the fewest samples for each term.</summary>
+    public const int TransferDegree = 12,
+        TransferSamples = 10;
+
+    /// <summary>The blur that leaves a field's trend, in nominal voxels and at least in the field's own sigmas, and the iterations until it is taken anew.</summary>
+    public const double TrendSigma = 2.5,
+        LeastTrend = 1.4,
+        TrendLife = 5;
+
+    /// <summary>A footprint reaches so many of the field's sigmas beyond the tissue: room for the outline to move, and for the field to level out.</summary>
+    public const double FootprintMargin = 2;
+
+    /// <summary>Above this share of the grid, the margins that filters add leave a footprint nothing to save.</summary>
+    public const double LargestFootprint = 0.65;
+
+    /// <summary>Two contrasts are related linearly only between two tissues, so their windows have this radius.</summary>
+    public const double OtherContrastRadius = 1;
+
+    /// <summary>Alone, descriptors place borders less exactly than correlation does. So they have this weight beside it, or the second where an inverted contrast biases it.</summary>
+    public const double DescriptorMetricWeight = 0.5,
+        InvertedDescriptorWeight = 1;
+
+    /// <summary>A level whose spacing is over so many times the finest has two finer ones after it.</summary>
+    public const double EarlyLevel = 3;
+
+    /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
+    public int LeastForFootprint { get; init; } = 400_000;
+
+    /// <summary>Coarse levels cost little and do most of the moving.</summary>
     public (double, double, double) Iterations { get; init; } = (40, 18, 6);
 
     /// <summary>The share of its iterations that a level runs when two finer ones follow. Where little has to move, its curve is flat by then.</summary>
     public double EarlyShare { get; init; } = 0.5;
 
+    /// <summary>Within one contrast. A small window follows a cortex; at the finest level, noise needs a larger one.</summary>
     public (double, double, double) WindowRadius { get; init; } = (2, 1, 2);
 
+    /// <summary>The blur of the force, which makes neighbours move together.</summary>
     public (double, double, double) ForceSigma { get; init; } = (1, 1.3, 0.8);
 
+    /// <summary>The blur of the field after each step, which sets its stiffness.</summary>
     public (double, double, double) FieldSigma { get; init; } = (0.9, 0.7, 0.47);
 
+    /// <summary>Under a voxel, so that a step cannot fold.</summary>
     public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.8);
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
@@ -40,13 +77,16 @@ internal sealed record LnccSettings
     /// <summary>See <see cref="ContrastTransfer"/>.</summary>
     public bool TransfersContrast { get; init; } = true;
 
+    /// <summary>Adam's momentum: low, since a level has few iterations.</summary>
     public double Beta1 { get; init; } = 0.65;
 
+    /// <summary>Adam's memory of a force's size: as long as a level.</summary>
     public double Beta2 { get; init; } = 0.99;
 
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
     public double Epsilon { get; init; } = 0.2;
 
+    /// <summary>Fast works on wider voxels, which need smaller windows. Best can afford a freer field, since descriptors guide it.</summary>
     public static LnccSettings For(Quality quality) =>
         quality switch
         {
@@ -73,7 +113,10 @@ internal sealed record LnccSettings
             _ => new(),
         };
 
-    /// <summary>Two contrasts are related linearly only between two tissues, so windows are small; the field is stiffer to make up.</summary>
+    /// <summary>The gain between two images is estimated from their bright tissue, of which an image of little detail has few voxels.</summary>
+    public LnccSettings ForDetail(double detail) => this with { SsdWeight = SsdWeight * Math.Pow(detail, 3) };
+
+    /// <summary>Two contrasts have small windows, and the field is stiffer to make up.</summary>
     public LnccSettings ForOtherContrast() =>
         this with
         {
@@ -84,27 +127,30 @@ internal sealed record LnccSettings
             Epsilon = 0.13,
         };
 
-    /// <summary>
-    /// One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing. Where it has moved under half
-    /// of a thick slice, what seems to be motion across slices is mostly partial volume, and is damped.
-    /// The <paramref name="reach"/>, up to 1, shortens the smoothing in an image of few voxels. As the motion grows from what
-    /// distortion and noise could feign (<paramref name="moves"/> = 0) to beyond doubt (1), the field is held back less.
-    /// </summary>
-    public LnccSettings ForSameAnatomy(double moves, double slicesMoved, double reach) =>
-        this with
+    /// <summary>One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing.</summary>
+    /// <param name="freedom">From 0, for motion that distortion and noise could feign, to 1 for motion beyond doubt.</param>
+    /// <param name="damping">From 0 to 1, of motion across thick slices.</param>
+    /// <param name="detail">Up to 1. An image of few voxels gets a shorter smoothing.</param>
+    public LnccSettings ForSameAnatomy(double freedom, double damping, double detail)
+    {
+        double reach = Math.Max(detail, 0.3),
+            spared = 0.5 + freedom / 2;
+        double Between(double held, double free) => double.Lerp(held, free, freedom);
+        return this with
         {
-            ForceSigma = (double.Lerp(2.5, 1.5, moves) * reach, 2.5 * reach, 2.5 * reach),
-            FieldSigma = (double.Lerp(2, 1.2, moves) * reach, double.Lerp(2, 1.5, moves) * reach, 1.8 * reach),
-            Iterations = Iterations with { Item3 = Iterations.Item3 * (1 + 0.7 * moves) },
-            VolumePenalty = (double.Lerp(0.12, 0.03, moves), double.Lerp(0.12, 0.03, moves), double.Lerp(0.22, 0.05, moves)),
-            Epsilon = double.Lerp(0.7, 0.35, moves),
+            ForceSigma = (Between(2.5, 1.5) * reach, 2.5 * reach, 2.5 * reach),
+            FieldSigma = (Between(2, 1.2) * reach, Between(2, 1.5) * reach, 1.8 * reach),
+            Iterations = Iterations with { Item3 = Iterations.Item3 * (1 + 0.7 * freedom) },
+            VolumePenalty = (Between(0.12, 0.03), Between(0.12, 0.03), Between(0.22, 0.05)),
+            Epsilon = Between(0.7, 0.35),
             WindowRadius = WindowRadius with { Item2 = 2 },
             DescriptorWeight = default,
             Beta1 = 0.8,
             EarlyShare = 1,
-            Spared = (0.5 + moves / 2, 0.5 + moves / 2, 0.5 + moves / 2),
-            AcrossSlices = 1.5 * Math.Clamp((0.5 - slicesMoved) / 0.2, 0, 1),
+            Spared = (spared, spared, spared),
+            AcrossSlices = 1.5 * damping,
         };
+    }
 
     /// <summary>Enough to tell what kind of pair it is.</summary>
     public static LnccSettings ForFirstLook(bool movesFar) =>
@@ -121,7 +167,8 @@ internal sealed record LnccSettings
         };
 
     /// <summary>Smoothing must not undo what the search found, and a field that moves organs far must stay smooth enough to invert.</summary>
-    public LnccSettings ForLargeMotion(int lastIterations) =>
+    /// <param name="goesOn">True when the descent goes on from an earlier result, so that its finest level has all the work to do.</param>
+    public LnccSettings ForLargeMotion(bool goesOn) =>
         this with
         {
             Spared = (1, 1, 1),
@@ -132,22 +179,6 @@ internal sealed record LnccSettings
             Epsilon = Math.Min(Epsilon, 0.14),
             EarlyShare = 1,
             WindowRadius = WindowRadius with { Item2 = 2 },
-            Iterations = Iterations with { Item3 = lastIterations },
-        };
-
-    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
-    public static LnccSettings ForAtlas(Quality quality, bool movesFar) =>
-        new()
-        {
-            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
-            WindowRadius = (2, 1, 1),
-            ForceSigma = (1, 1.3, 0.7),
-            FieldSigma = (1, 0.8, 0.48),
-            VolumePenalty = (0.1, 0.1, 0.15),
-            DescriptorWeight = quality == Quality.Fast ? default : (movesFar ? 0.4 : 0, 0.4, 0),
-            DescriptorPeriod = 3,
-            SsdWeight = 6,
-            Beta1 = 0.7,
-            Epsilon = 0.12,
+            Iterations = Iterations with { Item3 = goesOn ? 4 : 2 },
         };
 }

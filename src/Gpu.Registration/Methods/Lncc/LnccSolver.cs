@@ -1,29 +1,33 @@
+using static Gpu.Registration.LnccSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>The iteration of <see cref="LnccMethod"/>: the metrics give a force, the optimiser a step, and the regulariser smooths.</summary>
-internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<DrivingChannel> channels, LnccSettings settings, double stiffness)
+internal sealed class LnccSolver(
+    DeformableProblem problem,
+    IReadOnlyList<ChannelDrive> drives,
+    LnccSettings settings,
+    double stiffness,
+    CustomMetric? custom
+)
 {
-    /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
-    private const int LeastForFootprint = 400_000;
-
-    public Mapping Solve() => problem.CoarseToFine(Iterations, Refine).UnfoldInPlace();
+    public Mapping Solve() => problem.CoarseToFine(Iterations, Refine);
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
 
     private double Iterations(double spacing) =>
-        Math.Round(At(spacing, settings.Iterations) * (spacing > 3 * problem.Spacings[^1] ? settings.EarlyShare : 1));
+        Math.Round(At(spacing, settings.Iterations) * (spacing > EarlyLevel * problem.Spacings[^1] ? settings.EarlyShare : 1));
 
     private void Refine(Level level, Mapping mapping, Action<double> report)
     {
         double Here((double, double, double) values) => At(level.Spacing, values);
         using var metric = new WeightedMetrics();
-
-        foreach (DrivingChannel channel in channels)
+        for (int channel = 0; channel < drives.Count; channel++)
             AddMetrics(metric, channel, level, mapping);
         // The coarsest level sets the field in empty space. Sparing the trend takes the whole field.
         Footprint? footprint =
-            Here(settings.Spared) == 0 && level.Grid.Count > LeastForFootprint
-                ? TissueFootprint.Of(channels.Select(channel => channel.Images), level, mapping, 2 * stiffness * Here(settings.FieldSigma))
+            Here(settings.Spared) == 0 && level.Grid.Count > settings.LeastForFootprint
+                ? TissueFootprint.Of(problem.Channels, level, mapping, FootprintMargin * stiffness * Here(settings.FieldSigma))
                 : null;
 
         Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
@@ -58,43 +62,40 @@ internal sealed class LnccSolver(DeformableProblem problem, IReadOnlyList<Drivin
         problem.Log.Curve("lncc", level.Spacing, metric.Description).AddRange(matches.Read());
     }
 
-    private void AddMetrics(WeightedMetrics metrics, DrivingChannel channel, Level first, Mapping mapping)
+    private void AddMetrics(WeightedMetrics metrics, int index, Level first, Mapping mapping)
     {
-        Channel images = channel.Images;
+        (Channel images, ChannelDrive drive) = (problem.Channels[index], drives[index]);
         if (
-            channel.Metric != DenseMetric.Intensity
-            && !channel.IsInverted
+            custom is null
+            && drive is { Metric: not DenseMetric.Intensity, IsInverted: false }
             && settings.TransfersContrast
-            && ContrastTransfer.For(images, mapping, first.Spacing) is { } transfer
+            && ContrastTransfer.For(images, mapping, first.Spacing, side => problem.Log.Decisions.Take(side.For(index + 1))) is { } transfer
         )
             images = metrics.Own(transfer).Channel;
         Level level =
             images.Fixed == problem.Fixed && images.Moving == problem.Moving
                 ? first
                 : metrics.Own(new Level(images.Fixed, images.Moving, problem.Linear, first.Spacing));
+        if (custom is not null)
+        {
+            metrics.Add(new HostMetric(level, custom), images.Weight);
+            return;
+        }
 
-        double radius = channel.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : 1;
-        using BrightnessMatch? match = channel.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
-        metrics.Add(
-            new LocalCorrelationMetric(
-                level,
-                match?.Applied(level.Fixed) ?? level.Fixed.Copy(),
-                radius,
-                settings.SsdWeight * channel.Likeness
-            ),
-            images.Weight
-        );
+        double radius = drive.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : OtherContrastRadius;
+        using BrightnessMatch? match = drive.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
+        Volume fixedImage = match?.Applied(level.Fixed) ?? level.Fixed.Copy();
+        metrics.Add(new LocalCorrelationMetric(level, fixedImage, radius, settings.SsdWeight * drive.Likeness), images.Weight);
 
-        // Alone, descriptors place borders less exactly than correlation does.
         double descriptors =
-            channel.Metric == DenseMetric.Descriptor ? (channel.IsInverted ? 1 : 0.5)
+            drive.Metric == DenseMetric.Descriptor ? (drive.IsInverted ? InvertedDescriptorWeight : DescriptorMetricWeight)
             : images.IsLabels ? 0
             : At(level.Spacing, settings.DescriptorWeight);
         if (descriptors > 0)
             metrics.Add(
                 new SelfSimilarityMetric(level, mapping.Affine),
                 descriptors * images.Weight,
-                channel.Metric == DenseMetric.Descriptor ? 1 : settings.DescriptorPeriod
+                drive.Metric == DenseMetric.Descriptor ? 1 : settings.DescriptorPeriod
             );
     }
 }

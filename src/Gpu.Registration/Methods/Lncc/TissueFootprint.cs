@@ -6,9 +6,6 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class TissueFootprint
 {
-    /// <summary>Above this share of the grid, the margins that filters add leave nothing to save.</summary>
-    private const double LargestShare = 0.65;
-
     /// <summary>Null where the whole level is as quick.</summary>
     /// <param name="channels">What is registered.</param>
     /// <param name="level">The level.</param>
@@ -34,6 +31,6 @@ internal static class TissueFootprint
         Footprint footprint = Footprint
             .OfMarks(sum.ThresholdInPlace(ImageSurvey.Empty), level.Grid)
             .Grown((int)Math.Ceiling(voxels.X), (int)Math.Ceiling(voxels.Y), (int)Math.Ceiling(voxels.Z));
-        return footprint.Share <= LargestShare ? footprint : null;
+        return footprint.Share <= LnccSettings.LargestFootprint ? footprint : null;
     }
 }

@@ -1,3 +1,5 @@
+using static Gpu.Registration.SearchSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>
@@ -7,21 +9,12 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log)
 {
-    /// <summary>The voxels along the longest side at which images are described. It bounds the memory, whatever their size.</summary>
-    private const int Across = 80;
-
-    /// <summary>A cell's side in those voxels, and how many cells it may move along each axis.</summary>
-    private static readonly (double Cell, int Radius)[] Stages = [(4, 4), (3, 3), (2, 2)];
-
-    /// <summary>The rising cost of a squared cell between a shift and its neighbours' mean.</summary>
-    private static readonly float[] Couplings = [1e-4f, 3e-4f, 1e-3f, 3e-3f, 0.01f, 0.03f, 0.1f];
-
     private PreparedImage Fixed => channels[0].Fixed;
 
     private Device Device => Fixed.Device;
 
-    /// <summary>Null where it leaves the edges further apart than it found them, as it can in images with little detail.</summary>
-    public Mapping? Run(Mapping start, bool always)
+    /// <summary>A new mapping with the start's affine part.</summary>
+    public Mapping Run(Mapping start)
     {
         Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / Across, Fixed.Grid.FinestSpacing));
         using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity);
@@ -31,38 +24,38 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
             foreach ((int stage, (double cell, int radius)) in Stages.Index())
             {
                 log.Report((double)stage / Stages.Length);
+                double voxels = Math.Max(cell * grid.LongestSide / Across / grid.FinestSpacing, LeastCell);
                 using Volume ofMoving = Describe(grid, channel => channel.Moving, mapping);
                 using Mapping before = mapping,
-                    step = Step(ofFixed, ofMoving, mapping, Math.Max(cell * grid.LongestSide / Across / grid.FinestSpacing, 1.5), radius);
+                    step = Step(ofFixed, ofMoving, mapping, voxels, radius);
                 mapping = Device.Compose(step, before, grid).UnfoldInPlace();
             }
 
-            return always || AlignedPair.EdgeAgreement(channels[0], mapping) > AlignedPair.EdgeAgreement(channels[0], start)
-                ? Device.Resample(mapping, grid)
-                : null;
+            return mapping;
         }
-        finally
+        catch
         {
             mapping.Dispose();
+            throw;
         }
     }
 
     /// <summary>How far the tissue has to move, from a quick search one way.</summary>
     public Motion Probe(Mapping start)
     {
-        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / (Across / 2), Fixed.Grid.FinestSpacing)),
-            cells = grid.Isotropic(2 * grid.FinestSpacing);
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / ProbeAcross, Fixed.Grid.FinestSpacing)),
+            cells = grid.Isotropic(ProbeCell * grid.FinestSpacing);
         using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity),
             ofMoving = Describe(grid, channel => channel.Moving, start);
-        using Volume own = Pooled(ofFixed, cells, 2),
-            other = Pooled(ofMoving, cells, 2),
+        using Volume own = Pooled(ofFixed, cells, ProbeCell),
+            other = Pooled(ofMoving, cells, ProbeCell),
             weights = Weights(cells, start),
-            shifts = Shifts(own, other, weights, 3);
+            shifts = Shifts(own, other, weights, ProbeRadius);
         using Volume tissue = Fixed
             .Pyramid.At(cells.FinestSpacing)
             .Warped(Mapping.Identity, cells, Interpolation.Linear, Outside.Border)
             .MultiplyInPlace(weights);
-        return Motion.Of(shifts, tissue, ImageSurvey.Tissue / 2, Fixed.Grid);
+        return Motion.Of(shifts, tissue, ProbeTissue, Fixed.Grid);
     }
 
     /// <summary>A new volume with every channel's descriptor, each scaled so that squared differences add up by the weights.</summary>
@@ -78,8 +71,8 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
                 image,
                 grid.Aspect(grid.FinestSpacing),
                 own,
-                grid.LongestSide / grid.FinestSpacing > 60 ? 2 : 1,
-                floor: 0.2
+                grid.LongestSide / grid.FinestSpacing > WideDescriptorsFrom ? 2 : 1,
+                DescriptorFloor
             );
             if (channel.Weight != 1)
                 own.RescaleInPlace(0, (float)Math.Sqrt(channel.Weight));
@@ -98,8 +91,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         using Mapping forward = new(Affine.Identity, Shifts(own, other, weights, radius));
 
         using Mapping backward = new(Affine.Identity, Shifts(other, own, weights, radius));
-        // Each is moved half-way to undoing the other.
-        for (int round = 0; round < 3; round++)
+        for (int round = 0; round < ConsistencyRounds; round++)
         {
             using Mapping there = Device.Compose(forward, backward, cells),
                 back = Device.Compose(backward, forward, cells);
@@ -110,11 +102,11 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         return Exponential(forward.Field!.Copy());
     }
 
-    /// <summary>Follows a field in eight small steps, each of which is too small to fold. It takes the field over.</summary>
+    /// <summary>Follows a field in small steps. It takes the field over.</summary>
     private Mapping Exponential(Volume field)
     {
-        Mapping mapping = new(Affine.Identity, field.RescaleInPlace(0, 1f / 8));
-        for (int doubling = 0; doubling < 3; doubling++)
+        Mapping mapping = new(Affine.Identity, field.RescaleInPlace(0, 1f / (1 << Doublings)));
+        for (int doubling = 0; doubling < Doublings; doubling++)
         {
             using Mapping half = mapping;
             mapping = Device.Compose(half, half, field.Grid);
@@ -128,7 +120,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         Volume pooled = Device.Allocate(cells, descriptors.Components);
         for (int first = 0; first < descriptors.Components; first += 3)
         {
-            using Volume smooth = descriptors.Component(first, 3).Smoothed(cells.Aspect(cells.FinestSpacing) * (0.35 * cell));
+            using Volume smooth = descriptors.Component(first, 3).Smoothed(cells.Aspect(cells.FinestSpacing) * (PoolSigma * cell));
             for (int c = 0; c < 3; c++)
                 smooth.Component(c).Warp(Mapping.Identity, pooled.Component(first + c), Interpolation.Linear, Outside.Border);
         }
@@ -161,7 +153,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         var shifts = new Shifts(Radius(0), Radius(1), Radius(2));
         using Volume costs = Device.Allocate(Grid.Plain(cells.SizeX, cells.SizeY * shifts.Count, cells.SizeZ)),
             spare = costs.AllocateLike();
-        FilterTaps blur = FilterTaps.Gaussian(aspect * 1.15);
+        FilterTaps blur = FilterTaps.Gaussian(aspect * CostSigma);
         Device.Launch(new ShiftCostKernel(cells.Shape, shifts, own.Components), costs.Shape, own, other, weights, costs);
         Device.Launch(new CostBlurKernel(shifts.Count, cells.SizeY, blur.Y), costs.Shape, costs, spare);
         spare.Filter(blur with { Y = Taps.Window(0) }, costs);
@@ -171,7 +163,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
         foreach (float coupling in Couplings)
         {
             Device.Launch(new BestShiftKernel(shifts, coupling), cells.Shape, costs, prior, best);
-            best.Smooth(aspect * 0.9, prior);
+            best.Smooth(aspect * PriorSigma, prior);
         }
 
         return prior.Smoothed(aspect);

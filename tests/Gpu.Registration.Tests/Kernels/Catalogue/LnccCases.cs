@@ -74,6 +74,16 @@ internal static class LnccCases
         );
     }
 
+    public static void SlopeForce(KernelCase c)
+    {
+        Plain slope = c.Random(1, -1),
+            m = c.Random(2);
+        Plain[] earlier = Plain.RandomField(c.Grid, 8, 1);
+        Volume force = c.Upload(earlier);
+        c.Launch("force from slopes", 8, new SlopeForceKernel(Aspect.ToFloats(), new(0.5f, 2)), c.Upload(slope), c.Upload(m), force);
+        c.Expect(force, 1e-5, [.. Enumerable.Range(0, 3).Select(axis => earlier[axis] * 0.5 + slope * m.Difference(axis) * Aspect[axis])]);
+    }
+
     public static void Adam(KernelCase c)
     {
         Plain[] force = Plain.RandomField(c.Grid, 1, 1),

@@ -1,13 +1,52 @@
 namespace Gpu.Registration;
 
 /// <summary>Turns a mapping into whole fields and images on the host, a slab at a time, so that the device never holds a second copy of them.</summary>
-internal static class DenseOutputs
+internal static class ExportStage
 {
     /// <summary>Enough to keep many threads busy.</summary>
     private const int SlabVoxels = 1 << 19;
 
+    /// <summary>In voxels. From here on, freeing idle memory before each output costs little beside making it.</summary>
+    public const int LargeGrid = 2_000_000;
+
+    /// <summary>The dense outputs, on a grid of the fixed image's space.</summary>
+    public static RegistrationResult Run(Device device, Assessed pair, Grid grid)
+    {
+        (RunLog log, Mapping mapping, Grid moving) = (pair.Log, pair.Mapping, pair.Sources.Moving[0].Image.Grid);
+        T Output<T>(string name, double until, Func<T> make)
+        {
+            if (Math.Max(grid.Count, moving.Count) > LargeGrid)
+                device.Pool.Trim();
+            return log.Stage(name, until, make);
+        }
+
+        // The inverse comes first, since making it takes the most memory.
+        DisplacementField inverse = Output("invert", StageEnds.Invert, () => Inverse(device, mapping, moving, isLarge: pair.Searched));
+        (DisplacementField warp, Image[] warped) = Output("resample", 1, () => Forward(device, mapping, grid, [.. pair.Sources.Moving]));
+        log.Report(1);
+        return new()
+        {
+            Warp = warp,
+            InverseWarp = inverse,
+            Warped = warped[0],
+            WarpedChannels = warped[1..],
+            Linear = new(mapping.Affine) { Centre = grid.Centre },
+            Maps = pair.Result.Maps,
+            Details = pair.Result.Details,
+            Searched = pair.Searched,
+            Decisions = log.Decisions.Taken,
+            Verdict = pair.Verdict,
+            Diagnostics = pair.Diagnostics.WithRoundTrip(pair.Findings.Foreground, warp, inverse),
+            Stages = log.Stages,
+            Windows = (pair.Sources.FixedWindow, pair.Sources.MovingWindow),
+            Jacobian = pair.Findings.Jacobian,
+            Curves = log.Curves,
+            Warnings = pair.Warnings,
+        };
+    }
+
     /// <summary>The field on a grid of the fixed image's space, and the moving images there. Each is filled with its own background.</summary>
-    public static (DisplacementField Warp, Image[] Warped) Forward(
+    private static (DisplacementField Warp, Image[] Warped) Forward(
         Device device,
         Mapping mapping,
         Grid grid,
@@ -38,7 +77,7 @@ internal static class DenseOutputs
         }
     }
 
-    public static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge)
+    private static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge)
     {
         if (isLarge)
             return device.InvertEvenly(mapping, grid).ExportAndDispose();

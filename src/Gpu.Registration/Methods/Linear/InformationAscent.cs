@@ -1,7 +1,9 @@
+using static Gpu.Registration.PoseSettings;
+
 namespace Gpu.Registration;
 
 /// <summary>Finds the rigid or affine map from fixed to moving points that maximises mutual information.</summary>
-internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving, RunLog log)
+internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage moving, RunLog log)
 {
     /// <param name="model">The freedom allowed.</param>
     /// <param name="start">Where to start, within a few voxels.</param>
@@ -14,24 +16,14 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         int levels = isLast && quality != Quality.Fast ? all.Count : Math.Max(all.Count - 1, Math.Min(all.Count, 2));
         Affine map = start;
         var parameters = new LinearParameters(fixedImage.Grid, fixedImage.Survey, model);
-        // An affine result must follow long, flat valleys to their end. A start for a deformation would only wander along them.
-        int patience = isLast && model == LinearModel.Affine ? 4 : 1;
+        int patience = isLast && model == LinearModel.Affine ? FinalPatience : 1;
         for (int level = 0; level < levels; level++)
         {
             log.Report((level + 1.0) / (levels + 1));
-            int samples =
-                (
-                    quality == Quality.Fast ? 8000
-                    : quality == Quality.Balanced ? 12_000
-                    : 30_000
-                )
-                * (
-                    level < levels - 1 ? 1
-                    : isLast ? 12
-                    : 2
-                );
+            int sampling = isLast ? FinalSampling : LastSampling,
+                samples = InformationSamples(quality) * (level < levels - 1 ? 1 : sampling);
             using var measure = new MutualInformation(fixedImage, moving, start, all[level], samples);
-            double tolerance = isLast && level == levels - 1 ? 0.002 : 0.01;
+            double tolerance = isLast && level == levels - 1 ? FinalTolerance : Tolerance;
             (map, double value) = Refine(
                 measure,
                 parameters,
@@ -61,8 +53,8 @@ internal sealed class LinearStage(PreparedImage fixedImage, PreparedImage moving
         List<double> history
     )
     {
-        var ascent = new QuasiNewton(parameters.Count, 1.5 * spacing, tolerance * spacing) { Patience = patience };
-        for (int evaluations = 60; evaluations > 0 && ascent.Next is { } point; evaluations--)
+        var ascent = new QuasiNewton(parameters.Count, LongestStep * spacing, tolerance * spacing) { Patience = patience };
+        for (int evaluations = MostEvaluations; evaluations > 0 && ascent.Next is { } point; evaluations--)
         {
             log.CheckCancelled();
             double value = measure.Evaluate(start * parameters.Change(point), withGradient: true, out Affine gradient);

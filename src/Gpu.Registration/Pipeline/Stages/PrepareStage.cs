@@ -1,49 +1,25 @@
 namespace Gpu.Registration;
 
-/// <summary>The images of a registration on the device, and where it starts.</summary>
-/// <param name="Channels">The moving images are after an initial field, if there is one.</param>
-/// <param name="MovingImage">The first moving image as it was given, for the outputs.</param>
-internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image MovingImage)
+/// <summary>Checks, surveys, crops, normalises and uploads the images.</summary>
+internal static class PrepareStage
 {
-    /// <summary>An image of fewer voxels takes little time, and has no detail to spare.</summary>
-    private const int LeastToCoarsen = 2_000_000;
-
-    public PreparedImage Fixed => Channels[0].Fixed;
-
-    public PreparedImage Moving => Channels[0].Moving;
-
-    /// <summary>The initial affine map; null to search for one.</summary>
-    public Affine? Start { get; init; }
-
-    /// <summary>The user's initial field.</summary>
-    public DisplacementField? Prewarp { get; init; }
-
-    /// <summary>Of <see cref="MovingImage"/>.</summary>
-    public ImageSurvey MovingSurvey { get; init; } = Channels[0].Moving.Survey;
-
-    /// <summary>How to resample <see cref="MovingImage"/>.</summary>
-    public Interpolation Interpolation { get; init; }
-
-    /// <summary>The other moving images as they were given, and how to resample each.</summary>
-    public IReadOnlyList<(Image Image, Interpolation Interpolation)> Carried { get; init; } = [];
-
-    /// <summary>Doubts about the files that the inputs came from.</summary>
-    public IReadOnlyList<string> Warnings { get; init; } = [];
-
-    /// <summary>Checks, surveys, crops, normalises and uploads the images. The caller disposes of them.</summary>
     /// <exception cref="InputException">An input cannot be used, or the job does not fit the device.</exception>
-    public static PreparedPair Of(Device device, RegistrationProblem problem, RegistrationMethod method)
+    public static PreparedPair Run(Device device, RegistrationProblem problem, RegistrationPlan plan, RunLog log) =>
+        log.Stage("prepare", StageEnds.Prepare, () =>
+            Coarsened(Prepared(device, problem, plan, log.Decisions), plan.Method.Coarsening(plan.Quality), log.Decisions)
+        );
+
+    private static PreparedPair Prepared(Device device, RegistrationProblem problem, RegistrationPlan plan, DecisionLog decisions)
     {
+        RegistrationMethod method = plan.Method;
         ImageChannel[] given = [new(problem.Fixed, problem.Moving, problem.Weight), .. problem.Channels];
-        Affine? start = problem.Initial is DisplacementField ? Affine.Identity : (problem.Initial as AffineTransform)?.Matrix;
+        Affine start = (problem.Initial as AffineTransform)?.Matrix ?? Affine.Identity;
         method.Validate();
         method.ValidateChannels([.. given.Select(channel => channel.Weight)]);
         Array.ForEach(given, channel => CheckDimensions(problem.Fixed, channel));
-        InputException.Require(start?.IsInvertible != false, "the initial transform", "its matrix is singular");
+        InputException.Require(start.IsInvertible, "the initial transform", "its matrix is singular");
 
-        bool[] isLabels = Array.ConvertAll(given, channel =>
-            given.Length > 1 && LabelCodes.IsLabelMap(channel.Fixed) && LabelCodes.IsLabelMap(channel.Moving)
-        );
+        bool[] isLabels = given.Length == 1 ? [false] : [.. given.Select((channel, i) => decisions.Take(AreLabelMaps(channel).For(i + 1)))];
         (ImageChannel Images, bool IsLabels)[] drivers =
         [
             .. given
@@ -54,12 +30,8 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
                 ),
         ];
         (Image fixedImage, Image moving, _) = drivers[0].Images;
-        var surveys = new ImageSurvey[2];
-        device.For(2, i =>
-            surveys[i] = i == 0 ? ImageSurvey.Of(fixedImage, "the fixed image") : ImageSurvey.Of(moving, "the moving image")
-        );
+        ImageSurvey[] surveys = Surveys(device, [fixedImage, moving], decisions);
         surveys[0] = surveys[0].Holding(method.FixedPoints, fixedImage.Grid);
-
         MemoryEstimate.Require(
             device,
             MemoryEstimate.OnDevice(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, drivers.Length),
@@ -67,55 +39,66 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
             fixedImage.Name
         );
 
-        return new(Upload(device, problem, drivers, surveys, method.MovingInterpolation), problem.Moving)
+        Interpolation Resampling(int channel) =>
+            isLabels[channel] ? Interpolation.Label
+            : channel == 0 ? method.MovingInterpolation
+            : Interpolation.Linear;
+        var sources = new Sources(
+            [.. given.Select((channel, i) => (channel.Moving, Resampling(i)))],
+            DisplayWindow.Of(surveys[0]),
+            isLabels[0] ? DisplayWindow.Of(problem.Moving, "the moving image") : DisplayWindow.Of(surveys[1])
+        );
+        Image?[] inputs = [.. given.SelectMany(channel => new[] { channel.Fixed, channel.Moving }), problem.FixedMask, problem.MovingMask];
+        return new(Upload(device, problem, drivers, surveys, method.MovingInterpolation, decisions), sources)
         {
             Start = start,
             Prewarp = problem.Initial as DisplacementField,
-            MovingSurvey = isLabels[0] ? ImageSurvey.Of(problem.Moving, "the moving image") : surveys[1],
-            Interpolation = isLabels[0] ? Interpolation.Label : method.MovingInterpolation,
-            Carried =
-            [
-                .. given.Zip(isLabels, (channel, labels) => (channel.Moving, labels ? Interpolation.Label : Interpolation.Linear)).Skip(1),
-            ],
-            Warnings =
-            [
-                .. given
-                    .SelectMany(channel => new[] { channel.Fixed, channel.Moving })
-                    .Append(problem.FixedMask)
-                    .Append(problem.MovingMask)
-                    .SelectMany(image => image?.Warnings ?? [])
-                    .Concat(problem.Initial?.Warnings ?? [])
-                    .Distinct(),
-            ],
+            Warnings = [.. inputs.SelectMany(image => image?.Warnings ?? []).Concat(problem.Initial?.Warnings ?? []).Distinct()],
         };
     }
 
-    /// <summary>Replaces the large images by ones with voxels so many times as wide, unless a region needs all of its own.</summary>
-    public PreparedPair Coarsened(double factor)
+    private static Proposal<bool> AreLabelMaps(ImageChannel channel) =>
+        PreparationRules.AreLabelMaps(LabelCodes.Repeats(channel.Fixed), LabelCodes.Repeats(channel.Moving));
+
+    /// <summary>Of the fixed and the moving image, side by side.</summary>
+    private static ImageSurvey[] Surveys(Device device, Image[] images, DecisionLog decisions)
     {
-        if (factor == 1 || Fixed.Grid.Count < LeastToCoarsen || Fixed.IsRegion || Moving.IsRegion)
-            return this;
+        string[] sides = ["fixed", "moving"];
+        var surveys = new ImageSurvey[2];
+        device.For(2, i => surveys[i] = ImageSurvey.Of(images[i], $"the {sides[i]} image"));
+        for (int i = 0; i < 2; i++)
+        {
+            Proposal<bool> ground = surveys[i].LightGround!;
+            if (decisions.Take(ground.For(sides[i])) != ground.Suggested)
+                surveys[i] = ImageSurvey.Of(images[i], $"the {sides[i]} image", inNegative: !ground.Suggested);
+        }
+        return surveys;
+    }
+
+    /// <summary>Replaces the large images by ones with voxels so many times as wide.</summary>
+    private static PreparedPair Coarsened(PreparedPair pair, double factor, DecisionLog decisions)
+    {
+        Proposal<bool> Coarsens(PreparedImage image, bool mayNot) => PreparationRules.Coarsens(image.Grid.Count, mayNot);
+        if (factor == 1 || !decisions.Take(Coarsens(pair.Fixed, pair.Fixed.IsRegion || pair.Moving.IsRegion)))
+            return pair;
         PreparedImage Replace(PreparedImage image)
         {
-            if (image.Grid.Count < LeastToCoarsen)
-                return image;
             using (image)
                 return image.Coarsened(factor);
         }
 
-        return this with
+        // A moving image of few voxels has no detail to spare, however large the fixed one is.
+        return pair with
         {
-            Channels = [.. Channels.Select(channel => channel with { Fixed = Replace(channel.Fixed), Moving = Replace(channel.Moving) })],
+            Channels =
+            [
+                .. pair.Channels.Select(channel => channel with
+                {
+                    Fixed = Replace(channel.Fixed),
+                    Moving = Coarsens(channel.Moving, false).Suggested ? Replace(channel.Moving) : channel.Moving,
+                }),
+            ],
         };
-    }
-
-    public void DisposeImages()
-    {
-        foreach (Channel channel in Channels)
-        {
-            channel.Fixed.Dispose();
-            channel.Moving.Dispose();
-        }
     }
 
     private static ImageChannel[] AsRegistered(ImageChannel channel, bool isLabels, RegistrationMethod method) =>
@@ -128,7 +111,8 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
         RegistrationProblem problem,
         (ImageChannel Images, bool IsLabels)[] drivers,
         ImageSurvey[] surveys,
-        Interpolation interpolation
+        Interpolation interpolation,
+        DecisionLog decisions
     )
     {
         using Mapping? initial = problem.Initial is DisplacementField field ? device.Import(field) : null;
@@ -139,13 +123,14 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
             return image;
         }
 
+        Func<Proposal<bool>, bool> IsRegion(string side) => proposal => decisions.Take(proposal.For(side));
         try
         {
             foreach ((ImageChannel images, bool isLabels) in drivers)
             {
                 PreparedImage fixedImage = Kept(
                     channels.Count == 0
-                        ? PreparedImage.Create(device, images.Fixed, problem.FixedMask, "the fixed image", surveys[0])
+                        ? PreparedImage.Create(device, images.Fixed, problem.FixedMask, "the fixed image", surveys[0], IsRegion("fixed"))
                         : made[0].Companion(images.Fixed, "a fixed channel")
                 );
                 var moving = PreparedImage.Create(
@@ -153,7 +138,8 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Image Movin
                     images.Moving,
                     problem.MovingMask,
                     "the moving image",
-                    channels.Count == 0 ? surveys[1] : null
+                    channels.Count == 0 ? surveys[1] : null,
+                    IsRegion("moving")
                 );
                 using PreparedImage? original = initial is null ? null : moving;
                 channels.Add(

@@ -7,52 +7,63 @@ namespace Gpu.Registration;
 internal sealed class ReconciledChannels : IDisposable
 {
     private readonly List<PreparedImage> owned = [];
+    private readonly Affine linear;
+    private readonly DecisionLog decisions;
 
-    public ReconciledChannels(IEnumerable<Channel> channels, Affine linear, bool evenShading) =>
-        Channels = [
-            .. channels.Select(channel =>
-                channel.IsLabels ? channel
-                : evenShading ? EvenlyLit(WithSameTissue(channel, linear), linear)
-                : WithSameTissue(channel, linear)
+    public ReconciledChannels(IEnumerable<Channel> channels, Affine linear, bool evenShading, DecisionLog decisions)
+    {
+        (this.linear, this.decisions) = (linear, decisions);
+        Channels =
+        [
+            .. channels.Select(
+                (channel, i) =>
+                    channel.IsLabels ? channel
+                    : evenShading ? EvenlyLit(WithSameTissue(channel, i + 1), i + 1)
+                    : WithSameTissue(channel, i + 1)
             ),
         ];
+    }
 
     public IReadOnlyList<Channel> Channels { get; }
 
     public void Dispose() => owned.ForEach(image => image.Dispose());
 
     /// <summary>Takes out of one image what the other's blanks hide. The mask goes on the fixed side, where the field cannot move it.</summary>
-    private Channel WithSameTissue(Channel channel, Affine linear)
+    private Channel WithSameTissue(Channel channel, int number)
     {
         (PreparedImage fixedImage, PreparedImage moving, _) = channel;
-        (double byFixed, double byMoving) = (
-            Blanks.HiddenShare(fixedImage, moving, linear.Inverse()),
-            Blanks.HiddenShare(moving, fixedImage, linear)
-        );
-        if (byFixed > Math.Max(Blanks.LeastHidden, 3 * byMoving))
+        double byFixed = Blanks.HiddenShare(fixedImage, moving, linear.Inverse()),
+            byMoving = Blanks.HiddenShare(moving, fixedImage, linear);
+        Side side = decisions.Take(ReconcileRules.StrippedImage(byFixed, byMoving).For(number));
+        if (side == Side.Neither)
+            return channel;
+        if (side == Side.Fixed)
             return channel with
             {
                 Fixed = Own(Blanks.Masked(fixedImage, fixedImage, Affine.Identity)),
                 Moving = Own(Blanks.Stripped(moving, fixedImage, linear.Inverse())),
             };
-        if (byMoving <= Math.Max(Blanks.LeastHidden, 3 * byFixed))
-            return channel;
         using PreparedImage stripped = Blanks.Stripped(fixedImage, moving, linear);
         return channel with { Fixed = Own(Blanks.Masked(stripped, moving, linear)) };
     }
 
-    /// <summary>Two contrasts can feign shading, as a bright scalp around a dark brain does. Taking real shading out brings the edges together.</summary>
-    private Channel EvenlyLit(Channel channel, Affine linear)
+    private Channel EvenlyLit(Channel channel, int number)
     {
         if (Shading.Between(channel.Fixed, channel.Moving, linear) is not { } shading)
             return channel;
-        Channel lit = channel with
+        var lit = new Lazy<Channel>(() => channel with
         {
             Fixed = Own(shading.Lifted(channel.Fixed, Affine.Identity, 1)),
             Moving = Own(shading.Lifted(channel.Moving, linear.Inverse(), -1)),
-        };
-
-        return AlignedPair.EdgeAgreement(lit, new(linear)) > AlignedPair.EdgeAgreement(channel, new(linear)) ? lit : channel;
+        });
+        Proposal<bool> proposal = ReconcileRules.IsStrong(shading.Range, shading.Scatter);
+        if (proposal.Suggested)
+            proposal = ReconcileRules.Helps(
+                proposal,
+                AlignedPair.EdgeAgreement(channel, new(linear)),
+                AlignedPair.EdgeAgreement(lit.Value, new(linear))
+            );
+        return decisions.Take(proposal.For(number)) ? lit.Value : channel;
     }
 
     private PreparedImage Own(PreparedImage image)

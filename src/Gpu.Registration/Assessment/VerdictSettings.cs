@@ -1,0 +1,62 @@
+namespace Gpu.Registration;
+
+/// <summary>The limits of verdicts and warnings. Those on edges and rivals part right from wrong results in the verdicts benchmark.</summary>
+internal static class VerdictSettings
+{
+    /// <summary>Edges that agree this well after the linear stage alone leave no doubt about the pose; at the second, no rival matters.</summary>
+    public const double Convincing = 0.45,
+        Unrivalled = 0.7;
+
+    /// <summary>Under this after the linear stage, the field may have hidden a wrong pose.</summary>
+    public const double WeakStart = 0.3;
+
+    /// <summary>A field lifts any agreement. From a weak start it must reach these, not to fail, not to fail beside a rival, and to be good.</summary>
+    public const double FieldFails = 0.42,
+        FieldFailsWithRival = 0.55,
+        FieldDoubtful = 0.52;
+
+    /// <summary>A start under the first is no better than chance, and only an end above the second redeems it.</summary>
+    public const double ChanceStart = 0.11,
+        Redeemed = 0.75;
+
+    /// <summary>Without a field the edges must reach these, not to fail, not to fail beside a rival, and to be good.</summary>
+    public const double LinearFails = 0.1,
+        LinearFailsWithRival = 0.2,
+        LinearDoubtful = 0.13;
+
+    /// <summary>A rival pose's fit, as a share of the result's, from which it is about as good, and from which it is better.</summary>
+    public const double EqualRival = 0.87,
+        BetterRival = 1.15;
+
+    /// <summary>With less of the smaller image's tissue on the other's, a result is doubtful, or failed.</summary>
+    public const double LittleShared = 0.5,
+        TooLittleShared = 0.2;
+
+    /// <summary>Beyond this factor of lengths, or this between two directions, a wrong voxel size is likelier than anatomy.</summary>
+    public const double MostScale = 2.4,
+        MostAnisotropy = 1.7;
+
+    /// <summary>A larger share of folded tissue is no stray voxel.</summary>
+    public const double MostFolded = 1e-3;
+
+    /// <summary>A warning is given when less of the fixed foreground lands in the moving image.</summary>
+    public const double LeastOverlap = 0.5;
+
+    /// <summary>And when the mean scale leaves the range that adults of a species span.</summary>
+    public const double LeastUsualScale = 0.74,
+        MostUsualScale = 1.35;
+
+    /// <summary>And at a turn of more degrees, which is nearer to another of the header's axes.</summary>
+    public const double MostUsualTurn = 45;
+
+    /// <summary>So many samples fix a mean or a 99th percentile to two digits.</summary>
+    public const int RoundTripSamples = 20_000,
+        JacobianSamples = 40_000;
+
+    /// <summary>Smaller Jacobians count as this in a logarithm, which a fold has none of.</summary>
+    public const double LeastLoggedJacobian = 1e-3;
+
+    /// <summary>Folds are counted in cubes of so many voxels a side, and so many of the fullest are listed.</summary>
+    public const int FoldBlock = 8,
+        FoldPlaces = 10;
+}

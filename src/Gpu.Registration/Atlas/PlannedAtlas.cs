@@ -1,0 +1,79 @@
+namespace Gpu.Registration;
+
+/// <summary>What a run is expected to take.</summary>
+/// <param name="Template">About the template's grid.</param>
+/// <param name="Rounds">All of them, done or not.</param>
+/// <param name="AtOnce">The subjects that compute at the same time on this machine.</param>
+/// <param name="MemoryBytes">For all of those.</param>
+/// <param name="DiskBytes">The work files and the outputs.</param>
+internal sealed record AtlasForecast(Grid Template, int Rounds, int AtOnce, long MemoryBytes, long DiskBytes);
+
+/// <summary>How to run a <see cref="PlannedAtlas"/>. Only the start changes the result.</summary>
+internal sealed record AtlasExecution(AtlasOutputs Outputs)
+{
+    /// <summary>A template to go on from, in place of the options' start.</summary>
+    public Image? Start { get; init; }
+
+    /// <summary>Runs the subjects elsewhere; by default they run here.</summary>
+    public IRoundRunner? Runner { get; init; }
+
+    /// <summary>See <see cref="Scheduler"/>.</summary>
+    public int? Megabytes { get; init; }
+
+    public Action<AtlasForecast>? OnForecast { get; init; }
+
+    public IProgress<ProgressUpdate>? Progress { get; init; }
+}
+
+/// <summary>A cohort that has been checked, and can be built into an atlas. The library, a folder's job and a cluster's task all enter here.</summary>
+internal sealed class PlannedAtlas
+{
+    private readonly IReadOnlyList<Device> devices;
+    private readonly IReadOnlyList<AtlasSubject> subjects;
+    private readonly AtlasOptions options;
+    private readonly CohortSurvey cohort;
+
+    /// <exception cref="InputException">Subjects or options cannot be used; the message lists every fault.</exception>
+    public PlannedAtlas(IReadOnlyList<Device> devices, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
+    {
+        (this.devices, this.subjects, this.options) = (devices, subjects, options);
+        cohort = CohortSurvey.Of(devices[0], subjects, options, cancellation);
+    }
+
+    public bool IsPlanar => cohort.Plan.IsPlanar;
+
+    /// <summary>Runs some subjects' steps of a round, in turn, for a run that another process leads.</summary>
+    public static void RunSteps(
+        Device device,
+        IReadOnlyList<AtlasSubject> subjects,
+        AtlasOptions options,
+        AtlasOutputs outputs,
+        (int Round, int[] Subjects) steps,
+        CancellationToken cancellation
+    )
+    {
+        (AtlasPlan plan, IReadOnlyList<TemplateUnits> units) = outputs.Workspace.LoadPlan();
+        using var scheduler = new Scheduler([device], new(steps.Subjects.Length, 0, 0, ThreadsEach: device.Threads), null);
+        new LocalRounds(new(subjects, options, plan, units, outputs), scheduler).Run(steps.Round, steps.Subjects, _ => { }, cancellation);
+    }
+
+    /// <exception cref="InputException">A subject's step does not fit one of the devices.</exception>
+    public void RequireMemory()
+    {
+        foreach (Device device in devices)
+            MemoryEstimate.Require(device, cohort.Workload.DeviceBytes, cohort.ExpectedGrid, "the template");
+    }
+
+    /// <summary>From wherever the workspace stands.</summary>
+    public AtlasResult Run(AtlasExecution how, CancellationToken cancellation)
+    {
+        AtlasOptions now = options with { Start = how.Start ?? options.Start };
+        // A run that is under way keeps its plan, whichever release made it.
+        AtlasPlan plan = how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan : cohort.PlanFor(now);
+        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs);
+        using var scheduler = new Scheduler(devices, how.Runner is null ? cohort.Workload : cohort.Workload with { Count = 1 }, how.Megabytes);
+        long disk = cohort.WorkBytes + (how.Outputs.WantsWarps ? cohort.OutputBytes : 0);
+        how.OnForecast?.Invoke(new(cohort.ExpectedGrid, plan.Rounds.Count, scheduler.AtOnce, scheduler.PeakBytes, disk));
+        return new AtlasRun(work, cohort, devices[0], how.Runner ?? new LocalRounds(work, scheduler), how.Progress, cancellation).Run();
+    }
+}

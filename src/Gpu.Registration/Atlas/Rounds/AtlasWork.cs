@@ -1,0 +1,27 @@
+using System.Collections.Concurrent;
+
+namespace Gpu.Registration;
+
+/// <summary>Where a run keeps its state, and what it hands out of each finished subject.</summary>
+internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResult>? SubjectDone)
+{
+    public bool WantsLogJacobians { get; init; }
+
+    /// <summary>False when nobody keeps the subjects' dense warps.</summary>
+    public bool WantsWarps { get; init; } = true;
+}
+
+/// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>
+internal sealed record AtlasWork(
+    IReadOnlyList<AtlasSubject> Subjects,
+    AtlasOptions Options,
+    AtlasPlan Plan,
+    IReadOnlyList<TemplateUnits> Units,
+    AtlasOutputs Outputs
+)
+{
+    public AtlasWorkspace Workspace => Outputs.Workspace;
+
+    /// <summary>Of the first images that this process has read, since every round reads them again.</summary>
+    public ConcurrentDictionary<(int Subject, Grid Grid), ImageSurvey> Surveys { get; } = new();
+}

@@ -1,0 +1,41 @@
+namespace Gpu.Registration;
+
+/// <summary>The constants by which a subject is registered to an average of many, which is smoother than a scan and asks less of a warp.</summary>
+internal static class TemplateSettings
+{
+    /// <summary>A subject deforms to the mean of the others only among so many. In a smaller cohort, they would each go all the way, and pass each other.</summary>
+    public const int LeastToLeaveOut = 6;
+
+    /// <summary>In radians. A subject that turned further lay the wrong way round, and the others do not come to meet it.</summary>
+    public const double WrongWayRound = 0.8;
+
+    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
+    public static LnccTuning For(Quality quality)
+    {
+        double descriptors = quality == Quality.Fast ? 0 : 0.4;
+        var usual = new LnccSettings
+        {
+            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
+            WindowRadius = (2, 1, 1),
+            ForceSigma = (1, 1.3, 0.7),
+            FieldSigma = (1, 0.8, 0.48),
+            VolumePenalty = (0.1, 0.1, 0.15),
+            DescriptorWeight = (0, descriptors, 0),
+            DescriptorPeriod = 3,
+            SsdWeight = 6,
+            Beta1 = 0.7,
+            Epsilon = 0.12,
+        };
+        return new(usual)
+        {
+            WhenFar = usual with { DescriptorWeight = (descriptors, descriptors, 0) },
+            // A mean lies nearer than another subject.
+            LargeMotion = 0.025,
+            // A cohort has one contrast, and its mean is blurred where its subjects differ.
+            OneContrast = LnccTuning.LeastSigns,
+            MayBeSameAnatomy = false,
+            // Further channels are often there for their lesions, which no warp should match.
+            ComparesFurtherChannels = false,
+        };
+    }
+}

@@ -1,0 +1,67 @@
+using static Gpu.Registration.PoseSettings;
+
+namespace Gpu.Registration;
+
+/// <summary>The decisions of the linear stage. All are checks of one pair.</summary>
+internal static class PoseRules
+{
+    public static readonly Question<Side> Sampled = Question.OneOf(
+        "sampledImage",
+        Scope.Pair,
+        "Which image is the smaller one, whose edges are looked for in the other?",
+        Side.Fixed,
+        Side.Moving
+    );
+
+    public static readonly Question<bool> Sweep = Question.YesOrNo("sweep", Scope.Pair, "Are many more starts tried for the pose?");
+
+    public static readonly Question<bool> Clear = Question.YesOrNo(
+        "clearPose",
+        Scope.Pair,
+        "Is the edges' pose so clear that a deformation starts from it unrefined?"
+    );
+
+    public static readonly Question<bool> Unturned = Question.YesOrNo(
+        "tryUnturned",
+        Scope.Pair,
+        "Does the headers' orientation compete with an unclear pose?"
+    );
+
+    public static readonly Question<bool> Refinement = Question.YesOrNo(
+        "keepRefinement",
+        Scope.Pair,
+        "Is the pose by mutual information kept, since its edges still agree?"
+    );
+
+    public static Proposal<Side> SampledImage(TissueExtent ofFixed, TissueExtent ofMoving)
+    {
+        static double Size(TissueExtent extent) => extent.Size * (extent.IsStripped ? StrippedSize : 1);
+        return Sampled.Suggest(
+            Size(ofMoving) < ClearlySmaller * Size(ofFixed) ? Side.Moving : Side.Fixed,
+            new Evidence("sizeRatio", Size(ofMoving) / Size(ofFixed), ClearlySmaller)
+        );
+    }
+
+    /// <param name="sweep">Its place among <see cref="Sweeps"/>.</param>
+    /// <param name="agreement">Of the best pose so far.</param>
+    /// <param name="rival">See <see cref="FoundPose.Rival"/>.</param>
+    public static Proposal<bool> NeedsSweep(int sweep, double agreement, double rival) =>
+        Sweep
+            .Suggest(
+                !(agreement > Sweeps[sweep].Agreement && rival < Sweeps[sweep].Rival),
+                new("edgeAgreement", agreement, Sweeps[sweep].Agreement),
+                new("rival", rival, Sweeps[sweep].Rival)
+            )
+            .For(sweep + 1);
+
+    public static Proposal<bool> IsClear(double rival) => Clear.Suggest(rival < ClearRival, new Evidence("rival", rival, ClearRival));
+
+    public static Proposal<bool> TriesUnturned(double radians) =>
+        Unturned.Suggest(radians < SmallTurn, new Evidence("turnRadians", radians, SmallTurn));
+
+    /// <param name="before">The edge agreement of the start.</param>
+    /// <param name="after">That of the refined map.</param>
+    /// <param name="least">The share that must be kept.</param>
+    public static Proposal<bool> KeepsRefinement(double before, double after, double least) =>
+        Refinement.Suggest(after > least * before, new Evidence("edgeAgreement", after, least * before));
+}

@@ -1,0 +1,18 @@
+namespace Gpu.Registration;
+
+/// <summary>A method's map from fixed to moving points, the linear stage included, and its by-products.</summary>
+internal sealed record MethodResult(Mapping Mapping) : IDisposable
+{
+    /// <summary>Extra images on the fixed grid, by name.</summary>
+    public Dictionary<string, Image> Maps { get; init; } = [];
+
+    public MethodDetails? Details { get; init; }
+
+    /// <summary>True when the field must stay as it is, since it equals a stored model or a paper's procedure.</summary>
+    public bool IsExact { get; init; }
+
+    /// <summary>Gives the result with the by-products that depend on the finished field.</summary>
+    public Func<MethodResult>? Describe { get; init; }
+
+    public void Dispose() => Mapping.Dispose();
+}

@@ -1,0 +1,36 @@
+using static Gpu.Registration.MetricSettings;
+
+namespace Gpu.Registration;
+
+/// <summary>Tells one contrast from two, by whether the images' borders are bright on the same side.</summary>
+internal static class SignTest
+{
+    /// <summary>
+    /// The share of the squared local correlation inside solid tissue that is positive, in windows of three voxels of a spacing.
+    /// In one contrast it falls short of 1 only by misalignment.
+    /// </summary>
+    public static double Agreement(Channel images, Mapping mapping, double spacing)
+    {
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        using Volume both = BrightnessMatch.SolidPart(pair.Fixed, pair.Weights),
+            other = BrightnessMatch.SolidPart(pair.Warped, pair.Weights);
+        using Volume core = both.MultiplyInPlace(other)
+            .Smoothed(pair.Aspect * CoreSigma)
+            .ThresholdInPlace(CoreLevel)
+            .MultiplyInPlace(pair.Weights);
+        return PositiveShare(pair.Fixed, pair.Warped, pair.Aspect, core.Sum() > LeastCore * both.Sum() ? core : both);
+    }
+
+    private static double PositiveShare(Volume first, Volume second, Vector3D aspect, Volume weights)
+    {
+        using Volume moments = first.AllocateLike(3),
+            means = moments.AllocateLike(),
+            correlation = LocalCorrelation.Map(first, second, aspect / SimilarityRadius);
+        first.CopyTo(moments.Component(0));
+        second.CopyTo(moments.Component(1));
+        first.CopyTo(moments.Component(2)).MultiplyInPlace(second);
+        moments.Filter(FilterTaps.Window(aspect), means);
+        Volume covariance = means.Component(2).AddInPlace(means.Component(0).MultiplyInPlace(means.Component(1)), -1);
+        return covariance.ThresholdInPlace(0).Mean(correlation.MultiplyInPlace(weights));
+    }
+}

@@ -1,0 +1,42 @@
+namespace Gpu.Registration;
+
+/// <summary>What the search for large motion found.</summary>
+/// <param name="Probed">How far the tissue had to move; zero where nobody looked.</param>
+/// <param name="Rough">Its field; null where it did not run, or did not help.</param>
+/// <param name="ReplacesField">True when that started from the affine part alone, so that an earlier field is void.</param>
+internal sealed record LargeMotion(Motion Probed = default, Mapping? Rough = null, bool ReplacesField = false) : IDisposable
+{
+    public void Dispose() => Rough?.Dispose();
+}
+
+/// <summary>Looks for large motion, if the plan and the images call for it.</summary>
+internal static class SearchStage
+{
+    public static LargeMotion Run(IReadOnlyList<Channel> channels, Mapping start, RegistrationPlan plan, RunLog log)
+    {
+        bool isAsked = plan.Search == SearchMode.On,
+            hasField = start.Field is not null && plan.Method.StartsFromField,
+            goesOn = hasField && plan.SearchStart == SearchStart.Onward;
+        if (plan.SearchStart == SearchStart.None || !(isAsked || plan.Method.SearchesByDefault))
+            return new();
+        Grid moving = channels[0].Moving.Grid;
+        // A field tells at no cost whether the motion is large.
+        if (hasField && !goesOn && !log.Decisions.Take(SearchRules.NeedsSearch(Motion.Of(start, channels[0].Fixed), moving)))
+            return new();
+
+        Mapping from = goesOn ? start : new(start.Affine);
+        return log.Stage("search", StageEnds.Search, () =>
+        {
+            var search = new DiscreteSearch(channels, log);
+            Motion motion = search.Probe(from);
+            if (!log.Decisions.Take(SearchRules.NeedsSearch(motion, moving), plan.Search == SearchMode.Auto ? null : isAsked))
+                return new LargeMotion(motion);
+            Mapping rough = search.Run(from);
+            (double before, double after) = (AlignedPair.EdgeAgreement(channels[0], from), AlignedPair.EdgeAgreement(channels[0], rough));
+            if (log.Decisions.Take(SearchRules.KeepsSearch(before, after), isAsked ? true : null))
+                return new(motion, rough, ReplacesField: !goesOn);
+            rough.Dispose();
+            return new(motion);
+        });
+    }
+}
