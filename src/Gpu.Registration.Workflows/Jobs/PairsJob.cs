@@ -64,7 +64,7 @@ public sealed class PairsJob
         );
 
         Device opened = run.OpenDeviceForMany();
-        using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(rows.Count, SampleGrids(rows), Method), Memory);
+        using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(opened, rows.Count, SampleSizes(rows)), Memory);
         run.Say($"{rows.Count} pair(s), {scheduler.AtOnce} at a time");
         if (File.Exists(Summary))
             File.Delete(Summary);
@@ -150,14 +150,16 @@ public sealed class PairsJob
             .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
         ]);
 
-    /// <summary>The grids of a sample of the table. A pair that cannot be read is reported in its own turn.</summary>
-    private static IEnumerable<(Grid Fixed, Grid Moving)> SampleGrids(IReadOnlyList<PairRow> rows)
+    /// <summary>The sizes of a sample of the table. A pair that cannot be read is reported in its own turn.</summary>
+    private IEnumerable<JobSize> SampleSizes(IReadOnlyList<PairRow> rows)
     {
-        static (Grid, Grid)[] Of(PairRow row)
+        JobSize[] Of(PairRow row)
         {
             try
             {
-                return [(ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid)];
+                (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
+                bool hasMask = (row.FixedMask ?? row.MovingMask) is not null;
+                return [new(fixedGrid.Count, fixedGrid, moving, Method, Quality) { HasMask = hasMask, Search = Search }];
             }
             catch (InputException)
             {

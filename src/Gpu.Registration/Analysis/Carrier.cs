@@ -21,7 +21,7 @@ internal sealed class Carrier : IDisposable
     /// <exception cref="InputException">It does not fit the device.</exception>
     public Carrier(Device device, IReadOnlyList<Transform> transforms, Grid target, Grid source, string? name)
     {
-        MemoryEstimate.Require(device, ((long)Volumes * target.Count + source.Count) * sizeof(float), target, name);
+        device.RequireMemory(((long)Volumes * target.Count + source.Count) * sizeof(float), target, name);
         (this.device, Target, this.source, mapping) = (device, target, source, device.Chain(transforms, target));
     }
 

@@ -61,7 +61,7 @@ internal sealed class PlannedAtlas
     public void RequireMemory()
     {
         foreach (Device device in devices)
-            MemoryEstimate.Require(device, cohort.Workload.DeviceBytes, cohort.ExpectedGrid, "the template");
+            device.RequireMemory(MemoryEstimate.Least(device, cohort.StepSize), cohort.ExpectedGrid, "the template");
     }
 
     /// <summary>From wherever the workspace stands.</summary>
@@ -71,8 +71,9 @@ internal sealed class PlannedAtlas
         // A run that is under way keeps its plan, whichever release made it.
         AtlasPlan plan = how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan : cohort.PlanFor(now);
         var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs);
-        using var scheduler = new Scheduler(devices, how.Runner is null ? cohort.Workload : cohort.Workload with { Count = 1 }, how.Megabytes);
-        long disk = cohort.WorkBytes + (how.Outputs.WantsWarps ? cohort.OutputBytes : 0);
+        Workload steps = cohort.Steps(devices[0]);
+        using var scheduler = new Scheduler(devices, how.Runner is null ? steps : steps with { Count = 1 }, how.Megabytes);
+        long disk = cohort.DiskBytes(how.Outputs.WantsWarps, how.Outputs.WantsLogJacobians);
         how.OnForecast?.Invoke(new(cohort.ExpectedGrid, plan.Rounds.Count, scheduler.AtOnce, scheduler.PeakBytes, disk));
         return new AtlasRun(work, cohort, devices[0], how.Runner ?? new LocalRounds(work, scheduler), how.Progress, cancellation).Run();
     }

@@ -20,9 +20,6 @@ internal static class Background
     private const float Bright = 0.75f,
         Narrow = 0.1f;
 
-    private const float Air = -1024,
-        Padding = -1400;
-
     public static float Of(Image image)
     {
         (float[] border, float[] all) = (Sample(image, onBorder: true), Sample(image, onBorder: false));
@@ -33,12 +30,7 @@ internal static class Background
         (float mode, int count) = Mode(border);
         float At(float[] sorted, double share) => sorted[(int)(share * (sorted.Length - 1))];
         if (count >= Dominant * border.Length)
-            return
-                mode <= Padding
-                && Array.FindAll(all, value => value > Padding) is [_, ..] rest
-                && At(rest, 0.02) is >= Air - 100 and < Air + 150
-                ? Air
-                : mode;
+            return Hounsfield.Unpadded(mode, all);
 
         // Noise has no one value: the border is then all bright, or its dark part is negative, or it is tissue or near zero.
         (float low, float high) = (At(all, Tail), At(all, 1 - Tail));

@@ -46,6 +46,9 @@ public abstract record RegistrationMethod
     /// <summary>The settings by name, in the order in which they are applied.</summary>
     internal virtual IReadOnlyList<MethodSetting> NamedSettings() => [];
 
+    /// <summary>Beyond <see cref="WorkingVolumes"/>: those that its settings call for and, at most, those that its decisions may.</summary>
+    internal virtual int OptionalVolumes(Quality quality, int channels, bool atMost) => 0;
+
     /// <summary>How much wider than a large image's own voxels those are that every stage works on.</summary>
     internal virtual double Coarsening(Quality quality) => 1;
 

@@ -1,47 +1,73 @@
 namespace Gpu.Registration;
 
-/// <summary>Predicts memory use, so that a job that cannot fit is refused before it starts.</summary>
+/// <summary>What a registration's memory depends on.</summary>
+/// <param name="Foreground">The voxels of the box around the fixed image's foreground.</param>
+/// <param name="Fixed">Its whole grid.</param>
+/// <param name="Moving">The moving image's.</param>
+/// <param name="Method">What runs.</param>
+/// <param name="Quality">And how.</param>
+internal sealed record JobSize(long Foreground, Grid Fixed, Grid Moving, RegistrationMethod Method, Quality Quality)
+{
+    public int Channels { get; init; } = 1;
+
+    public bool HasMask { get; init; }
+
+    public SearchMode Search { get; init; }
+}
+
+/// <summary>Predicts memory use, so that a job that cannot fit is refused before it starts, and jobs side by side keep to a budget.</summary>
 internal static class MemoryEstimate
 {
-    /// <summary>Bytes on the device: the method's volumes, or those of the dense outputs if they take more.</summary>
-    public static long OnDevice(long foregroundVoxels, Grid fixedGrid, Grid movingGrid, RegistrationMethod method, int channels = 1)
-    {
-        // Margins and row padding add about a quarter to the foreground's box.
-        long working = Math.Min(foregroundVoxels * 5 / 4, fixedGrid.Count * 11L / 10);
-        long solving = working * (method.WorkingVolumes + 8 * (channels - 1)) + (long)channels * movingGrid.Count;
-        long exporting = 3 * working + 5L * Math.Max(fixedGrid.Count, movingGrid.Count);
-        return Math.Max(solving, exporting) * sizeof(float);
-    }
+    /// <summary>Margins and row padding make a working volume so many times the foreground's box, and at most so many times the grid.</summary>
+    private const double OverForeground = 1.35,
+        OverGrid = 1.15;
+
+    /// <summary>In working volumes: a further channel's image and statistics, the masks and their weights, and the passes of an accelerator's filter.</summary>
+    private const int PerChannel = 6,
+        ForMasks = 4,
+        ForFilters = 6;
+
+    /// <summary>Exporting holds the field, and so many volumes of the larger grid.</summary>
+    private const int ForOutputs = 5;
+
+    /// <summary>On the host, in floats a voxel: the fixed image, the warp, the warped image and the Jacobian; the moving image and the inverse.</summary>
+    private const int HostOfFixed = 6,
+        HostOfMoving = 4;
+
+    /// <summary>The pose's edges, and the search's costs of every shift, whose sizes are bounded whatever the images'.</summary>
+    private const long ForPose = 16 << 20,
+        ForSearch = 100 << 20;
+
+    /// <summary>Bytes on the device if every decision takes the lighter way.</summary>
+    public static long Least(Device device, JobSize job) => OnDevice(device, job, atMost: false);
+
+    /// <summary>The same for the heavier way.</summary>
+    public static long Most(Device device, JobSize job) => OnDevice(device, job, atMost: true);
 
     /// <summary>So many pairs, by the grids of some of them.</summary>
-    public static Workload OfPairs(int count, IEnumerable<(Grid Fixed, Grid Moving)> sample, RegistrationMethod method) =>
+    public static Workload OfPairs(Device device, int count, IEnumerable<JobSize> sample) =>
         sample
-            .Select(pair => new Workload(
+            .Select(job => new Workload(
                 count,
-                OnDevice(pair.Fixed.Count, pair.Fixed, pair.Moving, method),
-                sizeof(float) * ((long)pair.Fixed.Count + pair.Moving.Count)
+                Most(device, job),
+                sizeof(float) * ((long)HostOfFixed * job.Fixed.Count + (long)HostOfMoving * job.Moving.Count)
             ))
             .MaxBy(work => work.DeviceBytes + work.HostBytes) ?? new(count, 0, 0);
 
-    /// <param name="device">Where the job would run.</param>
-    /// <param name="bytes">All that it needs at once.</param>
-    /// <param name="grid">Its largest grid, on which a field is one buffer.</param>
-    /// <param name="input">What to name in the message.</param>
-    public static void Require(Device device, long bytes, Grid grid, string? input)
+    private static long OnDevice(Device device, JobSize job, bool atMost)
     {
-        (long free, long field) = (device.MemoryBytes, 3L * grid.Count * sizeof(float));
-        string? lack =
-            bytes > free ? $"the job needs about {bytes >> 20} MB, but device {device.Name} has {free >> 20} MB free"
-            : field > device.LargestBufferBytes
-                ? $"a field takes {field >> 20} MB, but device {device.Name} allows {device.LargestBufferBytes >> 20} MB in one buffer"
-            : null;
-        if (lack is not null)
-            throw new InputException(
-                input ?? "the fixed image",
-                $"{lack}; use {(device is AcceleratorDevice ? "--device cpu" : "another device")} or a coarser image"
-            )
-            {
-                IsOfDevice = device is AcceleratorDevice,
-            };
+        double working = Math.Min(job.Foreground * OverForeground, job.Fixed.Count * OverGrid) * sizeof(float),
+            moving = (double)job.Channels * job.Moving.Count * sizeof(float);
+        int volumes =
+            job.Method.WorkingVolumes
+            + job.Method.OptionalVolumes(job.Quality, job.Channels, atMost)
+            + PerChannel * (job.Channels - 1)
+            + (job.HasMask ? ForMasks : 0)
+            + (device is AcceleratorDevice ? ForFilters : 0);
+        bool searches = job.Search == SearchMode.On || (atMost && job.Method.SearchesByDefault);
+        double solving = working * volumes + moving,
+            starting = 2 * (working * job.Channels + moving) + (searches ? ForSearch : ForPose),
+            exporting = 3 * working + (double)ForOutputs * sizeof(float) * Math.Max(job.Fixed.Count, job.Moving.Count);
+        return (long)Math.Max(solving, Math.Max(starting, exporting));
     }
 }

@@ -30,6 +30,9 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>True where the background lies well inside the range of intensities, as in a map of z-scores.</summary>
     public bool IsSigned => Normalised(Background) > SignedBackground;
 
+    /// <summary>True for a CT scan.</summary>
+    public bool IsHounsfield { get; private init; }
+
     /// <summary>Whether the image is taken in negative, by its own evidence.</summary>
     public Proposal<bool>? LightGround { get; private init; }
 
@@ -101,7 +104,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
 
     private static ImageSurvey? Of(Image image, int step, int leastForeground)
     {
-        if (Range(image.Voxels, step, leastForeground) is not var (low, high))
+        if (Range(image.Voxels, step, leastForeground) is not var (low, high, isHounsfield))
             return null;
         var moments = new PointCloudMoments();
         double sum = 0,
@@ -117,10 +120,14 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         }
         VoxelBox box = BoxAbove(image, float.Lerp(low, high, Empty)),
             view = FieldOfView.Of(image, box, float.Lerp(low, high, Tissue));
-        return new(low, high, box.Intersect(view), moments.Centre, moments.Covariance, sum / count) { View = view };
+        return new(low, high, box.Intersect(view), moments.Centre, moments.Covariance, sum / count)
+        {
+            View = view,
+            IsHounsfield = isHounsfield,
+        };
     }
 
-    private static (float Low, float High)? Range(float[] voxels, int step, int leastForeground)
+    private static (float Low, float High, bool IsHounsfield)? Range(float[] voxels, int step, int leastForeground)
     {
         var buffer = new float[(voxels.Length + step - 1) / step];
         int count = 0;
@@ -135,28 +142,14 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         sorted.Sort();
 
         // Where the background is NaN, the darkest tissue is no background: zero is the better guess.
-        float low = count < MostlyFinite * buffer.Length && sorted[0] > 0 ? 0 : Darkest(sorted);
+        float low = count < MostlyFinite * buffer.Length && sorted[0] > 0 ? 0 : Hounsfield.Unpadded(Percentile(sorted, LowShare), sorted);
         ReadOnlySpan<float> above = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, low) + 1)..];
         if (above.Length < leastForeground)
             return null;
         float dim = float.Lerp(low, Percentile(above, HighShare), Tissue);
         ReadOnlySpan<float> foreground = above[(above.LastIndexOfAnyInRange(float.MinValue, dim) + 1)..];
         float high = Percentile(foreground.IsEmpty ? above : foreground, HighShare);
-        return float.IsFinite(1 / (high - low)) ? (low, high) : null;
-    }
-
-    /// <summary>A low percentile, but air for a CT scan that is padded with a value below any that a scanner measures.</summary>
-    private static float Darkest(ReadOnlySpan<float> sorted)
-    {
-        const float Air = -1024,
-            Padding = -1400;
-        float low = Percentile(sorted, LowShare);
-        if (low > Padding)
-            return low;
-        ReadOnlySpan<float> rest = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, Padding) + 1)..];
-        bool padded =
-            !rest.IsEmpty && Percentile(sorted[..^rest.Length], 0.9) == low && Percentile(rest, 0.02) is >= Air - 100 and < Air + 150;
-        return padded ? Air : low;
+        return float.IsFinite(1 / (high - low)) ? (low, high, Hounsfield.Is(sorted)) : null;
     }
 
     private static float Percentile(ReadOnlySpan<float> sorted, double share) => sorted[(int)(share * (sorted.Length - 1))];

@@ -75,7 +75,7 @@ public class RegisterCommandTests : Scratch
     public void A_job_that_cannot_fit_is_refused_with_the_size_needed() =>
         Assert.Contains(
             "needs about 1048576 MB",
-            Assert.Throws<InputException>(() => MemoryEstimate.Require(Devices.Cpu, 1L << 40, Grid.Plain(9, 9, 9), "a.nii")).Cause,
+            Assert.Throws<InputException>(() => Devices.Cpu.RequireMemory(1L << 40, Grid.Plain(9, 9, 9), "a.nii")).Cause,
             StringComparison.Ordinal
         );
 

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Reflection.Metadata;
 using System.Runtime.CompilerServices;
 using System.Xml.Linq;
 using Microsoft.CodeAnalysis;
@@ -60,6 +61,30 @@ public class LayerTests
                     type.Assembly.GetCustomAttributes<InternalsVisibleToAttribute>().Select(friend => friend.AssemblyName)
                 )
         );
+
+    [Fact]
+    public void Workflows_uses_only_the_listed_internal_types()
+    {
+        string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json"],
+            shown = ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
+            running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
+            atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
+            others = ["Carrier", "DecisionCatalogue", "DeviceRates"];
+        using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
+        using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
+        MetadataReader metadata = workflows.GetMetadataReader();
+        HashSet<string> used =
+        [
+            .. from type in metadata.TypeReferences.Select(metadata.GetTypeReference)
+               where metadata.GetString(type.Namespace) is "Gpu.Registration" or ""
+               select metadata.GetString(type.Name),
+        ];
+        IEnumerable<string> reached = typeof(Registrar)
+            .Assembly.GetTypes()
+            .Where(type => !type.IsVisible && type.Namespace == "Gpu.Registration" && used.Contains(type.Name))
+            .Select(type => type.Name);
+        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. others]));
+    }
 
     private static string Layer(SyntaxTree file) =>
         file.FilePath.Split('/') is ["Methods", string method, _, ..] ? "Methods/" + method : file.FilePath.Split('/')[0];

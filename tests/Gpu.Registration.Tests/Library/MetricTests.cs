@@ -8,6 +8,7 @@ public class MetricTests
         ["local correlation"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0),
         ["local correlation and squared difference"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15),
         ["self-similarity"] = level => new SelfSimilarityMetric(level, Affine.Identity),
+        ["a user's own"] = level => new HostMetric(level, new QuarticDifference()),
         ["weighted sum"] = level =>
         {
             var sum = new WeightedMetrics();
@@ -157,5 +158,19 @@ public class MetricTests
         Assert.All(Enumerable.Range(0, gradient.Length), i =>
             Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
         );
+    }
+
+    private sealed record QuarticDifference : CustomMetric
+    {
+        public override double Evaluate(Image fixedImage, Image warped, ReadOnlySpan<float> weights, Span<float> slopes)
+        {
+            double total = 0;
+            for (int i = 0; i < slopes.Length; i++)
+            {
+                double difference = warped.Voxels[i] - fixedImage.Voxels[i];
+                (total, slopes[i]) = (total - weights[i] * Math.Pow(difference, 4), (float)(-4 * weights[i] * Math.Pow(difference, 3)));
+            }
+            return total;
+        }
     }
 }

@@ -272,7 +272,7 @@ public class RegistrarTests
         Assert.Empty(
             typeof(Registrar)
                 .Assembly.GetExportedTypes()
-                .Where(type => type.IsSubclassOf(typeof(RegistrationMethod)))
+                .Where(type => type.IsSubclassOf(typeof(RegistrationMethod)) && !type.IsAbstract)
                 .Except(Methods.Values.Select(method => method.GetType()))
         );
 }

@@ -5,8 +5,8 @@ internal sealed class CohortSurvey
 {
     public const int MostSubjects = 100_000;
 
-    /// <summary>A smaller job cannot keep several threads busy; a brain keeps about so many.</summary>
-    private const int SmallJobBytes = 256 << 20,
+    /// <summary>A template of fewer voxels cannot keep several threads busy; a brain keeps about so many.</summary>
+    private const int SmallTemplate = 1_300_000,
         ThreadsOfLargeJob = 8;
 
     private readonly Seen[] usable;
@@ -26,19 +26,13 @@ internal sealed class CohortSurvey
         ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
         ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
         Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
-        long onDevice = MemoryEstimate.OnDevice(
-            ExpectedGrid.Count * 2L / 3,
-            ExpectedGrid,
-            largest,
-            options.Method,
-            options.Channels.Count + 1
-        );
-        // The host holds a subject's scan and last state, or its outputs and next state.
-        long onHost = (7L * ExpectedGrid.Count + 4L * largest.Count) * sizeof(float);
-        Workload = new(usable.Length, onDevice, onHost, onDevice + 3 * onHost < SmallJobBytes ? 1 : ThreadsOfLargeJob);
-        // The subjects' packed states, and two rounds' templates and corrections in floats.
-        WorkBytes = (usable.Length * (4L + 2 * options.Channels.Count) + 16) * ExpectedGrid.Count;
-        OutputBytes = usable.Sum(seen => ((4L + options.Channels.Count) * ExpectedGrid.Count + 3L * seen.Grid.Count) * 2);
+        // A round always has weights, since no scan covers the whole template.
+        StepSize = new(ExpectedGrid.Count * 2L / 3, ExpectedGrid, largest, options.Method, options.Quality)
+        {
+            Channels = options.Channels.Count + 1,
+            HasMask = true,
+            Search = options.Search,
+        };
         Units =
         [
             .. Enumerable
@@ -65,14 +59,8 @@ internal sealed class CohortSurvey
     /// <summary>About the grid that the template will have.</summary>
     public Grid ExpectedGrid { get; }
 
-    /// <summary>The subjects' steps of a round.</summary>
-    public Workload Workload { get; }
-
-    /// <summary>About the most that the work files take.</summary>
-    public long WorkBytes { get; }
-
-    /// <summary>About what all the subjects' outputs take.</summary>
-    public long OutputBytes { get; }
+    /// <summary>Of the largest subject's step.</summary>
+    public JobSize StepSize { get; }
 
     /// <summary>For the first image and each channel.</summary>
     public TemplateUnits[] Units { get; }
@@ -128,6 +116,30 @@ internal sealed class CohortSurvey
             [.. seen.Where((_, i) => !faults.ContainsKey(i))!],
             faults.ToDictionary(fault => fault.Key, fault => InputException.ForReport(fault.Value))
         );
+    }
+
+    /// <summary>The subjects' steps of a round. The host holds a subject's scan and last state, or its outputs and next state.</summary>
+    public Workload Steps(Device device) =>
+        new(
+            usable.Length,
+            MemoryEstimate.Most(device, StepSize),
+            ((5L + 2 * StepSize.Channels) * ExpectedGrid.Count + (3L + StepSize.Channels) * StepSize.Moving.Count) * sizeof(float),
+            ExpectedGrid.Count < SmallTemplate ? 1 : ThreadsOfLargeJob
+        );
+
+    /// <summary>About the most that the work files and the outputs take together.</summary>
+    public long DiskBytes(bool withWarps, bool withLogJacobians)
+    {
+        // In bytes a voxel. Fields are rounded and pack well; noise in an image hardly packs at all.
+        const int OfField = 3 * 3,
+            OfImage = 4;
+        (long voxels, int channels) = (ExpectedGrid.Count, StepSize.Channels);
+        long states = usable.Length * (2L + 2 * channels) * voxels,
+            templates = 2L * (OfField + 2 * OfImage * channels) * voxels,
+            outputs = usable.Sum(seen =>
+                (OfField + OfImage * (channels + (withLogJacobians ? 1 : 0))) * voxels + (long)OfField * seen.Grid.Count
+            );
+        return states + templates + (withWarps ? outputs : 0);
     }
 
     /// <summary>The grid that holds every subject once their centres of mass lie at its centre.</summary>

@@ -11,9 +11,6 @@ internal readonly record struct TemplateUnits(double Background, double Range, b
         new(
             Robust.Median([.. scans.Select(scan => (double)scan.Background)]),
             Robust.Median([.. scans.Select(scan => (double)scan.High - scan.Low)]),
-            keepValues || scans.All(IsHounsfield)
+            keepValues || scans.All(scan => scan.IsHounsfield)
         );
-
-    /// <summary>Air at about -1000, and tissue from fat to bone or metal.</summary>
-    public static bool IsHounsfield(ImageSurvey scan) => scan is { Low: > -1130 and < -870, High: > -200 and < 4000 };
 }

@@ -49,9 +49,7 @@ internal sealed class SubjectScans : IDisposable
         // Padding and undefined voxels count as background.
         using Volume source = scan.Device.Upload(scan.Source, scan.Survey.View);
         scan.Device.Launch(new FiniteKernel(scan.Survey.Background), source.Shape, source, source);
-        using var pyramid = new Pyramid(
-            source.ClampInPlace(TemplateUnits.IsHounsfield(scan.Survey) ? scan.Survey.Low - 100 : float.MinValue)
-        );
+        using var pyramid = new Pyramid(source.ClampInPlace(scan.Survey.IsHounsfield ? Hounsfield.LeastAir : float.MinValue));
         Volume values = Without(
             gain,
             // Averaging hides what aliasing a halving of the resolution brings.

@@ -56,7 +56,7 @@ public sealed record BSplineMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal SplineSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 14;
+    internal override int WorkingVolumes => 10;
 
     internal override bool MayFold => Constraint == JacobianConstraint.None;
 

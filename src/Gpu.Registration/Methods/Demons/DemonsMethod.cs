@@ -43,7 +43,7 @@ public sealed record DemonsMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal DemonsSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 16;
+    internal override int WorkingVolumes => 15;
 
     internal override Interpolation MovingInterpolation => MovingIsLabels ? Interpolation.Label : Interpolation.Linear;
 

@@ -70,7 +70,7 @@ public sealed record FlowMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal FlowSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 34;
+    internal override int WorkingVolumes => 35;
 
     internal override bool MayFold => SmoothnessSigma < Intact;
 

@@ -112,7 +112,7 @@ public sealed record IcpMethod : RegistrationMethod
     /// <summary>Replaces the preset, for parameter searches.</summary>
     internal IcpSettings? Settings { get; init; }
 
-    internal override int WorkingVolumes => 10;
+    internal override int WorkingVolumes => 13;
 
     internal override LinearModel LinearStage(LinearModel? asked, bool hasInitial) =>
         base.LinearStage(asked, hasInitial) is var stage && Model == IcpModel.Rigid && stage == LinearModel.Affine

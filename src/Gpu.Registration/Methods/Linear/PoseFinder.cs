@@ -148,8 +148,13 @@ internal sealed class PoseFinder : IDisposable
 
     private Candidate[] Shortlist(IEnumerable<Candidate> starts, int count)
     {
-        IEnumerable<Candidate> ranked = funnel.Score(starts, Coarse, GlanceSamples).OrderByDescending(candidate => candidate.Merit);
-        return funnel.Best(funnel.Score(ranked.Take(ShortlistFactor * count), Coarse, ShortlistSamples), count, SameStart);
+        Candidate[] ranked = [];
+        foreach (Candidate[] batch in starts.Chunk(GlanceBatch))
+        {
+            IEnumerable<Candidate> all = ranked.Concat(funnel.Score(batch, Coarse, GlanceSamples));
+            ranked = [.. all.OrderByDescending(candidate => candidate.Merit).Take(ShortlistFactor * count)];
+        }
+        return funnel.Best(funnel.Score(ranked, Coarse, ShortlistSamples), count, SameStart);
     }
 
     /// <summary>The larger image's centre, and at most so many more points of its tissue within a reach, at least a step apart.</summary>

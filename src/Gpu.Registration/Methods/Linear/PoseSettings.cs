@@ -82,6 +82,9 @@ internal static class PoseSettings
         ShortlistFactor = 8,
         ShortlistSamples = 512;
 
+    /// <summary>Starts are scored so many at a time. A whole sweep's would take hundreds of megabytes.</summary>
+    public const int GlanceBatch = 16384;
+
     /// <summary>What a pose's merit loses, as exponents: for a squared strain, so that none can buy matches, and at most for another size and orientation than the headers'.</summary>
     public const double StrainCost = 2,
         SizeCost = 0.15,

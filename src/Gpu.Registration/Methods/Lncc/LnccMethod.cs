@@ -42,13 +42,18 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override string? CustomCode => CustomMetric?.ToString();
 
-    internal override int WorkingVolumes => 22;
+    internal override int WorkingVolumes => 19;
 
     internal override bool TakesChannels => true;
 
     internal override bool SearchesByDefault => true;
 
     internal override RegistrationMethod Rehearsal => this with { Settings = new() { Iterations = (1, 1, 1) }, CustomMetric = null };
+
+    internal override int OptionalVolumes(Quality quality, int channels, bool atMost) =>
+        Metric == DenseMetric.Descriptor || (atMost && (Metric == DenseMetric.Auto || quality == Quality.Best))
+            ? LnccSettings.DescriptorVolumes(channels)
+            : 0;
 
     internal override double Coarsening(Quality quality) => quality == Quality.Fast ? Math.Sqrt(2) : 1;
 
@@ -62,6 +67,10 @@ public sealed record LnccMethod : RegistrationMethod
         using (Mapping? look = problem.Start is null ? FirstLook(problem) : null)
             seen = LnccEvidence.Of(problem, look, tuning.MayBeSameAnatomy);
         LnccChoice choice = LnccRules.Decide(seen, tuning, Metric, problem.Log.Decisions);
+        int described = choice.Drives.Count(drive => drive.Metric == DenseMetric.Descriptor || choice.Settings.DescriptorWeight.Item3 > 0);
+        Grid grid = problem.Fixed.Grid;
+        long volumes = WorkingVolumes + LnccSettings.DescriptorVolumes(described);
+        problem.Device.RequireMemory(volumes * grid.Count * sizeof(float), grid, problem.Fixed.Source.Name);
         var solver = new LnccSolver(problem, choice.Drives, Settings ?? choice.Settings, Stiffness, CustomMetric);
         return new(solver.Solve())
         {

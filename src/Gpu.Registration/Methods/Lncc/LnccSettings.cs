@@ -86,6 +86,9 @@ internal sealed record LnccSettings
     /// <summary>Forces well under this move a voxel less than a full step.</summary>
     public double Epsilon { get; init; } = 0.2;
 
+    /// <summary>The volumes that descriptors take: two for each channel, and a warped one, of which half fits where the correlation's slopes were.</summary>
+    public static int DescriptorVolumes(int channels) => channels == 0 ? 0 : (4 * channels + 1) * SelfSimilarity.Components / 2;
+
     /// <summary>Fast works on wider voxels, which need smaller windows. Best can afford a freer field, since descriptors guide it.</summary>
     public static LnccSettings For(Quality quality) =>
         quality switch

@@ -32,12 +32,13 @@ internal static class PrepareStage
         (Image fixedImage, Image moving, _) = drivers[0].Images;
         ImageSurvey[] surveys = Surveys(device, [fixedImage, moving], decisions);
         surveys[0] = surveys[0].Holding(method.FixedPoints, fixedImage.Grid);
-        MemoryEstimate.Require(
-            device,
-            MemoryEstimate.OnDevice(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, drivers.Length),
-            fixedImage.Grid,
-            fixedImage.Name
-        );
+        var size = new JobSize(surveys[0].Box.Count, fixedImage.Grid, moving.Grid, method, plan.Quality)
+        {
+            Channels = drivers.Length,
+            HasMask = (problem.FixedMask ?? problem.MovingMask) is not null,
+            Search = plan.Search,
+        };
+        device.RequireMemory(MemoryEstimate.Least(device, size), fixedImage.Grid, fixedImage.Name);
 
         Interpolation Resampling(int channel) =>
             isLabels[channel] ? Interpolation.Label
