@@ -5,6 +5,7 @@
 // MOCK_FREE_MB        their free memory (8192)
 // MOCK_GOOD_KERNELS   every kernel after so many is rejected
 // MOCK_GOOD_LAUNCHES  every launch and wait after so many launches fails
+// MOCK_FLAKY_LAUNCHES  one launch in so many does only its first half, as a race might leave it
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <limits.h>
@@ -140,6 +141,6 @@ int cuLaunchKernel(Kernel *kernel, int blocks, int rows, int slices, int threads
   if (blocks < 1 || rows * slices * height * depth != 1 || *(size_t *)extras[3] != kernel->parameter_bytes)
     return INVALID_VALUE;
   if (healthy() == OK)
-    kernel->run(extras[1], blocks, threads);
+    kernel->run(extras[1], launches % setting("MOCK_FLAKY_LAUNCHES", LONG_MAX) ? blocks : (blocks + 1) / 2, threads);
   return healthy();
 }

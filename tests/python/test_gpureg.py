@@ -103,3 +103,11 @@ def test_ctrl_c_stops_an_atlas_which_then_resumes(heads, tmp_path):
     # A program that was still running would hold the folder's lock.
     assert gpureg.atlas(images, tmp_path, progress=lines.append).verdict
     assert "continuing the run in this folder" in lines
+
+
+def test_the_benchmark_reports_each_method_and_refuses_an_unknown_device():
+    result = gpureg.benchmark(quick=True, device="cpu", progress=False)
+    assert result
+    assert result.report["devices"]["cpu"]["methods"]["lncc"]["sameBytes"]
+    with pytest.raises(gpureg.InputError, match="tpu"):
+        gpureg.benchmark(quick=True, device="tpu", progress=False)

@@ -22,6 +22,7 @@ internal static class CommandParser
         typeof(InfoCommand),
         typeof(PhantomCommand),
         typeof(DevicesCommand),
+        typeof(BenchmarkCommand),
         typeof(AtlasStepCommand),
     ];
 

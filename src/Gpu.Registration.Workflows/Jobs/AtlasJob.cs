@@ -79,7 +79,7 @@ public sealed class AtlasJob
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public AtlasResult? Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
-    private AtlasResult? Run(JobRun run)
+    internal AtlasResult? Run(JobRun run)
     {
         Validate();
         AtlasOptions settings = Settings.ToOptions() with

@@ -143,7 +143,7 @@ public sealed class RegisterJob
         return result;
     }
 
-    private RegistrationResult Run(JobRun run)
+    internal RegistrationResult Run(JobRun run)
     {
         Check();
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);

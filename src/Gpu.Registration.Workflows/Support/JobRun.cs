@@ -21,6 +21,9 @@ internal sealed class JobRun : IDisposable
 
     public RunOptions Options { get; }
 
+    /// <summary>When set, the job runs on this device, which stays open.</summary>
+    public Device? Lent { get; init; }
+
     public CancellationToken Cancellation => Options.Cancellation;
 
     /// <summary>Adding a warning, from any thread, passes it on once and keeps it for the report.</summary>
@@ -57,6 +60,8 @@ internal sealed class JobRun : IDisposable
     /// <summary>They share the threads.</summary>
     public IReadOnlyList<Device> OpenDevices(string[] names, Func<long>? voxels = null)
     {
+        if (Lent is not null)
+            return [Lent];
         foreach (string name in names)
         {
             devices.Add(

@@ -5,11 +5,12 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 """
 
 from ._engine import GpuregError, GpuregWarning, InputError
-from ._jobs import apply, atlas, register, segment
-from ._results import Atlas, Registration, Resampled, Segmentation, Subject, Transform, Verdict
+from ._jobs import apply, atlas, benchmark, register, segment
+from ._results import Atlas, Benchmark, Registration, Resampled, Segmentation, Subject, Transform, Verdict
 
 __all__ = [
     "Atlas",
+    "Benchmark",
     "GpuregError",
     "GpuregWarning",
     "InputError",
@@ -21,6 +22,7 @@ __all__ = [
     "Verdict",
     "apply",
     "atlas",
+    "benchmark",
     "register",
     "segment",
 ]

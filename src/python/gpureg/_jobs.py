@@ -12,7 +12,7 @@ from typing import Literal
 
 from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
 from ._files import Folder, ImageLike, PathLike
-from ._results import Atlas, Registration, Resampled, Segmentation, Verdict, verdict_in
+from ._results import Atlas, Benchmark, Registration, Resampled, Segmentation, Verdict, verdict_in
 
 Method = Literal["lncc", "rigid", "affine", "demons", "flow", "bspline", "icp"]
 Quality = Literal["fast", "balanced", "best"]
@@ -127,6 +127,23 @@ def segment(
     verdict = verdict_in(json.loads(report.read_text(encoding="utf-8")))
     _heed(verdict, strict)
     return Segmentation(path, doubts, folder, verdict)
+
+
+def benchmark(out: PathLike | None = None, *, quick: bool = False, progress: Progress = True, **options: object) -> Benchmark:
+    """Checks and times every device on generated heads. A trial that fails gives a warning, and is listed in `faults`."""
+    folder = Folder()
+    path = Path(out or folder.path / "benchmark.json").absolute()
+    before = path.stat().st_mtime_ns if path.is_file() else None
+    try:
+        run(["benchmark", *words(dict(quick=quick, out=path, **options))], progress)
+    except InputError:
+        raise
+    except GpuregError as error:
+        # Failed trials end the program with an error too, but leave a new and complete report.
+        if not path.is_file() or path.stat().st_mtime_ns == before or not Benchmark(path).report["complete"]:
+            raise
+        warnings.warn(str(error), GpuregWarning, stacklevel=2)
+    return Benchmark(path)
 
 
 def _files(folder: Folder, images: ImageLike | Sequence[ImageLike], name: str) -> list[str]:

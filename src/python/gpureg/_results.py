@@ -152,3 +152,17 @@ class Segmentation(Resampled):
     """The labels of a scan, with the verdict on the registrations behind them."""
 
     verdict: Verdict
+
+
+class Benchmark:
+    """What a machine's devices did. It is true only when every trial passed."""
+
+    def __init__(self, path: Path) -> None:
+        self.report: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        self.faults: list[str] = self.report["faults"]
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+    def __repr__(self) -> str:
+        return f"<Benchmark of {', '.join(self.report['devices'])}: {len(self.faults)} fault(s)>"

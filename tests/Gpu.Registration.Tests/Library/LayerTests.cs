@@ -69,7 +69,7 @@ public class LayerTests
             shown = ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
-            others = ["Carrier", "DecisionCatalogue", "DeviceRates"];
+            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
         MetadataReader metadata = workflows.GetMetadataReader();

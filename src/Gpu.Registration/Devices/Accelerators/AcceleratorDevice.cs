@@ -11,7 +11,6 @@ namespace Gpu.Registration;
 internal sealed unsafe class AcceleratorDevice : Device
 {
     private readonly Accelerator accelerator;
-    private readonly KernelTarget? target;
     private readonly KernelCompiler? compiler;
     private readonly Dictionary<Type, Delegate> launchers = [];
 
@@ -36,8 +35,8 @@ internal sealed unsafe class AcceleratorDevice : Device
             throw Fault("the driver refused to open it", exception);
         }
 
-        target = KernelTarget.Of(accelerator);
-        compiler = target is null ? null : new(target, new(CacheFolder.For("kernels"), target.Name), threads - 1);
+        Target = KernelTarget.Of(accelerator);
+        compiler = Target is null ? null : new(Target, new(CacheFolder.For("kernels"), Target.Name), threads - 1);
     }
 
     private delegate void Launcher<TKernel>(
@@ -55,6 +54,12 @@ internal sealed unsafe class AcceleratorDevice : Device
         ArrayView<float> g,
         ArrayView<float> h
     );
+
+    /// <summary>Null for ILGPU's debugger.</summary>
+    public KernelTarget? Target { get; }
+
+    /// <summary>When set, it checks launches against the processor.</summary>
+    public KernelWitness? Witness { get; set; }
 
     public int KernelsLoaded => launchers.Count;
 
@@ -104,6 +109,7 @@ internal sealed unsafe class AcceleratorDevice : Device
             launchers[typeof(TKernel)] = launcher = Load(typeof(TKernel)).CreateLauncherDelegate<Launcher<TKernel>>();
         var v = new Volume?[Views<AcceleratorView>.Count];
         views.CopyTo(v);
+        Action? compare = Witness?.Expect(kernel, extent, v);
         try
         {
             ((Launcher<TKernel>)launcher)(
@@ -126,6 +132,7 @@ internal sealed unsafe class AcceleratorDevice : Device
         {
             throw Fault($"{Profiler.NameOf(typeof(TKernel))} could not be launched", exception);
         }
+        compare?.Invoke();
     }
 
     public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, ReadOnlySpan<Volume?> views)
@@ -172,12 +179,12 @@ internal sealed unsafe class AcceleratorDevice : Device
         CompiledKernel? compiled = null;
         try
         {
-            compiled = target?.FromSource(kernel, compiler!.SourceOf(kernel)) ?? accelerator.CompileKernel(KernelTarget.EntryPoint(kernel));
+            compiled = Target?.FromSource(kernel, compiler!.SourceOf(kernel)) ?? accelerator.CompileKernel(KernelTarget.EntryPoint(kernel));
             return accelerator.LoadAutoGroupedKernel(compiled);
         }
         catch (Exception exception) when (exception is AcceleratorException or InternalCompilerException or NotSupportedException)
         {
-            throw Fault($"{Profiler.NameOf(kernel)} was rejected", exception, compiled is null ? null : target?.BuildLog(compiled));
+            throw Fault($"{Profiler.NameOf(kernel)} was rejected", exception, compiled is null ? null : Target?.BuildLog(compiled));
         }
         finally
         {
