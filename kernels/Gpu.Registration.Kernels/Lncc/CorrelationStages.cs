@@ -76,7 +76,7 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
 
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
-/// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/>.
+/// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/> and the weights, which the coefficients hold already.
 /// Views: coefficients, fixed, warped, force (3 components, blended into), weights (optional).
 /// </summary>
 internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted, Blend blend) : IFilterStage
@@ -93,10 +93,10 @@ internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, b
         where TView : struct, IView<TView>
     {
         var (_, fixedImage, warped, force, weights) = views;
-        T slope =
-            (filtered.X + ssdWeight) * T.Load(fixedImage, site.Index) - (filtered.Y + ssdWeight) * T.Load(warped, site.Index) - filtered.Z;
+        T pull = ssdWeight;
         if (weightCount != 0)
-            slope *= T.Load(weights, site.Index);
+            pull *= T.Load(weights, site.Index);
+        T slope = (filtered.X + pull) * T.Load(fixedImage, site.Index) - (filtered.Y + pull) * T.Load(warped, site.Index) - filtered.Z;
         blend.Into(force, site.Index, site.Differences<T, TView>(warped) * aspect, LaneMath.Flush(slope));
     }
 }

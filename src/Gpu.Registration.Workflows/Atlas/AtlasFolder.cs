@@ -3,12 +3,9 @@ namespace Gpu.Registration.Workflows;
 /// <summary>An atlas folder that this process holds: no other run writes it, and nobody else's files are in the way.</summary>
 internal sealed class AtlasFolder : IDisposable
 {
-    private const string LockName = ".gpureg-lock";
+    private readonly FolderLock hold;
 
-    private readonly FileStream hold;
-    private readonly bool created;
-
-    private AtlasFolder(string path, FileStream hold, bool created) => (Path, this.hold, this.created) = (path, hold, created);
+    private AtlasFolder(string path, FolderLock hold) => (Path, this.hold) = (path, hold);
 
     public string Path { get; }
 
@@ -24,18 +21,17 @@ internal sealed class AtlasFolder : IDisposable
     public static AtlasFolder Claim(string folder)
     {
         string path = System.IO.Path.GetFullPath(folder),
-            lockPath = System.IO.Path.Combine(path, LockName);
-        bool created = !Directory.Exists(path);
+            lockPath = System.IO.Path.Combine(path, FolderLock.FileName);
         // A run that died before its manifest leaves only the lock file and, for the demo, its inputs.
         string? foreign =
-            created || File.Exists(System.IO.Path.Combine(path, AtlasManifest.FileName))
+            !Directory.Exists(path) || File.Exists(System.IO.Path.Combine(path, AtlasManifest.FileName))
                 ? null
                 : Directory
                     .EnumerateFileSystemEntries(path)
                     .Select(System.IO.Path.GetFileName)
                     .FirstOrDefault(name =>
-                        name is not (LockName or ".DS_Store" or "lost+found")
-                        && !name!.EndsWith(AtomicFile.TemporarySuffix, StringComparison.Ordinal)
+                        name is not (FolderLock.FileName or ".DS_Store" or "lost+found")
+                        && !name!.EndsWith(PartialFiles.Suffix, StringComparison.Ordinal)
                         && !(name == DemoCohort.FolderName && File.Exists(lockPath))
                     );
         InputException.Require(
@@ -43,16 +39,7 @@ internal sealed class AtlasFolder : IDisposable
             folder,
             $"it holds other files, such as '{foreign}', and is not an atlas folder; choose a new or empty one"
         );
-        Directory.CreateDirectory(path);
-        try
-        {
-            // The system drops the lock when the process ends, however it ends.
-            return new(path, new(lockPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None), created);
-        }
-        catch (IOException exception) when (File.Exists(lockPath))
-        {
-            throw new InputException(folder, "another gpureg run is writing this folder", exception);
-        }
+        return new(path, FolderLock.Take(folder, leavesFile: true));
     }
 
     /// <summary>Starts or continues a run. False when the atlas is finished already.</summary>
@@ -117,16 +104,7 @@ internal sealed class AtlasFolder : IDisposable
         DeletePartialFiles();
     }
 
-    public void Dispose()
-    {
-        // A run that was refused leaves nothing behind. Otherwise the lock file stays: deleting it would race with the next run's claim.
-        bool untouched = Directory.EnumerateFileSystemEntries(Path).Count() == 1;
-        hold.Dispose();
-        if (untouched)
-            File.Delete(hold.Name);
-        if (untouched && created)
-            Directory.Delete(Path);
-    }
+    public void Dispose() => hold.Dispose();
 
     private static string Listed(List<string> lines) =>
         string.Concat(lines.Take(20).Select(line => "\n  " + line)) + (lines.Count > 20 ? $"\n  and {lines.Count - 20} more" : "");
@@ -145,7 +123,7 @@ internal sealed class AtlasFolder : IDisposable
     private void DeletePartialFiles()
     {
         var everywhere = new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.ReparsePoint };
-        foreach (string partial in Directory.GetFiles(Path, "*" + AtomicFile.TemporarySuffix, everywhere))
+        foreach (string partial in Directory.GetFiles(Path, "*" + PartialFiles.Suffix, everywhere))
             File.Delete(partial);
     }
 }

@@ -3,6 +3,9 @@ namespace Gpu.Registration.Workflows;
 /// <summary>Writes the images, transforms and tables of an atlas folder.</summary>
 internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int threads)
 {
+    /// <summary>Where a subject's labels count.</summary>
+    public const string MaskFile = "mask.nii.gz";
+
     /// <summary>What every subject has when all is kept; the warps come first.</summary>
     public static readonly string[] SubjectFiles = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz"];
 
@@ -34,7 +37,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                     .Where(Directory.Exists)
                     .SelectMany(Directory.GetFiles)
             )
-            .Where(path => !path.EndsWith(AtomicFile.TemporarySuffix, StringComparison.Ordinal))
+            .Where(path => !path.EndsWith(PartialFiles.Suffix, StringComparison.Ordinal))
             .Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/'))
             .Order(StringComparer.Ordinal);
 
@@ -54,6 +57,8 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             Save(File($"warped-{name}.nii.gz"), warped);
         if (subject.Labels is not null)
             Save(File("labels.nii.gz"), StoredImage.Of([subject.Labels]));
+        if (subject.Known is not null)
+            Save(File(MaskFile), StoredImage.Of([new LabelMap(subject.Known, [0, 1])]));
     }
 
     public void Write(AtlasResult atlas, CancellationToken cancellation)

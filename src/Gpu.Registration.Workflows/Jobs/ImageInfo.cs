@@ -48,7 +48,9 @@ public static class ImageInfo
     private static string Orientation(Affine map)
     {
         Vector3D[] axes = [map.X.Normalised(), map.Y.Normalised(), map.Z.Normalised()];
-        int[] nearest = Array.ConvertAll(axes, axis => Enumerable.Range(0, 3).MaxBy(i => Math.Abs(axis[i])));
+        // Two oblique axes can lie nearest to one direction, so the three are named together.
+        int[][] orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+        int[] nearest = orders.MaxBy(order => axes.Zip(order, (axis, i) => Math.Abs(axis[i])).Sum())!;
         double degrees = double.RadiansToDegrees(axes.Zip(nearest, (axis, i) => Math.Acos(Math.Min(Math.Abs(axis[i]), 1))).Max());
         bool sheared = Enumerable.Range(0, 3).Any(i => Math.Abs(axes[i].Dot(axes[(i + 1) % 3])) > 1e-4);
         return string.Concat(axes.Zip(nearest, (axis, i) => (axis[i] > 0 ? "LPS" : "RAI")[i]))

@@ -63,6 +63,7 @@ public sealed class PairsJob
             jobs.SelectMany(job => job.Inputs.Append(job.Initial)).Append(Pairs).Distinct()
         );
 
+        using var hold = FolderLock.Take(Out);
         Device opened = run.OpenDeviceForMany();
         using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(opened, rows.Count, SampleSizes(rows)), Memory);
         run.Say($"{rows.Count} pair(s), {scheduler.AtOnce} at a time");
@@ -88,6 +89,11 @@ public sealed class PairsJob
         );
 
         PairOutcome.WriteTable(Summary, outcomes);
+        if (outcomes.Select(pair => pair.Release).OfType<string>().CountBy(release => release).ToArray() is { Length: > 1 } releases)
+            run.Warnings.Add(
+                $"{Out} mixes the results of several releases ({string.Join(", ", releases.Select(one => $"{one.Value} from {one.Key}"))}), "
+                    + "whose differences can pass for anatomy; see the column release, and use a new folder to register all alike"
+            );
         run.Conclude(
             $"done in {Durations.Text(run.Seconds)}{(kept > 0 ? $", with {kept} pair(s) from an earlier run" : "")}: {Summary}",
             Verdict.Worst(outcomes.Select(pair => ($"pair {pair.Id}", pair.Verdict)))

@@ -15,6 +15,7 @@ public sealed class PhantomJob
     {
         using var run = new JobRun(options);
         Outputs.CheckFolder(Out);
+        using var hold = FolderLock.Take(Out);
         var phantom = Registration.Phantom.Create(Phantom, run.Options.Threads ?? 0);
         run.Cancellation.ThrowIfCancellationRequested();
         ImageFile.Write(Path.Combine(Out, "image.nii.gz"), phantom.Image);

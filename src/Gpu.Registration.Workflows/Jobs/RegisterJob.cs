@@ -147,6 +147,7 @@ public sealed class RegisterJob
     {
         Check();
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
+        using var hold = FolderLock.Take(Out);
         Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
         Registrar.WarmUp(device, Method, (problem, done) => RegistrationPage.Viewer(problem, done, 1));
         device.Profiler ??= OnProfile is null ? null : new(device);

@@ -37,6 +37,21 @@ public sealed class SegmentJob
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public LabelVotes Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
+    private static SubjectRow[] InTemplateSpace(string atlas, JobRun run)
+    {
+        var manifest = AtlasManifest.LoadComplete(atlas, KeptOutputs.All);
+        SubjectRow Moved(SubjectRow row)
+        {
+            string At(string name) => AtlasWriter.SubjectFile(atlas, row, name);
+            string? mask = File.Exists(At(AtlasWriter.MaskFile)) ? At(AtlasWriter.MaskFile) : null;
+            if (row is { Labels: not null, Mask: not null } && mask is null)
+                run.Warnings.Add($"{atlas}: it does not hold its subjects' masks, so they vote outside them too; build it again, or use --subjects");
+            return new(row.Id, At("warped.nii.gz"), row.Labels is null ? null : At("labels.nii.gz"), mask);
+        }
+
+        return [.. manifest.Included.Select(Moved)];
+    }
+
     private LabelVotes Run(JobRun run)
     {
         Method.Validate();
@@ -73,6 +88,9 @@ public sealed class SegmentJob
         );
         foreach (RegistrationSummary registration in votes.Registrations)
             run.Warn(registration.Warnings, registration.Name);
+        int counted = votes.Registrations.Count(one => one.Verdict.Grade != Grade.Failed) * (template is null ? 1 : voters.Length);
+        if (counted == 0)
+            run.Warnings.Add($"no registration succeeded, so nothing voted and {Out} is empty");
         ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
         Verdict verdict = RegistrationSummary.VerdictOn(votes.Registrations);
         if (Report is not null)
@@ -92,28 +110,17 @@ public sealed class SegmentJob
                         }
                     )
             );
-        run.Conclude($"done: labels from {voters.Length} scans in {Out}", verdict);
+        run.Conclude($"done: labels from {counted} scans in {Out}", verdict);
         return votes;
     }
 
     private SubjectRow[] Voters(JobRun run)
     {
-        SubjectRow[] rows =
-        [
-            .. Atlas is null
-                ? SubjectTable.Read(Subjects!, run.Warnings)
-                : AtlasManifest
-                    .LoadComplete(Atlas, KeptOutputs.All)
-                    .Included.Select(row => new SubjectRow(
-                        row.Id,
-                        AtlasWriter.SubjectFile(Atlas, row, "warped.nii.gz"),
-                        row.Labels is null ? null : AtlasWriter.SubjectFile(Atlas, row, "labels.nii.gz")
-                    )),
-        ];
-        SubjectRow[] voters = Array.FindAll(rows, row => row.Labels is not null);
+        IReadOnlyList<SubjectRow> rows = Atlas is null ? SubjectTable.Read(Subjects!, run.Warnings) : InTemplateSpace(Atlas, run);
+        SubjectRow[] voters = [.. rows.Where(row => row.Labels is not null)];
         InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
-        if (voters.Length < rows.Length)
-            run.Warnings.Add($"{rows.Length - voters.Length} subject(s) have no labels, and do not vote");
+        if (voters.Length < rows.Count)
+            run.Warnings.Add($"{rows.Count - voters.Length} subject(s) have no labels, and do not vote");
         return voters;
     }
 }

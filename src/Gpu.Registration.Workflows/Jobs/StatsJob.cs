@@ -54,6 +54,7 @@ public sealed class StatsJob
         string[] names = GroupNames(rows, run);
         foreach (string path in Score)
             ImageFile.ReadHeader(path);
+        using var hold = FolderLock.Take(Out);
         Image template = run.Read(Path.Combine(Atlas, "template.nii.gz"));
         Device device = run.OpenDevice(() => (long)Score.Count * template.Grid.Count);
 

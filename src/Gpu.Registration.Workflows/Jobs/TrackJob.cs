@@ -40,6 +40,8 @@ public sealed class TrackJob
     {
         Method.Validate();
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
+        Outputs.CheckFolder(Out);
+        using var hold = FolderLock.Take(Out);
         string[] earlier = EarlierResults();
         Outputs.Check(earlier.Union([At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles]), Series, Labels);
         StoredImage series = ImageFile.Load(Series, run.Warnings);

@@ -17,6 +17,9 @@ public sealed class PairOutcome
     /// <summary>Why it could not be registered, and has no results; else null.</summary>
     public string? Failure { get; private init; }
 
+    /// <summary>The release of gpureg that registered it, which may be an earlier one; null if it has no results.</summary>
+    public string? Release { get; private init; }
+
     internal PairRow Row { get; }
 
     private (double? Similarity, double? Edges, long? Folded, double? Seconds) Measures { get; init; }
@@ -34,6 +37,7 @@ public sealed class PairOutcome
                 && json["files"]!.AsArray().All(name => File.Exists(Path.Combine(folder, (string)name!)))
                     ? new PairOutcome(row, folder, Reports.VerdictIn(json))
                     {
+                        Release = (string?)json["gpureg"],
                         Measures = (
                             (double?)json["similarity"]!["final"],
                             (double?)json["edgeAgreement"]!["final"],
@@ -50,16 +54,18 @@ public sealed class PairOutcome
         }
     }
 
-    /// <summary>One row a pair. The input table's other columns come last.</summary>
+    /// <summary>One row a pair. The input table's other columns keep their names and places, so the release comes after them.</summary>
     internal static void WriteTable(string path, IReadOnlyList<PairOutcome> outcomes)
     {
         string[] own = ["id", "folder", "verdict", "reason", "similarity", "edge_agreement", "folded_voxels", "seconds", "fixed", "moving"];
+        string[] others = [.. outcomes[0].Row.Others.Select(cell => cell.Key)];
         TableWriter.Write(
             path,
-            own.Concat(
-                outcomes[0]
-                    .Row.Others.Select(cell => own.Contains(cell.Key, StringComparer.OrdinalIgnoreCase) ? "input_" + cell.Key : cell.Key)
-            ),
+            [
+                .. own,
+                .. others.Select(name => own.Contains(name, StringComparer.OrdinalIgnoreCase) ? "input_" + name : name),
+                others.Contains("release", StringComparer.OrdinalIgnoreCase) ? "gpureg_release" : "release",
+            ],
             outcomes.Select(pair =>
                 (IEnumerable<object?>)
                     [
@@ -74,6 +80,7 @@ public sealed class PairOutcome
                         pair.Row.Fixed,
                         pair.Row.Moving,
                         .. pair.Row.Others.Select(cell => cell.Value),
+                        pair.Release,
                     ]
             )
         );

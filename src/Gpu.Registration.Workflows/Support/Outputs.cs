@@ -22,7 +22,7 @@ internal static class Outputs
         InputException.Require(Directory.Exists(existing), folder, $"it cannot be a folder, because {existing} is a file");
         try
         {
-            File.Create(Path.Combine(existing, $".{Guid.NewGuid():N}{AtomicFile.TemporarySuffix}"), 1, FileOptions.DeleteOnClose).Dispose();
+            File.Create(PartialFiles.NewPath(existing), 1, FileOptions.DeleteOnClose).Dispose();
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

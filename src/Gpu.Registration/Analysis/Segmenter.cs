@@ -13,7 +13,7 @@ public enum Voting
 /// <summary>Labels a scan by the votes of labelled ones.</summary>
 public static class Segmenter
 {
-    /// <summary>Registers each voter to the image, one at a time, and counts its labels.</summary>
+    /// <summary>Registers each voter to the image, one at a time, and counts its labels. One that failed has no say, nor has any outside its mask.</summary>
     /// <param name="device">Where to compute.</param>
     /// <param name="image">The scan to label.</param>
     /// <param name="voters">Scans with labels.</param>
@@ -78,32 +78,39 @@ public static class Segmenter
             return device.Resample(pair.Mapping, image.Grid);
         }
         using Mapping? shared = template is null ? null : Find("the template", template, null);
+        bool HasFailed() => summaries[^1].Verdict.Grade == Grade.Failed;
+        if (shared is not null && HasFailed())
+            yield break;
         foreach ((int i, AtlasSubject voter) in voters.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             progress?.Report(new($"scan {i + 1} of {voters.Count}", (double)i / voters.Count));
-            Image scan = voter.ReadImage();
-            using Mapping? own = shared is null ? Find(voter.Id, scan, voter.ReadMask?.Invoke()) : null;
-            // A scan that failed has no say, unless none is left that could have one.
-            bool isLastChance = i == voters.Count - 1 && summaries.TrueForAll(summary => summary.Verdict.Grade == Grade.Failed);
-            if (own is not null && summaries[^1].Verdict.Grade == Grade.Failed && !isLastChance)
-                continue;
-            yield return (
-                device.Resample(voter.ReadLabels!(), (own ?? shared)!, image.Grid),
-                Weights(target, scan, (own ?? shared)!, voting)
-            );
+            (Image scan, Image? mask) = (voter.ReadImage(), voter.ReadMask?.Invoke());
+            using Mapping? own = shared is null ? Find(voter.Id, scan, mask) : null;
+            Mapping mapping = (own ?? shared)!;
+            if (!HasFailed())
+                yield return (device.Resample(voter.ReadLabels!(), mapping, image.Grid), Weights(target, scan, mask, mapping, voting));
         }
     }
 
-    /// <summary>
-    /// The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.
-    /// Beyond a field of view that cuts through tissue, the voter has no say.
-    /// </summary>
-    private static float[]? Weights(PreparedImage target, Image scan, Mapping mapping, Voting voting)
+    /// <summary>A new volume with 0 outside a voter's mask, and beyond a field of view that cuts through tissue; null if there is neither.</summary>
+    private static Volume? Say(PreparedImage voter, Image? mask, Mapping mapping, Grid grid)
+    {
+        Volume? seen = voter.IsCutOff ? voter.Device.Allocate(grid).FillWithCoverage(mapping, voter.View) : null;
+        if (mask is null)
+            return seen;
+        using Volume own = voter.Device.MaskOn(mask, voter.FullGrid);
+        Volume inside = own.Warped(mapping, grid, Interpolation.Nearest, Outside.Border);
+        using (seen)
+            return seen is null ? inside : inside.MultiplyInPlace(seen);
+    }
+
+    /// <summary>The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.</summary>
+    private static float[]? Weights(PreparedImage target, Image scan, Image? mask, Mapping mapping, Voting voting)
     {
         const float Floor = 0.03f;
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
-        using Volume? known = moving.IsCutOff ? target.Device.Allocate(target.FullGrid).FillWithCoverage(mapping, moving.View) : null;
+        using Volume? known = Say(moving, mask, mapping, target.FullGrid);
         if (voting == Voting.Majority)
             return known?.ToArray();
         using var level = new Level(target, moving, mapping.Affine, target.Grid.FinestSpacing);

@@ -44,6 +44,7 @@ internal static class Assessment
             EdgeAgreementAfter = edges,
             HasField = mapping.Field is not null,
             Dimensions = moving.Grid.Axes.Length,
+            BrightVoxels = Math.Min(fixedImage.Pyramid.Finest.Sum(), moving.Pyramid.Finest.Sum()),
             SharedTissue = SharedTissue(fixedImage, moving, linear.Affine),
         };
     }

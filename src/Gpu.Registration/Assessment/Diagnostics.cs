@@ -54,6 +54,9 @@ public sealed record Diagnostics
 
     internal int Dimensions { get; init; } = 3;
 
+    /// <summary>Of the image that has fewer: its voxels, each counted by its brightness.</summary>
+    internal double BrightVoxels { get; init; } = double.NaN;
+
     /// <summary>Of the foreground.</summary>
     internal double FoldedShare { get; init; }
 }

@@ -104,6 +104,12 @@ public sealed class Verdict
         string otherStart = d.WasPoseFound
             ? "give a rough affine with --initial, or mask what only one image shows"
             : "let gpureg find the pose: leave out --initial and --linear none";
+        if (d.BrightVoxels < VoxelsPerParameter * d.Dimensions * (d.Dimensions + 1))
+            yield return (
+                Grade.Failed,
+                Invariant($"One image is all but empty: about {d.BrightVoxels:0} bright voxel(s) cannot tell a right pose from a wrong one."),
+                "check that it is the image you meant"
+            );
         if (d.Rival > BetterRival && before < Convincing)
             yield return (isWeak ? Grade.Failed : Grade.Doubtful, "A quite different pose fits the images better.", otherStart);
 

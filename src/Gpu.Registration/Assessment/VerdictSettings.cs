@@ -32,6 +32,9 @@ internal static class VerdictSettings
     public const double LittleShared = 0.5,
         TooLittleShared = 0.2;
 
+    /// <summary>With fewer bright voxels than this for each number of an affine map, some pose makes any edges agree.</summary>
+    public const int VoxelsPerParameter = 6;
+
     /// <summary>Beyond this factor of lengths, or this between two directions, a wrong voxel size is likelier than anatomy.</summary>
     public const double MostScale = 2.4,
         MostAnisotropy = 1.7;

@@ -86,6 +86,9 @@ public sealed class SubjectResult
     public IReadOnlyDictionary<string, (Image Warped, AffineTransform FromFirst)> Channels { get; internal init; } =
         new Dictionary<string, (Image, AffineTransform)>();
 
+    /// <summary>On the template grid, 1 where its labels count: inside its mask and field of view. Null for everywhere.</summary>
+    internal Image? Known { get; init; }
+
     internal Image? LogJacobian { get; init; }
 }
 

@@ -62,6 +62,20 @@ public sealed record Grid
     /// <summary>Millimetres along the longest of <see cref="Axes"/>.</summary>
     internal double LongestSide => Vector3D.Of(axis => Size(axis) > 1 ? Size(axis) * Spacing[axis] : 0).Largest;
 
+    /// <summary>
+    /// The length in millimetres by which scales are set: the longest side. A strip or rod shows nothing at the scale of its length,
+    /// so it counts as at most four times as long as wide, though never as under 256 voxels.
+    /// </summary>
+    internal double Breadth
+    {
+        get
+        {
+            Vector3D sides = Vector3D.Of(axis => Size(axis) > 1 ? Size(axis) * Spacing[axis] : 0);
+            double width = sides.X + sides.Y + sides.Z - sides.Largest - sides.Smallest;
+            return Math.Min(sides.Largest, Math.Max(4 * width, 256 * FinestSpacing));
+        }
+    }
+
     /// <summary>The world positions of the eight outer voxel centres.</summary>
     internal Vector3D[] Corners =>
         [.. Enumerable.Range(0, 8).Select(i => World((i & 1) * (SizeX - 1), (i >> 1 & 1) * (SizeY - 1), (i >> 2) * (SizeZ - 1)))];

@@ -12,7 +12,7 @@ internal readonly record struct Motion(double Typical, double Large)
     /// <summary>Of a mapping's field, over the fixed image's tissue.</summary>
     public static Motion Of(Mapping mapping, PreparedImage fixedImage)
     {
-        Grid lattice = fixedImage.Grid.Isotropic(fixedImage.Grid.LongestSide / Across);
+        Grid lattice = fixedImage.Grid.Isotropic(fixedImage.Grid.Breadth / Across);
         using Mapping sparse = fixedImage.Device.Resample(mapping, lattice);
         using Volume values = fixedImage.Sampled(Mapping.Identity, lattice, lattice.FinestSpacing);
         return Of(sparse.Field!, values, ImageSurvey.Tissue, fixedImage.Grid);
@@ -22,7 +22,7 @@ internal readonly record struct Motion(double Typical, double Large)
     public static Motion Of(Volume field, Volume tissue, float level, Grid image)
     {
         (var shifts, float[] values) = (new DisplacementField(field.Grid, field.ToArray()), tissue.ToArray());
-        double unit = field.Grid.FinestSpacing / image.LongestSide;
+        double unit = field.Grid.FinestSpacing / image.Breadth;
         double[] lengths =
         [
             .. Enumerable.Range(0, values.Length).Where(i => values[i] > level).Select(i => shifts[i].Length * unit).DefaultIfEmpty(),

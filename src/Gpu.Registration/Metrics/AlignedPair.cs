@@ -33,7 +33,7 @@ internal sealed class AlignedPair : IDisposable
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
             size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
-        double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.LongestSide / MostOrganAcross);
+        double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.Breadth / MostOrganAcross);
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
         return pair.EdgeAgreement();
     }

@@ -37,7 +37,7 @@ internal sealed class BrightnessMatch : IDisposable
             overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
 
         float prior = (float)(GainPrior * both.Sum() / coarse.Grid.Count + 1e-9);
-        Vector3D sigma = coarse.Aspect * (GainReach * coarse.Grid.LongestSide / coarse.Spacing);
+        Vector3D sigma = coarse.Aspect * (GainReach * coarse.Grid.Breadth / coarse.Spacing);
         using Volume darker = own.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior, 1);
         gain = seen.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior * (float)overall, 1).DivideInPlace(darker, 0);
     }

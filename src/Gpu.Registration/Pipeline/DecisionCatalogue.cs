@@ -11,6 +11,7 @@ internal static class DecisionCatalogue
             PreparationRules.Coarsen,
             PoseRules.Sampled,
             PoseRules.Sweep,
+            PoseRules.Start,
             ReconcileRules.Stripped,
             ReconcileRules.Shading,
             PoseRules.Clear,

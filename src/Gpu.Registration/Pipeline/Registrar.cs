@@ -16,7 +16,7 @@ public static class Registrar
     {
         RegistrationResult result;
         using (Assessed pair = Pipeline.Register(device, problem, options ?? new(), progress, cancellation))
-            result = ExportStage.Run(device, pair, problem.Fixed.Grid);
+            result = ExportStage.Run(device, pair, problem.Fixed.Grid, freesIdle: true);
         device.Pool.Trim();
         return result;
     }

@@ -62,7 +62,7 @@ internal static class Blanks
     {
         using Volume sparse = values.Warped(
             Mapping.Identity,
-            values.Grid.Isotropic(values.Grid.LongestSide / SamplesAcross),
+            values.Grid.Isotropic(values.Grid.Breadth / SamplesAcross),
             Interpolation.Nearest,
             Outside.Border
         );
@@ -74,7 +74,7 @@ internal static class Blanks
     {
         using Volume marks = image.Pyramid.Finest.Copy().ThresholdInPlace(1e-6f);
         return marks
-            .Smoothed(image.Grid.Aspect(image.Grid.FinestSpacing) * (ClosingSigma * image.Grid.LongestSide / image.Grid.FinestSpacing))
+            .Smoothed(image.Grid.Aspect(image.Grid.FinestSpacing) * (ClosingSigma * image.Grid.Breadth / image.Grid.FinestSpacing))
             .ThresholdInPlace(ClosingLevel);
     }
 }

@@ -5,19 +5,28 @@ namespace Gpu.Registration;
 /// <summary>Lets label maps drive a registration. Their ids mean nothing as intensities, so each label gets a few unrelated ones.</summary>
 internal static class LabelCodes
 {
-    /// <summary>The share of the voxels other than 0 that repeat the one before; 0 unless the image holds few values, all whole.</summary>
+    /// <summary>
+    /// The share of a value's voxels that repeat the one before, as a mean over the values; 0 unless they are few and all whole.
+    /// A value counts by the root of its voxels, so that neither a background nor stray labels decide.
+    /// </summary>
     public static double Repeats(Image image)
     {
-        (float[] voxels, long marked, long repeated) = (image.Voxels, 0, 0);
-        for (int i = 1; i < voxels.Length; i++)
+        float[] voxels = image.Voxels;
+        Dictionary<float, (int Voxels, int Runs)> values = [];
+        for (int start = 0, end; start < voxels.Length; start = end)
         {
-            if (!float.IsInteger(voxels[i]))
+            float value = voxels[start];
+            if (!float.IsInteger(value) || values.Count > MostLabels)
                 return 0;
-            marked += voxels[i] != 0 ? 1 : 0;
-            repeated += voxels[i] != 0 && voxels[i] == voxels[i - 1] ? 1 : 0;
+            for (end = start + 1; end < voxels.Length && voxels[end] == value;)
+                end++;
+            (int count, int runs) = values.GetValueOrDefault(value);
+            values[value] = (count + end - start, runs + 1);
         }
 
-        return marked > 0 && voxels.Distinct().Take(MostLabels + 1).Count() <= MostLabels ? (double)repeated / marked : 0;
+        values.Remove(0);
+        double total = values.Values.Sum(value => Math.Sqrt(value.Voxels));
+        return values.Values.Sum(value => (value.Voxels - value.Runs) / Math.Sqrt(value.Voxels) / total);
     }
 
     /// <summary>Pairs of images in which a label has the same value. A label that only one map has is left blank.</summary>

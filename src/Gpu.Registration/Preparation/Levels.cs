@@ -12,7 +12,7 @@ internal static class Levels
     public static IReadOnlyList<double> Spacings(Grid grid, double finest)
     {
         List<double> spacings = [finest];
-        while (grid.LongestSide / (2 * spacings[0]) >= LeastVoxelsAcross)
+        while (grid.Breadth / (2 * spacings[0]) >= LeastVoxelsAcross)
             spacings.Insert(0, 2 * spacings[0]);
         return spacings;
     }
@@ -23,7 +23,7 @@ internal static class Levels
     /// </summary>
     public static double Blend(Grid grid, double spacing, (double Coarse, double Middle, double Fine) values)
     {
-        double octave = Math.Clamp(Math.Log2(grid.LongestSide / spacing / CoarseVoxelsAcross), 0, 2);
+        double octave = Math.Clamp(Math.Log2(grid.Breadth / spacing / CoarseVoxelsAcross), 0, 2);
         double share = Math.Clamp((octave - Math.Min(Math.Floor(octave), 1) - SteadyOctave) / (1 - 2 * SteadyOctave), 0, 1);
         return octave < 1 ? double.Lerp(values.Coarse, values.Middle, share) : double.Lerp(values.Middle, values.Fine, share);
     }

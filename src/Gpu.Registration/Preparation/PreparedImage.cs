@@ -54,7 +54,7 @@ internal sealed class PreparedImage : IDisposable
     )
     {
         survey ??= ImageSurvey.Of(image, role);
-        double room = Margin * image.Grid.Crop(survey.Box).LongestSide;
+        double room = Margin * image.Grid.Crop(survey.Box).Breadth;
         Vector3D margin = Vector3D.Of(axis => Math.Max(room / image.Grid.Spacing[axis], LeastMargin));
         VoxelBox box = survey
             .Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z))

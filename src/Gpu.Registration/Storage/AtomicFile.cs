@@ -5,15 +5,13 @@ namespace Gpu.Registration;
 /// <summary>Writes under a temporary name and renames, so that a file is either whole or as it was.</summary>
 internal static class AtomicFile
 {
-    public const string TemporarySuffix = ".gpureg-partial";
-
     public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
     /// <exception cref="IOException">The message names the file and the cause.</exception>
     public static void Write(string path, Action<Stream> write)
     {
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        string temporary = Path.Combine(folder, $".{Guid.NewGuid():N}{TemporarySuffix}");
+        string temporary = PartialFiles.NewPath(folder);
         try
         {
             Directory.CreateDirectory(folder);

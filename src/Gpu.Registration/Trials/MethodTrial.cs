@@ -50,6 +50,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             hard = posed with { Fixed = other, MovingMask = Image.Of(source.Grid, point => point.Z > MaskedBelow ? 1 : 0) };
         MethodTrial Pair(string name, RegistrationProblem problem, RegistrationOptions options) =>
             new(name, (device, stop) => Registrar.Register(device, problem, options with { Quality = quality }, null, stop).Warp, target.Warp);
+        var alwaysInTissue = new LnccSettings { LeastForFootprint = 0, LargestFootprint = 1 };
         Landmark[] landmarks = [new(source.Grid.Centre, target.Warp.Apply(source.Grid.Centre))];
         Image[] cohort = [target.Image, source, Phantom.Create(Subject(spacing, 2)).Image];
         return
@@ -58,7 +59,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
                 Pair(method.Name, method is LnccMethod || !method.IsDeformable ? plain : posed, new() { Method = method })
             ),
             Pair("lncc, with descriptors, a mask and the search", hard, new() { Search = SearchMode.On }),
-            Pair("lncc, in the tissue alone", posed, new() { Method = new LnccMethod { Settings = new() { LeastForFootprint = 0 } } }),
+            Pair("lncc, in the tissue alone", posed, new() { Method = new LnccMethod { Settings = alwaysInTissue } }),
             Pair("demons, across contrasts", posed with { Fixed = other }, new() { Method = new DemonsMethod { Intensity = IntensityModel.Mono } }),
             Pair("flow, with landmarks", posed, new() { Method = new FlowMethod { Landmarks = landmarks } }),
             new("unfolding, labels and vectors", (device, _) => Applied(device, target), null),

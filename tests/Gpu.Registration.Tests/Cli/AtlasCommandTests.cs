@@ -40,7 +40,7 @@ public class AtlasCommandTests : CohortScratch
         Tool("kill", "-TERM", Invariant($"{run.Id}"));
         Outcome outcome = Finish(run);
         Assert.Equal((1, true), (outcome.Code, outcome.Error.EndsWith("gpureg: stopped\n", StringComparison.Ordinal)));
-        Assert.Empty(Directory.GetFiles(At("atlas"), "*" + AtomicFile.TemporarySuffix, SearchOption.AllDirectories));
+        Assert.Empty(Directory.GetFiles(At("atlas"), "*" + PartialFiles.Suffix, SearchOption.AllDirectories));
 
         Save("1.nii.gz", Truth.Head().Image);
         Gpureg(Atlas("atlas", "--quality", "best")).Refused("the image of b changed", "--quality was balanced and is now best");
@@ -189,5 +189,32 @@ public class AtlasCommandTests : CohortScratch
             Directory.GetDirectories(At("demo/subjects")),
             subject => Evaluation.MeanDice(majority, ImageFile.ReadLabels(Path.Combine(subject, "labels.nii.gz"))).AssertAbove(0.85)
         );
+    }
+
+    [Fact]
+    public void The_disk_forecast_holds_for_noisy_scans()
+    {
+        Cohort(3, "a", "b", "c");
+        for (int i = 0; i < 3; i++)
+            Save($"{i}.nii.gz", Truth.Head(new PhantomOptions { Spacing = 3, Seed = i + 1, Warp = 4, Noise = 3 }).Image);
+        long peak = 0;
+        void Measure()
+        {
+            FileInfo[] files = new DirectoryInfo(At("atlas")).GetFiles("*", SearchOption.AllDirectories);
+            peak = Math.Max(peak, files.Sum(file => file.Exists ? file.Length : 0));
+        }
+
+        List<string> said = [];
+        var options = new RunOptions
+        {
+            Device = "cpu",
+            Threads = 1,
+            OnMessage = said.Add,
+            Progress = new Watcher(_ => Measure()),
+        };
+        new AtlasJob { Subjects = At("cohort.csv"), Out = At("atlas"), LogJacobians = true }.Run(options);
+        Measure();
+        string megabytes = System.Text.RegularExpressions.Regex.Match(string.Concat(said), @"(\d+) MB of disk").Groups[1].Value;
+        Assert.InRange(peak / 1048576.0 / int.Parse(megabytes, System.Globalization.CultureInfo.InvariantCulture), 0.4, 1);
     }
 }

@@ -47,9 +47,9 @@ public class BenchmarkTests : Scratch
         Assert.All(report["faults"]!.AsArray(), fault => Assert.Matches($"^{name}, demons.*: wrong values from DemonsUpdateKernel", (string?)fault));
         Assert.Equal("DemonsUpdateKernel", (string?)Assert.Single(report["devices"]![name]!["methods"]!["demons"]!["wrongKernels"]!.AsArray()));
 
-        // No command launches these two: the first serves a program's own metric, and window products are filtered along z first.
+        // Every kernel is checked but one, which only a program's own metric launches.
         IEnumerable<string> seen = report["devices"]![name]!["methods"]!.AsObject().SelectMany(method => Names(method.Value!["kernelDifferences"]));
-        Assert.Equal(["FilterYKernel<WindowProducts>", "SlopeForceKernel"], KernelCompiler.Kernels.Select(Profiler.NameOf).Except(seen).Order());
+        Assert.Equal(["SlopeForceKernel"], KernelCompiler.Kernels.Select(Profiler.NameOf).Except(seen));
     }
 
     [NeedyFact]

@@ -105,4 +105,14 @@ public class CommandLineTests : Scratch
         Assert.Equal(" 50% linear\na?[2Jb\n", Shown(false));
         Assert.Contains("[##########----------]  50% linear", Shown(true), StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void Oblique_axes_get_three_different_names()
+    {
+        Affine turn = Affine.Rotation(new(0.6, 0, 0)) * Affine.Rotation(new(0, 0, Math.PI / 4));
+        Assert.True(Enumerable.Range(0, 3).DistinctBy(axis => Enumerable.Range(0, 3).MaxBy(i => Math.Abs(turn[axis][i]))).Count() < 3);
+        string path = Save("oblique.nii", Truth.Noise(new(4, 4, 4, turn))),
+            letters = ImageInfo.Describe(path).Single(fact => fact.Name == "axes run to").Value[..3];
+        Assert.Equal([0, 1, 2], letters.Select(letter => "LRAPSI".IndexOf(letter, StringComparison.Ordinal) / 2).Order());
+    }
 }

@@ -64,7 +64,7 @@ public class GpuMachineTests : Scratch
         Assert.Equal(first, Warp("cache"));
         Assert.Equal(written, File.GetLastWriteTimeUtc(Kernel("RescaleKernel")));
         Assert.Contains("st.", File.ReadAllText(Kernel("CombineKernel")), StringComparison.Ordinal);
-        Assert.Empty(Directory.GetFiles(At("cache"), $"*{AtomicFile.TemporarySuffix}", SearchOption.AllDirectories));
+        Assert.Empty(Directory.GetFiles(At("cache"), $"*{PartialFiles.Suffix}", SearchOption.AllDirectories));
         Assert.Equal(first, Warp(Save("a file", "")));
     }
 

@@ -95,6 +95,19 @@ public class PairsTests : Scratch
         Many().Refused("both an input and an output");
     }
 
+    [Fact]
+    public void Results_of_another_release_are_kept_and_named()
+    {
+        Save("t.csv", "id,moving\na,1.nii\nb,2.nii\n");
+        string[] options = ["--fixed", At("head.nii"), "--method", "rigid"];
+        Assert.DoesNotContain("releases", Many(options).Succeeded().Error, StringComparison.Ordinal);
+        System.Text.Json.Nodes.JsonNode old = Json("out/pairs/a/report.json");
+        old["gpureg"] = "0.2.0";
+        Save("out/pairs/a/report.json", old.ToJsonString());
+        Assert.Contains($"(1 from 0.2.0, 1 from {Release.Version})", Many(options).Succeeded().Error, StringComparison.Ordinal);
+        Assert.Equal(["0.2.0", Release.Version], Column("release"));
+    }
+
     private Outcome Many(params string[] options) =>
         Gpureg(["register", "--pairs", At("t.csv"), "--out", At("out"), "--device", "cpu", .. options]);
 

@@ -58,4 +58,38 @@ public class RerunTests : Scratch
         Gpureg("track", "--series", At("short.nii"), "--method", "rigid", "--out", At("t")).Succeeded();
         Assert.All(["t/frames/2", "t/labels.nii.gz", "t/volumes.csv"], name => Assert.False(Path.Exists(At(name)), name));
     }
+
+    [Theory]
+    [InlineData("register --fixed h.nii --moving h.nii --method rigid")]
+    [InlineData("register --pairs t.csv --method rigid")]
+    [InlineData("track --series s.nii --method rigid")]
+    [InlineData("phantom --spacing 8")]
+    public void A_second_run_is_kept_out_of_a_folder_and_no_lock_stays(string command)
+    {
+        Image head = Truth.Head(8).Image;
+        Save("h.nii", head);
+        Save("t.csv", "fixed,moving\nh.nii,h.nii\n");
+        ImageFile.Save(At("s.nii"), StoredImage.Of([head, head]), new(1));
+        string[] words = [.. command.Split(' ').Select(word => Path.HasExtension(word) ? At(word) : word), "--out", At("a/b")];
+        using (FolderLock.Take(At("a/b")))
+            Gpureg(words).Refused("another gpureg run");
+        Assert.False(Path.Exists(At("a")));
+        Gpureg(words).Succeeded();
+        Assert.Empty(Directory.GetFiles(At("a/b"), ".*"));
+    }
+
+    [Fact]
+    public void A_killed_runs_partial_files_are_cleared_and_a_living_ones_are_not()
+    {
+        using System.Diagnostics.Process ended = Start("--version");
+        ended.WaitForExit();
+        string Plant(string owner) => Save($".{Guid.NewGuid():N}{owner}{PartialFiles.Suffix}", "half");
+        string here = Uri.EscapeDataString(Environment.MachineName);
+        string[] stale = [Plant(""), Plant($"@{here}@{ended.Id}"), Plant("@node7@1")],
+            live = [Plant($"@{here}@{Environment.ProcessId}"), Plant("@node7@2"), Plant("")];
+        File.SetLastWriteTimeUtc(stale[2], DateTime.UtcNow.AddDays(-2));
+        using (new FileStream(live[2], FileMode.Open, FileAccess.Write, FileShare.None))
+            Finish(Start("phantom", "--spacing", "8", "--out", Folder)).Succeeded();
+        Assert.Equal(live.Order(), Directory.GetFiles(Folder, "*" + PartialFiles.Suffix).Order());
+    }
 }

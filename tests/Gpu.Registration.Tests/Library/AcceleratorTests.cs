@@ -15,6 +15,28 @@ public class AcceleratorTests
         AssertAgreement("cuda:0", method, 4, 0.3);
     }
 
+    /// <summary>A slab as long as a 1 mm brain has a brain's levels and their settings, at a tenth of its voxels.</summary>
+    [NeedyTheory]
+    [InlineData("opencl:0")]
+    [InlineData("cuda:0")]
+    public void The_default_quality_agrees_down_to_the_finest_level(string name)
+    {
+        Needs.That(Devices.All.Contains(name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
+        Grid slab = new(190, 220, 10, Affine.Translation(new(-95, -110, 10)));
+        var problem = new RegistrationProblem(Image.Of(slab, Truth.Warped(2).Image.At), Image.Of(slab, Truth.Head(2).Image.At));
+        var options = new RegistrationOptions { Linear = LinearModel.None, Decisions = [new("sameAnatomy", false)] };
+        using var device = (AcceleratorDevice)Device.Open(name);
+        using KernelWitness witness = device.Witness = new();
+        RegistrationResult found = Registrar.Register(device, problem, options),
+            expected = Registrar.Register(Devices.Cpu, problem, options);
+
+        Assert.Contains(" 1 mm", found.Curves[^1].Name, StringComparison.Ordinal);
+        Assert.Contains("FilterXKernel<AdamStage>", witness.Differences.Keys);
+        Assert.Empty(witness.Wrong);
+        IEnumerable<Vector3D> points = Enumerable.Range(0, slab.Count / 97).Select(i => slab.World(97 * i));
+        points.MeanDistance(found.Warp.Apply, expected.Warp.Apply).AssertBelow(0.1);
+    }
+
     private static void AssertAgreement(string device, string method, double spacing, double millimetres)
     {
         Phantom warped = Truth.Warped(spacing);

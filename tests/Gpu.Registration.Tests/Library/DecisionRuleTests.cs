@@ -104,6 +104,34 @@ public class DecisionRuleTests
         );
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(-1024)]
+    public void A_scan_of_whole_numbers_is_no_label_map_whatever_its_background(float background)
+    {
+        var (random, head) = (new Random(1), Truth.Head(4));
+        Image scan = head.Image.With(value => value > 0 ? MathF.Round(value) + random.Next(20) : background),
+            labels = head.Labels.Indices.With(label => label > 0 ? label : background);
+        bool AreLabels(Image image) => PreparationRules.AreLabelMaps(LabelCodes.Repeats(image), LabelCodes.Repeats(image)).Suggested;
+        Assert.Equal((false, true), (AreLabels(scan), AreLabels(labels)));
+    }
+
+    [Theory]
+    [InlineData(-1000, 40, null, true)]
+    [InlineData(-1024, 40, -3024f, true)]
+    [InlineData(0, 400, null, false)]
+    [InlineData(-3000, 3000, null, false)]
+    [InlineData(-1000, -600, null, false)]
+    public void CT_is_told_by_its_air_and_tissue(float outside, float inside, float? padding, bool isCt)
+    {
+        var random = new Random(1);
+        Image head = Truth.Head(6).Image,
+            image = Image.Of(head.Grid, p => padding is { } pad && p.X > 70 ? pad : (head.At(p) > 0 ? inside : outside) + 20 * random.NextDouble());
+        ImageSurvey survey = ImageSurvey.Of(image, "");
+        Assert.Equal(isCt, survey.IsHounsfield);
+        Assert.Equal(outside, survey.Low, 25f);
+    }
+
     private static LnccEvidence Seen(double signs, double signsBefore, double edges, double motion) =>
         new([new(1, signs, signsBefore)], 2, motion)
         {

@@ -26,7 +26,8 @@ public class DeviceTrafficTests
         Assert.Equal(few.Transfers, many.Transfers);
         Assert.Equal(few.Up, many.Up);
         Assert.InRange(many.Down - few.Down, 1, 10 * 512);
-        Assert.Equal(few.Buffers, many.Buffers);
+        // The longer curve may need a buffer of a new size; no iteration does.
+        Assert.InRange(many.Buffers - few.Buffers, 0, 1);
     }
 
     /// <summary>The images go up, and the warped image and both fields come down: 9 floats a voxel. Masks, surveys and diagnostics add a few.</summary>

@@ -65,7 +65,7 @@ public class LayerTests
     [Fact]
     public void Workflows_uses_only_the_listed_internal_types()
     {
-        string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json"],
+        string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json", "PartialFiles"],
             shown = ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],

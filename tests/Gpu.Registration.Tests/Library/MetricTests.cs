@@ -95,13 +95,19 @@ public class MetricTests
         );
     }
 
-    [Fact]
-    public void The_correlation_force_is_the_gradient_of_the_summed_squared_correlation()
+    [Theory]
+    [InlineData(false, 0)]
+    [InlineData(true, 0)]
+    [InlineData(true, 0.5f)]
+    public void The_correlation_force_is_the_gradient_of_the_summed_squared_correlation(bool isMasked, float ssdWeight)
     {
         Device device = Devices.Cpu;
         Grid grid = Grid.Plain(13, 13, 13);
         Image f = Truth.Noise(grid),
             m = new(grid, [.. f.Voxels.Zip(Truth.Noise(grid, 2).Voxels, (a, b) => a + b)]);
+        // The probed voxel lies on the mask's soft rim.
+        Image mask = Image.Of(grid, point => isMasked ? Math.Clamp(0.4 + 0.3 * (point - grid.Centre).X, 0, 1) : 1);
+        using Volume? weights = isMasked ? device.Upload(mask) : null;
         FilterTaps window = FilterTaps.Window(Vector3D.All(2));
         using Volume fixedImage = device.Upload(f),
             warped = device.Upload(m),
@@ -110,8 +116,8 @@ public class MetricTests
             force = warped.AllocateLike(3).Fill(0),
             samples = warped.AllocateLike();
         device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, fixedImage, moments);
-        device.Filter(window, new CorrelationSlopeStage(1e-4f, false), fixedImage, warped, moments, slopes, null, samples);
-        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), 0, false, new(0, 1)), slopes, fixedImage, warped, force, null);
+        device.Filter(window, new CorrelationSlopeStage(1e-4f, isMasked), fixedImage, warped, moments, slopes, weights, samples);
+        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), ssdWeight, isMasked, new(0, 1)), slopes, fixedImage, warped, force, weights);
 
         double Total(float change)
         {
@@ -119,7 +125,7 @@ public class MetricTests
             changed[6, 6, 6] += change;
             using Volume other = device.Upload(changed),
                 map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
-            return map.ToArray().Sum(value => (double)value);
+            return map.ToArray().Select((value, i) => mask.Voxels[i] * (value - ssdWeight * Math.Pow(f.Voxels[i] - changed.Voxels[i], 2))).Sum();
         }
         double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
             gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;
@@ -132,12 +138,13 @@ public class MetricTests
         using PreparedImage f = PreparedImage.Create(Devices.Cpu, Truth.Warped().Image, null, "f"),
             m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
         using var measure = new MutualInformation(f, m, Affine.Identity, 6, 30_000);
-        var parameters = new LinearParameters(f.Grid, f.Survey, LinearModel.Affine);
-        Affine start = Affine.Rotation(new(0.02, 0.01, -0.03));
+        var parameters = new PoseParameters(f.Grid, _ => 1200, PoseFreedom.Affine);
+        Vector3D centre = new(20, -10, 15);
+        Affine start = Affine.Rotation(new(0.02, 0.01, -0.03)) * Affine.Scaling(new(1.06, 1, 0.95));
         measure.Evaluate(start, withGradient: true, out Affine byEntries);
-        double[] gradient = parameters.Chain(start, new double[12], byEntries);
+        double[] gradient = parameters.Gradient(start, centre, new double[12], byEntries);
         double At(int i, double step) =>
-            measure.Evaluate(start * parameters.Change([.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
+            measure.Evaluate(parameters.Changed(start, centre, [.. Enumerable.Range(0, 12).Select(j => j == i ? step : 0)]), false, out _);
         Assert.All(Enumerable.Range(0, 12), i =>
             Assert.Equal((At(i, 0.05) - At(i, -0.05)) / 0.1, gradient[i], 0.03 * gradient.Max(Math.Abs))
         );
@@ -150,7 +157,7 @@ public class MetricTests
             m = PreparedImage.Create(Devices.Cpu, Truth.Head().Image, null, "m");
         using var samples = new EdgeSamples(f, 9, 8192, default);
         using var match = new EdgeMatch(samples, m, 9);
-        var parameters = new PoseParameters(f.Grid, 60, PoseFreedom.Affine);
+        var parameters = new PoseParameters(f.Grid, _ => 1200, PoseFreedom.Affine);
         var start = new Pose(Affine.Rotation(new(0.05, 0.02, -0.04)), Affine.Scaling(new(1.02, 0.97, 1)), new(2, -1, 1));
         double[] gradient = parameters.Gradient(start, start, match.Evaluate([start], 8192, withGradient: true)[0], default);
         double At(int i, double step) =>

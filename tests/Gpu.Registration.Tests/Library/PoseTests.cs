@@ -99,6 +99,34 @@ public class PoseTests
         Error(null).AssertAbove(4);
     }
 
+    [Theory]
+    [InlineData(LinearModel.Rigid, true)]
+    [InlineData(LinearModel.Affine, false)]
+    public void A_stripped_brain_is_not_held_at_a_rough_start(LinearModel model, bool fixedIsStripped)
+    {
+        Phantom head = Truth.Head();
+        var problem = new RegistrationProblem(fixedIsStripped ? head.Stripped() : head.Image, fixedIsStripped ? head.Image : head.Stripped())
+        {
+            Initial = new AffineTransform(Affine.Translation(new(3, 0, 11))),
+        };
+        RegistrationResult result = Registrar.Register(Devices.Cpu, problem, new() { Linear = model, Quality = Quality.Fast });
+        head.Brain().MeanDistance(result.Linear.Apply, point => point).AssertBelow(1);
+    }
+
+    [Theory]
+    [InlineData(2000, 48, 1)]
+    [InlineData(20, 20, 900)]
+    public void A_long_strip_or_rod_is_registered_at_the_scale_of_its_width(int x, int y, int z)
+    {
+        Grid grid = Grid.Plain(x, y, z);
+        using Volume noise = Devices.Cpu.Upload(Truth.Noise(grid)),
+            texture = noise.Smoothed(grid.Aspect(1) * 2);
+        Image image = texture.ToImage();
+        Vector3D shift = z == 1 ? new(2, 0, 0) : new(0, 0, 2);
+        DisplacementField warp = Truth.Register(image, image.MovedBy(Affine.Translation(shift)), new LnccMethod()).Warp;
+        Enumerable.Range(0, grid.Count / 97).Select(i => grid.World(97 * i)).MeanDistance(warp.Apply, point => point + shift).AssertBelow(0.2);
+    }
+
     /// <summary>The error with nothing in the way.</summary>
     private static Lazy<double> Plain { get; } = new(() => Target.Error(Truth.Register(Target.Image, Head, new LnccMethod()).Warp));
 }

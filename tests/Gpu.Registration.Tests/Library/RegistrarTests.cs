@@ -262,11 +262,6 @@ public class RegistrarTests
         Assert.Equal(0, device.Pool.Rented);
     }
 
-    private sealed class Watcher(Action<ProgressUpdate> watch) : IProgress<ProgressUpdate>
-    {
-        public void Report(ProgressUpdate value) => watch(value);
-    }
-
     [Fact]
     public void Every_public_method_is_in_the_catalogue() =>
         Assert.Empty(

@@ -88,8 +88,8 @@ public class TemplateTests
     [Fact]
     public void Kept_values_are_the_mean_of_the_scans_own()
     {
-        Image[] cohort = [Head, Head, Head.With(value => 1.3f * value), Head.With(value => 1.3f * value)];
-        Assert.Equal(1.15, Seen(Template(cohort, new() { KeepValues = true })).Voxels.Sum() / Head.Voxels.Sum(), 0.03);
+        Image[] cohort = [Head, Head, Head.With(value => 1.3f * value)];
+        Assert.Equal(1.1, Seen(Template(cohort, new() { KeepValues = true })).Voxels.Sum() / Head.Voxels.Sum(), 0.03);
     }
 
     [Fact]

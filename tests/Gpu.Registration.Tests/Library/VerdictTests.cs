@@ -52,27 +52,56 @@ public class VerdictTests : CohortScratch
             .Succeeded();
     }
 
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(3, false)]
+    [InlineData(3, true)]
+    public void An_all_but_empty_image_fails(int side, bool isFixed)
+    {
+        var speck = new Image(Head.Grid);
+        for (int i = 0; i < side * side * side; i++)
+            speck[20 + i % side, 20 + i / side % side, 20 + i / side / side] = 100;
+        Verdict verdict = Truth.Register(isFixed ? speck : Head, isFixed ? Head : speck, new LnccMethod()).Verdict;
+        Assert.Equal(Grade.Failed, verdict.Grade);
+        Assert.Contains("all but empty", verdict.Reasons[0], StringComparison.Ordinal);
+    }
+
     [Fact]
-    public void Segment_lists_a_voter_that_failed()
+    public void A_voter_that_failed_is_listed_and_has_no_say_even_as_the_last_one()
     {
         Cohort(4, "a", "b");
         Save("1.nii.gz", Unrelated);
-        Assert.Equal(
-            3,
-            Gpureg(
-                "segment",
-                "--image",
-                Save("head.nii", Head),
-                "--subjects",
-                At("cohort.csv"),
-                "--out",
-                At("found.nii"),
-                "--report",
-                At("found.json"),
-                "--strict"
-            ).Code
-        );
+        Outcome Segment(string table) =>
+            Gpureg("segment", "--image", Save("head.nii", Head), "--subjects", table, "--out", At("found.nii"), "--report", At("found.json"), "--strict");
+        Segment(Save("sound.csv", "image,labels\n0.nii.gz,0-labels.nii.gz\n")).Succeeded();
+        float[] alone = ImageFile.Read(At("found.nii")).Voxels;
+
+        Assert.Equal(3, Segment(At("cohort.csv")).Code);
         Assert.Contains(Json("found.json")["reasons"]!.AsArray(), reason => ((string)reason!).StartsWith("b:", StringComparison.Ordinal));
-        Evaluation.MeanDice(Truth.Head(4).Labels, ImageFile.ReadLabels(At("found.nii"))).AssertAbove(0.7);
+        Assert.Equal(alone, ImageFile.Read(At("found.nii")).Voxels);
+
+        Assert.Contains("nothing voted", Segment(Save("bad.csv", "image,labels\n1.nii.gz,1-labels.nii.gz\n")).Error, StringComparison.Ordinal);
+        Assert.Equal("failed", (string?)Json("found.json")["verdict"]);
+        Assert.Equal(0, ImageFile.Read(At("found.nii")).Voxels.Max());
+    }
+
+    [Theory]
+    [InlineData("--subjects", "weighted")]
+    [InlineData("--atlas", "majority")]
+    public void A_voter_has_no_say_outside_its_mask(string source, string voting)
+    {
+        Phantom head = Truth.Head(6);
+        (Grid grid, Image labels) = (head.Image.Grid, ImageFile.Read(Save("sound.nii", head.Labels)));
+        Save("mask.nii", Image.Of(grid, point => point.Z < 20 ? 1 : 0));
+        Save("spoiled.nii", new Image(grid, [.. labels.Voxels.Select((label, i) => grid.World(i).Z < 35 ? label : 99)]));
+        Save("cohort.csv", "id,image,labels,mask\na,h.nii,spoiled.nii,mask.nii\nb,h.nii,spoiled.nii,mask.nii\nc,h.nii,sound.nii,\n");
+        Save("h.nii", head.Image);
+        if (source == "--atlas")
+            Gpureg(Atlas("atlas", "--quality", "fast")).Succeeded();
+        string voters = At(source == "--atlas" ? "atlas" : "cohort.csv");
+        Gpureg("segment", "--image", At("h.nii"), source, voters, "--voting", voting, "--out", At("found.nii")).Succeeded();
+        float[] found = ImageFile.Read(At("found.nii")).Voxels;
+        Assert.DoesNotContain(99, found);
+        found.Index().Where(voxel => grid.World(voxel.Index).Z > 35 && labels.Voxels[voxel.Index] > 0).Average(voxel => Math.Sign(voxel.Item)).AssertAbove(0.8);
     }
 }

@@ -73,7 +73,8 @@ public class DemonsTests
                 Noise = 2,
             }
         );
-        RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new DemonsMethod(), LinearModel.Rigid);
+        // The true pose is the headers'. A round skull, which is all that CT shares with T1, would let a linear stage turn by chance.
+        RegistrationResult result = Truth.Register(target.Image, Truth.Head(2.5).Image, new DemonsMethod(), LinearModel.None);
         Assert.Equal(isSame, Assert.IsType<DemonsDetails>(result.Details).Intensity == IntensityModel.None);
         Truth.Correlation(result.Maps["corrected"].Voxels, target.Image.Voxels).AssertAbove(0.9);
         target.Error(result.Warp).AssertBelow(0.7 * target.Error(result.Linear));

@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Tests;
 
-/// <summary>Leaving empty space out saves time and changes nothing else.</summary>
+/// <summary>Leaving empty space out saves time, and changes only the field out there.</summary>
 public class FootprintTests
 {
     [Fact]
@@ -36,7 +36,7 @@ public class FootprintTests
             m = PreparedImage.Create(Devices.Cpu, Truth.Head(2).Stripped(), null, "m");
         using var level = new Level(f, m, Affine.Identity, 2);
         level.WarpMoving(Mapping.Identity);
-        Footprint footprint = TissueFootprint.Of([new(f, m)], level, Mapping.Identity, margin: 1)!;
+        Footprint footprint = TissueFootprint.Of([new(f, m)], level, Mapping.Identity, margin: 1);
         float[] both = level.Warped.AddInPlace(level.Fixed).ToArray();
         int width = level.Grid.SizeX;
         Assert.DoesNotContain(both.Index(), voxel =>
@@ -74,5 +74,30 @@ public class FootprintTests
         Assert.True(wide.HadFootprint);
         Assert.Equal(wide.Curve, narrow.Curve);
         Assert.True(wide.Warp.AsSpan().SequenceEqual(narrow.Warp));
+    }
+
+    [Fact]
+    public void In_the_tissue_the_warp_is_that_of_a_run_without_a_footprint()
+    {
+        Phantom target = Truth.Warped(2);
+        DisplacementField Run(double largest) =>
+            Truth.Register(target.Stripped(), Truth.Head(2).Stripped(), new LnccMethod { Settings = new() { LeastForFootprint = 0, LargestFootprint = largest } }).Warp;
+        (DisplacementField with, DisplacementField without) = (Run(1), Run(0));
+        Assert.InRange(target.Brain().MeanDistance(with.Apply, without.Apply), 1e-9, 0.05);
+        target.Error(with).AssertBelow(1.01 * target.Error(without));
+    }
+
+    [Theory]
+    [InlineData(70_000, 4, 1)]
+    [InlineData(4, 70_000, 1)]
+    [InlineData(4, 1, 70_000)]
+    public void The_far_end_of_a_long_strip_is_marked(int x, int y, int z)
+    {
+        var marks = new Image(Grid.Plain(x, y, z));
+        marks.Voxels[^1] = 1;
+        using Volume volume = Devices.Cpu.Upload(marks);
+        RowSpan[] rows = Footprint.OfMarks(volume, marks.Grid).Rows;
+        Assert.Equal(new(x - 1, x), rows[^1]);
+        Assert.Single(rows, row => row.End > 0);
     }
 }

@@ -4,12 +4,12 @@ using System.Text.Json.Nodes;
 
 namespace Gpu.Registration.Tests;
 
-/// <summary>What release 0.1.0 stored must open, and what it offered must work. store.sh made the archive.</summary>
-public class ReleasedTests : CohortScratch
+/// <summary>What a release stored must open, and what it offered must work. store.sh made the archives.</summary>
+public abstract class ReleasedTests : CohortScratch
 {
-    public ReleasedTests()
+    protected ReleasedTests(string release)
     {
-        string archive = Path.Combine(Needs.Repository, "tests", "Gpu.Registration.Tests", "Released", "0.1.0.tar.gz");
+        string archive = Path.Combine(Needs.Repository, "tests", "Gpu.Registration.Tests", "Released", $"{release}.tar.gz");
         using var tar = new GZipStream(File.OpenRead(archive), CompressionMode.Decompress);
         TarFile.ExtractToDirectory(tar, Folder, overwriteFiles: false);
     }
@@ -36,7 +36,9 @@ public class ReleasedTests : CohortScratch
         Assert.Contains("complete already", Gpureg(Again("atlas")).Succeeded().Error, StringComparison.Ordinal);
         Gpureg(Atlas("atlas", "--log-jacobians")).Refused("--stiffness was 1.5");
         Assert.Equal(before, Contents("atlas"));
-        Assert.Equal(new(new LnccMethod { Stiffness = 1.5 }, Quality.Balanced, null, true), AtlasManifest.Load(At("atlas")).Settings);
+        AtlasSettings stored = AtlasManifest.Load(At("atlas")).Settings;
+        Assert.Empty(stored.Channels);
+        Assert.Equal(new(new LnccMethod { Stiffness = 1.5 }, Quality.Balanced, null, true) { Channels = stored.Channels }, stored);
     }
 
     [Fact]
@@ -111,4 +113,8 @@ public class ReleasedTests : CohortScratch
                 Assert.Empty(Keys(Json($"{old}/{path}")).Except(Keys(Json($"{now}/{path}"))));
         }
     }
+
+    public class First() : ReleasedTests("0.1.0");
+
+    public class Second() : ReleasedTests("0.2.0");
 }

@@ -121,7 +121,7 @@ internal sealed class AtlasWorkspace(string folder)
     {
         if (!Directory.Exists(folder))
             return;
-        string[] patterns = ["plan", "round-*", "round.sh", "failed-subject-*", "*" + AtomicFile.TemporarySuffix];
+        string[] patterns = ["plan", "round-*", "round.sh", "failed-subject-*", "*" + PartialFiles.Suffix];
         foreach (string own in new[] { Path.Combine(folder, "slurm"), folder }.Where(Directory.Exists))
         {
             foreach (string path in patterns.SelectMany(pattern => Directory.GetFiles(own, pattern)))

@@ -88,7 +88,8 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
             d.LogJacobianSpread,
             d.FoldedShare,
             d.Dimensions,
-            d.HasField ? 1 : 0
+            d.HasField ? 1 : 0,
+            d.BrightVoxels
         );
         writer.Write(Place.Mapping.Affine);
         Place.Mapping.Write(writer);
@@ -162,6 +163,7 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
             FoldedShare = Added(),
             Dimensions = Added() == 2 ? 2 : 3,
             HasField = Added() == 1,
+            BrightVoxels = version < 3 ? double.NaN : reader.ReadDouble(),
             WasPoseFound = true,
         };
     }

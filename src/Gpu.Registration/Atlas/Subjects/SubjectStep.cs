@@ -3,6 +3,9 @@ namespace Gpu.Registration;
 /// <summary>One round's work on single subjects, on one device. Local workers and cluster jobs run this same code.</summary>
 internal sealed class SubjectStep : IDisposable
 {
+    /// <summary>In voxels. From here on, freeing idle memory before each output costs little beside making it.</summary>
+    private const int LargeGrid = 2_000_000;
+
     private readonly Device device;
     private readonly AtlasWork job;
     private readonly int roundIndex;
@@ -158,12 +161,13 @@ internal sealed class SubjectStep : IDisposable
         Mapping mapping = pair.Mapping;
         List<Contribution?> contributions = Contributions(scans, mapping);
         LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
-        if (input.Grid.Count > ExportStage.LargeGrid)
+        bool isLarge = Math.Max(input.Grid.Count, subject.Image.Grid.Count) > LargeGrid;
+        if (isLarge)
         {
             device.Pool.Trim();
             HostMemory.Shrink();
         }
-        RegistrationResult? outputs = job.Outputs.WantsWarps ? ExportStage.Run(device, pair, input.Grid) : null;
+        RegistrationResult? outputs = job.Outputs.WantsWarps ? ExportStage.Run(device, pair, input.Grid, isLarge) : null;
         int[] present = [.. Enumerable.Range(0, scans.Poses.Length).Where(i => scans.Images[i + 1] is not null)];
         SubjectResult? result = outputs is null
             ? null
@@ -173,6 +177,9 @@ internal sealed class SubjectStep : IDisposable
                 InverseWarp = outputs.InverseWarp,
                 Warped = outputs.Warped,
                 Labels = labels,
+                Known = labels is not null && contributions[0]!.Weights is { } known
+                    ? new(known.Grid, Array.ConvertAll(known.Voxels, weight => weight < 0.5f ? 0f : 1))
+                    : null,
                 Channels = present
                     .Zip(outputs.WarpedChannels)
                     .ToDictionary(

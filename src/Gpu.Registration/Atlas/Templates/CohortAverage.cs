@@ -5,6 +5,9 @@ internal sealed class CohortAverage : IDisposable
 {
     private const float Sharpening = 0.6f;
 
+    /// <summary>Normalised differences under this always count.</summary>
+    private const float NeverOutlying = 0.02f;
+
     private readonly Volume sums;
     private double biasSquares;
 
@@ -36,11 +39,11 @@ internal sealed class CohortAverage : IDisposable
     /// <summary>A new volume.</summary>
     public Volume Mean() => sums.Component(CohortSums.Values).Copy().DivideInPlace(Weight, CohortSums.LeastWeight);
 
-    /// <summary>A new volume of the mean without what only one subject shows. Differences of a few hundredths of the range always count.</summary>
-    public Volume TrimmedMean(double range)
+    /// <summary>A new volume of the mean without what only one subject shows. For normalised intensities.</summary>
+    public Volume TrimmedMean()
     {
         Volume mean = sums.AllocateLike(1);
-        sums.Device.Launch(new TrimmedMeanKernel((float)(0.02 * Math.Abs(range))), sums.Shape, sums, mean);
+        sums.Device.Launch(new TrimmedMeanKernel(NeverOutlying), sums.Shape, sums, mean);
         return mean;
     }
 

@@ -128,7 +128,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
     private static (Image Template, Image Deviation) InOwnUnits(CohortAverage average, TemplateUnits units)
     {
         double scale = units.KeepsValues ? 1 : units.Range;
-        using Volume mean = average.TrimmedMean(units.Range / scale);
+        using Volume mean = units.KeepsValues ? average.Mean() : average.TrimmedMean();
         if (!units.KeepsValues && average.Count > 0)
         {
             // The bias comes first: sharpening spreads the modes of the histogram by which it is estimated.

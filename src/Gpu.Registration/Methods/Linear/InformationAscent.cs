@@ -15,7 +15,11 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
         IReadOnlyList<double> all = Levels.Spacings(fixedImage.Grid);
         int levels = isLast && quality != Quality.Fast ? all.Count : Math.Max(all.Count - 1, Math.Min(all.Count, 2));
         Affine map = start;
-        var parameters = new LinearParameters(fixedImage.Grid, fixedImage.Survey, model);
+        var parameters = new PoseParameters(
+            fixedImage.Grid,
+            axis => axis.Dot(fixedImage.Survey.Covariance.ApplyToVector(axis)) + Math.Pow(fixedImage.Grid.FinestSpacing, 2),
+            model == LinearModel.Affine ? PoseFreedom.Affine : PoseFreedom.Rigid
+        );
         int patience = isLast && model == LinearModel.Affine ? FinalPatience : 1;
         for (int level = 0; level < levels; level++)
         {
@@ -45,7 +49,7 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
 
     private (Affine Map, double Value) Refine(
         MutualInformation measure,
-        LinearParameters parameters,
+        PoseParameters parameters,
         Affine start,
         double spacing,
         double tolerance,
@@ -53,15 +57,16 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
         List<double> history
     )
     {
+        Vector3D centre = fixedImage.Survey.Centre;
         var ascent = new QuasiNewton(parameters.Count, LongestStep * spacing, tolerance * spacing) { Patience = patience };
         for (int evaluations = MostEvaluations; evaluations > 0 && ascent.Next is { } point; evaluations--)
         {
             log.CheckCancelled();
-            double value = measure.Evaluate(start * parameters.Change(point), withGradient: true, out Affine gradient);
-            if (ascent.Tell(value, parameters.Chain(start, point, gradient)))
+            double value = measure.Evaluate(parameters.Changed(start, centre, point), withGradient: true, out Affine gradient);
+            if (ascent.Tell(value, parameters.Gradient(start, centre, point, gradient)))
                 history.Add(value);
         }
 
-        return (start * parameters.Change(ascent.Point), ascent.Value);
+        return (parameters.Changed(start, centre, ascent.Point), ascent.Value);
     }
 }

@@ -58,9 +58,7 @@ internal sealed class PoseFinder : IDisposable
             best = funnel.Best([.. best, .. more], SweepFinalists, SameFinalist);
         }
 
-        Pose pose = funnel.Refine(best[..1], Fine, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, WinnerClimb)[0].Pose;
-        Affine map = pose.Map.ShiftedToMap(part.Centre, pose.Target);
-        return new(isSwapped ? map.Inverse() : map, Rival(best));
+        return new(MapOf(Polished(best[0]).Pose), Rival(best));
     }
 
     /// <summary>For a map that was given or found otherwise: the <see cref="FoundPose.Rival"/> among the likely poses.</summary>
@@ -77,6 +75,18 @@ internal sealed class PoseFinder : IDisposable
         return funnel.Best(all, 2, Apart) is [_, var rival] ? rival.Merit / merit : 0;
     }
 
+    /// <summary>A given map, or the nearest one at which the edges agree clearly better.</summary>
+    public Affine Near(Affine fixedToMoving)
+    {
+        Affine map = isSwapped ? fixedToMoving.Inverse() : fixedToMoving,
+            rotation = map.NearestOrthogonal(),
+            stretch = rotation.Transposed * map.Linear;
+        Candidate[] given = [new(new(rotation, stretch, map.Apply(part.Centre)), funnel.Parameters.ScaleOf(stretch))];
+        Candidate climbed = Polished(funnel.Refine(given, Coarse, freedom, LikelyClimb)[0]);
+        double before = funnel.Agreement(funnel.Score(given, Fine, FineSamples)[0]);
+        return decisions.Take(PoseRules.MovesStart(before, funnel.Agreement(climbed))) ? MapOf(climbed.Pose) : fixedToMoving;
+    }
+
     public void Dispose() => funnel.Dispose();
 
     /// <summary>For 2-D images, the smallest rotation that lays one plane parallel to the other.</summary>
@@ -91,6 +101,16 @@ internal sealed class PoseFinder : IDisposable
     }
 
     private static Vector3D Normal(Grid plane) => plane.VoxelToWorld[plane.Axes[0]].Cross(plane.VoxelToWorld[plane.Axes[1]]).Normalised();
+
+    private Candidate Polished(Candidate candidate) =>
+        funnel.Refine([candidate], Fine, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, WinnerClimb)[0];
+
+    /// <summary>From fixed to moving points.</summary>
+    private Affine MapOf(Pose pose)
+    {
+        Affine map = pose.Map.ShiftedToMap(part.Centre, pose.Target);
+        return isSwapped ? map.Inverse() : map;
+    }
 
     private double Rival(Candidate[] best) =>
         funnel.Best(best, 2, Apart) is [var first, var second] ? second.Merit / Math.Max(first.Merit, 1e-9) : 0;

@@ -34,7 +34,9 @@ internal sealed class PoseFunnel : IDisposable
             new(sampled, Math.Max(extent.Size / across, finest), CoarseSamples, extent.Centre),
             new(sampled, Math.Max(extent.Size / across / 2, finest), FineSamples, extent.Centre),
         ];
-        parameters = [.. Enum.GetValues<PoseFreedom>().Select(freedom => new PoseParameters(sampled.Grid, extent.Radius, freedom))];
+        // The tissue counts as a ball: a coarse step would else squash a thin slab flat.
+        double variance = extent.Radius * extent.Radius / sampled.Grid.Axes.Length;
+        parameters = [.. Enum.GetValues<PoseFreedom>().Select(freedom => new PoseParameters(sampled.Grid, _ => variance, freedom))];
     }
 
     public PoseParameters Parameters => parameters[0];
@@ -105,7 +107,7 @@ internal sealed class PoseFunnel : IDisposable
 
     private EdgeMatch Match(int level, double scale) =>
         matches.GetValueOrDefault((level, scale))
-        ?? (matches[(level, scale)] = new(samples[level], other, Math.Max(Spacing(level) * scale, other.Grid.LongestSide / MostAcross)));
+        ?? (matches[(level, scale)] = new(samples[level], other, Math.Max(Spacing(level) * scale, other.Grid.Breadth / MostAcross)));
 
     /// <summary>
     /// A factor of at most 1, with its logarithm's gradient by the stretch. It prefers the headers' orientation and size where the evidence

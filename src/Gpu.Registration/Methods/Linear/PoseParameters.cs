@@ -14,36 +14,30 @@ internal enum PoseFreedom
 /// </summary>
 internal sealed class PoseParameters
 {
-    /// <summary>Over the radius of a ball, these make a unit of turn and of strain move its points by one; a shear has two entries.</summary>
-    private const double TurnUnit = 1.2,
-        StrainUnit = 1.7,
-        ShearUnit = 0.7;
-
     private readonly Vector3D[] shifts,
         turns;
     private readonly Affine[] stretches;
 
-    public PoseParameters(Grid grid, double radius, PoseFreedom freedom)
+    /// <param name="grid">Gives the axes.</param>
+    /// <param name="variance">The samples' spread along a unit vector, in square millimetres.</param>
+    /// <param name="freedom">What may change.</param>
+    public PoseParameters(Grid grid, Func<Vector3D, double> variance, PoseFreedom freedom)
     {
         Affine frame = grid.Isotropic(grid.LongestSide).VoxelToWorld.Scaled(1 / grid.LongestSide);
         shifts = Array.ConvertAll(grid.Axes, axis => frame[axis]);
         (Vector3D A, Vector3D B)[] planes = [.. shifts.SelectMany((a, i) => shifts[..i].Select(b => (a, b)))];
-        Affine[] axial = Array.ConvertAll(shifts, axis => Affine.OuterProduct(axis, axis));
-        Span = axial.Aggregate((a, b) => a.Plus(b));
-        turns = Array.ConvertAll(planes, plane => plane.A.Cross(plane.B) * (TurnUnit / radius));
+        double Unit(params Vector3D[] axes) => 1 / Math.Sqrt(axes.Sum(variance));
+        Affine Shear((Vector3D A, Vector3D B) plane) => Affine.OuterProduct(plane.A, plane.B).Plus(Affine.OuterProduct(plane.B, plane.A));
+        Span = shifts.Select(axis => Affine.OuterProduct(axis, axis)).Aggregate((a, b) => a.Plus(b));
+        turns = Array.ConvertAll(planes, plane => plane.A.Cross(plane.B) * Unit(plane.A, plane.B));
         stretches = freedom switch
         {
             PoseFreedom.Rigid => [],
-            PoseFreedom.Similarity => [Span.Scaled(1 / radius)],
+            PoseFreedom.Similarity => [Span.Scaled(Unit(shifts))],
             _ =>
             [
-                .. axial
-                    .Concat(
-                        planes.Select(plane =>
-                            Affine.OuterProduct(plane.A, plane.B).Plus(Affine.OuterProduct(plane.B, plane.A)).Scaled(ShearUnit)
-                        )
-                    )
-                    .Select(strain => strain.Scaled(StrainUnit / radius)),
+                .. shifts.Select(axis => Affine.OuterProduct(axis, axis).Scaled(Unit(axis))),
+                .. planes.Select(plane => Shear(plane).Scaled(Unit(plane.A, plane.B))),
             ],
         };
     }
@@ -80,6 +74,18 @@ internal sealed class PoseParameters
         );
     }
 
+    /// <summary>A map after a change of the points that it takes, about a centre.</summary>
+    public Affine Changed(Affine map, Vector3D centre, double[] parameters) =>
+        map * Changed(Unchanged(centre), parameters).Map * (Affine.Identity with { Offset = -centre });
+
+    /// <summary>The gradient by the parameters, from that by the entries of such a changed map.</summary>
+    public double[] Gradient(Affine map, Vector3D centre, double[] parameters, Affine byEntries)
+    {
+        Affine aboutCentre = byEntries.Linear.Minus(Affine.OuterProduct(byEntries.Offset, centre)) with { Offset = byEntries.Offset };
+        Pose start = Unchanged(centre);
+        return Gradient(start, Changed(start, parameters), new(0, map.Linear.Transposed * aboutCentre, default), default);
+    }
+
     /// <summary>The gradient by the parameters, which is exact while they turn the pose little.</summary>
     /// <param name="start">The pose at zero.</param>
     /// <param name="pose">Where it was scored.</param>
@@ -102,4 +108,6 @@ internal sealed class PoseParameters
             gradient[next++] = stretch.Dot(stress) * scale;
         return gradient;
     }
+
+    private static Pose Unchanged(Vector3D centre) => new(Affine.Identity, Affine.Identity, centre);
 }

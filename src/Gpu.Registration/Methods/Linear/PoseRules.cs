@@ -15,6 +15,12 @@ internal static class PoseRules
 
     public static readonly Question<bool> Sweep = Question.YesOrNo("sweep", Scope.Pair, "Are many more starts tried for the pose?");
 
+    public static readonly Question<bool> Start = Question.YesOrNo(
+        "moveStart",
+        Scope.Pair,
+        "Is a given start moved to where the edges agree better, before the images are compared?"
+    );
+
     public static readonly Question<bool> Clear = Question.YesOrNo(
         "clearPose",
         Scope.Pair,
@@ -53,6 +59,14 @@ internal static class PoseRules
                 new("rival", rival, Sweeps[sweep].Rival)
             )
             .For(sweep + 1);
+
+    /// <param name="before">The edge agreement of a given start.</param>
+    /// <param name="after">That of the nearest pose of the edges.</param>
+    public static Proposal<bool> MovesStart(double before, double after)
+    {
+        double least = Math.Max(before / KeptBeforeDeforming, VerdictSettings.LinearDoubtful);
+        return Start.Suggest(after > least, new Evidence("edgeAgreement", after, least));
+    }
 
     public static Proposal<bool> IsClear(double rival) => Clear.Suggest(rival < ClearRival, new Evidence("rival", rival, ClearRival));
 

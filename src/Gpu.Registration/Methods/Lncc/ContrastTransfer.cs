@@ -25,9 +25,9 @@ internal sealed class ContrastTransfer : IDisposable
     public static ContrastTransfer? For(Channel channel, Mapping mapping, double spacing, Func<Proposal<Side>, Side> decide)
     {
         Grid grid = channel.Fixed.Grid;
-        if (grid.LongestSide / spacing >= TransferBelow || spacing <= grid.FinestSpacing)
+        if (grid.Breadth / spacing >= TransferBelow || spacing <= grid.FinestSpacing)
             return null;
-        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, grid.LongestSide / TransferFrom);
+        using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, grid.Breadth / TransferFrom);
         IntensityPair[] fromMoving = new PairSampler(pair.Fixed).Draw(pair.Warped, pair.Weights);
         if (fromMoving.Length < TransferSamples * TransferDegree)
             return null;

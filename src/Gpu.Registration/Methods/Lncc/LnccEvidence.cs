@@ -55,7 +55,7 @@ internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, dou
                     : new(
                         SharpEdges(problem, new(problem.Linear), spacing),
                         SharpEdges(problem, look, spacing),
-                        motion * grid.LongestSide / grid.Axes.Max(axis => grid.Spacing[axis]),
+                        motion * grid.Breadth / grid.Axes.Max(axis => grid.Spacing[axis]),
                         SlicesMoved(problem, look)
                     ),
             ProbedMotion = problem.Motion.Typical,

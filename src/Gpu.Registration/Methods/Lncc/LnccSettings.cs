@@ -19,9 +19,6 @@ internal sealed record LnccSettings
     /// <summary>A footprint reaches so many of the field's sigmas beyond the tissue: room for the outline to move, and for the field to level out.</summary>
     public const double FootprintMargin = 2;
 
-    /// <summary>Above this share of the grid, the margins that filters add leave a footprint nothing to save.</summary>
-    public const double LargestFootprint = 0.65;
-
     /// <summary>Two contrasts are related linearly only between two tissues, so their windows have this radius.</summary>
     public const double OtherContrastRadius = 1;
 
@@ -34,6 +31,9 @@ internal sealed record LnccSettings
 
     /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
     public int LeastForFootprint { get; init; } = 400_000;
+
+    /// <summary>Above this share of the grid, the margins that filters add leave a footprint nothing to save.</summary>
+    public double LargestFootprint { get; init; } = 0.65;
 
     /// <summary>Coarse levels cost little and do most of the moving.</summary>
     public (double, double, double) Iterations { get; init; } = (40, 18, 6);

@@ -29,6 +29,8 @@ internal sealed class LnccSolver(
             Here(settings.Spared) == 0 && level.Grid.Count > settings.LeastForFootprint
                 ? TissueFootprint.Of(problem.Channels, level, mapping, FootprintMargin * stiffness * Here(settings.FieldSigma))
                 : null;
+        if (footprint?.Share > settings.LargestFootprint)
+            footprint = null;
 
         Vector3D sharpness = problem.Fixed.Grid.Aspect(problem.Fixed.Grid.FinestSpacing);
         using var optimiser = new AdamOptimiser(

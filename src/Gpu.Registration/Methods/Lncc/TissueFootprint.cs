@@ -6,12 +6,12 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class TissueFootprint
 {
-    /// <summary>Null where the whole level is as quick.</summary>
+    /// <summary>Both images' tissue, with a margin.</summary>
     /// <param name="channels">What is registered.</param>
     /// <param name="level">The level.</param>
     /// <param name="mapping">As the level starts.</param>
     /// <param name="margin">In nominal voxels: room for the outline to move, and for the field to level out.</param>
-    public static Footprint? Of(IEnumerable<Channel> channels, Level level, Mapping mapping, double margin)
+    public static Footprint Of(IEnumerable<Channel> channels, Level level, Mapping mapping, double margin)
     {
         // The next coarser level is blurred, which widens the tissue by two or three voxels.
         double spacing = 2 * level.Spacing;
@@ -28,9 +28,8 @@ internal static class TissueFootprint
         }
 
         Vector3D voxels = level.Aspect * margin;
-        Footprint footprint = Footprint
+        return Footprint
             .OfMarks(sum.ThresholdInPlace(ImageSurvey.Empty), level.Grid)
             .Grown((int)Math.Ceiling(voxels.X), (int)Math.Ceiling(voxels.Y), (int)Math.Ceiling(voxels.Z));
-        return footprint.Share <= LnccSettings.LargestFootprint ? footprint : null;
     }
 }

@@ -16,7 +16,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
     /// <summary>A new mapping with the start's affine part.</summary>
     public Mapping Run(Mapping start)
     {
-        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / Across, Fixed.Grid.FinestSpacing));
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.Breadth / Across, Fixed.Grid.FinestSpacing));
         using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity);
         Mapping mapping = Device.Resample(start, grid);
         try
@@ -24,7 +24,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
             foreach ((int stage, (double cell, int radius)) in Stages.Index())
             {
                 log.Report((double)stage / Stages.Length);
-                double voxels = Math.Max(cell * grid.LongestSide / Across / grid.FinestSpacing, LeastCell);
+                double voxels = Math.Max(cell * grid.Breadth / Across / grid.FinestSpacing, LeastCell);
                 using Volume ofMoving = Describe(grid, channel => channel.Moving, mapping);
                 using Mapping before = mapping,
                     step = Step(ofFixed, ofMoving, mapping, voxels, radius);
@@ -43,7 +43,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
     /// <summary>How far the tissue has to move, from a quick search one way.</summary>
     public Motion Probe(Mapping start)
     {
-        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.LongestSide / ProbeAcross, Fixed.Grid.FinestSpacing)),
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.Breadth / ProbeAcross, Fixed.Grid.FinestSpacing)),
             cells = grid.Isotropic(ProbeCell * grid.FinestSpacing);
         using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity),
             ofMoving = Describe(grid, channel => channel.Moving, start);
@@ -71,7 +71,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
                 image,
                 grid.Aspect(grid.FinestSpacing),
                 own,
-                grid.LongestSide / grid.FinestSpacing > WideDescriptorsFrom ? 2 : 1,
+                grid.Breadth / grid.FinestSpacing > WideDescriptorsFrom ? 2 : 1,
                 DescriptorFloor
             );
             if (channel.Weight != 1)

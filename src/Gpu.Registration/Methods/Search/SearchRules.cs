@@ -13,7 +13,7 @@ internal static class SearchRules
 
     public static Proposal<bool> NeedsSearch(Motion motion, Grid moving)
     {
-        double reached = Math.Max(SearchSettings.Reached, SearchSettings.ReachedVoxels * moving.FinestSpacing / moving.LongestSide);
+        double reached = Math.Max(SearchSettings.Reached, SearchSettings.ReachedVoxels * moving.FinestSpacing / moving.Breadth);
         return Search.Suggest(motion.Large > reached, new Evidence("largeMotion", motion.Large, reached));
     }
 

@@ -19,11 +19,13 @@ internal static class AlignStage
         {
             AlignPlan align = plan.Align;
             FoundPose? pose = align is { FindsPose: true, Model: not LinearModel.None } ? Find(images, align, log) : null;
-            Affine rough = pose?.Map ?? start;
+            Affine rough = pose?.Map ?? Nearer(images, start, align, log);
+            // A start that the edges moved is as good as a found one.
+            RegistrationPlan then = rough == start ? plan : plan with { Align = align with { TrustsStart = true } };
             var reconciled = new ReconciledChannels(images.Channels, rough, !plan.Method.ModelsIntensities, log.Decisions);
             try
             {
-                return new Alignment(Refined(reconciled.Channels[0], rough, pose, plan, log), reconciled, pose?.Rival);
+                return new Alignment(Refined(reconciled.Channels[0], rough, pose, then, log), reconciled, pose?.Rival);
             }
             catch
             {
@@ -36,6 +38,15 @@ internal static class AlignStage
     {
         using var finder = new PoseFinder(images.Fixed, images.Moving, plan.Model, log);
         return finder.Run(plan.MostSweeps);
+    }
+
+    /// <summary>What only one image shows is taken out where the start puts it, and that outline would hold a rough start in place.</summary>
+    private static Affine Nearer(PreparedPair images, Affine start, AlignPlan plan, RunLog log)
+    {
+        if (plan.Model == LinearModel.None || plan.TrustsStart || images.Fixed.IsRegion || images.Moving.IsRegion)
+            return start;
+        using var finder = new PoseFinder(images.Fixed, images.Moving, plan.Model, log);
+        return finder.Near(start);
     }
 
     /// <summary>Mutual information is the more exact. But a neck or a lesion can drag it, so a deformation starts from a clear pose of the edges.</summary>

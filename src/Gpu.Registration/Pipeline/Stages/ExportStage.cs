@@ -6,16 +6,13 @@ internal static class ExportStage
     /// <summary>Enough to keep many threads busy.</summary>
     private const int SlabVoxels = 1 << 19;
 
-    /// <summary>In voxels. From here on, freeing idle memory before each output costs little beside making it.</summary>
-    public const int LargeGrid = 2_000_000;
-
-    /// <summary>The dense outputs, on a grid of the fixed image's space.</summary>
-    public static RegistrationResult Run(Device device, Assessed pair, Grid grid)
+    /// <summary>The dense outputs, on a grid of the fixed image's space. Freeing idle buffers first lowers the peak, but slows the next job.</summary>
+    public static RegistrationResult Run(Device device, Assessed pair, Grid grid, bool freesIdle)
     {
         (RunLog log, Mapping mapping, Grid moving) = (pair.Log, pair.Mapping, pair.Sources.Moving[0].Image.Grid);
         T Output<T>(string name, double until, Func<T> make)
         {
-            if (Math.Max(grid.Count, moving.Count) > LargeGrid)
+            if (freesIdle)
                 device.Pool.Trim();
             return log.Stage(name, until, make);
         }

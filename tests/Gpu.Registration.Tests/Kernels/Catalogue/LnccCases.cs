@@ -66,7 +66,7 @@ internal static class LnccCases
             force,
             weights
         );
-        Plain slope = (shares[0].Filtered(Window) * f - shares[1].Filtered(Window) * m - shares[2].Filtered(Window) + (f - m) * 3) * w;
+        Plain slope = shares[0].Filtered(Window) * f - shares[1].Filtered(Window) * m - shares[2].Filtered(Window) + (f - m) * 3 * w;
         c.Expect(
             force,
             1e-4,
