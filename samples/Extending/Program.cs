@@ -4,7 +4,13 @@ using Gpu.Registration.Workflows;
 // Registers a pair of generated heads and builds their atlas, with a metric and with a method that gpureg does not have.
 string folder = args.FirstOrDefault() ?? "extending-demo";
 string[] heads = [.. Enumerable.Range(1, 4).Select(Head)];
-foreach (RegistrationMethod method in new RegistrationMethod[] { new LnccMethod { CustomMetric = new RobustDifference() }, new PlainDemons() })
+foreach (
+    RegistrationMethod method in new RegistrationMethod[]
+    {
+        new LnccMethod { CustomMetric = new RobustDifference() },
+        new PlainDemons(),
+    }
+)
 {
     RegistrationResult pair = new RegisterJob
     {

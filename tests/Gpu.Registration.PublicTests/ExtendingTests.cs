@@ -17,9 +17,9 @@ public sealed class ExtendingTests : IDisposable
     {
         (Phantom target, Phantom source) = (Head(1, warp: 4), Head(1, warp: 0));
         using var device = Device.Open("cpu");
-        double Error(Transform found) =>
-            Evaluation.FieldError(target.Image.Grid, found, target.Warp, target.Labels.ToImage().Voxels).Mean;
-        RegistrationResult Run(bool works) => Registrar.Register(device, new(target.Image, source.Image), new() { Method = Method(kind, works) });
+        double Error(Transform found) => Evaluation.FieldError(target.Image.Grid, found, target.Warp, target.Labels.ToImage().Voxels).Mean;
+        RegistrationResult Run(bool works) =>
+            Registrar.Register(device, new(target.Image, source.Image), new() { Method = Method(kind, works) });
 
         RegistrationResult result = Run(works: true);
         Assert.InRange(Error(result.Warp), 0, 0.7 * Error(result.Linear));
@@ -44,7 +44,11 @@ public sealed class ExtendingTests : IDisposable
 
         Assert.InRange(Similarity(Job("atlas", works: true)) - Similarity(Job("idle", works: false)), 0.05, 1);
         Assert.Null(Job("atlas", works: true).Run());
-        Assert.Contains("custom was", Assert.Throws<InputException>(() => Job("atlas", works: false).Run()).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "custom was",
+            Assert.Throws<InputException>(() => Job("atlas", works: false).Run()).Message,
+            StringComparison.Ordinal
+        );
         Assert.NotNull(JsonNode.Parse(File.ReadAllText(At("atlas/report.json")))!["options"]!["custom"]);
 
         Assert.Equal(4, new StatsJob { Atlas = At("atlas"), Out = At("shape") }.Run().Subjects.Count);
@@ -73,7 +77,9 @@ public sealed class ExtendingTests : IDisposable
     }
 
     private static RegistrationMethod Method(string kind, bool works) =>
-        kind == "metric" ? new LnccMethod { CustomMetric = works ? new RobustDifference() : new Indifference() } : new PlainDemons(works ? 30 : 0);
+        kind == "metric"
+            ? new LnccMethod { CustomMetric = works ? new RobustDifference() : new Indifference() }
+            : new PlainDemons(works ? 30 : 0);
 
     private static Phantom Head(int seed, double warp) =>
         Phantom.Create(

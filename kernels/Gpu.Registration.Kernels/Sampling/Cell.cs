@@ -47,7 +47,14 @@ internal static class Sampler
 {
     /// <summary>Interpolates one component and gives its gradient per voxel. Along an axis that the point has left, that is zero.</summary>
     [MethodImpl(Compile.Apart)]
-    public static T WithGradient<T, TView>(TView view, int component, in Cell<T> cell, in Triple<T> within, int width, out Triple<T> gradient)
+    public static T WithGradient<T, TView>(
+        TView view,
+        int component,
+        in Cell<T> cell,
+        in Triple<T> within,
+        int width,
+        out Triple<T> gradient
+    )
         where T : struct, ILanes<T>
         where TView : struct, IView<TView>
     {

@@ -35,7 +35,8 @@ internal readonly struct ShiftCostKernel(Shape cells, Shifts shifts, int compone
         T sum = 0f;
         for (int component = 0; component < components; component++)
         {
-            T difference = T.Load(own, cell.Index + component * own.Stride) - cell.InRow<T, TView>(other, row + component * other.Stride, x);
+            T difference =
+                T.Load(own, cell.Index + component * own.Stride) - cell.InRow<T, TView>(other, row + component * other.Stride, x);
             sum = T.MulAdd(difference, difference, sum);
         }
 

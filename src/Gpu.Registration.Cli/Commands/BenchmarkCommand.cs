@@ -11,7 +11,11 @@ internal sealed class BenchmarkCommand : Command
     [Option("quick", HelpText = "Use tiny heads, which take seconds. That checks the devices, but its times say little.")]
     public bool Quick { get; set; }
 
-    [Option("device", MetaValue = "NAME", HelpText = "Only these devices, separated by commas. Default: cpu and every one that a driver lists.")]
+    [Option(
+        "device",
+        MetaValue = "NAME",
+        HelpText = "Only these devices, separated by commas. Default: cpu and every one that a driver lists."
+    )]
     public string? DeviceNames { get; set; }
 
     [Option("threads", MetaValue = "N", HelpText = "The most threads to use. Default: one a core.")]

@@ -118,7 +118,10 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
     private static RegistrationMethod MethodIn(JsonNode json) =>
         (string)json["method"]! is var name && json["custom"] is not null && MethodCatalogue.Methods.All(method => method.Name != name)
             ? new AbsentMethod(name)
-            : MethodText.Parse(name, json["methodSettings"]!.AsObject().ToDictionary(setting => setting.Key, setting => setting.Value!.ToString()));
+            : MethodText.Parse(
+                name,
+                json["methodSettings"]!.AsObject().ToDictionary(setting => setting.Key, setting => setting.Value!.ToString())
+            );
 
     private static JsonNode? Typed(object value) =>
         value switch

@@ -91,7 +91,10 @@ internal sealed class BenchmarkReport
         foreach (StageTime stage in job.Stages)
             Row("Stage | Seconds", $"{stage.Name} | {stage.Seconds:0.00}");
         foreach (Profiler.Total kernel in profile.Kernels.Take(KernelsShown))
-            Row("Kernel | Calls | ms | Of copy", $"`{kernel.Name}` | {kernel.Calls} | {1000 * kernel.Seconds:0.0} | {100 * OfCopy(kernel):0}%");
+            Row(
+                "Kernel | Calls | ms | Of copy",
+                $"`{kernel.Name}` | {kernel.Calls} | {1000 * kernel.Seconds:0.0} | {100 * OfCopy(kernel):0}%"
+            );
 
         JsonObject entry = Numbers(
             ("spacingMm", job.Spacing),
@@ -100,7 +103,8 @@ internal sealed class BenchmarkReport
             ("transferSeconds", profile.TransferSeconds),
             ("idleShare", idle)
         );
-        JsonObject Kernel(Profiler.Total kernel) => Numbers(("calls", kernel.Calls), ("seconds", kernel.Seconds), ("shareOfCopy", OfCopy(kernel)));
+        JsonObject Kernel(Profiler.Total kernel) =>
+            Numbers(("calls", kernel.Calls), ("seconds", kernel.Seconds), ("shareOfCopy", OfCopy(kernel)));
         json["devices"]![device]![key] = entry.With(
             new()
             {
@@ -125,7 +129,9 @@ internal sealed class BenchmarkReport
             oneThread = seconds;
         }
         Row("Threads | Seconds | Speed-up | Same bytes", $"{threads} | {seconds:0.00} | {oneThread / seconds:0.0} | {Yes(sameBytes)}");
-        json["threads"]!.AsArray().Add((JsonNode)Numbers(("threads", threads), ("seconds", seconds)).With(new() { ["sameBytes"] = sameBytes }));
+        json["threads"]!
+            .AsArray()
+            .Add((JsonNode)Numbers(("threads", threads), ("seconds", seconds)).With(new() { ["sameBytes"] = sameBytes }));
         Done("cpu", $"{threads} threads", sameBytes ? [] : ["the result differs from that of one thread"]);
     }
 

@@ -91,7 +91,13 @@ internal sealed class BenchmarkTrials(BenchmarkSize size, BenchmarkCohort cohort
         (double seconds, RegistrationResult result) = Timed(device, job.Run);
         string second = cohort.TakeResults();
         Profiler profile = Profiled(device, job.Run);
-        var timed = new TimedJob(spacing, seconds, [.. profile.Stages.Select(StageOf)], profile, first == second && second == cohort.TakeResults());
+        var timed = new TimedJob(
+            spacing,
+            seconds,
+            [.. profile.Stages.Select(StageOf)],
+            profile,
+            first == second && second == cohort.TakeResults()
+        );
         lastPair[device.Name] = (seconds, spacing);
 
         double apart = 0;
@@ -104,7 +110,8 @@ internal sealed class BenchmarkTrials(BenchmarkSize size, BenchmarkCohort cohort
         Report(device, "pair", timed, result.Verdict, apart <= MethodTrial.LeastTolerance ? null : "its warp differs from that of cpu");
 
         // Reading and writing are timed only by the profile.
-        StageTime StageOf(Profiler.Total stage) => result.Stages.FirstOrDefault(own => own.Name == stage.Name) ?? new(stage.Name, stage.Seconds);
+        StageTime StageOf(Profiler.Total stage) =>
+            result.Stages.FirstOrDefault(own => own.Name == stage.Name) ?? new(stage.Name, stage.Seconds);
     }
 
     private void TimeAtlas(Device device, double spacing)
@@ -119,7 +126,12 @@ internal sealed class BenchmarkTrials(BenchmarkSize size, BenchmarkCohort cohort
 
     private void Report(Device device, string job, TimedJob timed, Verdict verdict, string? fault)
     {
-        string?[] faults = [fault, timed.Repeats ? null : "two runs differ", verdict.Grade == Grade.Good ? null : $"the verdict is {verdict.Word}"];
+        string?[] faults =
+        [
+            fault,
+            timed.Repeats ? null : "two runs differ",
+            verdict.Grade == Grade.Good ? null : $"the verdict is {verdict.Word}",
+        ];
         string title = job == "atlas" ? $"an atlas of {size.Subjects}" : "a pair";
         report.Job(device.Name, job, title, timed, rates.GetValueOrDefault(device.Name)?.Copy ?? double.NaN, [.. faults.OfType<string>()]);
     }

@@ -39,7 +39,10 @@ public sealed class BenchmarkJob
     private static string[] Devices(JobRun run)
     {
         if (DeviceCatalogue.IsAuto(run.Options.Device))
-            return [.. Device.List().Select(info => info.Name).Where(name => name == "cpu" || name.Contains(':', StringComparison.Ordinal))];
+            return
+            [
+                .. Device.List().Select(info => info.Name).Where(name => name == "cpu" || name.Contains(':', StringComparison.Ordinal)),
+            ];
         string Opened(string name)
         {
             using Device device = Device.Open(name);

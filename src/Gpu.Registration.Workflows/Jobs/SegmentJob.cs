@@ -45,7 +45,9 @@ public sealed class SegmentJob
             string At(string name) => AtlasWriter.SubjectFile(atlas, row, name);
             string? mask = File.Exists(At(AtlasWriter.MaskFile)) ? At(AtlasWriter.MaskFile) : null;
             if (row is { Labels: not null, Mask: not null } && mask is null)
-                run.Warnings.Add($"{atlas}: it does not hold its subjects' masks, so they vote outside them too; build it again, or use --subjects");
+                run.Warnings.Add(
+                    $"{atlas}: it does not hold its subjects' masks, so they vote outside them too; build it again, or use --subjects"
+                );
             return new(row.Id, At("warped.nii.gz"), row.Labels is null ? null : At("labels.nii.gz"), mask);
         }
 

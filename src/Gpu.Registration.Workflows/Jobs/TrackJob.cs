@@ -152,7 +152,9 @@ public sealed class TrackJob
                             )
                         ),
                         ["device"] = Reports.Of(device),
-                        ["frames"] = new JsonArray([.. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame)))]),
+                        ["frames"] = new JsonArray([
+                            .. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame))),
+                        ]),
                         ["warnings"] = Json.Texts(run.Warnings),
                     }
                 )

@@ -13,7 +13,9 @@ internal static class DecisionTables
     public static string OfCohort(IEnumerable<Decision> decisions) =>
         Table(
             ["Decision", "Question", "Outcomes, with their numbers of subjects"],
-            decisions.GroupBy(one => one.Name).Select(kind => new[] { kind.Key, kind.First().Question, Tally([.. kind.Select(one => one.Outcome)]) })
+            decisions
+                .GroupBy(one => one.Name)
+                .Select(kind => new[] { kind.Key, kind.First().Question, Tally([.. kind.Select(one => one.Outcome)]) })
         );
 
     private static string Tally(object[] outcomes) =>

@@ -23,7 +23,9 @@ internal static class ProfileReport
                 )
             )
             .AppendLine(
-                Invariant($"peak memory: {profiler.PeakBytes >> 20} MB of volumes on the device, {process.PeakWorkingSet64 >> 20} MB for the process")
+                Invariant(
+                    $"peak memory: {profiler.PeakBytes >> 20} MB of volumes on the device, {process.PeakWorkingSet64 >> 20} MB for the process"
+                )
             )
             .ToString();
     }

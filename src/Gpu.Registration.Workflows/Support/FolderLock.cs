@@ -20,7 +20,11 @@ internal sealed class FolderLock : IDisposable
     {
         string path = Path.Combine(Path.GetFullPath(folder), FileName);
         List<string> created = [];
-        for (string? above = Path.GetDirectoryName(path); above is not null && !Directory.Exists(above); above = Path.GetDirectoryName(above))
+        for (
+            string? above = Path.GetDirectoryName(path);
+            above is not null && !Directory.Exists(above);
+            above = Path.GetDirectoryName(above)
+        )
             created.Add(above);
         Directory.CreateDirectory(folder);
         try

@@ -52,10 +52,14 @@ internal sealed class Carrier : IDisposable
         Grid coarse = Target.Coarser(Vector3D.Of(axis => Math.Max(Target.Size(axis) / OverlapAcross, 1)));
         using Volume covered = device.Allocate(coarse).FillWithCoverage(mapping, source);
         double share = covered.Sum() / coarse.Count;
-        return (share, share * Math.Abs(mapping.Affine.Determinant) * Target.Count * Target.VoxelVolume / (source.Count * source.VoxelVolume));
+        return (
+            share,
+            share * Math.Abs(mapping.Affine.Determinant) * Target.Count * Target.VoxelVolume / (source.Count * source.VoxelVolume)
+        );
     }
 
-    public Image Carry(Image image, Interpolation interpolation, float? fill) => device.Resample(image, mapping, Target, interpolation, fill);
+    public Image Carry(Image image, Interpolation interpolation, float? fill) =>
+        device.Resample(image, mapping, Target, interpolation, fill);
 
     public LabelMap Carry(LabelMap labels, Interpolation interpolation) => device.Resample(labels, mapping, Target, interpolation);
 

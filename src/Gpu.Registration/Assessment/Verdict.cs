@@ -107,7 +107,9 @@ public sealed class Verdict
         if (d.BrightVoxels < VoxelsPerParameter * d.Dimensions * (d.Dimensions + 1))
             yield return (
                 Grade.Failed,
-                Invariant($"One image is all but empty: about {d.BrightVoxels:0} bright voxel(s) cannot tell a right pose from a wrong one."),
+                Invariant(
+                    $"One image is all but empty: about {d.BrightVoxels:0} bright voxel(s) cannot tell a right pose from a wrong one."
+                ),
                 "check that it is the image you meant"
             );
         if (d.Rival > BetterRival && before < Convincing)

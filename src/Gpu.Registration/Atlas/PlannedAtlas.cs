@@ -34,7 +34,12 @@ internal sealed class PlannedAtlas
     private readonly CohortSurvey cohort;
 
     /// <exception cref="InputException">Subjects or options cannot be used; the message lists every fault.</exception>
-    public PlannedAtlas(IReadOnlyList<Device> devices, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
+    public PlannedAtlas(
+        IReadOnlyList<Device> devices,
+        IReadOnlyList<AtlasSubject> subjects,
+        AtlasOptions options,
+        CancellationToken cancellation
+    )
     {
         (this.devices, this.subjects, this.options) = (devices, subjects, options);
         cohort = CohortSurvey.Of(devices[0], subjects, options, cancellation);

@@ -28,7 +28,18 @@ internal abstract class Question(string name, string text, Scope scope, string e
             text,
             Scope.Study,
             Invariant($"a number from 0 to {most}"),
-            outcome => outcome switch { double number => number, int whole => whole, _ => double.NaN } is >= 0 and var value && value <= most ? value : null,
+            outcome =>
+                outcome switch
+                {
+                    double number => number,
+                    int whole => whole,
+                    _ => double.NaN,
+                }
+                    is >= 0
+                        and var value
+                && value <= most
+                    ? value
+                    : null,
             value => value
         );
 

@@ -118,7 +118,12 @@ public abstract class Device : IDisposable
 
     private protected abstract void Release();
 
-    private void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Footprint? footprint, ReadOnlySpan<Volume?> views)
+    private void ExecuteFilter<TInput, TPlain, TStage>(
+        in FilterTaps taps,
+        in TStage stage,
+        Footprint? footprint,
+        ReadOnlySpan<Volume?> views
+    )
         where TInput : IFilterInput
         where TPlain : IPlainInput
         where TStage : unmanaged, IFilterStage

@@ -60,7 +60,12 @@ internal sealed unsafe class HostDevice : Device
         Execute(HostKernel.Of(&kernel, LanesFor(ref Use<TKernel>.Voxels, voxels)), extent, footprint, Views(views), WorkersFor(voxels));
     }
 
-    public void ExecuteFilter<TInput, TPlain, TStage>(in FilterTaps taps, in TStage stage, Footprint? footprint, ReadOnlySpan<Volume?> views)
+    public void ExecuteFilter<TInput, TPlain, TStage>(
+        in FilterTaps taps,
+        in TStage stage,
+        Footprint? footprint,
+        ReadOnlySpan<Volume?> views
+    )
         where TInput : IFilterInput
         where TPlain : IPlainInput
         where TStage : unmanaged, IFilterStage

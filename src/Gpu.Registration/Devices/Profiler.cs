@@ -92,7 +92,12 @@ internal sealed class Profiler(Device device)
         entries
             .Where(which)
             .GroupBy(entry => entry.Name)
-            .Select(same => new Total(same.Key, same.Count(), same.Sum(one => one.Share * one.Duration.TotalSeconds), same.Sum(one => one.Bytes)));
+            .Select(same => new Total(
+                same.Key,
+                same.Count(),
+                same.Sum(one => one.Share * one.Duration.TotalSeconds),
+                same.Sum(one => one.Bytes)
+            ));
 
     /// <summary>A stage, or a kernel's launch.</summary>
     public sealed record Entry(string Name, TimeSpan Start, TimeSpan Duration, int Thread)

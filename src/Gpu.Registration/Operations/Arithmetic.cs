@@ -89,7 +89,13 @@ internal static class Arithmetic
         where TKernel : unmanaged, IKernel
     {
         for (int c = 0; c < volume.Components; c++)
-            volume.Device.Launch(kernel, volume.Shape, volume.Component(c), other.Component(other.Components == 1 ? 0 : c), volume.Component(c));
+            volume.Device.Launch(
+                kernel,
+                volume.Shape,
+                volume.Component(c),
+                other.Component(other.Components == 1 ? 0 : c),
+                volume.Component(c)
+            );
         return volume;
     }
 }

@@ -52,7 +52,11 @@ internal static class Pipeline
             if (motion.ReplacesField)
                 start = WithoutField(start, start.Affine);
             using (start)
-                return new(alignment, DeformStage.Run(alignment.Channels, start, motion, images.Prewarp, plan, log), motion.Rough is not null);
+                return new(
+                    alignment,
+                    DeformStage.Run(alignment.Channels, start, motion, images.Prewarp, plan, log),
+                    motion.Rough is not null
+                );
         }
         catch
         {

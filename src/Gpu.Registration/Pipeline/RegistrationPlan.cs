@@ -48,7 +48,10 @@ internal sealed record RegistrationPlan(RegistrationMethod Method, Quality Quali
     {
         RegistrationMethod method = options.Method;
         InputException.Require(options.Search != SearchMode.On || method.IsDeformable, "--search", "it goes only with a deformable method");
-        var align = new AlignPlan(method.LinearStage(options.Linear, hasInitial), FindsPose: !hasInitial) { IsFinal = !method.IsDeformable };
+        var align = new AlignPlan(method.LinearStage(options.Linear, hasInitial), FindsPose: !hasInitial)
+        {
+            IsFinal = !method.IsDeformable,
+        };
         return new(method, options.Quality, align, options.Search);
     }
 }

@@ -17,7 +17,11 @@ internal static class PreparationRules
         "Does the mask pick so small a part that the whole image must get near first?"
     );
 
-    public static readonly Question<bool> LabelMaps = Question.YesOrNo("labelMaps", Scope.Pair, "Are both images of the channel label maps?");
+    public static readonly Question<bool> LabelMaps = Question.YesOrNo(
+        "labelMaps",
+        Scope.Pair,
+        "Are both images of the channel label maps?"
+    );
 
     public static readonly Question<bool> Coarsen = Question.YesOrNo("coarsen", Scope.Study, "Is the image registered on wider voxels?");
 

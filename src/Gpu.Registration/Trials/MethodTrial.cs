@@ -49,7 +49,11 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
         RegistrationProblem posed = plain with { Initial = new AffineTransform(target.Warp.Trend) },
             hard = posed with { Fixed = other, MovingMask = Image.Of(source.Grid, point => point.Z > MaskedBelow ? 1 : 0) };
         MethodTrial Pair(string name, RegistrationProblem problem, RegistrationOptions options) =>
-            new(name, (device, stop) => Registrar.Register(device, problem, options with { Quality = quality }, null, stop).Warp, target.Warp);
+            new(
+                name,
+                (device, stop) => Registrar.Register(device, problem, options with { Quality = quality }, null, stop).Warp,
+                target.Warp
+            );
         var alwaysInTissue = new LnccSettings { LeastForFootprint = 0, LargestFootprint = 1 };
         Landmark[] landmarks = [new(source.Grid.Centre, target.Warp.Apply(source.Grid.Centre))];
         Image[] cohort = [target.Image, source, Phantom.Create(Subject(spacing, 2)).Image];
@@ -60,7 +64,14 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             ),
             Pair("lncc, with descriptors, a mask and the search", hard, new() { Search = SearchMode.On }),
             Pair("lncc, in the tissue alone", posed, new() { Method = new LnccMethod { Settings = alwaysInTissue } }),
-            Pair("demons, across contrasts", posed with { Fixed = other }, new() { Method = new DemonsMethod { Intensity = IntensityModel.Mono } }),
+            Pair(
+                "demons, across contrasts",
+                posed with
+                {
+                    Fixed = other,
+                },
+                new() { Method = new DemonsMethod { Intensity = IntensityModel.Mono } }
+            ),
             Pair("flow, with landmarks", posed, new() { Method = new FlowMethod { Landmarks = landmarks } }),
             new("unfolding, labels and vectors", (device, _) => Applied(device, target), null),
             new("an atlas of 3", (device, stop) => FirstWarp(device, cohort, quality, stop), null),
@@ -94,7 +105,10 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             catch (Exception exception) when (exception is not OperationCanceledException && checking?.Wrong.Any() == true)
             {
                 // What a wrong kernel leaves can break any later step.
-                throw new InvalidDataException($"wrong values from {string.Join(", ", checking.Wrong)}; then: {exception.Message}", exception);
+                throw new InvalidDataException(
+                    $"wrong values from {string.Join(", ", checking.Wrong)}; then: {exception.Message}",
+                    exception
+                );
             }
             finally
             {

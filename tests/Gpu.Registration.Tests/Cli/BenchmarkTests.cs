@@ -9,7 +9,10 @@ public class BenchmarkTests : Scratch
     public void On_the_processor_it_prints_and_writes_every_figure()
     {
         string tables = Gpureg("benchmark", "--quick", "--device", "cpu", "--threads", "3", "--out", At("b.json")).Succeeded().Output;
-        Assert.Matches(@"(?s)\| icp \| passes.*a pair at 6 mm.*\| deformable \|.*`AdamStage`.*an atlas of 3.*by threads.*Every trial passed", tables);
+        Assert.Matches(
+            @"(?s)\| icp \| passes.*a pair at 6 mm.*\| deformable \|.*`AdamStage`.*an atlas of 3.*by threads.*Every trial passed",
+            tables
+        );
 
         JsonNode report = Json("b.json"),
             cpu = report["devices"]!["cpu"]!;
@@ -35,7 +38,10 @@ public class BenchmarkTests : Scratch
         {
             string source = KernelTarget.Compile(backend, typeof(DemonsUpdateKernel));
             Assert.Contains(half, source, StringComparison.Ordinal);
-            new KernelCache(At("cache/kernels"), device.Target.Name).Write(typeof(DemonsUpdateKernel), source.Replace(half, wrong, StringComparison.Ordinal));
+            new KernelCache(At("cache/kernels"), device.Target.Name).Write(
+                typeof(DemonsUpdateKernel),
+                source.Replace(half, wrong, StringComparison.Ordinal)
+            );
         }
 
         Variables["GPUREG_CACHE"] = At("cache");
@@ -44,11 +50,18 @@ public class BenchmarkTests : Scratch
         Assert.Matches(@"(?s)\| demons \| FAILS.*\| flow \| passes.*an atlas of 3 at.*\| passes", outcome.Output);
         JsonNode report = Json("benchmark.json");
         Assert.Equal(2, report["faults"]!.AsArray().Count);
-        Assert.All(report["faults"]!.AsArray(), fault => Assert.Matches($"^{name}, demons.*: wrong values from DemonsUpdateKernel", (string?)fault));
-        Assert.Equal("DemonsUpdateKernel", (string?)Assert.Single(report["devices"]![name]!["methods"]!["demons"]!["wrongKernels"]!.AsArray()));
+        Assert.All(report["faults"]!.AsArray(), fault =>
+            Assert.Matches($"^{name}, demons.*: wrong values from DemonsUpdateKernel", (string?)fault)
+        );
+        Assert.Equal(
+            "DemonsUpdateKernel",
+            (string?)Assert.Single(report["devices"]![name]!["methods"]!["demons"]!["wrongKernels"]!.AsArray())
+        );
 
         // Every kernel is checked but one, which only a program's own metric launches.
-        IEnumerable<string> seen = report["devices"]![name]!["methods"]!.AsObject().SelectMany(method => Names(method.Value!["kernelDifferences"]));
+        IEnumerable<string> seen = report["devices"]![name]!["methods"]!
+            .AsObject()
+            .SelectMany(method => Names(method.Value!["kernelDifferences"]));
         Assert.Equal(["SlopeForceKernel"], KernelCompiler.Kernels.Select(Profiler.NameOf).Except(seen));
     }
 

@@ -69,15 +69,32 @@ public class DecisionsTests : Scratch
     [Fact]
     public void Series_voters_and_subjects_list_their_decisions_and_the_first_two_take_them()
     {
-        string given = Save("d.json", """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "metric.1", "outcome": "Correlation"}]}""");
-        static string? Metric(JsonNode? one) => (string?)one!["decisions"]!.AsArray().Single(d => (string?)d!["name"] == "metric.1")!["outcome"];
+        string given = Save(
+            "d.json",
+            """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "metric.1", "outcome": "Correlation"}]}"""
+        );
+        static string? Metric(JsonNode? one) =>
+            (string?)one!["decisions"]!.AsArray().Single(d => (string?)d!["name"] == "metric.1")!["outcome"];
         ImageFile.Save(At("series.nii"), StoredImage.Of([Truth.Head(4).Image, Truth.Warped(4).Image]), new(1));
         Gpureg("track", "--series", At("series.nii"), "--decisions", given, "--out", At("track")).Succeeded();
         Assert.Equal("correlation", Metric(Json("track/report.json")["frames"]![1]));
 
         Save("labels.nii", Truth.Head(4).Labels);
         string voters = Save("v.csv", "image,labels\nhead.nii,labels.nii\n");
-        Gpureg("segment", "--image", At("t1.nii"), "--subjects", voters, "--decisions", given, "--out", At("l.nii"), "--report", At("s.json")).Succeeded();
+        Gpureg(
+                "segment",
+                "--image",
+                At("t1.nii"),
+                "--subjects",
+                voters,
+                "--decisions",
+                given,
+                "--out",
+                At("l.nii"),
+                "--report",
+                At("s.json")
+            )
+            .Succeeded();
         Assert.Equal("correlation", Metric(Json("s.json")["registrations"]![0]));
 
         Gpureg("atlas", At("head.nii"), At("t1.nii"), "--spacing", "8", "--out", At("atlas")).Succeeded();
@@ -106,8 +123,14 @@ public class DecisionsTests : Scratch
     [Fact]
     public void A_decision_that_never_comes_up_is_named_in_a_warning()
     {
-        string given = Save("d.json", """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "serach", "outcome": true}]}""");
-        Assert.Matches("warning: .*did not come up.*serach", Register("t1.nii", "out", "--method", "rigid", "--decisions", given).Succeeded().Error);
+        string given = Save(
+            "d.json",
+            """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "serach", "outcome": true}]}"""
+        );
+        Assert.Matches(
+            "warning: .*did not come up.*serach",
+            Register("t1.nii", "out", "--method", "rigid", "--decisions", given).Succeeded().Error
+        );
     }
 
     private Outcome Register(string image, string folder, params string[] options) =>

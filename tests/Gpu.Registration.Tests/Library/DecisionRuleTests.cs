@@ -126,7 +126,9 @@ public class DecisionRuleTests
     {
         var random = new Random(1);
         Image head = Truth.Head(6).Image,
-            image = Image.Of(head.Grid, p => padding is { } pad && p.X > 70 ? pad : (head.At(p) > 0 ? inside : outside) + 20 * random.NextDouble());
+            image = Image.Of(head.Grid, p =>
+                padding is { } pad && p.X > 70 ? pad : (head.At(p) > 0 ? inside : outside) + 20 * random.NextDouble()
+            );
         ImageSurvey survey = ImageSurvey.Of(image, "");
         Assert.Equal(isCt, survey.IsHounsfield);
         Assert.Equal(outside, survey.Low, 25f);

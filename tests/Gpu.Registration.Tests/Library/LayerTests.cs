@@ -66,7 +66,8 @@ public class LayerTests
     public void Workflows_uses_only_the_listed_internal_types()
     {
         string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json", "PartialFiles"],
-            shown = ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
+            shown =
+            ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
             others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial"];

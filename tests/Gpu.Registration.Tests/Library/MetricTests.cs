@@ -117,7 +117,15 @@ public class MetricTests
             samples = warped.AllocateLike();
         device.Filter(window, new FixedMomentsStage(1e-4f), fixedImage, fixedImage, moments);
         device.Filter(window, new CorrelationSlopeStage(1e-4f, isMasked), fixedImage, warped, moments, slopes, weights, samples);
-        device.Filter(window, new CorrelationForceStage(new(1, 1, 1), ssdWeight, isMasked, new(0, 1)), slopes, fixedImage, warped, force, weights);
+        device.Filter(
+            window,
+            new CorrelationForceStage(new(1, 1, 1), ssdWeight, isMasked, new(0, 1)),
+            slopes,
+            fixedImage,
+            warped,
+            force,
+            weights
+        );
 
         double Total(float change)
         {
@@ -125,7 +133,9 @@ public class MetricTests
             changed[6, 6, 6] += change;
             using Volume other = device.Upload(changed),
                 map = LocalCorrelation.Map(fixedImage, other, Vector3D.All(1));
-            return map.ToArray().Select((value, i) => mask.Voxels[i] * (value - ssdWeight * Math.Pow(f.Voxels[i] - changed.Voxels[i], 2))).Sum();
+            return map.ToArray()
+                .Select((value, i) => mask.Voxels[i] * (value - ssdWeight * Math.Pow(f.Voxels[i] - changed.Voxels[i], 2)))
+                .Sum();
         }
         double byIntensity = (Total(0.02f) - Total(-0.02f)) / 0.04,
             gradient = (m[7, 6, 6] - m[5, 6, 6]) / 2;

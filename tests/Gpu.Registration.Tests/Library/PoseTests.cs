@@ -105,7 +105,10 @@ public class PoseTests
     public void A_stripped_brain_is_not_held_at_a_rough_start(LinearModel model, bool fixedIsStripped)
     {
         Phantom head = Truth.Head();
-        var problem = new RegistrationProblem(fixedIsStripped ? head.Stripped() : head.Image, fixedIsStripped ? head.Image : head.Stripped())
+        var problem = new RegistrationProblem(
+            fixedIsStripped ? head.Stripped() : head.Image,
+            fixedIsStripped ? head.Image : head.Stripped()
+        )
         {
             Initial = new AffineTransform(Affine.Translation(new(3, 0, 11))),
         };
@@ -124,7 +127,11 @@ public class PoseTests
         Image image = texture.ToImage();
         Vector3D shift = z == 1 ? new(2, 0, 0) : new(0, 0, 2);
         DisplacementField warp = Truth.Register(image, image.MovedBy(Affine.Translation(shift)), new LnccMethod()).Warp;
-        Enumerable.Range(0, grid.Count / 97).Select(i => grid.World(97 * i)).MeanDistance(warp.Apply, point => point + shift).AssertBelow(0.2);
+        Enumerable
+            .Range(0, grid.Count / 97)
+            .Select(i => grid.World(97 * i))
+            .MeanDistance(warp.Apply, point => point + shift)
+            .AssertBelow(0.2);
     }
 
     /// <summary>The error with nothing in the way.</summary>

@@ -78,7 +78,11 @@ public class SchedulerTests
         void Job(int job, Turn turn)
         {
             Interlocked.Increment(ref begun);
-            turn.OnDevice(_ => Interlocked.Increment(ref computing) == 1 ? throw new InvalidDataException() : turn.Stop.WaitHandle.WaitOne(TimeSpan.FromMinutes(1)));
+            turn.OnDevice(_ =>
+                Interlocked.Increment(ref computing) == 1
+                    ? throw new InvalidDataException()
+                    : turn.Stop.WaitHandle.WaitOne(TimeSpan.FromMinutes(1))
+            );
         }
 
         Assert.Throws<InvalidDataException>(() => scheduler.Run(1000, Job, default));

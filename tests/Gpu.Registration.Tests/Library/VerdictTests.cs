@@ -72,7 +72,18 @@ public class VerdictTests : CohortScratch
         Cohort(4, "a", "b");
         Save("1.nii.gz", Unrelated);
         Outcome Segment(string table) =>
-            Gpureg("segment", "--image", Save("head.nii", Head), "--subjects", table, "--out", At("found.nii"), "--report", At("found.json"), "--strict");
+            Gpureg(
+                "segment",
+                "--image",
+                Save("head.nii", Head),
+                "--subjects",
+                table,
+                "--out",
+                At("found.nii"),
+                "--report",
+                At("found.json"),
+                "--strict"
+            );
         Segment(Save("sound.csv", "image,labels\n0.nii.gz,0-labels.nii.gz\n")).Succeeded();
         float[] alone = ImageFile.Read(At("found.nii")).Voxels;
 
@@ -80,7 +91,11 @@ public class VerdictTests : CohortScratch
         Assert.Contains(Json("found.json")["reasons"]!.AsArray(), reason => ((string)reason!).StartsWith("b:", StringComparison.Ordinal));
         Assert.Equal(alone, ImageFile.Read(At("found.nii")).Voxels);
 
-        Assert.Contains("nothing voted", Segment(Save("bad.csv", "image,labels\n1.nii.gz,1-labels.nii.gz\n")).Error, StringComparison.Ordinal);
+        Assert.Contains(
+            "nothing voted",
+            Segment(Save("bad.csv", "image,labels\n1.nii.gz,1-labels.nii.gz\n")).Error,
+            StringComparison.Ordinal
+        );
         Assert.Equal("failed", (string?)Json("found.json")["verdict"]);
         Assert.Equal(0, ImageFile.Read(At("found.nii")).Voxels.Max());
     }
@@ -102,6 +117,10 @@ public class VerdictTests : CohortScratch
         Gpureg("segment", "--image", At("h.nii"), source, voters, "--voting", voting, "--out", At("found.nii")).Succeeded();
         float[] found = ImageFile.Read(At("found.nii")).Voxels;
         Assert.DoesNotContain(99, found);
-        found.Index().Where(voxel => grid.World(voxel.Index).Z > 35 && labels.Voxels[voxel.Index] > 0).Average(voxel => Math.Sign(voxel.Item)).AssertAbove(0.8);
+        found
+            .Index()
+            .Where(voxel => grid.World(voxel.Index).Z > 35 && labels.Voxels[voxel.Index] > 0)
+            .Average(voxel => Math.Sign(voxel.Item))
+            .AssertAbove(0.8);
     }
 }

@@ -81,7 +81,16 @@ public class FootprintTests
     {
         Phantom target = Truth.Warped(2);
         DisplacementField Run(double largest) =>
-            Truth.Register(target.Stripped(), Truth.Head(2).Stripped(), new LnccMethod { Settings = new() { LeastForFootprint = 0, LargestFootprint = largest } }).Warp;
+            Truth
+                .Register(
+                    target.Stripped(),
+                    Truth.Head(2).Stripped(),
+                    new LnccMethod
+                    {
+                        Settings = new() { LeastForFootprint = 0, LargestFootprint = largest },
+                    }
+                )
+                .Warp;
         (DisplacementField with, DisplacementField without) = (Run(1), Run(0));
         Assert.InRange(target.Brain().MeanDistance(with.Apply, without.Apply), 1e-9, 0.05);
         target.Error(with).AssertBelow(1.01 * target.Error(without));

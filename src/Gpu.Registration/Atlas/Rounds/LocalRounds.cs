@@ -17,7 +17,8 @@ internal sealed class LocalRounds(AtlasWork job, Scheduler scheduler) : IRoundRu
                 (i, turn) =>
                 {
                     if (Attempt(subjects[i], () => SubjectInputs.Read(job, round, subjects[i])) is { } inputs)
-                        turn.OnDevice(device => StepOn(device) is var step ? Attempt(subjects[i], () => step.Run(inputs, turn.Stop)) : null)?.Invoke();
+                        turn.OnDevice(device => StepOn(device) is var step ? Attempt(subjects[i], () => step.Run(inputs, turn.Stop)) : null)
+                            ?.Invoke();
                     lock (steps)
                         done(subjects[i]);
                 },

@@ -190,7 +190,10 @@ internal sealed class SubjectStep : IDisposable
                 LogJacobian = job.Outputs.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
             };
         Diagnostics diagnostics = outputs?.Diagnostics ?? pair.Diagnostics with { RoundTripMean = double.NaN, RoundTrip99 = double.NaN };
-        var place = new SubjectPlace(diagnostics, new(mapping.Affine), scans.Poses) { Decisions = subject.DecisionsWith(log.Decisions.Taken) };
+        var place = new SubjectPlace(diagnostics, new(mapping.Affine), scans.Poses)
+        {
+            Decisions = subject.DecisionsWith(log.Decisions.Taken),
+        };
         var state = new SubjectState(place, mapping.Affine, [], contributions)
         {
             Labels = labels,

@@ -28,7 +28,9 @@ internal sealed class KernelWitness : IDisposable
             .OfType<Volume>()
             .GroupBy(view => view.Buffer)
             .ToDictionary(same => same.Key, same => host.Allocate(same.First().Grid, same.Max(view => First(view) + view.Components)));
-        Volume?[] twins = Array.ConvertAll(views, view => view is null ? null : Copied(view, copies[view.Buffer].Component(First(view), view.Components)));
+        Volume?[] twins = Array.ConvertAll(views, view =>
+            view is null ? null : Copied(view, copies[view.Buffer].Component(First(view), view.Components))
+        );
         float[]?[] before = Array.ConvertAll(twins, twin => twin is null ? null : Values(twin));
         host.Execute(kernel, extent, null, twins);
         float[]?[] expected = Array.ConvertAll(twins, twin => twin is null ? null : Values(twin));

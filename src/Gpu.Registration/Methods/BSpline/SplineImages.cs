@@ -92,7 +92,9 @@ internal sealed class SplineImages : IDisposable
 
     private void Weigh()
     {
-        Volume weights = fixedView is null ? Samples.Component(1).Fill(1) : Samples.Component(1).FillWithCoverage(Mapping.Identity, fixedView);
+        Volume weights = fixedView is null
+            ? Samples.Component(1).Fill(1)
+            : Samples.Component(1).FillWithCoverage(Mapping.Identity, fixedView);
         using Volume? given = level.Weights?.Warped(Mapping.Identity, Samples.Grid, Interpolation.Linear, Outside.Border);
         if (given is not null)
             weights.MultiplyInPlace(given);

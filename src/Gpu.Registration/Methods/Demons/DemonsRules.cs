@@ -39,7 +39,8 @@ internal static class DemonsRules
     /// <summary>The simplest model that the evidence allows. Blurring mixes tissues, which gives even a one-to-one relation a second branch before the last level.</summary>
     public static Proposal<IntensityModel> Model(IntensityEvidence seen, bool isCautious, bool isLast, bool isOnly) =>
         Intensity.Suggest(
-            double.IsNaN(seen.Straightness) || (seen.Signs > RisesTogether && !isCautious && seen.Straightness >= Straight) ? IntensityModel.None
+            double.IsNaN(seen.Straightness) || (seen.Signs > RisesTogether && !isCautious && seen.Straightness >= Straight)
+                    ? IntensityModel.None
                 : !isLast || ((isCautious || isOnly) && seen.Branch >= LeastBranch) ? IntensityModel.Bi
                 : IntensityModel.Mono,
             new("signAgreement", seen.Signs, RisesTogether),

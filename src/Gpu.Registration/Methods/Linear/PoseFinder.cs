@@ -51,7 +51,11 @@ internal sealed class PoseFinder : IDisposable
     public FoundPose Run(int mostSweeps)
     {
         Candidate[] best = Finalists(LikelyStarts(), LikelyFinalists);
-        for (int sweep = 0; sweep < mostSweeps && decisions.Take(PoseRules.NeedsSweep(sweep, funnel.Agreement(best[0]), Rival(best))); sweep++)
+        for (
+            int sweep = 0;
+            sweep < mostSweeps && decisions.Take(PoseRules.NeedsSweep(sweep, funnel.Agreement(best[0]), Rival(best)));
+            sweep++
+        )
         {
             int effort = Sweeps[sweep].Effort;
             Candidate[] more = Finalists(WideStarts(effort), (int)(SweepFinalists * Math.Sqrt(effort)));
@@ -151,7 +155,9 @@ internal sealed class PoseFinder : IDisposable
             double step = scale * funnel.Spacing(Coarse),
                 room = Math.Max(whole.Radius * whole.Radius - Math.Pow(scale * part.Radius, 2), LeastRoom * whole.Radius * whole.Radius);
             Vector3D[] places = Places(Math.Sqrt(room) * Reach, TurnedStep * step, budget / turns.Length);
-            promising.AddRange(Shortlist(from turn in turns from place in places select Start(turn, scale, place), effort * SweepTurned / share));
+            promising.AddRange(
+                Shortlist(from turn in turns from place in places select Start(turn, scale, place), effort * SweepTurned / share)
+            );
             promising.AddRange(Shifted(scale, budget / ShiftShare, effort * SweepShifted / share));
         }
 
@@ -162,7 +168,8 @@ internal sealed class PoseFinder : IDisposable
     /// <summary>The best so many of the places in the larger image, in the headers' orientation.</summary>
     private Candidate[] Shifted(double scale, int places, int count) =>
         Shortlist(
-            Places(double.MaxValue, ShiftedStep * scale * funnel.Spacing(Coarse), places).Select(place => Start(Affine.Identity, scale, place)),
+            Places(double.MaxValue, ShiftedStep * scale * funnel.Spacing(Coarse), places)
+                .Select(place => Start(Affine.Identity, scale, place)),
             count
         );
 

@@ -141,7 +141,11 @@ internal sealed class PoseFunnel : IDisposable
     private Candidate[] Ascend(Candidate[] starts, EdgeMatch match, int count, PoseParameters free, int steps)
     {
         double spacing = match.Samples.Spacing;
-        QuasiNewton[] ascents = Array.ConvertAll(starts, _ => new QuasiNewton(free.Count, LongestStep * spacing, ShortestEdgeStep * spacing));
+        QuasiNewton[] ascents = Array.ConvertAll(starts, _ => new QuasiNewton(
+            free.Count,
+            LongestStep * spacing,
+            ShortestEdgeStep * spacing
+        ));
         for (
             int[] moving = [.. Enumerable.Range(0, starts.Length)];
             steps-- > 0 && moving.Length > 0;

@@ -9,8 +9,14 @@ namespace Gpu.Registration;
 /// <param name="leastSigma">The least smoothing along any axis, in that axis's own voxels.</param>
 /// <param name="spared">Smoothing shrinks a large smooth warp. This share of what it takes from the field's trend is given back.</param>
 /// <param name="footprint">Where the field may change; null for everywhere, which sparing the trend needs.</param>
-internal sealed class FieldRegulariser(Level level, double volumePenalty, double sigma, double leastSigma, double spared, Footprint? footprint)
-    : IDisposable
+internal sealed class FieldRegulariser(
+    Level level,
+    double volumePenalty,
+    double sigma,
+    double leastSigma,
+    double spared,
+    Footprint? footprint
+) : IDisposable
 {
     private readonly Float3 gain = (level.Aspect.Times(level.Aspect) * (volumePenalty / 2)).ToFloats();
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));

@@ -44,7 +44,11 @@ internal static class LnccRules
         "Is one image's contrast the reverse of the other's?"
     );
 
-    public static readonly Question<double> Likeness = Question.Amount("likeness", 1, "How far are equal tissues pulled towards equal intensities?");
+    public static readonly Question<double> Likeness = Question.Amount(
+        "likeness",
+        1,
+        "How far are equal tissues pulled towards equal intensities?"
+    );
 
     public static readonly Question<double> Detail = Question.Amount(
         "detail",
@@ -52,7 +56,11 @@ internal static class LnccRules
         "How much of the usual detail does the image have? With less, smoothing is shorter and intensities count less."
     );
 
-    public static readonly Question<double> Freedom = Question.Amount("freedom", 1, "How far is one anatomy's field let go, since it clearly moved?");
+    public static readonly Question<double> Freedom = Question.Amount(
+        "freedom",
+        1,
+        "How far is one anatomy's field let go, since it clearly moved?"
+    );
 
     public static readonly Question<double> SliceDamping = Question.Amount(
         "sliceDamping",

@@ -18,5 +18,6 @@ internal static class SearchRules
     }
 
     /// <summary>In images with little detail, a search can leave the edges further apart than it found them.</summary>
-    public static Proposal<bool> KeepsSearch(double before, double after) => Keep.Suggest(after > before, new Evidence("edgeAgreement", after, before));
+    public static Proposal<bool> KeepsSearch(double before, double after) =>
+        Keep.Suggest(after > before, new Evidence("edgeAgreement", after, before));
 }

@@ -68,7 +68,13 @@ internal static class AlignStage
             && grid.Axes.Length == 3
             && log.Decisions.Take(PoseRules.TriesUnturned(start.NearestOrthogonal().Angle));
         Affine? unturned = triesUnturned ? Affine.Identity.Scaled(grid.ScaleUnder(start)).ShiftedToMap(centre, start.Apply(centre)) : null;
-        Affine refined = new InformationAscent(images.Fixed, images.Moving, log).Run(align.Model, start, plan.Quality, align.IsFinal, unturned);
+        Affine refined = new InformationAscent(images.Fixed, images.Moving, log).Run(
+            align.Model,
+            start,
+            plan.Quality,
+            align.IsFinal,
+            unturned
+        );
         // A region is meant to go its own way.
         if (!align.TrustsStart || hasRegion)
             return refined;

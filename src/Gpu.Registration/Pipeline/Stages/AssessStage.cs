@@ -7,8 +7,14 @@ namespace Gpu.Registration;
 /// <param name="Sources">For the outputs.</param>
 /// <param name="Log">Of the run so far.</param>
 /// <param name="Warnings">From the inputs, the stages and the findings.</param>
-internal sealed record Assessed(MethodResult Result, Findings Findings, bool Searched, Sources Sources, RunLog Log, IReadOnlyList<string> Warnings)
-    : IDisposable
+internal sealed record Assessed(
+    MethodResult Result,
+    Findings Findings,
+    bool Searched,
+    Sources Sources,
+    RunLog Log,
+    IReadOnlyList<string> Warnings
+) : IDisposable
 {
     public Mapping Mapping => Result.Mapping;
 

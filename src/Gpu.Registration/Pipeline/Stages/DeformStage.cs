@@ -22,7 +22,9 @@ internal static class DeformStage
                 Prewarp = prewarp,
                 WantsDetails = plan.WantsDetails,
             };
-            return motion.Rough is null || plan.Method.StartsFromField ? plan.Method.Run(problem) : RunAfter(motion.Rough, problem, plan.Method);
+            return motion.Rough is null || plan.Method.StartsFromField
+                ? plan.Method.Run(problem)
+                : RunAfter(motion.Rough, problem, plan.Method);
         });
 
     /// <summary>Solves for what a field has left, on the moving image as that field shows it.</summary>

@@ -4,7 +4,11 @@ namespace Gpu.Registration;
 /// <param name="Moving">The moving image of each channel as it was given, and how to resample it.</param>
 /// <param name="FixedWindow">How to show the fixed image.</param>
 /// <param name="MovingWindow">How to show the first moving one.</param>
-internal sealed record Sources(IReadOnlyList<(Image Image, Interpolation Interpolation)> Moving, DisplayWindow FixedWindow, DisplayWindow MovingWindow);
+internal sealed record Sources(
+    IReadOnlyList<(Image Image, Interpolation Interpolation)> Moving,
+    DisplayWindow FixedWindow,
+    DisplayWindow MovingWindow
+);
 
 /// <summary>The images of a registration on the device, and where it starts.</summary>
 /// <param name="Channels">The moving images are after an initial field, if there is one.</param>

@@ -14,7 +14,11 @@ internal static class ReconcileRules
         Side.Moving
     );
 
-    public static readonly Question<bool> Shading = Question.YesOrNo("evenShading", Scope.Study, "Is a strong shading between the images taken out?");
+    public static readonly Question<bool> Shading = Question.YesOrNo(
+        "evenShading",
+        Scope.Study,
+        "Is a strong shading between the images taken out?"
+    );
 
     /// <summary>From the share of the other's tissue that each image's blanks hide.</summary>
     public static Proposal<Side> StrippedImage(double byFixed, double byMoving)
