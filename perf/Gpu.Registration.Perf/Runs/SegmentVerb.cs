@@ -24,7 +24,7 @@ internal sealed class SegmentVerb : Experiment
                 weighted = new(image.Grid);
             AtlasSubject[] others = [.. all.Where(other => other != subject)];
             foreach (
-                (LabelMap labels, float[]? weights) in Segmenter.Ballots(
+                (LabelMap labels, float[]? weights, float[]? known) in Segmenter.Ballots(
                     Device,
                     image,
                     others,
@@ -36,8 +36,8 @@ internal sealed class SegmentVerb : Experiment
                     default
                 )
             )
-                Parallel.Invoke(() => majority.Add(labels), () => weighted.Add(labels, weights));
-            double Dice(LabelVotes votes) => Evaluation.MeanDice(subject.ReadLabels!(), votes.Majority());
+                Parallel.Invoke(() => majority.Add(labels, null, known), () => weighted.Add(labels, weights, known));
+            double Dice(LabelVotes votes) => Evaluation.MeanDice(subject.ReadLabels!(), votes.Close().Majority());
             scores.Add((Dice(majority), Dice(weighted)));
             Row(subject.Id, $"{scores[^1].Majority:0.000}", $"{scores[^1].Weighted:0.000}");
         }

@@ -3,7 +3,7 @@ namespace Gpu.Registration.Workflows;
 /// <summary>A temporary folder with the heads that a benchmark reads, each made once, and the results that it writes.</summary>
 internal sealed class BenchmarkCohort(JobRun run) : IDisposable
 {
-    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("gpureg-benchmark-");
+    private readonly DirectoryInfo folder = Create();
 
     public string Results => Path.Combine(folder.FullName, "results");
 
@@ -25,6 +25,18 @@ internal sealed class BenchmarkCohort(JobRun run) : IDisposable
     }
 
     public void Dispose() => folder.Delete(recursive: true);
+
+    private static DirectoryInfo Create()
+    {
+        try
+        {
+            return Directory.CreateTempSubdirectory("gpureg-benchmark-");
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException(Path.GetTempPath(), "this temporary folder cannot be written; set TMPDIR to another", exception);
+        }
+    }
 
     private string Scan(double spacing, int seed)
     {

@@ -77,6 +77,7 @@ internal sealed class BenchmarkTrials(BenchmarkSize size, BenchmarkCohort cohort
         [
             outcome.WrongKernels.Count == 0 ? null : $"wrong values from {string.Join(", ", outcome.WrongKernels)}",
             reference is null || apart <= method.Tolerance(reference) ? null : "its warp differs from that of cpu",
+            method.Helps(outcome.Warp) ? null : "its warp is no nearer the known one than no warp is",
             outcome.Repeats ? null : "two runs differ",
         ];
         report.Method(device.Name, method.Name, outcome, apart, [.. faults.OfType<string>()]);

@@ -56,7 +56,7 @@ public sealed class PairsJob
         IReadOnlyList<PairRow> rows = PairTable.Read(Pairs, Fixed, FixedMask, run.Warnings);
         RegisterJob[] jobs = [.. rows.Select(row => JobOf(row, null))];
         jobs[0].Check();
-        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         // Pairs run in any order, so none may read what another writes.
         Outputs.Check(
             jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary),
@@ -110,9 +110,10 @@ public sealed class PairsJob
                 Device = all.Options.Device,
                 Threads = all.Options.Threads,
                 Cancellation = turn.Stop,
-                OnWarning = warning => all.Warnings.Add($"pair {row.Id}: {warning}"),
+                OnWarning = warning => all.Warn([warning], $"pair {row.Id}"),
             }
         );
+        using var hold = FolderLock.Take(job.Out);
         try
         {
             job.Run(run, any, decisions, turn.OnDevice);

@@ -146,7 +146,7 @@ public sealed class RegisterJob
     internal RegistrationResult Run(JobRun run)
     {
         Check();
-        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         using var hold = FolderLock.Take(Out);
         Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
         Registrar.WarmUp(device, Method, (problem, done) => RegistrationPage.Viewer(problem, done, 1));
@@ -159,7 +159,11 @@ public sealed class RegisterJob
         }
 
         if (Method.IsDeformable)
-            run.Say($"chosen from the images: {RegistrationReport.Choices(result)}");
+        {
+            bool isOwn = result.Decisions.All(decision => decision.Source == DecisionSource.Images);
+            run.Say($"chosen from the images{(isOwn ? "" : " or as given")}: {RegistrationReport.Choices(result)}");
+        }
+
         run.Conclude(
             Invariant($"done in {Durations.Text(run.Seconds)}: similarity {result.Diagnostics.SimilarityAfter:0.000}, results in {Out}"),
             result.Verdict

@@ -61,10 +61,11 @@ public sealed class SegmentJob
         ImageFile.CheckWritable(Out);
         SubjectRow[] voters = Voters(run);
         string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
+        string? manifest = Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName);
         string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
         Outputs.Check(
             Report is null ? [Out] : [Out, Report],
-            [Image, Subjects, Decisions, templatePath, Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName), .. files]
+            [Image, Subjects, RegistrationReport.FileAt(Decisions), templatePath, manifest, .. files]
         );
         foreach (string path in files)
             ImageFile.ReadHeader(path);
@@ -82,7 +83,7 @@ public sealed class SegmentJob
                 Method = Method,
                 Quality = Quality,
                 Search = Search,
-                Decisions = RegistrationReport.DecisionsIn(Decisions),
+                Decisions = RegistrationReport.DecisionsIn(Decisions, run),
             },
             template,
             run.Options.Progress,

@@ -39,11 +39,12 @@ public sealed class TrackJob
     private IReadOnlyList<RegistrationSummary> Run(JobRun run)
     {
         Method.Validate();
-        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions);
+        Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         Outputs.CheckFolder(Out);
         using var hold = FolderLock.Take(Out);
         string[] earlier = EarlierResults();
-        Outputs.Check(earlier.Union([At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles]), Series, Labels);
+        string[] written = [At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles];
+        Outputs.Check(earlier.Union(written), Series, Labels, RegistrationReport.FileAt(Decisions));
         StoredImage series = ImageFile.Load(Series, run.Warnings);
         int count = series.Header.Frames;
         InputException.Require(count > 1, Series, "it is a single image, not a series");

@@ -55,19 +55,23 @@ internal static class RegistrationReport
                 .Prepend(result.Searched ? "search: on" : "search: off")
         );
 
+    /// <summary>A report's path, where users may name its folder.</summary>
+    public static string? FileAt(string? path) => Directory.Exists(path) ? Path.Combine(path, "report.json") : path;
+
     /// <summary>The decisions in a pair's report, or in the report of a result folder; none for null.</summary>
     /// <exception cref="InputException">It is another file, is damaged, or has an outcome that cannot be.</exception>
-    public static Decision[] DecisionsIn(string? path)
+    public static Decision[] DecisionsIn(string? path, JobRun run)
     {
-        if (path is null)
+        if ((path = FileAt(path)) is null)
             return [];
-        path = Directory.Exists(path) ? Path.Combine(path, "report.json") : path;
-        Decision[] decisions = Reports.Load(path, Format, json =>
+        (Decision[] decisions, string? verdict) = Reports.Load(path, Format, json =>
             json["decisions"] is { } list
-                ? DecisionJson.Read(list.AsArray())
+                ? (DecisionJson.Read(list.AsArray()), (string?)json["verdict"])
                 : throw new FormatException("it lists no decisions; an earlier release wrote none, so register that pair again")
         );
         DecisionCatalogue.Validate(decisions, path);
+        if (verdict is not (null or "good"))
+            run.Warnings.Add($"{path}: its verdict is {verdict}, so its decisions may rest on images that were not aligned");
         return decisions;
     }
 

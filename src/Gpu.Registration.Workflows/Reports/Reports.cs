@@ -61,7 +61,9 @@ internal static class Reports
         {
             try
             {
-                JsonObject json = JsonNode.Parse(TextFile.Read(path))!.AsObject();
+                // Decisions are edited by hand.
+                var lenient = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+                JsonObject json = JsonNode.Parse(TextFile.Read(path), null, lenient)!.AsObject();
                 string? found = (string?)json["format"];
                 InputFile.Require(found == format, $"it is not a {format} file{(found is null ? "" : $", but a {found} file")}");
                 InputFile.Require(
@@ -79,7 +81,8 @@ internal static class Reports
                             or ArgumentException
                 )
             {
-                throw new FormatException($"it is damaged, or not a {format} file", exception);
+                string where = exception is JsonException { LineNumber: { } line } ? $": line {line + 1} is no valid JSON" : "";
+                throw new FormatException($"it is damaged, or not a {format} file{where}", exception);
             }
         });
 }

@@ -95,7 +95,10 @@ internal sealed class JobRun : IDisposable
     public void Warn(IEnumerable<string> warnings, string? of = null)
     {
         foreach (string warning in warnings)
-            Warnings.Add(of is null || Warnings.Contains(warning) ? warning : $"{of}: {warning}");
+        {
+            bool isGeneral = Warnings.Contains(warning) || warning.StartsWith(Decision.Unused, StringComparison.Ordinal);
+            Warnings.Add(of is null || isGeneral ? warning : $"{of}: {warning}");
+        }
     }
 
     public void Report(string stage, double fraction) => Options.Progress?.Report(new(stage, fraction));

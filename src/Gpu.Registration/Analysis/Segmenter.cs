@@ -37,7 +37,7 @@ public static class Segmenter
         var votes = new LabelVotes(image.Grid);
         List<RegistrationSummary> summaries = [];
         foreach (
-            (LabelMap labels, float[]? weights) in Ballots(
+            (LabelMap labels, float[]? weights, float[]? known) in Ballots(
                 device,
                 image,
                 voters,
@@ -49,13 +49,13 @@ public static class Segmenter
                 cancellation
             )
         )
-            votes.Add(labels, weights);
+            votes.Add(labels, weights, known);
         votes.Registrations = summaries;
-        return votes;
+        return votes.Close();
     }
 
-    /// <summary>Each voter's labels on the image's grid, with its weights. Each registration adds a summary.</summary>
-    internal static IEnumerable<(LabelMap Labels, float[]? Weights)> Ballots(
+    /// <summary>Each voter's labels on the image's grid, with its weights and where it has a say. Each registration adds a summary.</summary>
+    internal static IEnumerable<(LabelMap Labels, float[]? Weights, float[]? Known)> Ballots(
         Device device,
         Image image,
         IReadOnlyList<AtlasSubject> voters,
@@ -88,8 +88,10 @@ public static class Segmenter
             (Image scan, Image? mask) = (voter.ReadImage(), voter.ReadMask?.Invoke());
             using Mapping? own = shared is null ? Find(voter.Id, scan, mask) : null;
             Mapping mapping = (own ?? shared)!;
-            if (!HasFailed())
-                yield return (device.Resample(voter.ReadLabels!(), mapping, image.Grid), Weights(target, scan, mask, mapping, voting));
+            if (HasFailed())
+                continue;
+            (float[]? weights, float[]? known) = Weights(target, scan, mask, mapping, voting);
+            yield return (device.Resample(voter.ReadLabels!(), mapping, image.Grid), weights, known);
         }
     }
 
@@ -106,19 +108,19 @@ public static class Segmenter
     }
 
     /// <summary>The inverse square of the local variance that the voter leaves unexplained, which no gain or contrast changes.</summary>
-    private static float[]? Weights(PreparedImage target, Image scan, Image? mask, Mapping mapping, Voting voting)
+    private static (float[]?, float[]? Known) Weights(PreparedImage target, Image scan, Image? mask, Mapping mapping, Voting voting)
     {
         const float Floor = 0.03f;
         using PreparedImage moving = PreparedImage.Create(target.Device, scan, null, "a labelled scan");
         using Volume? known = Say(moving, mask, mapping, target.FullGrid);
         if (voting == Voting.Majority)
-            return known?.ToArray();
+            return (null, known?.ToArray());
         using var level = new Level(target, moving, mapping.Affine, target.Grid.FinestSpacing);
         level.WarpMoving(mapping);
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
             unexplained = correlation.Smoothed(level.Aspect).RescaleInPlace(1 + Floor, -1, Floor);
         correlation.Fill(1).DivideInPlace(unexplained.MultiplyInPlace(unexplained), 0);
         using Volume weights = correlation.Warped(Mapping.Identity, target.FullGrid, Interpolation.Linear, Outside.Border);
-        return (known is null ? weights : weights.MultiplyInPlace(known)).ToArray();
+        return (weights.ToArray(), known?.ToArray());
     }
 }

@@ -22,6 +22,9 @@ public enum DecisionSource
 /// <summary>A choice that a run made from its images. Give it to another run to repeat it, or a copy with another outcome to overrule it.</summary>
 public sealed record Decision
 {
+    /// <summary>How the warning about unused decisions begins. It is about their file, not about a pair.</summary>
+    internal const string Unused = "These given decisions did not come up";
+
     internal Decision(string name, object outcome) => (Name, Outcome, Suggested) = (name, outcome, outcome);
 
     /// <summary>Such as "search". Where a run has several of a kind, a dot and the image, channel or level follow, as in "metric.1".</summary>

@@ -70,8 +70,8 @@ internal static class PreparationSettings
     /// <summary>More values than this are intensities, not labels.</summary>
     public const int MostLabels = 4096;
 
-    /// <summary>In a label map, more than this share of the marked voxels repeat the one before. In a scan, noise keeps them apart.</summary>
-    public const double LabelRepeats = 0.55;
+    /// <summary>In a label map, even of thin labels, more than this share of the voxels repeat the one before. In a scan, about a tenth do.</summary>
+    public const double LabelRepeats = 0.3;
 
     /// <summary>Labels' codes lie up to this far under 1, so that the darkest still stands out from the background.</summary>
     public const double CodeRange = 0.7;

@@ -79,7 +79,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
     }
 
     /// <summary>The mean distance between two warps' points, in voxels, over the middle of the grid, where a phantom's brain lies.</summary>
-    public static double VoxelsApart(DisplacementField found, DisplacementField reference)
+    public static double VoxelsApart(Transform found, DisplacementField reference)
     {
         Grid grid = reference.Grid;
         IEnumerable<Vector3D> brain = HeadAnatomy.Interior.Select(point => grid.Centre + point * BrainOfHead);
@@ -88,6 +88,10 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
 
     /// <summary>In voxels. A descent amplifies rounding, the more the less the images settle it; so a warp may differ by the method's own error.</summary>
     public double Tolerance(DisplacementField onCpu) => Math.Max(LeastTolerance, Truth is null ? 0 : VoxelsApart(onCpu, Truth));
+
+    /// <summary>Whether a warp is nearer the truth than no registration is. Even the processor must pass that.</summary>
+    public bool Helps(DisplacementField found) =>
+        Truth is null || VoxelsApart(found, Truth) < VoxelsApart(new AffineTransform(Affine.Identity), Truth);
 
     /// <summary>Runs it twice. On an accelerator, the first run's kernels are checked.</summary>
     public MethodOutcome On(Device device, CancellationToken cancellation)

@@ -52,6 +52,28 @@ public class DecisionsTests : Scratch
     }
 
     [Fact]
+    public void Decisions_of_a_failed_pair_bring_a_warning_and_an_unused_one_is_named_once()
+    {
+        string given = Save(
+            "d.json",
+            """{"format": "gpureg-registration", "formatVersion": 1, "verdict": "failed", "decisions": [{"name": "x", "outcome": 1}]}"""
+        );
+        string table = Save("t.csv", "id,moving\na,t1.nii\nb,t1.nii\n");
+        Outcome run = Gpureg("register", "--pairs", table, "--fixed", At("head.nii"), "--decisions", given, "--out", At("all")).Succeeded();
+        Assert.Contains("d.json: its verdict is failed", run.Error, StringComparison.Ordinal);
+        Assert.Single(run.Error.Split('\n'), line => line.Contains("did not come up", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Track_does_not_replace_the_report_that_it_follows()
+    {
+        Register("t1.nii", "first").Succeeded();
+        ImageFile.Save(At("series.nii"), StoredImage.Of([Truth.Head(4).Image, Truth.Warped(4).Image]), new(1));
+        Gpureg("track", "--series", At("series.nii"), "--decisions", At("first"), "--out", At("first")).Refused("report.json");
+        Assert.NotEmpty(Decisions("first"));
+    }
+
+    [Fact]
     public void A_study_treats_all_its_pairs_alike_and_redoes_them_when_a_decision_changes()
     {
         Register("t2.nii", "typical").Succeeded();
@@ -106,6 +128,7 @@ public class DecisionsTests : Scratch
     [InlineData("""{"format": "gpureg-atlas-report", "formatVersion": 1}""", "but a gpureg-atlas-report")]
     [InlineData("""{"name": "something else"}""", "not a gpureg-registration")]
     [InlineData("""{"format": "gpureg-registration", "formatVersion": 1, "decis""", "damaged")]
+    [InlineData("[{\"name\": \"search\",\n\"outcome\": False}]", "line 2")]
     [InlineData("""{"format": "gpureg-registration", "formatVersion": 1}""", "lists no decisions")]
     [InlineData("""[{"name": "metric.1", "outcome": "auto"}]""", "'metric.1' must be one of intensity, correlation, descriptor")]
     [InlineData("""[{"name": "search", "outcome": "yes"}]""", "must be true or false")]
@@ -125,7 +148,7 @@ public class DecisionsTests : Scratch
     {
         string given = Save(
             "d.json",
-            """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "serach", "outcome": true}]}"""
+            """{"format": "gpureg-registration", "formatVersion": 1, "decisions": [{"name": "serach", "outcome": true}, /* cut */]}"""
         );
         Assert.Matches(
             "warning: .*did not come up.*serach",

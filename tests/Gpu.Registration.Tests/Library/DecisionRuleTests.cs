@@ -105,11 +105,12 @@ public class DecisionRuleTests
     }
 
     [Theory]
-    [InlineData(0)]
-    [InlineData(-1024)]
-    public void A_scan_of_whole_numbers_is_no_label_map_whatever_its_background(float background)
+    [InlineData(0, 4)]
+    [InlineData(0, 6)]
+    [InlineData(-1024, 4)]
+    public void A_scan_of_whole_numbers_is_no_label_map_whatever_its_background(float background, double spacing)
     {
-        var (random, head) = (new Random(1), Truth.Head(4));
+        var (random, head) = (new Random(1), Truth.Head(spacing));
         Image scan = head.Image.With(value => value > 0 ? MathF.Round(value) + random.Next(20) : background),
             labels = head.Labels.Indices.With(label => label > 0 ? label : background);
         bool AreLabels(Image image) => PreparationRules.AreLabelMaps(LabelCodes.Repeats(image), LabelCodes.Repeats(image)).Suggested;

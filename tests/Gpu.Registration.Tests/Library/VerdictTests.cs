@@ -101,6 +101,21 @@ public class VerdictTests : CohortScratch
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Tight_masks_do_not_swell_a_label_and_a_cut_does_not_shrink_it(bool cut)
+    {
+        Grid grid = Truth.Head(4).Image.Grid;
+        Image Ball(double radius, bool half = false) =>
+            Image.Of(grid, point => (point - grid.Centre).Length < radius && !(half && point.X > grid.Centre.X) ? 1 : 0);
+        var votes = new LabelVotes(grid);
+        foreach (Image ball in cut ? new[] { Ball(60, half: true), Ball(60, half: true), Ball(60) } : [Ball(54), Ball(60), Ball(68)])
+            votes.Add(new(ball, [0, 1]), known: ball.Voxels);
+        ((double)votes.Close().Majority().Indices.Voxels.Sum() / Ball(60).Voxels.Sum()).AssertAbove(cut ? 0.85 : 0.999);
+        Assert.True(votes.Majority().Indices.Voxels.Sum() <= Ball(60).Voxels.Sum());
+    }
+
+    [Theory]
     [InlineData("--subjects", "weighted")]
     [InlineData("--atlas", "majority")]
     public void A_voter_has_no_say_outside_its_mask(string source, string voting)

@@ -6,6 +6,9 @@ public sealed class LabelVotes
     private readonly SortedDictionary<long, Tally> tallies = [];
     private readonly float[] totals;
 
+    /// <summary>The votes for 0 that were cast outside the voters' masks, until <see cref="Close"/>.</summary>
+    private float[]? abstained;
+
     internal LabelVotes(Grid grid) => (Grid, totals) = (grid, new float[grid.Count]);
 
     /// <summary>Where the voxels lie.</summary>
@@ -59,11 +62,15 @@ public sealed class LabelVotes
         return image;
     }
 
-    /// <summary>Adds one voter, with a weight at each voxel or 1 everywhere.</summary>
+    /// <summary>Adds one voter.</summary>
+    /// <param name="labels">Its votes.</param>
+    /// <param name="weights">At each voxel; by default 1.</param>
+    /// <param name="known">From 1 inside its mask and its field of view to 0 outside; by default 1.</param>
     [MethodImpl(AggressiveOptimization)]
-    internal void Add(LabelMap labels, float[]? weights = null)
+    internal void Add(LabelMap labels, float[]? weights = null, float[]? known = null)
     {
         float[] indices = labels.Indices.Voxels;
+        abstained ??= known is null ? null : new float[Grid.Count];
         var boxes = new VoxelBox[labels.Palette.Length];
         Array.Fill(boxes, VoxelBox.Empty);
         EachRun(indices, (index, x, end, y, z) => boxes[index] = boxes[index].Union(new(x, y, z, end, y + 1, z + 1)));
@@ -75,12 +82,38 @@ public sealed class LabelVotes
                 Span<float> votes = own[index]!.Row(y, z)[(x - own[index]!.Box.X)..];
                 for (int i = 0, start = Grid.IndexOf(x, y, z); i < end - x; i++)
                 {
-                    float weight = weights is null ? 1 : weights[start + i];
+                    float whole = weights is null ? 1 : weights[start + i],
+                        weight = known is null ? whole : whole * known[start + i];
                     votes[i] += weight;
                     totals[start + i] += weight;
+                    if (known is not null && labels.Palette[index] == 0)
+                        abstained![start + i] += whole - weight;
                 }
             }
         );
+    }
+
+    /// <summary>After the last voter: counts the votes for 0 that lie in the <see cref="MaskRim"/>.</summary>
+    internal LabelVotes Close()
+    {
+        if (abstained is not { } outside)
+            return this;
+        bool[] rim = MaskRim.Of(Grid, totals, outside);
+        Covering(0, VoxelBox.Whole(Grid))
+            .EachRow(
+                Grid,
+                (start, votes) =>
+                {
+                    for (int x = 0; x < votes.Length; x++)
+                    {
+                        float weight = rim[start + x] && totals[start + x] > 0 ? outside[start + x] : 0;
+                        votes[x] += weight;
+                        totals[start + x] += weight;
+                    }
+                }
+            );
+        abstained = null;
+        return this;
     }
 
     private void EachRun(float[] indices, Action<int, int, int, int, int> run)

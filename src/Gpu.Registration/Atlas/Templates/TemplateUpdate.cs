@@ -92,7 +92,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
                 continue;
             averages.Add(state);
             if (state.Labels is not null)
-                (votes ??= new(input.Grid)).Add(state.Labels, state.Contributions[0]!.Weights?.Voxels);
+                (votes ??= new(input.Grid)).Add(state.Labels, known: state.Contributions[0]!.Weights?.Voxels);
         }
 
         (Image Template, Image Deviation)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
@@ -103,7 +103,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
             Template = channels[0].Template,
             Deviation = channels[0].Deviation,
             Channels = job.Options.Channels.Zip(channels[1..]).ToDictionary(),
-            Labels = votes,
+            Labels = votes?.Close(),
             Subjects = summaries,
             Rounds = [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, Preview(mean.ToImage(), 160))],
         };

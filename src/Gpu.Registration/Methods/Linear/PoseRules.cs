@@ -55,7 +55,7 @@ internal static class PoseRules
         Sweep
             .Suggest(
                 !(agreement > Sweeps[sweep].Agreement && rival < Sweeps[sweep].Rival),
-                new("edgeAgreement", agreement, Sweeps[sweep].Agreement),
+                new("sampledEdges", agreement, Sweeps[sweep].Agreement),
                 new("rival", rival, Sweeps[sweep].Rival)
             )
             .For(sweep + 1);
@@ -65,7 +65,7 @@ internal static class PoseRules
     public static Proposal<bool> MovesStart(double before, double after)
     {
         double least = Math.Max(before / KeptBeforeDeforming, VerdictSettings.LinearDoubtful);
-        return Start.Suggest(after > least, new Evidence("edgeAgreement", after, least));
+        return Start.Suggest(after > least, new Evidence("sampledEdges", after, least));
     }
 
     public static Proposal<bool> IsClear(double rival) => Clear.Suggest(rival < ClearRival, new Evidence("rival", rival, ClearRival));

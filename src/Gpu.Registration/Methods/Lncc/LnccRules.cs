@@ -90,7 +90,7 @@ internal static class LnccRules
             isSame && !seen.Searched ? OneScan : Math.Max(tuning.OneContrast - SignsPerPercent * 100 * seen.ProbedMotion, LeastSigns);
         ChannelDrive[] drives = [.. seen.Channels.Select(Drive)];
 
-        double detail = decisions.Take(Detail.Suggest(Math.Min(seen.Detail, 1), new Evidence("detailVoxels", seen.Detail)));
+        double detail = decisions.Take(Detail.Suggest(Math.Min(seen.Detail, 1), new Evidence("shareOfUsualVoxels", seen.Detail, 1)));
         LnccSettings settings = (isLarge ? tuning.WhenFar : tuning.Usual).ForDetail(detail);
         if (seen.Channels.Where((_, i) => drives[i].Metric != DenseMetric.Intensity).Sum(channel => channel.Weight) > MostlyOtherContrast)
             settings = settings.ForOtherContrast();

@@ -50,7 +50,7 @@ internal static class AssessStage
             [
                 .. images.Warnings,
                 .. log.Warnings,
-                .. unused.Length == 0 ? [] : (string[])[$"These given decisions did not come up in this run: {string.Join(", ", unused)}."],
+                .. unused.Length == 0 ? [] : (string[])[$"{Decision.Unused}: {string.Join(", ", unused)}."],
                 .. findings.Diagnostics.Warnings(whole.Affine),
             ];
             return new Assessed(solution.Result with { Mapping = whole }, findings, solution.Searched, images.Sources, log, warnings);
