@@ -20,9 +20,11 @@ internal static class Background
     private const float Bright = 0.75f,
         Narrow = 0.1f;
 
-    public static float Of(Image image)
+    public static float Of(Image image) => Of(image.Grid, (x, y, z) => image[x, y, z]);
+
+    public static float Of(Grid grid, Func<int, int, int, float> read)
     {
-        (float[] border, float[] all) = (Sample(image, onBorder: true), Sample(image, onBorder: false));
+        (float[] border, float[] all) = (Sample(grid, read, onBorder: true), Sample(grid, read, onBorder: false));
         // A mask or a constant has no background to speak of.
         if (border.Length == 0 || all.Length == 0 || Array.TrueForAll(all, value => value == all[0] || value == all[^1]))
             return 0;
@@ -45,15 +47,15 @@ internal static class Background
     }
 
     /// <summary>Finite values, sorted.</summary>
-    private static float[] Sample(Image image, bool onBorder)
+    private static float[] Sample(Grid grid, Func<int, int, int, float> read, bool onBorder)
     {
-        (Grid grid, var random, List<float> values) = (image.Grid, new Random(1), []);
+        (var random, List<float> values) = (new Random(1), []);
         int[] axes = grid.Axes;
         for (int i = 0; i < Samples; i++)
         {
             int axis = onBorder ? axes[i / 2 % axes.Length] : -1;
             int At(int own) => own == axis ? i % 2 * (grid.Size(own) - 1) : random.Next(grid.Size(own));
-            if (image[At(0), At(1), At(2)] is var value && float.IsFinite(value))
+            if (read(At(0), At(1), At(2)) is var value && float.IsFinite(value))
                 values.Add(value);
         }
 

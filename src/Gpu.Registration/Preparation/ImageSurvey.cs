@@ -21,7 +21,10 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>Normalised intensities are cut off here, which disarms hot voxels.</summary>
     public const float Ceiling = 1.5f;
 
-    /// <summary>The voxels that were scanned; see <see cref="FieldOfView"/>.</summary>
+    /// <summary>What was surveyed.</summary>
+    public Content Content { get; private init; } = null!;
+
+    /// <summary>The voxels that were scanned, or are known to be empty; see <see cref="FieldOfView"/>. They may reach beyond the grid.</summary>
     public VoxelBox View { get; private init; }
 
     /// <summary>What lies around the object; see <see cref="Registration.Background"/>. In a signed image it is not <see cref="Low"/>.</summary>
@@ -42,9 +45,11 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <exception cref="InputException">The image is empty or constant.</exception>
     public static ImageSurvey Of(Image image, string role, bool? inNegative = null)
     {
-        static ImageSurvey? Look(Image image) =>
-            Of(image, SampleStep(image.Grid), LeastForegroundSamples) ?? Of(image, 1, leastForeground: 1);
-        float background = Registration.Background.Of(image);
+        var content = Content.Of(image);
+        Grid grid = content.GridOf(content.Box);
+        ImageSurvey? Look(Image image) =>
+            Of(image, content, SampleStep(grid), LeastForegroundSamples) ?? Of(image, content, 1, leastForeground: 1);
+        float background = Registration.Background.Of(grid, content.Reader(image));
         ImageSurvey survey = Look(image) ?? throw new InputException(image.Name ?? role, Describe(image));
         Proposal<bool> light = PreparationRules.IsLightGround(survey.Normalised(background), background == 0);
         if ((inNegative ?? light.Suggested) && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative)
@@ -64,33 +69,7 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
             (int z, int y) = Math.DivRem(row, grid.SizeY);
             box = box.Union(new(x, y, z, x + 1, y + 1, z + 1));
         }
-        return this with { Box = box };
-    }
-
-    /// <summary>The box around the voxels above a level.</summary>
-    [MethodImpl(Compile.Apart)]
-    public static VoxelBox BoxAbove(Image image, float level)
-    {
-        Grid grid = image.Grid;
-        VoxelBox box = VoxelBox.Empty;
-        for (int row = 0; row < grid.SizeY * grid.SizeZ; row++)
-        {
-            ReadOnlySpan<float> line = image.Voxels.AsSpan(row * grid.SizeX, grid.SizeX);
-            int first = 0,
-                end = line.Length,
-                width = Vector<float>.Count;
-            while (first + width <= end && !Vector.GreaterThanAny(new Vector<float>(line[first..]), new Vector<float>(level)))
-                first += width;
-            while (first < end && !(line[first] > level))
-                first++;
-            if (first == end)
-                continue;
-            while (end > box.EndX && !(line[end - 1] > level))
-                end--;
-            (int z, int y) = Math.DivRem(row, grid.SizeY);
-            box = box.Union(new(first, y, z, end, y + 1, z + 1));
-        }
-        return box;
+        return this with { Box = box, View = View.Union(box) };
     }
 
     /// <summary>A step through the voxels that shares no factor with a row or slice, so that it visits every column.</summary>
@@ -102,40 +81,47 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         return step;
     }
 
-    private static ImageSurvey? Of(Image image, int step, int leastForeground)
+    private static ImageSurvey? Of(Image image, Content content, int step, int leastForeground)
     {
-        if (Range(image.Voxels, step, leastForeground) is not var (low, high, isHounsfield))
+        (Grid grid, Func<int, int, int, float> read) = (content.GridOf(content.Box), content.Reader(image));
+        var samples = new float[(grid.Count + step - 1) / step];
+        for (int k = 0, i = 0; k < samples.Length; k++, i += step)
+            samples[k] = read(i % grid.SizeX, i / grid.SizeX % grid.SizeY, i / (grid.SizeX * grid.SizeY));
+        if (Range(samples, leastForeground) is not var (low, high, isHounsfield))
             return null;
         var moments = new PointCloudMoments();
         double sum = 0,
             count = 0;
-        for (int i = 0; i < image.Voxels.Length; i += step)
+        for (int k = 0; k < samples.Length; k++)
         {
-            double value = ((double)image.Voxels[i] - low) / ((double)high - low);
+            double value = ((double)samples[k] - low) / ((double)high - low);
             if (!(value > Tissue) || !double.IsFinite(value))
                 continue;
-            moments.Add(image.Grid.World(i), default, Math.Min(value, FullMass));
+            moments.Add(grid.World(k * step), default, Math.Min(value, FullMass));
             sum += Math.Min(value, Ceiling);
             count++;
         }
-        VoxelBox box = BoxAbove(image, float.Lerp(low, high, Empty)),
-            view = FieldOfView.Of(image, box, float.Lerp(low, high, Tissue));
+
+        VoxelBox box = Content.BoxAbove(image, content.Box, float.Lerp(low, high, Empty)),
+            view = FieldOfView.Of(image, content.Box, box, low, float.Lerp(low, high, Tissue));
         return new(low, high, box.Intersect(view), moments.Centre, moments.Covariance, sum / count)
         {
+            Content = content,
             View = view,
             IsHounsfield = isHounsfield,
         };
     }
 
-    private static (float Low, float High, bool IsHounsfield)? Range(float[] voxels, int step, int leastForeground)
+    private static (float Low, float High, bool IsHounsfield)? Range(float[] samples, int leastForeground)
     {
-        var buffer = new float[(voxels.Length + step - 1) / step];
+        var buffer = new float[samples.Length];
         int count = 0;
-        for (int i = 0; i < voxels.Length; i += step)
+        foreach (float value in samples)
         {
-            if (Math.Abs(voxels[i]) < float.MaxValue)
-                buffer[count++] = voxels[i];
+            if (Math.Abs(value) < float.MaxValue)
+                buffer[count++] = value;
         }
+
         if (count == 0)
             return null;
         Span<float> sorted = buffer.AsSpan(0, count);

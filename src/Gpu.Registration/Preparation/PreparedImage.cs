@@ -59,7 +59,9 @@ internal sealed class PreparedImage : IDisposable
         VoxelBox box = survey
             .Box.Grown((int)Math.Round(margin.X), (int)Math.Round(margin.Y), (int)Math.Round(margin.Z))
             .Intersect(survey.View);
-        Volume volume = device.Upload(image, box).RescaleInPlace(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
+        Volume volume = survey
+            .Content.Upload(device, image, box, survey.Background)
+            .RescaleInPlace(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
         var prepared = new PreparedImage(image, survey, volume, mask is null ? null : device.MaskOn(mask, volume.Grid));
         if (mask is null)
             return prepared;

@@ -29,7 +29,7 @@ public class AtlasTests
         Assert.All(subjects.Values, subject => Truth.Correlation(subject.Warped.Voxels, atlas.Template.Voxels).AssertAbove(0.97));
 
         Grid grid = atlas.Template.Grid;
-        VoxelBox tissue = ImageSurvey.BoxAbove(atlas.Template, 20);
+        VoxelBox tissue = Content.BoxAbove(atlas.Template, VoxelBox.Whole(atlas.Template.Grid), 20);
         Assert.Equal(tissue.Grown(1, 1, 1), tissue.Grown(1, 1, 1).Intersect(VoxelBox.Whole(grid)));
         Image reversed = Build([.. cohort.Reverse()]).Atlas.Template;
         Truth.Correlation(Image.Of(grid, reversed.At).Voxels, atlas.Template.Voxels).AssertAbove(0.998);
