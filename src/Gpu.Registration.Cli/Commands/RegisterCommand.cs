@@ -41,6 +41,12 @@ internal sealed class RegisterCommand : MethodCommand
     public LinearModel? Linear { get; set; }
 
     [Option(
+        "symmetric",
+        HelpText = "Register in both directions and take the mean, so that exchanging the images exchanges the warp and its inverse. It takes about twice as long."
+    )]
+    public bool Symmetric { get; set; }
+
+    [Option(
         "fixed-mask",
         MetaValue = "IMAGE",
         HelpText = "Only places where this is not zero drive the result; with a small mask, the whole image serves to get near. It may have any grid."
@@ -96,6 +102,7 @@ internal sealed class RegisterCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Symmetric = Symmetric,
             Decisions = Decisions,
             Linear = Linear,
             Memory = Memory,
@@ -124,6 +131,7 @@ internal sealed class RegisterCommand : MethodCommand
             Method = CreateMethod(),
             Quality = Quality,
             Search = Search,
+            Symmetric = Symmetric,
             Decisions = Decisions,
             Linear = Linear,
             OnProfile = Profile ? terminal.Output.Write : null,

@@ -32,6 +32,9 @@ public sealed class PairsJob
     /// <inheritdoc cref="RegisterJob.Search"/>
     public SearchMode Search { get; init; }
 
+    /// <inheritdoc cref="RegistrationOptions.Symmetric"/>
+    public bool Symmetric { get; init; }
+
     /// <inheritdoc cref="RegisterJob.Decisions"/>
     public string? Decisions { get; init; }
 
@@ -141,6 +144,7 @@ public sealed class PairsJob
             Quality = Quality,
             Linear = Linear,
             Search = Search,
+            Symmetric = Symmetric,
             Decisions = Decisions,
             InputsHash = hash,
         };
@@ -152,7 +156,7 @@ public sealed class PairsJob
                 path is null ? null : known.GetOrAdd(path, Fingerprint.OfImage)
             ),
             row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
-            $"{Method.Name} {Quality} {Linear} {Search}",
+            $"{Method.Name} {Quality} {Linear} {Search}{(Symmetric ? " symmetric" : "")}",
             .. MethodText.Described(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
             .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
         ]);
@@ -166,7 +170,7 @@ public sealed class PairsJob
             {
                 (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
                 bool hasMask = (row.FixedMask ?? row.MovingMask) is not null;
-                return [new(fixedGrid.Count, fixedGrid, moving, Method, Quality) { HasMask = hasMask, Search = Search }];
+                return [new(fixedGrid.Count, fixedGrid, moving, Method, Quality) { HasMask = hasMask, Search = Search, IsSymmetric = Symmetric }];
             }
             catch (InputException)
             {

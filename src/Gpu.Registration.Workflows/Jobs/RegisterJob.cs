@@ -35,6 +35,9 @@ public sealed class RegisterJob
     /// <summary>Whether to search for large motion before a deformable method.</summary>
     public SearchMode Search { get; init; }
 
+    /// <inheritdoc cref="RegistrationOptions.Symmetric"/>
+    public bool Symmetric { get; init; }
+
     /// <summary>An earlier pair's report.json, or its folder, whose decisions are taken over.</summary>
     public string? Decisions { get; init; }
 
@@ -61,6 +64,7 @@ public sealed class RegisterJob
     internal void Check()
     {
         Method.Validate();
+        Method.ValidateSymmetric(Symmetric);
         InputException.Require(Linear is null || Method.IsDeformable, "--linear", "it goes only with a deformable method");
         InputException.Require(Search != SearchMode.On || Method.IsDeformable, "--search", "it goes only with a deformable method");
         InputException.Require(
@@ -102,6 +106,7 @@ public sealed class RegisterJob
             Quality = Quality,
             Linear = Linear,
             Search = Search,
+            Symmetric = Symmetric,
             Decisions = decisions,
         };
         RegistrationResult result = onDevice(device =>
@@ -131,6 +136,7 @@ public sealed class RegisterJob
             ("fixed-mask", FixedMask),
             ("moving-mask", MovingMask),
             ("search", Search),
+            ("symmetric", Symmetric ? true : null),
             ("decisions", Decisions)
         );
         Timed("report", () =>

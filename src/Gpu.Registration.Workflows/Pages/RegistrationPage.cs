@@ -70,8 +70,8 @@ internal static class RegistrationPage
         }
         foreach ((string name, Image map) in result.Maps)
         {
-            bool isImage = name == "corrected";
-            (float low, float high) = (map.Voxels.Min(), map.Voxels.Max());
+            (bool isImage, bool isOutliers) = (name == "corrected", name == "outliers");
+            (float low, float high) = isOutliers ? (0, 1) : (map.Voxels.Min(), map.Voxels.Max());
             viewer
                 .Layer(name, isImage ? new(map, ofFixed) : new ImageLayer(map, low, Math.Max(high, low + 1e-6f)))
                 .View(
@@ -79,8 +79,8 @@ internal static class RegistrationPage
                     isImage ? "grey" : "heat",
                     isImage ? name : "fixed",
                     name,
-                    isImage
-                        ? "The registered image with the fixed image's intensities."
+                    isImage ? "The registered image with the fixed image's intensities."
+                        : isOutliers ? "Yellow where the images truly differ or a mask leaves them out, so that the warp only follows its surroundings."
                         : Invariant($"{name}.nii.gz, from {low:G3} (clear) to {high:G3} (yellow).")
                 );
         }

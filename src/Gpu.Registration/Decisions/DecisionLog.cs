@@ -5,7 +5,8 @@ namespace Gpu.Registration;
 internal sealed class DecisionLog(IEnumerable<Decision>? given = null)
 {
     private readonly Decision[] binding = [.. given?.Where(one => one.Binds) ?? []];
-    private readonly List<Decision> taken = [];
+    private List<Decision> taken = [];
+    private string suffix = "";
 
     /// <summary>In the order in which they were taken.</summary>
     public IReadOnlyList<Decision> Taken => taken;
@@ -13,10 +14,13 @@ internal sealed class DecisionLog(IEnumerable<Decision>? given = null)
     /// <summary>The names of the given decisions that would have been followed, but never came up.</summary>
     public IEnumerable<string> Unused => binding.Select(one => one.Name).Except(taken.Select(one => one.Name));
 
+    /// <summary>The same log for the run with the images exchanged, whose decisions' names end in ".back".</summary>
+    public DecisionLog Reversed() => new(binding) { taken = taken, suffix = ".back" };
+
     public T Take<T>(Proposal<T> proposal, T? option = null)
         where T : struct
     {
-        (Question<T> question, string name) = (proposal.Question, proposal.Name);
+        (Question<T> question, string name) = (proposal.Question, proposal.Name + suffix);
         T? earlier = Array.Find(binding, one => one.Name == name) is { } found ? question.Read(found.Outcome) : null;
         T outcome = option ?? earlier ?? proposal.Suggested;
         taken.RemoveAll(one => one.Name == name);

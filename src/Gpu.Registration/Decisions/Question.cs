@@ -22,11 +22,11 @@ internal abstract class Question(string name, string text, Scope scope, string e
     public static Question<bool> YesOrNo(string name, Scope scope, string text) =>
         new(name, text, scope, "true or false", outcome => outcome as bool?, value => value);
 
-    public static Question<double> Amount(string name, double most, string text) =>
+    public static Question<double> Amount(string name, double most, string text, Scope scope = Scope.Study) =>
         new(
             name,
             text,
-            Scope.Study,
+            scope,
             Invariant($"a number from 0 to {most}"),
             outcome =>
                 outcome switch

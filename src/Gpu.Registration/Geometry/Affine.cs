@@ -97,6 +97,15 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     /// <summary>The same linear part, with the offset that takes one point to another.</summary>
     internal Affine ShiftedToMap(Vector3D from, Vector3D to) => this with { Offset = to - ApplyToVector(from) };
 
+    /// <summary>A share of the way to a nearby map, about a point. Between two rigid maps it is rigid.</summary>
+    internal Affine Towards(Affine other, double share, Vector3D centre)
+    {
+        Affine Between(Affine from, Affine to) => from.Plus(to.Minus(from).Scaled(share));
+        (Affine own, Affine theirs) = (NearestOrthogonal(), other.NearestOrthogonal());
+        Affine linear = Between(own, theirs).NearestOrthogonal() * Between(own.Transposed * Linear, theirs.Transposed * other.Linear);
+        return linear.ShiftedToMap(centre, Between(this, other).Apply(centre));
+    }
+
     /// <summary>The orthogonal matrix closest to the linear part (its polar factor), by Newton's iteration.</summary>
     internal Affine NearestOrthogonal()
     {

@@ -12,6 +12,9 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// <summary>What the search for large motion found; its affine part is <see cref="Linear"/>. The coarsest level starts from it.</summary>
     public Mapping? Rough { get; init; }
 
+    /// <summary>The share of what the search found that <see cref="Rough"/> holds; 0 without it.</summary>
+    public double RoughShare { get; init; }
+
     /// <summary>How far the tissue had to move after the linear stage; zero where nobody looked.</summary>
     public Motion Motion { get; init; }
 
@@ -37,7 +40,18 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// Runs a method level by level, carrying its field from each to the next. <paramref name="refine"/> improves the mapping
     /// in place, and reports the share of its level that is done; <paramref name="cost"/> is a level's work per voxel, and 0 skips it.
     /// </summary>
-    public Mapping CoarseToFine(Func<double, double> cost, Action<Level, Mapping, Action<double>> refine)
+    public Mapping CoarseToFine(Func<double, double> cost, Action<Level, Mapping, Action<double>> refine) =>
+        CoarseToFine(
+            cost,
+            (double spacing, Mapping mapping, Action<double> report) =>
+            {
+                using var level = new Level(Fixed, Moving, Linear, spacing);
+                refine(level, mapping, report);
+            }
+        );
+
+    /// <summary>The same for a method that makes its own levels, from their spacings.</summary>
+    public Mapping CoarseToFine(Func<double, double> cost, Action<double, Mapping, Action<double>> refine)
     {
         double[] spacings = [.. Spacings.Where(spacing => cost(spacing) > 0)];
         double[] work = Array.ConvertAll(spacings, spacing => cost(spacing) * Pyramid.GridAt(Fixed.Grid, spacing).Count);
@@ -46,17 +60,17 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
         {
             for (int i = 0; i < spacings.Length; i++)
             {
-                using var level = new Level(Fixed, Moving, Linear, spacings[i]);
-                if (mapping.Field?.Grid != level.Grid)
+                Grid level = Pyramid.GridAt(Fixed.Grid, spacings[i]);
+                if (mapping.Field?.Grid != level)
                 {
                     using Mapping coarser = mapping;
-                    mapping = Device.Resample(coarser, level.Grid);
+                    mapping = Device.Resample(coarser, level);
                 }
 
                 double before = work.Take(i).Sum(),
                     own = work[i],
                     total = work.Sum();
-                refine(level, mapping, share => Log.Report((before + share * own) / total));
+                refine(spacings[i], mapping, share => Log.Report((before + share * own) / total));
             }
             return mapping;
         }

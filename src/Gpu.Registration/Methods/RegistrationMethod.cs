@@ -35,6 +35,12 @@ public abstract record RegistrationMethod
     /// <summary>Whether it reports how the intensities relate, and so must see them as they are.</summary>
     internal virtual bool ModelsIntensities => false;
 
+    /// <summary>Whether parts that only one image has lose their say. The published methods see the images as their papers do.</summary>
+    internal virtual bool WeighsOutliers => !IsDeformable;
+
+    /// <summary>Whether the mean of two of its results is one too, so that it can run both ways.</summary>
+    internal virtual bool CanBeSymmetric => !IsDeformable;
+
     internal virtual Interpolation MovingInterpolation => Interpolation.Linear;
 
     /// <summary>The names of the files that a result may have beside the usual ones, so that a later run can clear them.</summary>
@@ -76,6 +82,10 @@ public abstract record RegistrationMethod
             "they must not be negative, nor all 0"
         );
     }
+
+    /// <exception cref="InputException">A symmetric run is asked for, and the method has none.</exception>
+    internal void ValidateSymmetric(bool isAsked) =>
+        InputException.Require(!isAsked || CanBeSymmetric, "--symmetric", "it goes only with the methods lncc, rigid and affine");
 
     /// <summary>Solves, takes folds out of the field, and then makes the by-products, which show the field as it is handed out.</summary>
     internal MethodResult Run(DeformableProblem problem)

@@ -9,7 +9,10 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
     private double from,
         to;
 
-    public List<StageTime> Stages { get; } = [];
+    private bool isReversed,
+        hasReversed;
+
+    public List<StageTime> Stages { get; private init; } = [];
 
     public List<Curve> Curves { get; } = [];
 
@@ -17,10 +20,28 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
 
     public DecisionLog Decisions { get; init; } = new();
 
+    /// <summary>2 where the stages run again with the images exchanged. Each direction then has half of the progress.</summary>
+    public int Directions { get; init; } = 1;
+
+    /// <summary>For that second direction. Its times and decisions join these, and all later stages count in the second half.</summary>
+    public RunLog Reversed()
+    {
+        hasReversed = true;
+        return new(device, progress, cancellation)
+        {
+            Stages = Stages,
+            Decisions = Decisions.Reversed(),
+            Directions = Directions,
+            isReversed = true,
+            hasReversed = true,
+        };
+    }
+
     /// <summary>Times a stage that ends at a share of the whole run.</summary>
     public T Stage<T>(string name, double until, Func<T> work)
     {
-        (stage, from, to) = (name, to, until);
+        name += isReversed ? ", back" : "";
+        (stage, from, to) = (name, to, Math.Max(to, until));
         long start = Stopwatch.GetTimestamp();
         Report(0);
         T result = work();
@@ -34,7 +55,7 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
     public void Report(double share)
     {
         CheckCancelled();
-        progress?.Report(new(stage, double.Lerp(from, to, Math.Clamp(share, 0, 1))));
+        progress?.Report(new(stage, (double.Lerp(from, to, Math.Clamp(share, 0, 1)) + (hasReversed ? 1 : 0)) / Directions));
     }
 
     public void CheckCancelled() => cancellation.ThrowIfCancellationRequested();

@@ -28,13 +28,16 @@ internal sealed class AlignedPair : IDisposable
 
     public Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
 
-    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs.</summary>
-    public static double EdgeAgreement(Channel images, Mapping mapping)
+    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs, and by a map of each place's say if there is one.</summary>
+    public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
             size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
         double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.Breadth / MostOrganAcross);
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        using Volume? weights = say?.On(pair.Weights.Grid);
+        if (weights is not null)
+            pair.Weights.MultiplyInPlace(weights);
         return pair.EdgeAgreement();
     }
 
@@ -59,9 +62,9 @@ internal sealed class AlignedPair : IDisposable
 
         using Volume u = EdgeField.Of(Fixed, weights),
             n = EdgeField.Of(Warped, weights),
-            along = Dot(u, n),
-            uu = Dot(u, u),
-            nn = Dot(n, n);
+            along = EdgeField.Dot(u, n),
+            uu = EdgeField.Dot(u, u),
+            nn = EdgeField.Dot(n, n);
         double chance = 1.0 / Fixed.Grid.Axes.Length;
         return (along.Sum(along) - chance * uu.Sum(nn)) / ((1 - chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
     }
@@ -85,11 +88,5 @@ internal sealed class AlignedPair : IDisposable
             .Smoothed(Aspect * SharpnessSigma)
             .DivideInPlace(coarser, 1e-12f)
             .RescaleInPlace(SharpFrom, SharpSlope, BlurredWeight, 1);
-    }
-
-    private static Volume Dot(Volume a, Volume b)
-    {
-        using Volume products = a.Copy().MultiplyInPlace(b);
-        return products.Component(0).Copy().AddInPlace(products.Component(1)).AddInPlace(products.Component(2));
     }
 }

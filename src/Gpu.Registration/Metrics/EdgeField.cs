@@ -32,4 +32,11 @@ internal static class EdgeField
         values.Device.Launch(kernel, values.Shape, smooth, mean, weights, directions);
         return directions;
     }
+
+    /// <summary>A new volume of two fields' scalar products.</summary>
+    public static Volume Dot(Volume a, Volume b)
+    {
+        using Volume products = a.Copy().MultiplyInPlace(b);
+        return products.Component(0).Copy().AddInPlace(products.Component(1)).AddInPlace(products.Component(2));
+    }
 }

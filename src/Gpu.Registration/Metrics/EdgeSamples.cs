@@ -18,21 +18,20 @@ internal sealed class EdgeSamples : IDisposable
     {
         using Volume field = EdgeField.Of(image, spacing);
         var directions = new DisplacementField(field.Grid, field.ToArray());
-        List<int> edges = Edges(directions);
+        (ulong Key, int Voxel)[] edges = Edges(directions);
         using Volume depth = Blanks.Clearance(image, field.Grid);
         Image clear = depth.ToImage();
 
-        var (random, values) = (new Random(1), new float[2 * 3 * count]);
-        random.Shuffle(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(edges));
+        var values = new float[2 * 3 * count];
         energies = new double[count / Run + 1];
-        for (int i = 0; i < count && edges.Count > 0; i++)
+        for (int i = 0; i < count && edges.Length > 0; i++)
         {
             // Off the voxel centres, or a pose that lays the two lattices on each other would be favoured.
-            Vector3D offset = new Vector3D(random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5).Times(
-                field.Grid.Aspect(spacing)
-            );
-            Vector3D point = field.Grid.World(edges[i % edges.Count]) + field.Grid.VoxelToWorld.ApplyToVector(offset),
-                direction = directions.Nearby(point) * double.Lerp(SampleAtOutline, 1, clear.At(point));
+            (ulong key, int voxel) = edges[i % edges.Length];
+            (double x, double y, double z) = RandomNumbers.InCube(key + (ulong)(i / edges.Length));
+            Vector3D offset = new Vector3D(x, y, z).Times(field.Grid.Aspect(spacing));
+            Vector3D point = field.Grid.World(voxel) + field.Grid.VoxelToWorld.ApplyToVector(offset),
+                direction = directions.Nearby(point) * double.Lerp(SampleAtOutline, 1, clear.At(point)) * Math.Sqrt(image.BodySay.At(point));
             for (int axis = 0; axis < 3; axis++)
                 (values[axis * count + i], values[(3 + axis) * count + i]) = ((float)(point - origin)[axis], (float)direction[axis]);
             energies[i / Run + 1] += Math.Pow(direction.Dot(direction), 2);
@@ -54,16 +53,22 @@ internal sealed class EdgeSamples : IDisposable
 
     public void Dispose() => Values.Dispose();
 
+    /// <summary>Each voxel's place from the middle sets its turn, so that a little noise leaves nearly all samples as they were.</summary>
     [MethodImpl(Compile.Apart)]
-    private static List<int> Edges(DisplacementField directions)
+    private static (ulong Key, int Voxel)[] Edges(DisplacementField directions)
     {
-        List<int> edges = [];
-        for (int i = 0; i < directions.Grid.Count; i++)
+        (Grid grid, List<ulong> keys, List<int> voxels) = (directions.Grid, [], []);
+        for (int i = 0; i < grid.Count; i++)
         {
-            if (directions[i].Dot(directions[i]) > ClearEdge)
-                edges.Add(i);
+            if (directions[i].Dot(directions[i]) <= ClearEdge)
+                continue;
+            (int row, int x) = Math.DivRem(i, grid.SizeX);
+            keys.Add(RandomNumbers.Of(x - grid.SizeX / 2, row % grid.SizeY - grid.SizeY / 2, row / grid.SizeY - grid.SizeZ / 2));
+            voxels.Add(i);
         }
 
-        return edges;
+        (ulong[] sorted, int[] order) = ([.. keys], [.. voxels]);
+        Array.Sort(sorted, order);
+        return [.. sorted.Zip(order)];
     }
 }

@@ -12,7 +12,7 @@ internal sealed class MutualInformation : IDisposable
     private readonly bool movingIsCutOff;
     private readonly int count;
 
-    public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, Affine linear, double spacing, int samples)
+    public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, Affine linear, double spacing, int samples, Volume? say = null)
     {
         Volume level = fixedImage.Pyramid.At(spacing);
         double own = spacing * movingImage.Grid.ScaleUnder(linear);
@@ -30,7 +30,9 @@ internal sealed class MutualInformation : IDisposable
         }
         double telling = chosen.Count > level.Grid.Count ? level.Grid.Count / VoxelsPerTellingSample : chosen.Count;
         int bins = Math.Clamp((int)Math.Sqrt(telling / SamplesPerCell), FewestBins, MostBins);
-        (count, histogram) = (chosen.Count, new(level.Device, chosen, Read(level, chosen), bins));
+        using Volume? weights = say?.On(level.Grid);
+        count = chosen.Count;
+        histogram = new(level.Device, chosen, Read(level, chosen), bins, weights is null ? null : Read(weights, chosen));
     }
 
     /// <summary>The share of the samples that counted in the last evaluation.</summary>

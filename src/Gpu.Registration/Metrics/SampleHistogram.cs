@@ -18,8 +18,9 @@ internal sealed class SampleHistogram : IDisposable
     /// <param name="points">In the coordinates that maps will take.</param>
     /// <param name="values">The fixed image's normalised intensity at each.</param>
     /// <param name="bins">For each image.</param>
+    /// <param name="weights">Each one's say; by default 1.</param>
     [MethodImpl(Compile.Apart)]
-    public SampleHistogram(Device device, List<Vector3D> points, float[] values, int bins)
+    public SampleHistogram(Device device, List<Vector3D> points, float[] values, int bins, float[]? weights = null)
     {
         Bins = bins;
         int BinOf(int i) => (int)(Math.Clamp(values[i] / Top, 0, 1) * (Bins - 1) + 0.5f);
@@ -35,7 +36,7 @@ internal sealed class SampleHistogram : IDisposable
         for (int i = 0; i < points.Count; i++)
         {
             int at = next[BinOf(i)]++;
-            ReadOnlySpan<float> record = [(float)points[i].X, (float)points[i].Y, (float)points[i].Z, BinOf(i), 1];
+            ReadOnlySpan<float> record = [(float)points[i].X, (float)points[i].Y, (float)points[i].Z, BinOf(i), weights?[i] ?? 1];
             for (int field = 0; field < record.Length; field++)
                 fields[field * list.Count + at] = record[field];
         }

@@ -21,6 +21,13 @@ internal static class Arithmetic
     /// <summary>volume = clamp(volume, low, high); values that are not finite become <paramref name="low"/>.</summary>
     public static Volume ClampInPlace(this Volume volume, float low, float high = float.MaxValue) => volume.RescaleInPlace(0, 1, low, high);
 
+    /// <summary>volume = ramp(volume - offset), and at least a floor.</summary>
+    public static Volume RampInPlace(this Volume volume, Ramp ramp, float offset = 0, float floor = 0) =>
+        volume.RescaleInPlace((float)ramp.From + offset, (float)(1 / (ramp.To - ramp.From)), floor, 1);
+
+    /// <summary>volume = 1 - volume.</summary>
+    public static Volume ComplementInPlace(this Volume volume) => volume.RescaleInPlace(1, -1);
+
     /// <summary>volume = 1 where it is above the level, else 0.</summary>
     public static Volume ThresholdInPlace(this Volume volume, float level) => InPlace(volume, new ThresholdKernel(level));
 

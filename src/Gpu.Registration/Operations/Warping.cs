@@ -19,6 +19,9 @@ internal static class Warping
         return target;
     }
 
+    /// <summary>A new volume of a smooth map on another grid, which continues with its border.</summary>
+    public static Volume On(this Volume map, Grid grid) => map.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+
     /// <summary>target(x) = source(mapping(x)). The target must not be the source. With a footprint, only that is needed.</summary>
     public static void Warp(
         this Volume source,

@@ -13,6 +13,8 @@ internal sealed record JobSize(long Foreground, Grid Fixed, Grid Moving, Registr
     public bool HasMask { get; init; }
 
     public SearchMode Search { get; init; }
+
+    public bool IsSymmetric { get; init; }
 }
 
 /// <summary>Predicts memory use, so that a job that cannot fit is refused before it starts, and jobs side by side keep to a budget.</summary>
@@ -56,13 +58,16 @@ internal static class MemoryEstimate
 
     private static long OnDevice(Device device, JobSize job, bool atMost)
     {
-        double working = Math.Min(job.Foreground * OverForeground, job.Fixed.Count * OverGrid) * sizeof(float),
+        // The second direction works on the moving grid, while the first one's images and field are kept.
+        double voxels = Math.Min(job.Foreground * OverForeground, job.Fixed.Count * OverGrid),
+            working = Math.Max(voxels, job.IsSymmetric ? job.Moving.Count : 0) * sizeof(float),
             moving = (double)job.Channels * job.Moving.Count * sizeof(float);
         int volumes =
             job.Method.WorkingVolumes
             + job.Method.OptionalVolumes(job.Quality, job.Channels, atMost)
             + PerChannel * (job.Channels - 1)
             + (job.HasMask ? ForMasks : 0)
+            + (job.IsSymmetric ? 3 + 3 * job.Channels : 0)
             + (device is AcceleratorDevice ? ForFilters : 0);
         bool searches = job.Search == SearchMode.On || (atMost && job.Method.SearchesByDefault);
         double solving = working * volumes + moving,

@@ -29,11 +29,29 @@ internal static class Pipeline
     )
     {
         DecisionCatalogue.Validate(options.Decisions, "the decisions");
-        var log = new RunLog(device, progress, cancellation) { Decisions = new(options.Decisions) };
+        var log = new RunLog(device, progress, cancellation) 
+        {
+            Decisions = new(options.Decisions),
+            Directions = options.Symmetric ? 2 : 1,
+        };
         var plan = RegistrationPlan.For(options, problem.Initial is not null);
+        InputException.Require(
+            !options.Symmetric || problem.Initial is null or AffineTransform,
+            "--symmetric",
+            "it can start from an affine transform, but not from a field"
+        );
         using PreparedPair images = PrepareStage.Run(device, problem, plan, log);
         using Solution solution = Solve(images, new(images.Start), plan, log);
-        return AssessStage.Run(images, solution, log);
+        if (!options.Symmetric)
+            return AssessStage.Run(images, solution, log);
+        RunLog reverse = log.Reversed();
+        using PreparedPair exchanged = PrepareStage.Run(device, problem.Exchanged(), plan, reverse);
+        using Solution other = Solve(exchanged, new(exchanged.Start), plan with { WantsDetails = false }, reverse);
+        (Mapping there, Mapping back) = log.Stage("meet", StageEnds.Deform, () =>
+            Midway.MeetInPlace((solution.Mapping, images.Fixed.Survey.Centre), (other.Mapping, exchanged.Fixed.Survey.Centre))
+        );
+        Assessed pair = AssessStage.Run(images, solution with { Result = solution.Result with { Mapping = there } }, log);
+        return pair with { Inverse = back with { Field = back.Field?.Moved() } };
     }
 
     /// <summary>Aligns, searches and deforms, as far as the plan says. It takes the start over.</summary>

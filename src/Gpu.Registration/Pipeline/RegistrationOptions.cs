@@ -15,6 +15,9 @@ public sealed record RegistrationOptions
     /// <summary>Whether to search for large motion before a deformable method.</summary>
     public SearchMode Search { get; init; }
 
+    /// <summary>Registers in both directions and takes the mean, so that exchanging the images exchanges the warp and its inverse. It takes about twice as long.</summary>
+    public bool Symmetric { get; init; }
+
     /// <summary>An earlier run's decisions, to be taken over. Any that are left out are made from the images.</summary>
     public IReadOnlyList<Decision> Decisions { get; init; } = [];
 }

@@ -48,6 +48,7 @@ internal sealed record RegistrationPlan(RegistrationMethod Method, Quality Quali
     {
         RegistrationMethod method = options.Method;
         InputException.Require(options.Search != SearchMode.On || method.IsDeformable, "--search", "it goes only with a deformable method");
+        method.ValidateSymmetric(options.Symmetric);
         var align = new AlignPlan(method.LinearStage(options.Linear, hasInitial), FindsPose: !hasInitial)
         {
             IsFinal = !method.IsDeformable,

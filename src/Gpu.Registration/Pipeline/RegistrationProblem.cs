@@ -25,4 +25,15 @@ public sealed record RegistrationProblem(Image Fixed, Image Moving)
 
     /// <summary>The first pair's say beside the <see cref="Channels"/>.</summary>
     public double Weight { get; init; } = 1;
+
+    /// <summary>With the fixed and the moving side exchanged. An initial transform must be affine.</summary>
+    internal RegistrationProblem Exchanged() =>
+        new(Moving, Fixed)
+        {
+            FixedMask = MovingMask,
+            MovingMask = FixedMask,
+            Initial = Initial is AffineTransform start ? new AffineTransform(start.Matrix.Inverse()) : null,
+            Weight = Weight,
+            Channels = [.. Channels.Select(channel => channel with { Fixed = channel.Moving, Moving = channel.Fixed })],
+        };
 }

@@ -33,6 +33,12 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
     /// <summary>True where the background lies well inside the range of intensities, as in a map of z-scores.</summary>
     public bool IsSigned => Normalised(Background) > SignedBackground;
 
+    /// <summary>The evidence for <see cref="HasNoisyAir"/>.</summary>
+    public NoisyAir Air { get; private init; }
+
+    /// <summary>Whether loud noise is turned black before anything is registered.</summary>
+    public bool HasNoisyAir { get; init; }
+
     /// <summary>True for a CT scan.</summary>
     public bool IsHounsfield { get; private init; }
 
@@ -49,12 +55,14 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         Grid grid = content.GridOf(content.Box);
         ImageSurvey? Look(Image image) =>
             Of(image, content, SampleStep(grid), LeastForegroundSamples) ?? Of(image, content, 1, leastForeground: 1);
-        float background = Registration.Background.Of(grid, content.Reader(image));
+        Func<int, int, int, float> read = content.Reader(image);
+        float background = Registration.Background.Of(grid, read);
         ImageSurvey survey = Look(image) ?? throw new InputException(image.Name ?? role, Describe(image));
         Proposal<bool> light = PreparationRules.IsLightGround(survey.Normalised(background), background == 0);
         if ((inNegative ?? light.Suggested) && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative)
             survey = negative with { Low = -negative.Low, High = -negative.High };
-        return survey with { Background = background, LightGround = light };
+        var air = NoisyAir.Of(grid, (x, y, z) => survey.Normalised(read(x, y, z)) is > 0 and var value ? Math.Min(value, Ceiling) : 0);
+        return survey with { Background = background, LightGround = light, Air = air, HasNoisyAir = PreparationRules.HasNoisyAir(air).Suggested };
     }
 
     public double Normalised(double intensity) => (intensity - Low) / ((double)High - Low);
@@ -129,6 +137,9 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
 
         // Where the background is NaN, the darkest tissue is no background: zero is the better guess.
         float low = count < MostlyFinite * buffer.Length && sorted[0] > 0 ? 0 : Hounsfield.Unpadded(Percentile(sorted, LowShare), sorted);
+        // Noise and interpolation take a magnitude a little under 0. Were the range to follow them, air would turn grey.
+        if (low < 0 && -low < Tissue * Percentile(sorted, HighShare))
+            low = 0;
         ReadOnlySpan<float> above = sorted[(sorted.LastIndexOfAnyInRange(float.MinValue, low) + 1)..];
         if (above.Length < leastForeground)
             return null;

@@ -5,15 +5,21 @@ internal sealed class Level : IDisposable
 {
     private readonly Volume? fixedMask,
         movingMask,
-        movingWeights;
+        movingWeights,
+        weighedMask;
     private readonly Grid? movingView;
 
-    /// <summary>The moving image is blurred for its size under the <paramref name="linear"/> map, so that both show the same detail.</summary>
-    public Level(PreparedImage fixedImage, PreparedImage moving, Affine linear, double spacing)
+    /// <summary>
+    /// The moving image is blurred for its size under the <paramref name="linear"/> map, so that both show the same detail.
+    /// A map of each place's <paramref name="say"/>, on any grid, joins the fixed image's mask.
+    /// </summary>
+    public Level(PreparedImage fixedImage, PreparedImage moving, Affine linear, double spacing, Volume? say = null)
     {
         double own = spacing * moving.Grid.ScaleUnder(linear);
         (Spacing, Fixed, Moving) = (spacing, fixedImage.Pyramid.At(spacing), moving.Pyramid.At(own));
         (fixedMask, movingMask, movingView) = (fixedImage.MaskAt(spacing), moving.MaskAt(own), moving.IsCutOff ? moving.View : null);
+        if ((weighedMask = say?.On(Grid)) is not null)
+            fixedMask = fixedMask is null ? weighedMask : weighedMask.MultiplyInPlace(fixedMask);
         Warped = Fixed.AllocateLike();
         movingWeights = movingMask is null && movingView is null ? null : Fixed.AllocateLike();
     }
@@ -67,5 +73,6 @@ internal sealed class Level : IDisposable
     {
         Warped.Dispose();
         movingWeights?.Dispose();
+        weighedMask?.Dispose();
     }
 }

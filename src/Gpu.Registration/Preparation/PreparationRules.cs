@@ -11,6 +11,8 @@ internal static class PreparationRules
         "Is the object dark on a light ground, and so taken in negative?"
     );
 
+    public static readonly Question<bool> Noisy = Question.YesOrNo("noisyAir", Scope.Pair, "Is the air full of loud noise, and so turned black?");
+
     public static readonly Question<bool> Region = Question.YesOrNo(
         "region",
         Scope.Pair,
@@ -29,6 +31,9 @@ internal static class PreparationRules
     /// <param name="isZero">Whether it is 0 in the file, as around a map of negative values.</param>
     public static Proposal<bool> IsLightGround(double background, bool isZero) =>
         LightGround.Suggest(background > LightBackground && !isZero, new Evidence("background", background, LightBackground));
+
+    public static Proposal<bool> HasNoisyAir(NoisyAir air) =>
+        Noisy.Suggest(air.OfBorder > OutlierSettings.NoisyBorder, new Evidence("shareOfBorder", air.OfBorder, OutlierSettings.NoisyBorder));
 
     public static Proposal<bool> IsRegion(double shareOfTissue) =>
         Region.Suggest(shareOfTissue < LargestRegion, new Evidence("shareOfTissue", shareOfTissue, LargestRegion));

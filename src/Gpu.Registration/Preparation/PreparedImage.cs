@@ -6,6 +6,7 @@ namespace Gpu.Registration;
 internal sealed class PreparedImage : IDisposable
 {
     private TissueExtent? extent;
+    private Image? bodySay;
 
     private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask, bool antialias = false) =>
         (Source, Survey, Pyramid, Mask) = (image, survey, new(volume, antialias), mask is null ? null : new(mask));
@@ -27,6 +28,9 @@ internal sealed class PreparedImage : IDisposable
     public Grid FullGrid => Source.Grid;
 
     public TissueExtent Extent => extent ??= TissueExtent.Of(this);
+
+    /// <summary>See <see cref="Body.Say"/>.</summary>
+    public Image BodySay => bodySay ??= Body.Say(this);
 
     /// <summary>The part of the full grid that was scanned.</summary>
     public Grid View => FullGrid.Crop(Survey.View);
@@ -62,6 +66,8 @@ internal sealed class PreparedImage : IDisposable
         Volume volume = survey
             .Content.Upload(device, image, box, survey.Background)
             .RescaleInPlace(survey.Low, 1 / (survey.High - survey.Low), 0, ImageSurvey.Ceiling);
+        if (survey.HasNoisyAir)
+            survey.Air.SilenceInPlace(volume);
         var prepared = new PreparedImage(image, survey, volume, mask is null ? null : device.MaskOn(mask, volume.Grid));
         if (mask is null)
             return prepared;
@@ -69,6 +75,8 @@ internal sealed class PreparedImage : IDisposable
         double share = prepared.Mask!.Finest.Mean(tissue);
         Proposal<bool> region = PreparationRules.IsRegion(share);
         prepared.IsRegion = isRegion?.Invoke(region) ?? region.Suggested;
+        if (share > 0 && !prepared.IsRegion)
+            volume.FillHolesInPlace(prepared.Mask.Finest);
         if (share > 0)
             return prepared;
         prepared.Dispose();

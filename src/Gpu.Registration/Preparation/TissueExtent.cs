@@ -12,8 +12,14 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
     /// <summary>The RMS distance from the centre.</summary>
     public double Radius => Math.Sqrt(Covariance.Dot(Affine.Identity));
 
+    /// <summary>The side of a cube as thick as the tissue's thinnest direction; for a 2-D image, its size.</summary>
+    public double Thickness { get; private init; }
+
     /// <summary>Whether the tissue ends in exact blanks all round, as it does once the rest was masked away.</summary>
     public bool IsStripped { get; private init; }
+
+    /// <summary>The normalised intensity of air, which noise lifts above 0.</summary>
+    public float Air { get; private init; }
 
     public static TissueExtent Of(PreparedImage image)
     {
@@ -40,8 +46,11 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
             axes.Aggregate((double)points.Count, (product, axis) => product * values.Grid.Spacing[axis]),
             1.0 / axes.Length
         );
-        return new(moments.Centre, moments.Covariance.Plus(Affine.Identity.Scaled(spacing * spacing / EvenSpread)), size, points)
+        Affine covariance = moments.Covariance.Plus(Affine.Identity.Scaled(spacing * spacing / EvenSpread));
+        return new(moments.Centre, covariance, size, points)
         {
+            Thickness = axes.Length == 3 ? Math.Min(Math.Sqrt(EvenSpread * covariance.StretchRange().Least), size) : size,
+            Air = Math.Min(sorted[2 * sorted.Length / BackgroundParts], ImageSurvey.Tissue),
             IsStripped = Blanks.Surround(image),
         };
     }

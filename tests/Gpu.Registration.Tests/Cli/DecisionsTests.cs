@@ -30,10 +30,11 @@ public class DecisionsTests : Scratch
     [Theory]
     [InlineData("search", "true", "--search on")]
     [InlineData("metric.1", "\"descriptor\"", "--metric descriptor")]
-    [InlineData("sameAnatomy", "false", null)]
+    [InlineData("sameAnatomy", "0.25", null)]
     [InlineData("freedom", "0.123", null)]
     [InlineData("clearPose", "false", null)]
     [InlineData("lightGround.moving", "true", null)]
+    [InlineData("noisyAir.fixed", "true", null)]
     [InlineData("evenShading.1", "true", null)]
     public void An_edited_outcome_is_followed_and_then_repeats_itself(string name, string outcome, string? option)
     {

@@ -24,7 +24,7 @@ public class AcceleratorTests
         Needs.That(Devices.All.Contains(name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
         Grid slab = new(190, 220, 10, Affine.Translation(new(-95, -110, 10)));
         var problem = new RegistrationProblem(Image.Of(slab, Truth.Warped(2).Image.At), Image.Of(slab, Truth.Head(2).Image.At));
-        var options = new RegistrationOptions { Linear = LinearModel.None, Decisions = [new("sameAnatomy", false)] };
+        var options = new RegistrationOptions { Linear = LinearModel.None, Decisions = [new("sameAnatomy", 0.0), new("freedom", 1.0)] };
         using var device = (AcceleratorDevice)Device.Open(name);
         using KernelWitness witness = device.Witness = new();
         RegistrationResult found = Registrar.Register(device, problem, options),

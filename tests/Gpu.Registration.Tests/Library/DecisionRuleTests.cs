@@ -21,15 +21,51 @@ public class DecisionRuleTests
         Assert.Equal(expected, LnccRules.Decide(Seen(signs, before, edges, motion), ForPairs, DenseMetric.Auto, new()).Drives[0].Metric);
 
     [Theory]
-    [InlineData(0.45, 0.80, 2, false)]
+    [InlineData(0.35, 0.70, 2, false)]
     [InlineData(0.55, 0.60, 2, true)]
     [InlineData(0.30, 0.90, 2, true)]
-    [InlineData(0.55, 0.60, 0.5, false)]
+    [InlineData(0.55, 0.78, 0.5, false)]
     public void One_anatomy_is_told_by_its_edges_and_gets_a_stiffer_field(double afterAffine, double afterWarp, double detail, bool isSame)
     {
-        LnccEvidence seen = Seen(0.99, 0.99, 0, 0.005) with { Anatomy = new(afterAffine, afterWarp, 1, 1), Detail = detail };
+        LnccEvidence seen = Seen(0.99, 0.99, 0, 0.005) with { Trial = new(afterAffine, afterWarp, 1, 1), Detail = detail };
         LnccChoice choice = LnccRules.Decide(seen, ForPairs, DenseMetric.Auto, new());
         Assert.Equal((isSame, isSame), (choice.IsSameAnatomy, choice.Settings.FieldSigma.Item3 > 1));
+    }
+
+    [Fact]
+    public void No_small_change_of_the_evidence_changes_the_field_much()
+    {
+        var random = new Random(1);
+        for (int i = 0; i < 5000; i++)
+        {
+            double[] at = [.. Enumerable.Range(0, 6).Select(_ => random.NextDouble())];
+            LnccSettings Chosen(double nudge)
+            {
+                double Value(int which, double from, double to) => double.Lerp(from, to, at[which] + nudge);
+                LnccEvidence seen = Seen(Value(0, 0.9, 1), 0.9, 0, Value(1, 0, 0.06)) with
+                {
+                    Trial = new(Value(2, 0.2, 0.8), Value(3, 0.2, 1), Value(4, 0, 1), 3),
+                    Searched = Value(5, 0, 1),
+                };
+                return LnccRules.Decide(seen, ForPairs, DenseMetric.Auto, new()).Settings;
+            }
+
+            (LnccSettings one, LnccSettings other) = (Chosen(0), Chosen(0.001));
+            Assert.Equal(one.FieldSigma.Item3, other.FieldSigma.Item3, 0.15);
+            Assert.Equal(one.Epsilon, other.Epsilon, 0.05);
+        }
+    }
+
+    [Theory]
+    [InlineData(0.4, 0.35, 0)]
+    [InlineData(0.6, 0.66, 0)]
+    [InlineData(0.3, 0.55, 1)]
+    [InlineData(0.85, 0.96, 1)]
+    public void The_field_is_free_as_far_as_a_trial_warp_helps(double afterAffine, double afterWarp, double freedom)
+    {
+        var log = new DecisionLog();
+        LnccRules.Decide(Seen(0.99, 0.99, 0, 0.01) with { Trial = new(afterAffine, afterWarp, 1, 1) }, ForPairs, DenseMetric.Auto, log);
+        Assert.Equal(freedom, log.Taken.Single(one => one.Name == "freedom").Outcome);
     }
 
     [Theory]
@@ -138,9 +174,8 @@ public class DecisionRuleTests
     private static LnccEvidence Seen(double signs, double signsBefore, double edges, double motion) =>
         new([new(1, signs, signsBefore)], 2, motion)
         {
-            Anatomy = new(edges, edges, 3, 1),
+            Trial = new(edges, edges, 3, 1),
             ProbedMotion = motion,
-            Searched = motion > 0.035,
-            HasField = motion > 0.035,
+            Searched = motion > 0.035 ? 1 : 0,
         };
 }

@@ -55,7 +55,7 @@ public class LnccTests : Scratch
             t1 = PreparedImage.Create(Devices.Cpu, Lit(Truth.Head(), 0.25f, 1), null, "moving");
         Shading shading = Shading.Between(flair, t1, Affine.Identity)!;
         Assert.True(ReconcileRules.IsStrong(shading.Range, shading.Scatter).Suggested);
-        using var reconciled = new ReconciledChannels([new(flair, t1)], Affine.Identity, evenShading: true, new());
+        using var reconciled = new ReconciledChannels([new(flair, t1)], Affine.Identity, new LnccMethod(), new());
         Assert.Same(t1, reconciled.Channels[0].Moving);
     }
 

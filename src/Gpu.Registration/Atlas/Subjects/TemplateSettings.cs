@@ -22,6 +22,10 @@ internal static class TemplateSettings
             VolumePenalty = (0.1, 0.1, 0.15),
             DescriptorWeight = (0, descriptors, 0),
             DescriptorPeriod = 3,
+            // Every round's mean shape takes out what a one-sided warp adds.
+            BothWays = default,
+            Step = (0.8, 0.8, 0.8),
+            Spared = default,
             SsdWeight = 6,
             Beta1 = 0.7,
             Epsilon = 0.12,
@@ -33,7 +37,7 @@ internal static class TemplateSettings
             LargeMotion = 0.025,
             // A cohort has one contrast, and its mean is blurred where its subjects differ.
             OneContrast = LnccTuning.LeastSigns,
-            MayBeSameAnatomy = false,
+            JudgesTrial = false,
             // Further channels are often there for their lesions, which no warp should match.
             ComparesFurtherChannels = false,
         };

@@ -12,8 +12,14 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
     /// <param name="other">A second start, which competes at the two coarsest levels.</param>
     public Affine Run(LinearModel model, Affine start, Quality quality, bool isLast, Affine? other = null)
     {
-        IReadOnlyList<double> all = Levels.Spacings(fixedImage.Grid);
-        int levels = isLast && quality != Quality.Fast ? all.Count : Math.Max(all.Count - 1, Math.Min(all.Count, 2));
+        double thickness = Math.Min(fixedImage.Extent.Thickness, moving.Extent.Thickness / fixedImage.Grid.ScaleUnder(start));
+        double[] all =
+        [
+            .. Levels
+                .Spacings(fixedImage.Grid)
+                .Where(spacing => spacing == fixedImage.Grid.FinestSpacing || spacing * LeastAcrossSlab <= thickness),
+        ];
+        int levels = isLast && quality != Quality.Fast ? all.Length : Math.Max(all.Length - 1, Math.Min(all.Length, 2));
         Affine map = start;
         var parameters = new PoseParameters(
             fixedImage.Grid,
@@ -26,7 +32,8 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
             log.Report((level + 1.0) / (levels + 1));
             int sampling = isLast ? FinalSampling : LastSampling,
                 samples = InformationSamples(quality) * (level < levels - 1 ? 1 : sampling);
-            using var measure = new MutualInformation(fixedImage, moving, start, all[level], samples);
+            using Volume say = Say(map);
+            using var measure = new MutualInformation(fixedImage, moving, start, all[level], samples, say);
             double tolerance = isLast && level == levels - 1 ? FinalTolerance : Tolerance;
             (map, double value) = Refine(
                 measure,
@@ -45,6 +52,14 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
                 map = other.Value;
         }
         return map;
+    }
+
+    /// <summary>A new volume of each place's say: little where it is no part of the body, or does not fit under the map so far.</summary>
+    private Volume Say(Affine map)
+    {
+        using Volume body = fixedImage.Device.Upload(fixedImage.BodySay),
+            fit = OutlierWeights.Of(new(fixedImage, moving), new(map));
+        return fit.On(body.Grid).MultiplyInPlace(body);
     }
 
     private (Affine Map, double Value) Refine(

@@ -16,8 +16,10 @@ internal sealed class PoseFinder : IDisposable
     private const int Coarse = PoseFunnel.Coarse,
         Fine = PoseFunnel.Fine;
 
+    private readonly RunLog log;
     private readonly DecisionLog decisions;
-    private readonly PreparedImage small;
+    private readonly PreparedImage small,
+        large;
     private readonly TissueExtent part,
         whole;
     private readonly bool isSwapped;
@@ -28,9 +30,9 @@ internal sealed class PoseFinder : IDisposable
     public PoseFinder(PreparedImage fixedImage, PreparedImage moving, LinearModel model, RunLog log)
     {
         (TissueExtent ofFixed, TissueExtent ofMoving) = (fixedImage.Extent, moving.Extent);
-        decisions = log.Decisions;
+        (this.log, decisions) = (log, log.Decisions);
         isSwapped = decisions.Take(PoseRules.SampledImage(ofFixed, ofMoving)) == Side.Moving;
-        (small, part, PreparedImage large, whole) = isSwapped
+        (small, part, large, whole) = isSwapped
             ? (moving, ofMoving, fixedImage, ofFixed)
             : (fixedImage, ofFixed, moving, ofMoving);
         upright = AlignPlanes(small.Grid, large.Grid);
@@ -50,7 +52,7 @@ internal sealed class PoseFinder : IDisposable
     /// <param name="mostSweeps">How many of the <see cref="Sweeps"/> may run.</param>
     public FoundPose Run(int mostSweeps)
     {
-        Candidate[] best = Finalists(LikelyStarts(), LikelyFinalists);
+        Candidate[] best = funnel.Best([.. AtHome(), .. Finalists(LikelyStarts(), LikelyFinalists)], LikelyFinalists, SameFinalist);
         for (
             int sweep = 0;
             sweep < mostSweeps && decisions.Take(PoseRules.NeedsSweep(sweep, funnel.Agreement(best[0]), Rival(best)));
@@ -62,7 +64,7 @@ internal sealed class PoseFinder : IDisposable
             best = funnel.Best([.. best, .. more], SweepFinalists, SameFinalist);
         }
 
-        return new(MapOf(Polished(best[0]).Pose), Rival(best));
+        return new(FromBothSides(Polished(best[0])), Rival(best));
     }
 
     /// <summary>For a map that was given or found otherwise: the <see cref="FoundPose.Rival"/> among the likely poses.</summary>
@@ -82,13 +84,12 @@ internal sealed class PoseFinder : IDisposable
     /// <summary>A given map, or the nearest one at which the edges agree clearly better.</summary>
     public Affine Near(Affine fixedToMoving)
     {
-        Affine map = isSwapped ? fixedToMoving.Inverse() : fixedToMoving,
-            rotation = map.NearestOrthogonal(),
-            stretch = rotation.Transposed * map.Linear;
-        Candidate[] given = [new(new(rotation, stretch, map.Apply(part.Centre)), funnel.Parameters.ScaleOf(stretch))];
-        Candidate climbed = Polished(funnel.Refine(given, Coarse, freedom, LikelyClimb)[0]);
+        Candidate[] given = [funnel.CandidateOf(isSwapped ? fixedToMoving.Inverse() : fixedToMoving)];
+        Candidate beside = Polished(given[0]),
+            further = Polished(funnel.Refine(given, Coarse, freedom, LikelyClimb)[0]),
+            climbed = further.Merit > HomeAdvantage * beside.Merit ? further : beside;
         double before = funnel.Agreement(funnel.Score(given, Fine, FineSamples)[0]);
-        return decisions.Take(PoseRules.MovesStart(before, funnel.Agreement(climbed))) ? MapOf(climbed.Pose) : fixedToMoving;
+        return decisions.Take(PoseRules.MovesStart(before, funnel.Agreement(climbed))) ? FromBothSides(climbed) : fixedToMoving;
     }
 
     public void Dispose() => funnel.Dispose();
@@ -106,13 +107,30 @@ internal sealed class PoseFinder : IDisposable
 
     private static Vector3D Normal(Grid plane) => plane.VoxelToWorld[plane.Axes[0]].Cross(plane.VoxelToWorld[plane.Axes[1]]).Normalised();
 
-    private Candidate Polished(Candidate candidate) =>
-        funnel.Refine([candidate], Fine, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, WinnerClimb)[0];
+    private Candidate Polished(Candidate candidate, PoseFunnel? by = null) =>
+        (by ?? funnel).Refine([candidate], Fine, freedom == PoseFreedom.Rigid ? freedom : PoseFreedom.Affine, WinnerClimb)[0];
 
-    /// <summary>From fixed to moving points.</summary>
-    private Affine MapOf(Pose pose)
+    /// <summary>The headers' pose, climbed at the fine scale alone, where a slab cannot stray. If it stays, another must clearly beat it.</summary>
+    private Candidate[] AtHome()
     {
-        Affine map = pose.Map.ShiftedToMap(part.Centre, pose.Target);
+        if (IsPlanar)
+            return [];
+        Candidate start = Start(Affine.Identity, 1, part.Centre),
+            home = funnel.Refine([start], Fine, freedom, FinalistClimb)[0];
+        return funnel.Best([start, home], 2, SameFinalist).Length == 1 ? [home with { Merit = HomeAdvantage * home.Merit }] : [];
+    }
+
+    /// <summary>From fixed to moving points. As far as the two images show the same, the larger one's edges have an equal say.</summary>
+    private Affine FromBothSides(Candidate found)
+    {
+        Affine map = funnel.MapOf(found);
+        double share = AlikeInSize.At(found.Scale * part.Thickness / whole.Thickness) / 2;
+        if (share > 0)
+        {
+            using var back = new PoseFunnel(large, whole, small, upright.Transposed, log);
+            map = map.Towards(back.MapOf(Polished(back.CandidateOf(map.Inverse()), back)).Inverse(), share, part.Centre);
+        }
+
         return isSwapped ? map.Inverse() : map;
     }
 

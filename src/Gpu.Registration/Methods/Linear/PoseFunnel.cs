@@ -43,6 +43,16 @@ internal sealed class PoseFunnel : IDisposable
 
     public double Spacing(int level) => samples[level].Spacing;
 
+    /// <summary>Of a map from the sampled image's points to the other's.</summary>
+    public Candidate CandidateOf(Affine map)
+    {
+        Affine rotation = map.NearestOrthogonal(),
+            stretch = rotation.Transposed * map.Linear;
+        return new(new(rotation, stretch, map.Apply(extent.Centre)), Parameters.ScaleOf(stretch));
+    }
+
+    public Affine MapOf(Candidate candidate) => candidate.Pose.Map.ShiftedToMap(extent.Centre, candidate.Pose.Target);
+
     /// <summary>The same candidates with their merits, from so many samples.</summary>
     public Candidate[] Score(IEnumerable<Candidate> candidates, int level, int count) =>
         [

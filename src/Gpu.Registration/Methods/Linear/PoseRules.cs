@@ -41,7 +41,7 @@ internal static class PoseRules
 
     public static Proposal<Side> SampledImage(TissueExtent ofFixed, TissueExtent ofMoving)
     {
-        static double Size(TissueExtent extent) => extent.Size * (extent.IsStripped ? StrippedSize : 1);
+        static double Size(TissueExtent extent) => extent.Thickness * (extent.IsStripped ? StrippedSize : 1);
         return Sampled.Suggest(
             Size(ofMoving) < ClearlySmaller * Size(ofFixed) ? Side.Moving : Side.Fixed,
             new Evidence("sizeRatio", Size(ofMoving) / Size(ofFixed), ClearlySmaller)
@@ -60,8 +60,8 @@ internal static class PoseRules
             )
             .For(sweep + 1);
 
-    /// <param name="before">The edge agreement of a given start.</param>
-    /// <param name="after">That of the nearest pose of the edges.</param>
+    /// <param name="before">The edge agreement of a given start, or of the best pose right beside it.</param>
+    /// <param name="after">That of a pose further off.</param>
     public static Proposal<bool> MovesStart(double before, double after)
     {
         double least = Math.Max(before / KeptBeforeDeforming, VerdictSettings.LinearDoubtful);

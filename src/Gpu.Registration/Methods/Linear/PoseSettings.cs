@@ -104,6 +104,12 @@ internal static class PoseSettings
     public const double LongestStep = 1.5,
         ShortestEdgeStep = 0.02;
 
+    /// <summary>Another pose must have so many times the merit of the headers' or a given one.</summary>
+    public const double HomeAdvantage = 1.15;
+
+    /// <summary>A level of mutual information must have so many voxels across a slab. The other image is blurred by tissue that the slab lacks.</summary>
+    public const int LeastAcrossSlab = 6;
+
     /// <summary>A pose is clear with no rival above this share of its merit.</summary>
     public const double ClearRival = 0.75;
 
@@ -112,7 +118,7 @@ internal static class PoseSettings
 
     /// <summary>A refinement that keeps less of its start's edge agreement was dragged. The first is for a found pose that a deformation will finish anyway.</summary>
     public const double KeptBeforeDeforming = 0.93,
-        Kept = 0.85;
+        Kept = 0.95;
 
     /// <summary>In voxels: the steps at which mutual information has arrived, for a result and for a start.</summary>
     public const double FinalTolerance = 0.002,
@@ -130,6 +136,9 @@ internal static class PoseSettings
 
     /// <summary>Each runs, with so many times the starts, unless the best pose so far has this agreement and no rival this near.</summary>
     public static readonly (int Effort, double Agreement, double Rival)[] Sweeps = [(1, 0.4, 0.65), (6, 0.25, 0.85)];
+
+    /// <summary>The ratio of the thicknesses over which the larger image's edges come to count. Under it, few of them meet the smaller one.</summary>
+    public static readonly Ramp AlikeInSize = new(0.7, 0.9);
 
     /// <summary>The sizes that a sweep tries beside the likely ones, near enough for <see cref="MostDrift"/> to bridge.</summary>
     public static readonly double[] SweepScales = [0.5, 0.63, 0.8, 1.25, 1.6, 2];

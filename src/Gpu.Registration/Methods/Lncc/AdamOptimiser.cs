@@ -13,7 +13,7 @@ internal sealed class AdamOptimiser(Level level, LnccSettings settings, double s
     private int iteration;
 
     /// <summary>Takes in a metric's force, for a step in a footprint.</summary>
-    public void Follow(IDenseMetric metric, Mapping mapping, MeanLog log, Footprint? footprint)
+    public void Follow(IDenseMetric metric, Mapping mapping, MeanLog? log, Footprint? footprint)
     {
         iteration++;
         metric.AddForce(mapping, first, new((float)settings.Beta1, (float)(1 - settings.Beta1)), log, footprint?.ReadBy(blur));

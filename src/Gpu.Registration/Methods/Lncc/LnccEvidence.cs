@@ -9,9 +9,9 @@ internal sealed record ChannelEvidence(double Weight, double? Signs, double? Sig
 /// <summary>What tells one anatomy from two, and how far it moved.</summary>
 /// <param name="AfterAffine">How well the sharp edges agree after the linear stage.</param>
 /// <param name="AfterWarp">The same after the first look.</param>
-/// <param name="VoxelsMoved">The median motion, in the thickest voxels.</param>
-/// <param name="SlicesMoved">The RMS motion along their axis, in those voxels.</param>
-internal sealed record AnatomyEvidence(double AfterAffine, double AfterWarp, double VoxelsMoved, double SlicesMoved);
+/// <param name="SlicesMoved">The RMS motion across the thickest voxels, in those voxels.</param>
+/// <param name="Thickness">Their side, in the finest ones.</param>
+internal sealed record TrialEvidence(double AfterAffine, double AfterWarp, double SlicesMoved, double Thickness);
 
 /// <summary>All that <see cref="LnccRules"/> go by, measured once the images are roughly aligned.</summary>
 /// <param name="Channels">In order.</param>
@@ -20,21 +20,23 @@ internal sealed record AnatomyEvidence(double AfterAffine, double AfterWarp, dou
 internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, double Detail, double Motion)
 {
     /// <summary>Null where that is not in question.</summary>
-    public AnatomyEvidence? Anatomy { get; init; }
+    public TrialEvidence? Trial { get; init; }
 
     /// <summary>The median motion that the search's quick look found.</summary>
     public double ProbedMotion { get; init; }
 
-    /// <summary>Whether the descent starts from a search's field.</summary>
-    public bool Searched { get; init; }
+    /// <summary>The share of a search's field that the descent starts from.</summary>
+    public double Searched { get; init; }
 
-    /// <summary>Whether it starts from any field.</summary>
-    public bool HasField { get; init; }
+    /// <summary>Whether it goes on from an earlier result instead.</summary>
+    public bool GoesOn { get; init; }
+
+    public int Dimensions { get; init; } = 3;
 
     /// <param name="problem">The images.</param>
     /// <param name="look">A short, stiff descent's result; null where the problem has an earlier result instead.</param>
-    /// <param name="withAnatomy">Whether to measure <see cref="Anatomy"/>, which needs the look.</param>
-    public static LnccEvidence Of(DeformableProblem problem, Mapping? look, bool withAnatomy)
+    /// <param name="withTrial">Whether to measure <see cref="Trial"/>, which needs the look.</param>
+    public static LnccEvidence Of(DeformableProblem problem, Mapping? look, bool withTrial)
     {
         (Grid grid, double spacing) = (problem.Fixed.Grid, AlignedPair.DetailSpacing(problem.Fixed));
         Mapping rough = look ?? problem.Rough ?? problem.Start!;
@@ -49,18 +51,19 @@ internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, dou
                 );
         return new([.. problem.Channels.Select(Measure)], spacing / grid.FinestSpacing, motion)
         {
-            Anatomy =
-                look is null || !withAnatomy
+            Trial =
+                look is null || !withTrial
                     ? null
                     : new(
                         SharpEdges(problem, new(problem.Linear), spacing),
                         SharpEdges(problem, look, spacing),
-                        motion * grid.Breadth / grid.Axes.Max(axis => grid.Spacing[axis]),
-                        SlicesMoved(problem, look)
+                        SlicesMoved(problem, look),
+                        grid.Axes.Max(axis => grid.Spacing[axis]) / grid.FinestSpacing
                     ),
             ProbedMotion = problem.Motion.Typical,
-            Searched = problem.Rough is not null,
-            HasField = (problem.Rough ?? problem.Start) is not null,
+            Searched = problem.RoughShare,
+            GoesOn = problem.Rough is null && problem.Start is not null,
+            Dimensions = grid.Axes.Length,
         };
     }
 

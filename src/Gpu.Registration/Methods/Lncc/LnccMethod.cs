@@ -42,9 +42,15 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override string? CustomCode => CustomMetric?.ToString();
 
-    internal override int WorkingVolumes => 19;
+    internal override int WorkingVolumes => 20;
 
     internal override bool TakesChannels => true;
+
+    internal override bool WeighsOutliers => true;
+
+    internal override bool CanBeSymmetric => true;
+
+    internal override IReadOnlyList<string> OutputFiles => [$"{MethodResult.OutliersName}.nii.gz"];
 
     internal override bool SearchesByDefault => true;
 
@@ -63,17 +69,19 @@ public sealed record LnccMethod : RegistrationMethod
     private protected override MethodResult Solve(DeformableProblem problem)
     {
         LnccTuning tuning = Tuning ?? new(LnccSettings.For(problem.Quality));
-        LnccEvidence seen;
-        using (Mapping? look = problem.Start is null ? FirstLook(problem) : null)
-            seen = LnccEvidence.Of(problem, look, tuning.MayBeSameAnatomy);
+        using Mapping? look = problem.Start is null ? FirstLook(problem) : null;
+        LnccEvidence seen = LnccEvidence.Of(problem, look, tuning.JudgesTrial);
         LnccChoice choice = LnccRules.Decide(seen, tuning, Metric, problem.Log.Decisions);
         int described = choice.Drives.Count(drive => drive.Metric == DenseMetric.Descriptor || choice.Settings.DescriptorWeight.Item3 > 0);
         Grid grid = problem.Fixed.Grid;
         long volumes = WorkingVolumes + LnccSettings.DescriptorVolumes(described);
         problem.Device.RequireMemory(volumes * grid.Count * sizeof(float), grid, problem.Fixed.Source.Name);
-        var solver = new LnccSolver(problem, choice.Drives, Settings ?? choice.Settings, Stiffness, CustomMetric);
-        return new(solver.Solve())
+        choice = choice with { Settings = Settings ?? choice.Settings, Stiffness = Stiffness, Custom = CustomMetric };
+        Mapping found = new LnccSolver(problem, choice, look ?? problem.Rough ?? problem.Start).Solve();
+        using Volume? say = problem.WantsDetails ? OutlierWeights.Of(problem.Channels[0], found, withMasks: true) : null;
+        return new(found)
         {
+            Outliers = say?.ComplementInPlace().ToImage(),
             Details = new LnccDetails { Metrics = [.. choice.Drives.Select(drive => drive.Metric)], IsSameAnatomy = choice.IsSameAnatomy },
         };
     }
@@ -88,7 +96,7 @@ public sealed record LnccMethod : RegistrationMethod
             Spacings = [.. problem.Spacings.Where((spacing, i) => i == 0 || size / spacing < LnccTuning.FirstLookAcross)],
         };
         ChannelDrive[] drives = [.. problem.Channels.Select(_ => new ChannelDrive(DenseMetric.Correlation))];
-        return Unfolded(new LnccSolver(coarse, drives, LnccSettings.ForFirstLook(problem.Rough is not null), 1, null).Solve());
+        return Unfolded(new LnccSolver(coarse, new(drives, LnccSettings.ForFirstLook(problem.RoughShare)), null).Solve());
     }
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>

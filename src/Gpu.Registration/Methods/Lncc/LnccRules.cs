@@ -12,21 +12,28 @@ namespace Gpu.Registration;
 internal sealed record ChannelDrive(DenseMetric Metric, double Likeness = 0, bool IsInverted = false);
 
 /// <summary>All that <see cref="LnccSolver"/> is told.</summary>
-internal sealed record LnccChoice(IReadOnlyList<ChannelDrive> Drives, LnccSettings Settings, bool IsSameAnatomy = false);
+internal sealed record LnccChoice(IReadOnlyList<ChannelDrive> Drives, LnccSettings Settings, bool IsSameAnatomy = false)
+{
+    /// <summary>See <see cref="LnccMethod.Stiffness"/>.</summary>
+    public double Stiffness { get; init; } = 1;
+
+    /// <summary>See <see cref="LnccMethod.CustomMetric"/>.</summary>
+    public CustomMetric? Custom { get; init; }
+}
 
 /// <summary>The decisions of <see cref="LnccMethod"/>: numbers in, settings out. It never sees an image.</summary>
 internal static class LnccRules
 {
-    public static readonly Question<bool> SameAnatomy = Question.YesOrNo(
+    public static readonly Question<double> SameAnatomy = Question.Amount(
         "sameAnatomy",
-        Scope.Study,
-        "Do both images show one anatomy, whose field is kept smooth?"
+        1,
+        "How far do both images show one anatomy, whose field is smooth?"
     );
 
-    public static readonly Question<bool> LargeMotion = Question.YesOrNo(
+    public static readonly Question<double> LargeMotion = Question.Amount(
         "largeMotion",
-        Scope.Study,
-        "Do the organs move so far that the field must be stiff, and keep its trend?"
+        1,
+        "How far is the field stiffened, and its trend kept, since the organs move far?"
     );
 
     public static readonly Question<DenseMetric> Metric = Question.OneOf(
@@ -59,7 +66,7 @@ internal static class LnccRules
     public static readonly Question<double> Freedom = Question.Amount(
         "freedom",
         1,
-        "How far is one anatomy's field let go, since it clearly moved?"
+        "How far is the field let go, since a trial warp brought the edges together?"
     );
 
     public static readonly Question<double> SliceDamping = Question.Amount(
@@ -82,29 +89,40 @@ internal static class LnccRules
     /// <param name="decisions">Has the last word on each.</param>
     public static LnccChoice Decide(LnccEvidence seen, LnccTuning tuning, DenseMetric asked, DecisionLog decisions)
     {
-        bool isSame = seen.Anatomy is { } anatomy && decisions.Take(IsSameAnatomy(anatomy, seen.Detail));
-        bool isLarge = decisions.Take(
-            LargeMotion.Suggest(seen.HasField && seen.Motion > tuning.LargeMotion, new Evidence("motion", seen.Motion, tuning.LargeMotion))
-        );
-        double enough =
-            isSame && !seen.Searched ? OneScan : Math.Max(tuning.OneContrast - SignsPerPercent * 100 * seen.ProbedMotion, LeastSigns);
+        double same = seen.Trial is { } trial ? decisions.Take(SamenessOf(trial, seen.Detail)) : 0,
+            large = decisions.Take(LargenessOf(seen, tuning.LargeMotion));
+        double twoAnatomies = Math.Max(tuning.OneContrast - SignsPerPercent * 100 * seen.ProbedMotion, LeastSigns),
+            enough = double.Lerp(twoAnatomies, OneScan, same * (1 - seen.Searched));
         ChannelDrive[] drives = [.. seen.Channels.Select(Drive)];
+        double detail = decisions.Take(Detail.Suggest(Math.Min(seen.Detail, 1), new Evidence("shareOfUsualVoxels", seen.Detail, 1))),
+            otherContrast = seen.Channels.Zip(drives, (channel, drive) => channel.Weight * Otherness(channel, drive)).Sum();
+        LnccSettings For(LnccSettings start) =>
+            start.ForDetail(detail).Towards(start.ForDetail(detail).ForOtherContrast(), MostlyOtherContrast.At(otherContrast));
+        LnccSettings usual = For(tuning.Usual),
+            settings = usual.Towards(For(tuning.WhenFar).ForLargeMotion(seen.GoesOn), large);
+        if (seen.Trial is not null)
+        {
+            double damping = decisions.Take(DampingOf(seen.Trial, same)),
+                freedom = decisions.Take(FreedomOf(seen.Trial, damping));
+            settings = usual
+                .Held(detail, seen.Dimensions)
+                .Towards(settings.Towards(usual.ForSameAnatomy(detail), same), freedom)
+                .Damped(damping);
+        }
 
-        double detail = decisions.Take(Detail.Suggest(Math.Min(seen.Detail, 1), new Evidence("shareOfUsualVoxels", seen.Detail, 1)));
-        LnccSettings settings = (isLarge ? tuning.WhenFar : tuning.Usual).ForDetail(detail);
-        if (seen.Channels.Where((_, i) => drives[i].Metric != DenseMetric.Intensity).Sum(channel => channel.Weight) > MostlyOtherContrast)
-            settings = settings.ForOtherContrast();
-        if (isSame)
-            settings = settings.ForSameAnatomy(decisions.Take(FreedomOf(seen)), decisions.Take(DampingOf(seen.Anatomy!)), detail);
-        else if (isLarge)
-            settings = settings.ForLargeMotion(goesOn: seen.HasField && !seen.Searched);
-        return new(drives, settings, isSame);
+        return new(drives, settings, same > 0.5);
+
+        // Near the limit the field's settings lie between those of the two metrics, unless one was asked for.
+        double Otherness(ChannelEvidence channel, ChannelDrive drive) =>
+            channel.Signs is { } signs && asked == DenseMetric.Auto && signs < enough == (drive.Metric != DenseMetric.Intensity)
+                ? ShortOfSigns.At(enough - signs)
+                : drive.Metric == DenseMetric.Intensity ? 0 : 1;
 
         ChannelDrive Drive(ChannelEvidence channel, int index)
         {
             if (channel.Signs is not { } signs)
                 return new(DenseMetric.Intensity, 1);
-            Proposal<DenseMetric> proposal = MetricOf(signs, Math.Min(signs, channel.SignsBefore ?? 1), enough, isLarge);
+            Proposal<DenseMetric> proposal = MetricOf(signs, Math.Min(signs, channel.SignsBefore ?? 1), enough, large > 0.5);
             DenseMetric metric = decisions.Take(proposal.For(index + 1), asked == DenseMetric.Auto ? null : asked);
             if (metric != DenseMetric.Intensity)
                 return new(metric, 0, decisions.Take(IsInverted(signs).For(index + 1)));
@@ -119,16 +137,23 @@ internal static class LnccRules
             new Evidence("unexplainedByMoving", unexplainedByMoving, unexplainedByFixed)
         );
 
-    private static Proposal<bool> IsSameAnatomy(AnatomyEvidence seen, double detail)
+    private static Proposal<double> SamenessOf(TrialEvidence seen, double detail)
     {
         // In an image too coarse for the scale of detail, two people agree better.
-        double limit = SameAfterAffine * (1 + Math.Max(1 - detail, 0));
+        double coarseness = 1 + Math.Max(1 - detail, 0);
         return SameAnatomy.Suggest(
-            seen.AfterAffine > limit || seen.AfterWarp > SameAfterWarp,
-            new("edgesAfterAffine", seen.AfterAffine, limit),
-            new("edgesAfterWarp", seen.AfterWarp, SameAfterWarp)
+            Math.Max(SameAfterAffine.At(seen.AfterAffine / coarseness), SameAfterWarp.At(seen.AfterWarp)),
+            new("edgesAfterAffine", seen.AfterAffine, SameAfterAffine.Middle * coarseness),
+            new("edgesAfterWarp", seen.AfterWarp, SameAfterWarp.Middle)
         );
     }
+
+    /// <summary>Those settings guard a field that a search or an earlier run found, so they count only as far as there is one.</summary>
+    private static Proposal<double> LargenessOf(LnccEvidence seen, double large) =>
+        LargeMotion.Suggest(
+            AroundLargeMotion.At(seen.Motion / large) * (seen.GoesOn ? 1 : seen.Searched),
+            new Evidence("motion", seen.Motion, large)
+        );
 
     private static Proposal<DenseMetric> MetricOf(double signs, double leastSigns, double enough, bool isLarge) =>
         Metric.Suggest(
@@ -143,19 +168,20 @@ internal static class LnccRules
         InvertedContrast.Suggest(signs < Inverted, new Evidence("signAgreement", signs, Inverted));
 
     private static Proposal<double> LikenessOf(double signs) =>
-        Likeness.Suggest(Math.Clamp((signs - LikeFrom) / LikeSpan, LeastLikeness, 1), new Evidence("signAgreement", signs, LikeFrom));
+        Likeness.Suggest(Math.Max(Like.At(signs), LeastLikeness), new Evidence("signAgreement", signs, Like.Middle));
 
-    /// <summary>How far the motion exceeds what distortion feigns, and the voxel that partial volume does. A search leaves no doubt.</summary>
-    private static Proposal<double> FreedomOf(LnccEvidence seen) =>
-        Freedom.Suggest(
-            seen.Searched ? 1 : Math.Clamp(Math.Min((seen.Motion - FeignedMotion) / CertainSpan, seen.Anatomy!.VoxelsMoved - 1), 0, 1),
-            new("motion", seen.Motion, FeignedMotion),
-            new("voxelsMoved", seen.Anatomy!.VoxelsMoved, 1)
-        );
+    /// <summary>The trial was fitted to coarse intensities and is scored by finer edges, so what it gains there is no fitted noise. It may be partial volume.</summary>
+    private static Proposal<double> FreedomOf(TrialEvidence seen, double partialVolume)
+    {
+        double room = Math.Max(Math.Min(seen.AfterAffine, 1 - seen.AfterAffine), LeastRoom),
+            gain = (seen.AfterWarp - seen.AfterAffine) / room;
+        return Freedom.Suggest(Support.At(gain) * (1 - partialVolume), new Evidence("edgeGain", gain, Support.Middle));
+    }
 
-    private static Proposal<double> DampingOf(AnatomyEvidence seen) =>
+    private static Proposal<double> DampingOf(TrialEvidence seen, double same) =>
         SliceDamping.Suggest(
-            Math.Clamp((PartialSlices - seen.SlicesMoved) / PartialSpan, 0, 1),
-            new Evidence("slicesMoved", seen.SlicesMoved, PartialSlices)
+            same * ThickSlices.At(seen.Thickness) * PartialSlices.At(seen.SlicesMoved),
+            new("slicesMoved", seen.SlicesMoved, PartialSlices.Middle),
+            new("sliceOverVoxel", seen.Thickness, ThickSlices.Middle)
         );
 }

@@ -29,6 +29,9 @@ internal sealed record LnccSettings
     /// <summary>A level whose spacing is over so many times the finest has two finer ones after it.</summary>
     public const double EarlyLevel = 3;
 
+    /// <summary>The iterations after which the two directions are averaged. Left alone for longer, they settle on different matches.</summary>
+    public const int MeetingPeriod = 6;
+
     /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
     public int LeastForFootprint { get; init; } = 400_000;
 
@@ -41,17 +44,20 @@ internal sealed record LnccSettings
     /// <summary>The share of its iterations that a level runs when two finer ones follow. Where little has to move, its curve is flat by then.</summary>
     public double EarlyShare { get; init; } = 0.5;
 
+    /// <summary>The share of a level's iterations that run in both directions. The finest level of a large image moves little, and costs most.</summary>
+    public (double, double, double) BothWays { get; init; } = (1, 1, 0);
+
     /// <summary>Within one contrast. A small window follows a cortex; at the finest level, noise needs a larger one.</summary>
     public (double, double, double) WindowRadius { get; init; } = (2, 1, 2);
 
     /// <summary>The blur of the force, which makes neighbours move together.</summary>
-    public (double, double, double) ForceSigma { get; init; } = (1, 1.3, 0.8);
+    public (double, double, double) ForceSigma { get; init; } = (1, 1.7, 0.8);
 
     /// <summary>The blur of the field after each step, which sets its stiffness.</summary>
-    public (double, double, double) FieldSigma { get; init; } = (0.9, 0.7, 0.47);
+    public (double, double, double) FieldSigma { get; init; } = (0.9, 0.5, 0.47);
 
-    /// <summary>Under a voxel, so that a step cannot fold.</summary>
-    public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.8);
+    /// <summary>Under a voxel, so that a step cannot fold. The last ones are shorter, which keeps the warp smooth enough to invert.</summary>
+    public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.65);
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
     public double SsdWeight { get; init; } = 22;
@@ -66,7 +72,7 @@ internal sealed record LnccSettings
     public (double, double, double) VolumePenalty { get; init; } = (0.12, 0.12, 0.22);
 
     /// <summary>See <see cref="FieldRegulariser"/>.</summary>
-    public (double, double, double) Spared { get; init; }
+    public (double, double, double) Spared { get; init; } = (1, 0, 0);
 
     /// <summary>In voxels of each axis: the field is smoothed at least this much across thick slices.</summary>
     public double LeastSigma { get; init; }
@@ -96,6 +102,8 @@ internal sealed record LnccSettings
             Quality.Fast => new()
             {
                 Iterations = (20, 6, 2),
+                BothWays = (1, 0, 0),
+                Step = (0.8, 0.8, 0.8),
                 WindowRadius = (2, 1, 1),
                 ForceSigma = (1, 1, 0.7),
                 FieldSigma = (0.9, 0.55, 0.42),
@@ -124,39 +132,76 @@ internal sealed record LnccSettings
         this with
         {
             FieldSigma = (1.2, 1.2, 1),
+            Spared = default,
             ForceSigma = ForceSigma with { Item2 = 1 },
             DescriptorWeight = default,
             EarlyShare = 1,
             Epsilon = 0.13,
         };
 
-    /// <summary>One anatomy deforms smoothly, so forces are pooled widely, and weak ones move nothing.</summary>
-    /// <param name="freedom">From 0, for motion that distortion and noise could feign, to 1 for motion beyond doubt.</param>
-    /// <param name="damping">From 0 to 1, of motion across thick slices.</param>
+    /// <summary>For images that support no deformation: forces are pooled widely, and weak ones move nothing.</summary>
     /// <param name="detail">Up to 1. An image of few voxels gets a shorter smoothing.</param>
-    public LnccSettings ForSameAnatomy(double freedom, double damping, double detail)
+    /// <param name="dimensions">In a plane, a blur must be wider to pool as many voxels.</param>
+    public LnccSettings Held(double detail, int dimensions)
     {
-        double reach = Math.Max(detail, 0.3),
-            spared = 0.5 + freedom / 2;
-        double Between(double held, double free) => double.Lerp(held, free, freedom);
+        double reach = Math.Max(detail, 0.3) * (dimensions == 2 ? 2 : 1);
+        return ForSameAnatomy(detail) with
+        {
+            ForceSigma = (2.5 * reach, 2.5 * reach, 2.5 * reach),
+            FieldSigma = (2 * reach, 2 * reach, 1.8 * reach),
+            Iterations = Iterations,
+            VolumePenalty = (0.12, 0.12, 0.22),
+            Epsilon = 0.7,
+            Spared = (0.3, 0.3, 0.3),
+        };
+    }
+
+    /// <summary>One anatomy deforms smoothly, but its organs may change their volume: smoothing is wide, and spares the trend.</summary>
+    public LnccSettings ForSameAnatomy(double detail)
+    {
+        double reach = Math.Max(detail, 0.3);
         return this with
         {
-            ForceSigma = (Between(2.5, 1.5) * reach, 2.5 * reach, 2.5 * reach),
-            FieldSigma = (Between(2, 1.2) * reach, Between(2, 1.5) * reach, 1.8 * reach),
-            Iterations = Iterations with { Item3 = Iterations.Item3 * (1 + 0.7 * freedom) },
-            VolumePenalty = (Between(0.12, 0.03), Between(0.12, 0.03), Between(0.22, 0.05)),
-            Epsilon = Between(0.7, 0.35),
+            ForceSigma = (1.5 * reach, 2.5 * reach, 2.5 * reach),
+            FieldSigma = (1.2 * reach, 1.5 * reach, 1.8 * reach),
+            Iterations = Iterations with { Item3 = Iterations.Item3 * 1.7 },
+            VolumePenalty = (0.03, 0.03, 0.05),
+            Epsilon = 0.15,
             WindowRadius = WindowRadius with { Item2 = 2 },
             DescriptorWeight = default,
             Beta1 = 0.8,
             EarlyShare = 1,
-            Spared = (spared, spared, spared),
-            AcrossSlices = 1.5 * damping,
+            Spared = (1, 1, 1),
+        };
+    }
+
+    /// <param name="damping">From 0 to 1, of motion across thick slices.</param>
+    public LnccSettings Damped(double damping) => this with { AcrossSlices = 3 * damping };
+
+    /// <summary>A share of the way to other settings, so that no evidence can tip a run from one kind into another.</summary>
+    public LnccSettings Towards(LnccSettings other, double share)
+    {
+        double One(Func<LnccSettings, double> of) => double.Lerp(of(this), of(other), share);
+        (double, double, double) Three(Func<LnccSettings, (double, double, double)> of) =>
+            (One(settings => of(settings).Item1), One(settings => of(settings).Item2), One(settings => of(settings).Item3));
+        return this with
+        {
+            Iterations = Three(s => s.Iterations),
+            EarlyShare = One(s => s.EarlyShare),
+            WindowRadius = Three(s => s.WindowRadius),
+            ForceSigma = Three(s => s.ForceSigma),
+            FieldSigma = Three(s => s.FieldSigma),
+            DescriptorWeight = Three(s => s.DescriptorWeight),
+            VolumePenalty = Three(s => s.VolumePenalty),
+            Spared = Three(s => s.Spared),
+            LeastSigma = One(s => s.LeastSigma),
+            Beta1 = One(s => s.Beta1),
+            Epsilon = One(s => s.Epsilon),
         };
     }
 
     /// <summary>Enough to tell what kind of pair it is.</summary>
-    public static LnccSettings ForFirstLook(bool movesFar) =>
+    public static LnccSettings ForFirstLook(double searched) =>
         new()
         {
             Iterations = (12, 6, 6),
@@ -165,7 +210,8 @@ internal sealed record LnccSettings
             WindowRadius = (2, 2, 2),
             FieldSigma = (1.2, 1.2, 1.2),
             ForceSigma = (1.5, 1.5, 1.5),
-            Spared = movesFar ? (1, 1, 1) : default,
+            Spared = (searched, searched, searched),
+            BothWays = default,
             TransfersContrast = false,
         };
 
@@ -175,7 +221,8 @@ internal sealed record LnccSettings
         this with
         {
             Spared = (1, 1, 1),
-            FieldSigma = (1.2, 1.2, 1.2),
+            // The mean of two directions is smoother than either.
+            FieldSigma = BothWays.Item2 > 0 ? (1, 1, 1) : (1.2, 1.2, 1.2),
             ForceSigma = (2.5, 2.5, 2.5),
             VolumePenalty = (0.3, 0.3, 0.3),
             LeastSigma = 0.7,

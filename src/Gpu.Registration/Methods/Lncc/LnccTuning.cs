@@ -4,10 +4,6 @@ namespace Gpu.Registration;
 /// <param name="Usual">The solver's settings for two anatomies in one contrast.</param>
 internal sealed record LnccTuning(LnccSettings Usual)
 {
-    /// <summary>Two people's sharp edges agree less than these after an affine map, and after a stiff warp. Two scans of one person agree more.</summary>
-    public const double SameAfterAffine = 0.5,
-        SameAfterWarp = 0.85;
-
     /// <summary>Signs agree this well between two scans of one anatomy in one contrast.</summary>
     public const double OneScan = 0.985;
 
@@ -19,24 +15,39 @@ internal sealed record LnccTuning(LnccSettings Usual)
     public const double Alike = 0.45,
         Inverted = 0.15;
 
-    /// <summary>Equal intensities are trusted more as the signs rise from here over this span, and always this much within one contrast.</summary>
-    public const double LikeFrom = 0.96,
-        LikeSpan = 0.02,
-        LeastLikeness = 0.15;
+    /// <summary>Within one contrast, equal intensities are always trusted this much.</summary>
+    public const double LeastLikeness = 0.15;
 
-    /// <summary>With a larger share of the weight in two contrasts, the field takes their settings.</summary>
-    public const double MostlyOtherContrast = 0.5;
-
-    /// <summary>Distortion feigns up to this much motion; over the span beyond it, motion becomes certain.</summary>
-    public const double FeignedMotion = 0.007,
-        CertainSpan = 0.005;
-
-    /// <summary>Motion across slices under this many of them is mostly partial volume. Its damping is full this much further down.</summary>
-    public const double PartialSlices = 0.5,
-        PartialSpan = 0.2;
+    /// <summary>A gain in edge agreement is a share of the way to chance or to a copy, whichever is nearer, but of no less than this.</summary>
+    public const double LeastRoom = 0.05;
 
     /// <summary>The first look keeps to the levels with fewer voxels across the tissue, which cost next to nothing.</summary>
     public const int FirstLookAcross = 48;
+
+    /// <summary>Two people's sharp edges agree less than these after an affine map, and after a stiff warp. Two scans of one person agree more.</summary>
+    public static readonly Ramp SameAfterAffine = new(0.4, 0.55),
+        SameAfterWarp = new(0.75, 0.87);
+
+    /// <summary>The gain of a trial warp: contrast and distortion feign about a fifth, and true motion gives half or more.</summary>
+    public static readonly Ramp Support = new(0.2, 0.45);
+
+    /// <summary>The sign agreement over which equal intensities come to be trusted.</summary>
+    public static readonly Ramp Like = new(0.96, 0.98);
+
+    /// <summary>The share of the weight in two contrasts over which the field takes their settings.</summary>
+    public static readonly Ramp MostlyOtherContrast = new(0.4, 1);
+
+    /// <summary>How far the signs fall short of one contrast's, over which a channel comes to count as two.</summary>
+    public static readonly Ramp ShortOfSigns = new(-0.01, 0.015);
+
+    /// <summary>Motion across thick slices, in slices, is ever more likely partial volume as it falls.</summary>
+    public static readonly Ramp PartialSlices = new(0.5, 0.3);
+
+    /// <summary>As multiples of the finest spacing.</summary>
+    public static readonly Ramp ThickSlices = new(1, 2);
+
+    /// <summary>As shares of <see cref="LargeMotion"/>.</summary>
+    public static readonly Ramp AroundLargeMotion = new(0.7, 1.3);
 
     /// <summary>What the settings for large motion are derived from.</summary>
     public LnccSettings WhenFar { get; init; } = Usual;
@@ -44,11 +55,11 @@ internal sealed record LnccTuning(LnccSettings Usual)
     /// <summary>Signs agree this well between two anatomies in one contrast.</summary>
     public double OneContrast { get; init; } = 0.974;
 
-    /// <summary>The median motion from which it is large. Heads differ by up to 0.025, and abdomens by twice that.</summary>
+    /// <summary>The median motion that is half-way large. Heads differ by up to 0.025, and abdomens by twice that.</summary>
     public double LargeMotion { get; init; } = 0.033;
 
-    /// <summary>Whether the two images can show one anatomy at all.</summary>
-    public bool MayBeSameAnatomy { get; init; } = true;
+    /// <summary>Whether a trial warp sets the freedom. If not, the images are two anatomies that clearly differ.</summary>
+    public bool JudgesTrial { get; init; } = true;
 
     /// <summary>Whether channels after the first may be pulled towards equal intensities.</summary>
     public bool ComparesFurtherChannels { get; init; } = true;

@@ -38,6 +38,10 @@ internal static class SearchSettings
     /// <summary>A step is taken in two to this power of parts, each too small to fold.</summary>
     public const int Doublings = 3;
 
+    /// <summary>A search's field comes to be used as the motion passes a descent's reach, and as it raises the edge agreement.</summary>
+    public static readonly Ramp Needed = new(1, 1.5),
+        Helpful = new(0, 0.02);
+
     /// <summary>A cell's side in voxels, and how many cells it may move along each axis. Each stage reaches over what the one before can miss.</summary>
     public static readonly (double Cell, int Radius)[] Stages = [(4, 4), (3, 3), (2, 2)];
 

@@ -22,7 +22,7 @@ internal static class AlignStage
             Affine rough = pose?.Map ?? Nearer(images, start, align, log);
             // A start that the edges moved is as good as a found one.
             RegistrationPlan then = rough == start ? plan : plan with { Align = align with { TrustsStart = true } };
-            var reconciled = new ReconciledChannels(images.Channels, rough, !plan.Method.ModelsIntensities, log.Decisions);
+            var reconciled = new ReconciledChannels(images.Channels, rough, plan.Method, log.Decisions);
             try
             {
                 return new Alignment(Refined(reconciled.Channels[0], rough, pose, then, log), reconciled, pose?.Rival);
@@ -76,11 +76,16 @@ internal static class AlignStage
             unturned
         );
         // A region is meant to go its own way.
-        if (!align.TrustsStart || hasRegion)
+        if (hasRegion)
             return refined;
 
         double least = pose is not null && !align.IsFinal ? PoseSettings.KeptBeforeDeforming : PoseSettings.Kept;
-        (double before, double after) = (AlignedPair.EdgeAgreement(images, new(start)), AlignedPair.EdgeAgreement(images, new(refined)));
+        using Volume body = images.Fixed.Device.Upload(images.Fixed.BodySay);
+        double Agreement(Affine map) => AlignedPair.EdgeAgreement(images, new(map), body);
+        (double before, double after) = (Agreement(start), Agreement(refined));
+        // Where a given start's edges say nothing, they cannot speak against a refinement either.
+        if (!align.TrustsStart && before < VerdictSettings.LinearDoubtful)
+            return refined;
         return log.Decisions.Take(PoseRules.KeepsRefinement(before, after, least)) ? refined : start;
     }
 }

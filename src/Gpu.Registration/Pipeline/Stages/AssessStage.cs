@@ -18,13 +18,20 @@ internal sealed record Assessed(
 {
     public Mapping Mapping => Result.Mapping;
 
+    /// <summary>From moving to fixed points, where the run found that in its own right.</summary>
+    public Mapping? Inverse { get; init; }
+
     public Diagnostics Diagnostics => Findings.Diagnostics;
 
     public Verdict Verdict => Verdict.Of(Diagnostics, Mapping.Affine);
 
     public RegistrationSummary Summary(string name) => new(name, Diagnostics, Verdict, Warnings, Log.Decisions.Taken);
 
-    public void Dispose() => Result.Dispose();
+    public void Dispose()
+    {
+        Result.Dispose();
+        Inverse?.Dispose();
+    }
 }
 
 /// <summary>Measures a solution, from which the verdict follows.</summary>

@@ -18,6 +18,7 @@ internal static class DeformStage
                 Channels = channels,
                 Start = start.Field is null ? null : start,
                 Rough = motion.Rough,
+                RoughShare = motion.Share,
                 Motion = motion.Probed,
                 Prewarp = prewarp,
                 WantsDetails = plan.WantsDetails,
@@ -38,6 +39,7 @@ internal static class DeformStage
                 Channels = [new(problem.Fixed, moving)],
                 Linear = Affine.Identity,
                 Rough = null,
+                RoughShare = 0,
             }
         );
         return rest with { Mapping = problem.Device.Compose(rest.Mapping, first, problem.Fixed.Grid) };

@@ -18,8 +18,13 @@ internal static class ExportStage
         }
 
         // The inverse comes first, since making it takes the most memory.
-        DisplacementField inverse = Output("invert", StageEnds.Invert, () => Inverse(device, mapping, moving, isLarge: pair.Searched));
+        DisplacementField inverse = Output("invert", StageEnds.Invert, () =>
+            pair.Inverse is { } own ? device.Export(own, moving) : Inverse(device, mapping, moving, isLarge: pair.Searched)
+        );
         (DisplacementField warp, Image[] warped) = Output("resample", 1, () => Forward(device, mapping, grid, [.. pair.Sources.Moving]));
+        Dictionary<string, Image> maps = new(pair.Result.Maps);
+        if (pair.Result.Outliers is { } outliers)
+            maps[MethodResult.OutliersName] = device.Resample(outliers, Mapping.Identity, grid, Interpolation.Linear, fill: 0);
         log.Report(1);
         return new()
         {
@@ -28,7 +33,7 @@ internal static class ExportStage
             Warped = warped[0],
             WarpedChannels = warped[1..],
             Linear = new(mapping.Affine) { Centre = grid.Centre },
-            Maps = pair.Result.Maps,
+            Maps = maps,
             Details = pair.Result.Details,
             Searched = pair.Searched,
             Decisions = log.Decisions.Taken,

@@ -72,6 +72,7 @@ internal static class PrepareStage
             Proposal<bool> ground = surveys[i].LightGround!;
             if (decisions.Take(ground.For(sides[i])) != ground.Suggested)
                 surveys[i] = ImageSurvey.Of(images[i], $"the {sides[i]} image", inNegative: !ground.Suggested);
+            surveys[i] = surveys[i] with { HasNoisyAir = decisions.Take(PreparationRules.HasNoisyAir(surveys[i].Air).For(sides[i])) };
         }
         return surveys;
     }

@@ -14,6 +14,13 @@ internal static class ReconcileRules
         Side.Moving
     );
 
+    public static readonly Question<double> Absent = Question.Amount(
+        "absentPart",
+        1,
+        "How far does a thick part lose its say, in which this image is empty and the other is not?",
+        Scope.Pair
+    );
+
     public static readonly Question<bool> Shading = Question.YesOrNo(
         "evenShading",
         Scope.Study,
@@ -32,6 +39,15 @@ internal static class ReconcileRules
             new("hiddenByMoving", byMoving, ofMoving)
         );
     }
+
+    /// <summary>From the <see cref="AbsentPart"/> of an image, and the share of the other's.</summary>
+    public static Proposal<double> IsAbsent(double share, double otherShare, double texture) =>
+        Absent.Suggest(
+            OutlierSettings.OneSidedShare.At(share / (share + otherShare)) * OutlierSettings.Textured.At(texture),
+            new("shareOfTissue", share),
+            new("shareInOtherImage", otherShare),
+            new("texture", texture, OutlierSettings.Textured.Middle)
+        );
 
     /// <summary>Whether a shading is strong, and stands out from the differences of anatomy and contrast about it.</summary>
     public static Proposal<bool> IsStrong(double logRange, double scatter)

@@ -10,7 +10,7 @@ internal sealed class ReconciledChannels : IDisposable
     private readonly Affine linear;
     private readonly DecisionLog decisions;
 
-    public ReconciledChannels(IEnumerable<Channel> channels, Affine linear, bool evenShading, DecisionLog decisions)
+    public ReconciledChannels(IEnumerable<Channel> channels, Affine linear, RegistrationMethod method, DecisionLog decisions)
     {
         (this.linear, this.decisions) = (linear, decisions);
         Channels =
@@ -18,25 +18,28 @@ internal sealed class ReconciledChannels : IDisposable
             .. channels.Select(
                 (channel, i) =>
                     channel.IsLabels ? channel
-                    : evenShading ? EvenlyLit(WithSameTissue(channel, i + 1), i + 1)
-                    : WithSameTissue(channel, i + 1)
+                    : method.ModelsIntensities ? Shared(channel, i + 1)
+                    : EvenlyLit(Shared(channel, i + 1), i + 1)
             ),
         ];
+
+        Channel Shared(Channel channel, int number) =>
+            WithSameTissue(channel, number) ?? (method.WeighsOutliers ? WithoutAbsentParts(channel, number) : channel);
     }
 
     public IReadOnlyList<Channel> Channels { get; }
 
     public void Dispose() => owned.ForEach(image => image.Dispose());
 
-    /// <summary>Takes out of one image what the other's blanks hide. The mask goes on the fixed side, where the field cannot move it.</summary>
-    private Channel WithSameTissue(Channel channel, int number)
+    /// <summary>Takes out of one image what the other's blanks hide. The mask goes on the fixed side, where the field cannot move it. Null if they hide nothing.</summary>
+    private Channel? WithSameTissue(Channel channel, int number)
     {
         (PreparedImage fixedImage, PreparedImage moving, _) = channel;
         double byFixed = Blanks.HiddenShare(fixedImage, moving, linear.Inverse()),
             byMoving = Blanks.HiddenShare(moving, fixedImage, linear);
         Side side = decisions.Take(ReconcileRules.StrippedImage(byFixed, byMoving).For(number));
         if (side == Side.Neither)
-            return channel;
+            return null;
         if (side == Side.Fixed)
             return channel with
             {
@@ -45,6 +48,22 @@ internal sealed class ReconciledChannels : IDisposable
             };
         using PreparedImage stripped = Blanks.Stripped(fixedImage, moving, linear);
         return channel with { Fixed = Own(Blanks.Masked(stripped, moving, linear)) };
+    }
+
+    private Channel WithoutAbsentParts(Channel channel, int number)
+    {
+        using AbsentPart ofFixed = new(channel.Fixed, channel.Moving, linear),
+            ofMoving = new(channel.Moving, channel.Fixed, linear.Inverse());
+        PreparedImage? Masked(AbsentPart own, AbsentPart other, string side) =>
+            decisions.Take(ReconcileRules.IsAbsent(own.Share, other.Share, own.Texture).For(Invariant($"{side}.{number}"))) is > 0 and var share
+            && own.Masked(share) is { } masked
+                ? Own(masked)
+                : null;
+        return channel with
+        {
+            Fixed = Masked(ofFixed, ofMoving, "fixed") ?? channel.Fixed,
+            Moving = Masked(ofMoving, ofFixed, "moving") ?? channel.Moving,
+        };
     }
 
     private Channel EvenlyLit(Channel channel, int number)

@@ -6,6 +6,9 @@ namespace Gpu.Registration;
 /// <param name="ReplacesField">True when that started from the affine part alone, so that an earlier field is void.</param>
 internal sealed record LargeMotion(Motion Probed = default, Mapping? Rough = null, bool ReplacesField = false) : IDisposable
 {
+    /// <summary>The share of what was found that <see cref="Rough"/> holds.</summary>
+    public double Share { get; init; }
+
     public void Dispose() => Rough?.Dispose();
 }
 
@@ -33,10 +36,17 @@ internal static class SearchStage
                 return new LargeMotion(motion);
             Mapping rough = search.Run(from);
             (double before, double after) = (AlignedPair.EdgeAgreement(channels[0], from), AlignedPair.EdgeAgreement(channels[0], rough));
-            if (log.Decisions.Take(SearchRules.KeepsSearch(before, after), isAsked ? true : null))
-                return new(motion, rough, ReplacesField: !goesOn);
-            rough.Dispose();
-            return new(motion);
+            double share = log.Decisions.Take(SearchRules.ShareOfSearch(motion, moving, before, after), isAsked ? 1.0 : null);
+            if (share == 0)
+            {
+                rough.Dispose();
+                return new(motion);
+            }
+
+            // What the search did not earn is left to the field that there was.
+            using Mapping earlier = rough.Field!.Device.Resample(hasField ? start : from, rough.Field.Grid);
+            rough.Field.AddInPlace(earlier.Field!, (float)(1 - share), (float)share);
+            return new(motion, rough.UnfoldInPlace(), ReplacesField: !goesOn) { Share = share };
         });
     }
 }

@@ -1,0 +1,39 @@
+using static Gpu.Registration.OutlierSettings;
+
+namespace Gpu.Registration;
+
+/// <summary>Each place's say, which falls from 1 to 0 as its edges agree far less than is usual for the pair. No contrast changes it.</summary>
+internal static class OutlierWeights
+{
+    /// <summary>A new volume on a coarse grid around the fixed image.</summary>
+    /// <param name="images">The pair.</param>
+    /// <param name="mapping">How it is aligned so far.</param>
+    /// <param name="withMasks">For showing: tissue that a mask or a field of view leaves out has no say either, and air keeps its own.</param>
+    public static Volume Of(Channel images, Mapping mapping, bool withMasks = false)
+    {
+        double spacing = Math.Max(
+            FitScale * AlignedPair.DetailSpacing(images.Fixed),
+            images.Fixed.Grid.Breadth / (images.Fixed.Grid.Axes.Length == 3 ? MostPartsAcross : MetricSettings.MostOrganAcross)
+        );
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        using Volume u = EdgeField.Of(pair.Fixed, pair.Weights),
+            n = EdgeField.Of(pair.Warped, pair.Weights),
+            agreement = EdgeField.Dot(u, n),
+            energy = EdgeField.Dot(u, u),
+            other = EdgeField.Dot(n, n),
+            both = energy.Copy().MultiplyInPlace(other);
+        float chance = 1f / pair.Fixed.Grid.Axes.Length;
+        agreement.MultiplyInPlace(agreement).AddInPlace(both, -chance / (1 - chance), 1 / (1 - chance));
+        // An edge that only one image has counts against the place.
+        energy.MultiplyInPlace(energy).AddInPlace(other.MultiplyInPlace(other), 0.5f, 0.5f);
+        float usual = (float)Math.Max(agreement.Sum() / (energy.Sum() + 1e-30), LeastUsualFit);
+        Vector3D reach = pair.Aspect * Math.Max(PartReach * images.Fixed.Extent.Size / pair.Fixed.Grid.FinestSpacing, 1);
+        using Volume expected = energy.Smoothed(reach).RescaleInPlace(-FitPrior, usual),
+            doubt = agreement.Smoothed(reach).RescaleInPlace(-FitPrior * usual, 1).DivideInPlace(expected, 0).RampInPlace(Misfit);
+        Volume say = doubt.Smoothed(reach).RampInPlace(SayByDoubt);
+        if (!withMasks)
+            return say;
+        using Volume tissue = pair.Fixed.AddInPlace(pair.Warped).Smoothed(pair.Aspect).RampInPlace(OverAir);
+        return say.MultiplyInPlace(pair.Weights).ComplementInPlace().MultiplyInPlace(tissue).ComplementInPlace();
+    }
+}
