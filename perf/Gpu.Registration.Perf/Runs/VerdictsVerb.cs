@@ -11,6 +11,7 @@ internal sealed class VerdictsVerb : Experiment
         "heads/t1-flair.tsv",
         "heads/pairs.tsv",
         "hippocampus/pairs.tsv",
+        "hearts/pairs.tsv",
     ];
 
     private Random random = new(1);

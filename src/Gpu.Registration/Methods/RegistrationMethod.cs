@@ -17,6 +17,9 @@ public abstract record RegistrationMethod
     /// <summary>The volumes of the fixed image's size that the method holds at once, for memory estimates.</summary>
     internal abstract int WorkingVolumes { get; }
 
+    /// <summary>With fewer voxels in the foreground's box, its finest level may hold a second direction's volumes too.</summary>
+    internal virtual int BothWaysBelow => 0;
+
     /// <summary>Places of the fixed image that the method must work on, even where it shows nothing.</summary>
     internal virtual IEnumerable<Vector3D> FixedPoints => [];
 

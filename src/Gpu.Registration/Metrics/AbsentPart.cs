@@ -47,7 +47,7 @@ internal sealed class AbsentPart : IDisposable
     /// <summary>A copy of the image in which the part has lost a share of its say, and is filled in; null if that changes nothing.</summary>
     public PreparedImage? Masked(double share)
     {
-        using Volume near = core.Smoothed(reach * CoreDepth).RampInPlace(NearCore),
+        using Volume near = core.Smoothed(reach * AbsentReach).RampInPlace(NearCore),
             lost = empty.Smoothed(aspect * RimReach).RampInPlace(AtRim).MultiplyInPlace(near).RescaleInPlace(0, (float)share);
         if (lost.Max() < LeastLoss)
             return null;

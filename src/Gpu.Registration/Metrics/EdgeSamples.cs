@@ -20,7 +20,10 @@ internal sealed class EdgeSamples : IDisposable
         var directions = new DisplacementField(field.Grid, field.ToArray());
         (ulong Key, int Voxel)[] edges = Edges(directions);
         using Volume depth = Blanks.Clearance(image, field.Grid);
-        Image clear = depth.ToImage();
+        using Volume body = image.BodySay.On(field.Grid);
+        // A direction's length counts squared.
+        depth.RescaleInPlace((float)(SampleAtOutline / (SampleAtOutline - 1)), (float)(1 - SampleAtOutline)).MultiplyInPlace(depth);
+        Image say = depth.MultiplyInPlace(body).ToImage();
 
         var values = new float[2 * 3 * count];
         energies = new double[count / Run + 1];
@@ -31,7 +34,7 @@ internal sealed class EdgeSamples : IDisposable
             (double x, double y, double z) = RandomNumbers.InCube(key + (ulong)(i / edges.Length));
             Vector3D offset = new Vector3D(x, y, z).Times(field.Grid.Aspect(spacing));
             Vector3D point = field.Grid.World(voxel) + field.Grid.VoxelToWorld.ApplyToVector(offset),
-                direction = directions.Nearby(point) * double.Lerp(SampleAtOutline, 1, clear.At(point)) * Math.Sqrt(image.BodySay.At(point));
+                direction = directions.Nearby(point) * Math.Sqrt(say.At(point));
             for (int axis = 0; axis < 3; axis++)
                 (values[axis * count + i], values[(3 + axis) * count + i]) = ((float)(point - origin)[axis], (float)direction[axis]);
             energies[i / Run + 1] += Math.Pow(direction.Dot(direction), 2);

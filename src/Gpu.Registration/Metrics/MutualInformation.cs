@@ -31,8 +31,8 @@ internal sealed class MutualInformation : IDisposable
         double telling = chosen.Count > level.Grid.Count ? level.Grid.Count / VoxelsPerTellingSample : chosen.Count;
         int bins = Math.Clamp((int)Math.Sqrt(telling / SamplesPerCell), FewestBins, MostBins);
         using Volume? weights = say?.On(level.Grid);
-        count = chosen.Count;
-        histogram = new(level.Device, chosen, Read(level, chosen), bins, weights is null ? null : Read(weights, chosen));
+        using Volume list = level.Device.UploadPoints(chosen);
+        (count, histogram) = (chosen.Count, new(level.Device, chosen, level.ValuesAt(list), bins, weights?.ValuesAt(list)));
     }
 
     /// <summary>The share of the samples that counted in the last evaluation.</summary>

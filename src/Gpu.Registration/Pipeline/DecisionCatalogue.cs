@@ -21,6 +21,7 @@ internal static class DecisionCatalogue
             PoseRules.Refinement,
             SearchRules.Search,
             SearchRules.Share,
+        SearchRules.Keep,
             LnccRules.SameAnatomy,
             LnccRules.LargeMotion,
             LnccRules.Metric,

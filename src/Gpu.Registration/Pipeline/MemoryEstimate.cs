@@ -69,6 +69,8 @@ internal static class MemoryEstimate
             + (job.HasMask ? ForMasks : 0)
             + (job.IsSymmetric ? 3 + 3 * job.Channels : 0)
             + (device is AcceleratorDevice ? ForFilters : 0);
+        if (atMost && job.Foreground < job.Method.BothWaysBelow)
+            volumes += job.Method.WorkingVolumes / 2 + job.Method.OptionalVolumes(job.Quality, job.Channels, atMost) + 2;
         bool searches = job.Search == SearchMode.On || (atMost && job.Method.SearchesByDefault);
         double solving = working * volumes + moving,
             starting = 2 * (working * job.Channels + moving) + (searches ? ForSearch : ForPose),

@@ -9,8 +9,8 @@ internal static class Body
     public static double PartSpacing(PreparedImage image, double size) =>
         Math.Max(Math.Max(size / PartsAcross, image.Grid.Breadth / MostPartsAcross), image.Grid.FinestSpacing);
 
-    /// <summary>Each place's say in a pose, on a coarse grid: 1 but for such things.</summary>
-    public static Image Say(PreparedImage image)
+    /// <summary>A new coarse volume of each place's say in a pose: 1 but for such things.</summary>
+    public static Volume Say(PreparedImage image)
     {
         double spacing = PartSpacing(image, image.Extent.Size);
         Grid grid = image.Grid.Isotropic(spacing, margin: 1);
@@ -30,7 +30,7 @@ internal static class Body
             grown.RampInPlace(AtRim).CopyTo(body);
         }
 
-        using Volume thin = body.ComplementInPlace().MultiplyInPlace(tissue).Smoothed(aspect).RampInPlace(AtRim);
-        return thin.ComplementInPlace().ClampInPlace(ThinSay).ToImage();
+        Volume thin = body.ComplementInPlace().MultiplyInPlace(tissue).Smoothed(aspect).RampInPlace(AtRim);
+        return thin.ComplementInPlace().ClampInPlace(ThinSay);
     }
 }

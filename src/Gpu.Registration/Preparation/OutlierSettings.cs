@@ -13,8 +13,9 @@ internal static class OutlierSettings
     /// <summary>In voxels: the blur that carries a part's loss of say over its own rim, which is an edge without a counterpart.</summary>
     public const double RimReach = 0.7;
 
-    /// <summary>An absent part's core lies so many reaches inside it.</summary>
-    public const double CoreDepth = 1.5;
+    /// <summary>A hole's core lies so many blurs inside it. An absent part reaches further, since any of its outline that kept a say would be drawn in.</summary>
+    public const double CoreDepth = 1.5,
+        AbsentReach = 3;
 
     /// <summary>A smaller loss of say changes nothing, and is not worth a mask's cost.</summary>
     public const float LeastLoss = 0.05f;

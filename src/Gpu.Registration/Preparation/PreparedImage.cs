@@ -6,7 +6,7 @@ namespace Gpu.Registration;
 internal sealed class PreparedImage : IDisposable
 {
     private TissueExtent? extent;
-    private Image? bodySay;
+    private Volume? bodySay;
 
     private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask, bool antialias = false) =>
         (Source, Survey, Pyramid, Mask) = (image, survey, new(volume, antialias), mask is null ? null : new(mask));
@@ -30,7 +30,7 @@ internal sealed class PreparedImage : IDisposable
     public TissueExtent Extent => extent ??= TissueExtent.Of(this);
 
     /// <summary>See <see cref="Body.Say"/>.</summary>
-    public Image BodySay => bodySay ??= Body.Say(this);
+    public Volume BodySay => bodySay ??= Body.Say(this);
 
     /// <summary>The part of the full grid that was scanned.</summary>
     public Grid View => FullGrid.Crop(Survey.View);
@@ -212,5 +212,6 @@ internal sealed class PreparedImage : IDisposable
     {
         Pyramid.Dispose();
         Mask?.Dispose();
+        bodySay?.Dispose();
     }
 }

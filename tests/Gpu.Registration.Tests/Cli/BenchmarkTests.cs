@@ -69,7 +69,7 @@ public class BenchmarkTests : Scratch
     public void A_race_shows_and_a_card_that_then_dies_does_not_stop_the_processors_trials()
     {
         Needs.That(Device.List().Any(info => info.Name == "cuda:0"), "there is no mock driver; see tests/mock-cuda/build");
-        (Variables["MOCK_FLAKY_LAUNCHES"], Variables["MOCK_GOOD_LAUNCHES"]) = ("101", "5000");
+        (Variables["MOCK_FLAKY_LAUNCHES"], Variables["MOCK_GOOD_LAUNCHES"]) = ("101", "9000");
         Outcome outcome = Finish(Start("benchmark", "--quick", "--device", "cuda,cpu"));
         Assert.Equal(1, outcome.Code);
         Assert.Matches("(?s)cuda:0, lncc: [^\n]*two runs differ.*cuda:0, atlas: .*CUDA_ERROR_LAUNCH_FAILED", outcome.Error);

@@ -23,7 +23,10 @@ public class AcceleratorTests
     {
         Needs.That(Devices.All.Contains(name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
         Grid slab = new(190, 220, 10, Affine.Translation(new(-95, -110, 10)));
-        var problem = new RegistrationProblem(Image.Of(slab, Truth.Warped(2).Image.At), Image.Of(slab, Truth.Head(2).Image.At));
+        // Without a scan's noise, flat windows' variances would be rounding errors alone.
+        var random = new Random(1);
+        Image Scan(Phantom head) => Image.Of(slab, head.Image.At).With(value => value > 0 ? value + 6 * random.NextSingle() : 0);
+        var problem = new RegistrationProblem(Scan(Truth.Warped(2)), Scan(Truth.Head(2)));
         var options = new RegistrationOptions { Linear = LinearModel.None, Decisions = [new("sameAnatomy", 0.0), new("freedom", 1.0)] };
         using var device = (AcceleratorDevice)Device.Open(name);
         using KernelWitness witness = device.Witness = new();

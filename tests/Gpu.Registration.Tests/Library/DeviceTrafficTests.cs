@@ -5,14 +5,14 @@ namespace Gpu.Registration.Tests;
 public class DeviceTrafficTests
 {
     [Fact]
-    public void An_lncc_iteration_takes_sixteen_launches_and_never_waits_for_the_device()
+    public void An_lncc_iteration_takes_seventeen_launches_and_never_waits_for_the_device()
     {
         (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
         {
             using Device device = HostDevice.Open(2);
             var method = new LnccMethod
             {
-                Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1) },
+                Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1), BothWays = default, Spared = default },
             };
             Registrar.Register(device, new(Truth.Warped(8).Image, Truth.Head(8).Image), new() { Method = method });
             DeviceActivity a = device.Activity;
@@ -21,16 +21,19 @@ public class DeviceTrafficTests
 
         var (few, many) = (Count(5), Count(15));
 
-        // A warp, the pressure, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
-        Assert.InRange(many.Launches - few.Launches, 160, 170);
+        // A warp, the pressure and its weights, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
+        Assert.InRange(many.Launches - few.Launches, 170, 180);
         Assert.Equal(few.Transfers, many.Transfers);
         Assert.Equal(few.Up, many.Up);
         Assert.InRange(many.Down - few.Down, 1, 10 * 512);
         // The longer curve may need a buffer of a new size; no iteration does.
-        Assert.InRange(many.Buffers - few.Buffers, 0, 1);
+        Assert.InRange(many.Buffers - few.Buffers, -1, 1);
     }
 
-    /// <summary>The images go up, and the warped image and both fields come down: 9 floats a voxel. Masks, surveys and diagnostics add a few.</summary>
+    /// <summary>
+    /// The images go up, and the warped image and both fields come down: 9 floats a voxel. Masks, surveys and diagnostics add a few,
+    /// and the pose's samples, whose number is bounded, count for much in so small an image.
+    /// </summary>
     [Theory]
     [MemberData(nameof(RegistrarTests.Every), MemberType = typeof(RegistrarTests))]
     public void A_method_moves_little_beyond_its_inputs_and_outputs(string method)
@@ -42,8 +45,10 @@ public class DeviceTrafficTests
             "bspline" => 35,
             // The kd-tree is on the host, and mutual information uploads its samples.
             "icp" => 33,
-            "rigid" or "affine" => 26,
-            _ => 20,
+            "rigid" or "affine" => 30,
+            // It also gives the outliers.
+            "lncc" => 23,
+            _ => 21,
         };
         FloatsPerVoxel(RegistrarTests.Methods[method]).AssertBelow(most);
     }

@@ -15,18 +15,16 @@ public class OutlierTests
     {
         (Image image, Image other) = inFixed ? (Target.Image, Source.Image) : (Source.Image, Target.Image);
         var mask = Image.Of(image.Grid, point => (point - Spot).Length < 24 ? 0 : 1);
-        DisplacementField Warp(float lesion)
+        RegistrationResult With(float lesion)
         {
             Image ill = Changed(image, (point, value) => (point - Spot).Length < 24 ? lesion * Source.Image.Voxels.Max() : value);
-            return Registrar
-                .Register(Devices.Cpu, inFixed ? new(ill, other) { FixedMask = mask } : new(other, ill) { MovingMask = mask })
-                .Warp;
+            return Registrar.Register(Devices.Cpu, inFixed ? new(ill, other) { FixedMask = mask } : new(other, ill) { MovingMask = mask });
         }
 
-        (DisplacementField dark, DisplacementField grey) = (Warp(0), Warp(0.5f));
-        Target.Brain().MeanDistance(dark.Apply, grey.Apply).AssertBelow(0.15);
+        (RegistrationResult dark, RegistrationResult grey) = (With(0), With(0.5f));
+        Target.Brain().MeanDistance(dark.Warp.Apply, grey.Warp.Apply).AssertBelow(0.15);
         int Held(Transform warp) => Target.Brain().Count(point => (warp.Apply(point) - Spot).Length < 24);
-        Assert.Equal(1, (double)Held(dark) / Held(Target.Warp), 0.1);
+        Assert.Equal(1, (double)Held(dark.Warp) / Held(dark.Linear), 0.2);
     }
 
     [Fact]

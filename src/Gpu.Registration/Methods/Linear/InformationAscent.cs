@@ -57,9 +57,8 @@ internal sealed class InformationAscent(PreparedImage fixedImage, PreparedImage 
     /// <summary>A new volume of each place's say: little where it is no part of the body, or does not fit under the map so far.</summary>
     private Volume Say(Affine map)
     {
-        using Volume body = fixedImage.Device.Upload(fixedImage.BodySay),
-            fit = OutlierWeights.Of(new(fixedImage, moving), new(map));
-        return fit.On(body.Grid).MultiplyInPlace(body);
+        using Volume fit = OutlierWeights.Of(new(fixedImage, moving), new(map));
+        return fit.On(fixedImage.BodySay.Grid).MultiplyInPlace(fixedImage.BodySay);
     }
 
     private (Affine Map, double Value) Refine(

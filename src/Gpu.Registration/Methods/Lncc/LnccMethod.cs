@@ -42,7 +42,9 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override string? CustomCode => CustomMetric?.ToString();
 
-    internal override int WorkingVolumes => 20;
+    internal override int WorkingVolumes => 21;
+
+    internal override int BothWaysBelow => 2_600_000;
 
     internal override bool TakesChannels => true;
 

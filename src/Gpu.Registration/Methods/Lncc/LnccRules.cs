@@ -103,7 +103,7 @@ internal static class LnccRules
         if (seen.Trial is not null)
         {
             double damping = decisions.Take(DampingOf(seen.Trial, same)),
-                freedom = decisions.Take(FreedomOf(seen.Trial, damping));
+                freedom = decisions.Take(FreedomOf(seen.Trial, same, damping));
             settings = usual
                 .Held(detail, seen.Dimensions)
                 .Towards(settings.Towards(usual.ForSameAnatomy(detail), same), freedom)
@@ -171,11 +171,12 @@ internal static class LnccRules
         Likeness.Suggest(Math.Max(Like.At(signs), LeastLikeness), new Evidence("signAgreement", signs, Like.Middle));
 
     /// <summary>The trial was fitted to coarse intensities and is scored by finer edges, so what it gains there is no fitted noise. It may be partial volume.</summary>
-    private static Proposal<double> FreedomOf(TrialEvidence seen, double partialVolume)
+    private static Proposal<double> FreedomOf(TrialEvidence seen, double same, double partialVolume)
     {
         double room = Math.Max(Math.Min(seen.AfterAffine, 1 - seen.AfterAffine), LeastRoom),
             gain = (seen.AfterWarp - seen.AfterAffine) / room;
-        return Freedom.Suggest(Support.At(gain) * (1 - partialVolume), new Evidence("edgeGain", gain, Support.Middle));
+        var support = new Ramp(Support.From, double.Lerp(Support.To, SupportInOneAnatomy.To, same));
+        return Freedom.Suggest(support.At(gain) * (1 - partialVolume), new Evidence("edgeGain", gain, support.Middle));
     }
 
     private static Proposal<double> DampingOf(TrialEvidence seen, double same) =>

@@ -32,6 +32,12 @@ internal sealed record LnccSettings
     /// <summary>The iterations after which the two directions are averaged. Left alone for longer, they settle on different matches.</summary>
     public const int MeetingPeriod = 6;
 
+    /// <summary>The <see cref="VolumePenalty"/> of a place without a say. A much higher one would overshoot.</summary>
+    public const double KeptVolumePenalty = 0.4;
+
+    /// <summary>The weights over which that takes over.</summary>
+    public static readonly Ramp NoSay = new(0.7, 0.2);
+
     /// <summary>In voxels. A smaller level is over before its tissue is found.</summary>
     public int LeastForFootprint { get; init; } = 400_000;
 

@@ -28,8 +28,9 @@ internal sealed record LnccTuning(LnccSettings Usual)
     public static readonly Ramp SameAfterAffine = new(0.4, 0.55),
         SameAfterWarp = new(0.75, 0.87);
 
-    /// <summary>The gain of a trial warp: contrast and distortion feign about a fifth, and true motion gives half or more.</summary>
-    public static readonly Ramp Support = new(0.2, 0.45);
+    /// <summary>The gain of a trial warp: contrast and distortion feign about a fifth, and two anatomies give half or more. One anatomy's edges can agree fully, so more is asked.</summary>
+    public static readonly Ramp Support = new(0.2, 0.45),
+        SupportInOneAnatomy = new(0.2, 0.72);
 
     /// <summary>The sign agreement over which equal intensities come to be trusted.</summary>
     public static readonly Ramp Like = new(0.96, 0.98);

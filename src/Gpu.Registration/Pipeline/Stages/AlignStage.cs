@@ -80,8 +80,7 @@ internal static class AlignStage
             return refined;
 
         double least = pose is not null && !align.IsFinal ? PoseSettings.KeptBeforeDeforming : PoseSettings.Kept;
-        using Volume body = images.Fixed.Device.Upload(images.Fixed.BodySay);
-        double Agreement(Affine map) => AlignedPair.EdgeAgreement(images, new(map), body);
+        double Agreement(Affine map) => AlignedPair.EdgeAgreement(images, new(map), images.Fixed.BodySay);
         (double before, double after) = (Agreement(start), Agreement(refined));
         // Where a given start's edges say nothing, they cannot speak against a refinement either.
         if (!align.TrustsStart && before < VerdictSettings.LinearDoubtful)

@@ -36,7 +36,9 @@ internal static class SearchStage
                 return new LargeMotion(motion);
             Mapping rough = search.Run(from);
             (double before, double after) = (AlignedPair.EdgeAgreement(channels[0], from), AlignedPair.EdgeAgreement(channels[0], rough));
-            double share = log.Decisions.Take(SearchRules.ShareOfSearch(motion, moving, before, after), isAsked ? 1.0 : null);
+            double share =
+                log.Decisions.Take(SearchRules.ShareOfSearch(motion, moving), isAsked ? 1.0 : null)
+                * log.Decisions.Take(SearchRules.KeepsSearch(before, after), isAsked ? 1.0 : null);
             if (share == 0)
             {
                 rough.Dispose();
