@@ -170,7 +170,8 @@ public sealed class PairsJob
             {
                 (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
                 bool hasMask = (row.FixedMask ?? row.MovingMask) is not null;
-                return [new(fixedGrid.Count, fixedGrid, moving, Method, Quality) { HasMask = hasMask, Search = Search, IsSymmetric = Symmetric }];
+                var size = new JobSize(fixedGrid.Count, fixedGrid, moving, Method, Quality);
+                return [size with { HasMask = hasMask, Search = Search, IsSymmetric = Symmetric }];
             }
             catch (InputException)
             {

@@ -80,7 +80,7 @@ internal static class RegistrationPage
                     isImage ? name : "fixed",
                     name,
                     isImage ? "The registered image with the fixed image's intensities."
-                        : isOutliers ? "Yellow where the images truly differ or a mask leaves them out, so that the warp only follows its surroundings."
+                        : isOutliers ? "Yellow where the images truly differ or are masked: the warp there follows its surroundings."
                         : Invariant($"{name}.nii.gz, from {low:G3} (clear) to {high:G3} (yellow).")
                 );
         }

@@ -11,9 +11,9 @@ internal static class VerdictSettings
     public const double WeakStart = 0.3;
 
     /// <summary>A field lifts any agreement. From a weak start it must reach these, not to fail, not to fail beside a rival, and to be good.</summary>
-    public const double FieldFails = 0.42,
+    public const double FieldFails = 0.36,
         FieldFailsWithRival = 0.55,
-        FieldDoubtful = 0.52;
+        FieldDoubtful = 0.47;
 
     /// <summary>A start under the first is no better than chance, and only an end above the second redeems it.</summary>
     public const double ChanceStart = 0.11,

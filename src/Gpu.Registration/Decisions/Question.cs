@@ -81,7 +81,7 @@ internal sealed record Proposal<T>(Question<T> Question, T Suggested, Evidence[]
     public string Name { get; private init; } = Question.Name;
 
     /// <summary>The same for one of several images, channels or levels.</summary>
-    public Proposal<T> For(object which) => this with { Name = Invariant($"{Question.Name}.{which}") };
+    public Proposal<T> For(object which) => this with { Name = Invariant($"{Name}.{which}") };
 }
 
 /// <summary>One of the two images of a pair.</summary>

@@ -8,8 +8,11 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class AbsentPart : IDisposable
 {
-    private readonly PreparedImage image;
+    private readonly PreparedImage image,
+        other;
+    private readonly Affine toOther;
     private readonly Volume empty,
+        hidden,
         core;
     private readonly Vector3D aspect,
         reach;
@@ -23,17 +26,18 @@ internal sealed class AbsentPart : IDisposable
             size = Math.Min(image.Extent.Size, other.Extent.Size / scale),
             spacing = Body.PartSpacing(image, size);
         Grid grid = image.Grid.Isotropic(spacing);
-        (this.image, aspect) = (image, grid.Aspect(spacing));
+        (this.image, this.other, this.toOther, aspect) = (image, other, toOther, grid.Aspect(spacing));
         reach = aspect * (PartReach * size / spacing);
         empty = image.Sampled(Mapping.Identity, grid, spacing).RampInPlace(Emptiness, image.Extent.Air);
-        using Volume shown = other.Sampled(new(toOther), grid, spacing * scale),
-            hidden = shown.Copy().RampInPlace(Missed).MultiplyInPlace(empty);
+        using Volume shown = other.Sampled(new(toOther), grid, spacing * scale);
+        hidden = shown.Copy().RampInPlace(Missed).MultiplyInPlace(empty);
         using Volume? known = other.Known(new(toOther), grid, spacing * scale, withRegion: false);
         core = (known is null ? hidden : hidden.MultiplyInPlace(known)).Smoothed(reach).RampInPlace(Core);
         Share = core.Sum() * Math.Pow(spacing / size, grid.Axes.Length);
         if (Share == 0)
             return;
-        using Volume edges = EdgeField.Of(shown, hidden.Fill(1)),
+        using Volume all = shown.AllocateLike().Fill(1),
+            edges = EdgeField.Of(shown, all),
             strength = EdgeField.Dot(edges, edges);
         Texture = strength.Mean(core);
     }
@@ -44,20 +48,33 @@ internal sealed class AbsentPart : IDisposable
     /// <summary>The mean strength of the other image's edges there, from 0 to 1.</summary>
     public double Texture { get; }
 
-    /// <summary>A copy of the image in which the part has lost a share of its say, and is filled in; null if that changes nothing.</summary>
+    /// <summary>
+    /// A copy of the image in which the part has lost a share of its say; null if that changes nothing. The other image fills the part,
+    /// so that what coarse levels still see of it holds it where it is.
+    /// </summary>
     public PreparedImage? Masked(double share)
     {
         using Volume near = core.Smoothed(reach * AbsentReach).RampInPlace(NearCore),
-            lost = empty.Smoothed(aspect * RimReach).RampInPlace(AtRim).MultiplyInPlace(near).RescaleInPlace(0, (float)share);
+            part = hidden.Smoothed(aspect).RampInPlace(AtRim).MultiplyInPlace(near).MultiplyInPlace(empty),
+            lost = part.Smoothed(aspect * RimReach).RampInPlace(Cut).RescaleInPlace(0, (float)share);
         if (lost.Max() < LeastLoss)
             return null;
-        Volume kept = lost.On(image.Grid).ComplementInPlace();
-        return image.With(image.Pyramid.Finest.Continued(kept), image.Mask is null ? kept : kept.MultiplyInPlace(image.Mask.Finest));
+        // The cut's face keeps its own values, which are right but for their edge.
+        using Volume gap = image.Pyramid.Finest.Copy().RampInPlace(Missed).ComplementInPlace();
+        Volume kept = lost.On(image.Grid);
+        Volume values = other
+            .Sampled(new(toOther), image.Grid, image.Grid.FinestSpacing * image.Grid.ScaleUnder(toOther))
+            .AddInPlace(image.Pyramid.Finest, -1, (float)(image.Survey.MeanForeground / other.Survey.MeanForeground))
+            .MultiplyInPlace(gap.MultiplyInPlace(kept))
+            .AddInPlace(image.Pyramid.Finest);
+        kept.ComplementInPlace();
+        return image.With(values, image.Mask is null ? kept : kept.MultiplyInPlace(image.Mask.Finest));
     }
 
     public void Dispose()
     {
         empty.Dispose();
+        hidden.Dispose();
         core.Dispose();
     }
 }

@@ -12,7 +12,14 @@ internal sealed class MutualInformation : IDisposable
     private readonly bool movingIsCutOff;
     private readonly int count;
 
-    public MutualInformation(PreparedImage fixedImage, PreparedImage movingImage, Affine linear, double spacing, int samples, Volume? say = null)
+    public MutualInformation(
+        PreparedImage fixedImage,
+        PreparedImage movingImage,
+        Affine linear,
+        double spacing,
+        int samples,
+        Volume? say = null
+    )
     {
         Volume level = fixedImage.Pyramid.At(spacing);
         double own = spacing * movingImage.Grid.ScaleUnder(linear);

@@ -9,7 +9,10 @@ internal static class Midway
     /// <summary>Both get new affine parts, and their fields are changed in place.</summary>
     /// <param name="there">One mapping, and a point about which it holds best.</param>
     /// <param name="back">The other.</param>
-    public static (Mapping There, Mapping Back) MeetInPlace((Mapping Mapping, Vector3D Centre) there, (Mapping Mapping, Vector3D Centre) back)
+    public static (Mapping There, Mapping Back) MeetInPlace(
+        (Mapping Mapping, Vector3D Centre) there,
+        (Mapping Mapping, Vector3D Centre) back
+    )
     {
         (Affine a, Affine b) = (there.Mapping.Affine, back.Mapping.Affine);
         for (int round = 0; round < Rounds; round++)

@@ -9,7 +9,7 @@ internal static class Filling
     private const float Enough = 0.25f;
 
     /// <summary>A new volume, which equals the values where they are fully known.</summary>
-    public static Volume Continued(this Volume values, Volume known)
+    private static Volume Continued(this Volume values, Volume known)
     {
         using Pyramid sums = new(values.Copy().MultiplyInPlace(known)),
             weights = new(known.Copy());

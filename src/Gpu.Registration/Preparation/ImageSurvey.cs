@@ -62,7 +62,8 @@ internal sealed record ImageSurvey(float Low, float High, VoxelBox Box, Vector3D
         if ((inNegative ?? light.Suggested) && Look(new(image.Grid, Array.ConvertAll(image.Voxels, value => -value))) is { } negative)
             survey = negative with { Low = -negative.Low, High = -negative.High };
         var air = NoisyAir.Of(grid, (x, y, z) => survey.Normalised(read(x, y, z)) is > 0 and var value ? Math.Min(value, Ceiling) : 0);
-        return survey with { Background = background, LightGround = light, Air = air, HasNoisyAir = PreparationRules.HasNoisyAir(air).Suggested };
+        bool isNoisy = PreparationRules.HasNoisyAir(air).Suggested;
+        return survey with { Background = background, LightGround = light, Air = air, HasNoisyAir = isNoisy };
     }
 
     public double Normalised(double intensity) => (intensity - Low) / ((double)High - Low);

@@ -37,7 +37,7 @@ internal readonly record struct NoisyAir(double Power, double OfBorder)
             power = Math.Max(LoudNoise * LoudNoise, OverQuiet * OverQuiet * quiet);
         double[] noisy =
         [
-            .. blocks.Take(NoiseBlocks).Where(block => block.Noise > Math.Max(power, White.To * block.Variance)).Select(block => block.Noise),
+            .. from block in blocks[..NoiseBlocks] where block.Noise > Math.Max(power, White.To * block.Variance) select block.Noise,
         ];
         return new(noisy.DefaultIfEmpty(power).Average(), (double)noisy.Length / NoiseBlocks);
     }

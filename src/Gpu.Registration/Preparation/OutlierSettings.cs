@@ -15,7 +15,7 @@ internal static class OutlierSettings
 
     /// <summary>A hole's core lies so many blurs inside it. An absent part reaches further, since any of its outline that kept a say would be drawn in.</summary>
     public const double CoreDepth = 1.5,
-        AbsentReach = 3;
+        AbsentReach = 2;
 
     /// <summary>A smaller loss of say changes nothing, and is not worth a mask's cost.</summary>
     public const float LeastLoss = 0.05f;
@@ -65,6 +65,9 @@ internal static class OutlierSettings
     /// <summary>What a blur leaves of a part at its rim, and of a core at the furthest that it reaches.</summary>
     public static readonly Ramp AtRim = new(0.02, 0.14),
         NearCore = new(0.005, 0.025);
+
+    /// <summary>The blurred share of an absent part over which a voxel is lost with it: the cut's face, and no more.</summary>
+    public static readonly Ramp Cut = new(0.05, 0.25);
 
     /// <summary>One image's share of all that either lacks. An organ that only moved is lacking in both.</summary>
     public static readonly Ramp OneSidedShare = new(0.6, 0.8);

@@ -11,7 +11,11 @@ internal static class PreparationRules
         "Is the object dark on a light ground, and so taken in negative?"
     );
 
-    public static readonly Question<bool> Noisy = Question.YesOrNo("noisyAir", Scope.Pair, "Is the air full of loud noise, and so turned black?");
+    public static readonly Question<bool> Noisy = Question.YesOrNo(
+        "noisyAir",
+        Scope.Pair,
+        "Is the air full of loud noise, and so turned black?"
+    );
 
     public static readonly Question<bool> Region = Question.YesOrNo(
         "region",

@@ -32,6 +32,10 @@ public class BenchmarkTests : Scratch
     public void A_wrong_kernel_is_named_and_every_other_trial_passes(string name, string half, string wrong)
     {
         Needs.That(Device.List().Any(info => info.Name == name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
+        // Kernels that other tests have compiled save most of this one's time.
+        string shared = Directory.CreateDirectory(CacheFolder.For("kernels")!).FullName;
+        foreach (string file in Directory.GetFiles(shared, "*.txt", SearchOption.AllDirectories))
+            AtomicFile.WriteText(Path.Combine(At("cache/kernels"), Path.GetRelativePath(shared, file)), File.ReadAllText(file));
         using (var device = (AcceleratorDevice)Device.Open(name))
         using (ILGPU.Context context = Drivers.CreateContext())
         using (ILGPU.Backends.Backend backend = device.Target!.CreateBackend(context))

@@ -58,5 +58,6 @@ public class ConstantsTests
             is LocalDeclarationStatementSyntax { IsConst: true }
                 or EqualsValueClauseSyntax { Parent: PropertyDeclarationSyntax }
                 or ArrowExpressionClauseSyntax { Parent: PropertyDeclarationSyntax, Expression: LiteralExpressionSyntax }
-        || (node is FieldDeclarationSyntax field && (field.Modifiers.Any(SyntaxKind.ConstKeyword) || $"{field.Declaration.Type}" == "Ramp"));
+        || (node is FieldDeclarationSyntax field && field.Modifiers.Any(SyntaxKind.ConstKeyword))
+        || (node is FieldDeclarationSyntax ramp && ramp.Declaration.Type.ToString() == nameof(Ramp));
 }

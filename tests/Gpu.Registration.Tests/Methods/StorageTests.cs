@@ -23,7 +23,8 @@ public class StorageTests
     [Fact]
     public void The_warp_is_the_same_however_the_images_are_stored()
     {
-        (Phantom target, Image source) = (Truth.Head(new PhantomOptions { Spacing = 5, Warp = 4, Pose = 5, Noise = 3 }), Truth.Head(5).Image);
+        Phantom target = Truth.Head(new PhantomOptions { Spacing = 5, Warp = 4, Pose = 5, Noise = 3 });
+        Image source = Truth.Head(5).Image;
         DisplacementField plain = Truth.Register(target.Image, source, new LnccMethod()).Warp,
             other = Truth.Register(Restored(target.Image, 1), Restored(source, 2), new LnccMethod()).Warp;
         target.Brain().MeanDistance(plain.Apply, other.Apply).AssertBelow(0.02);

@@ -22,9 +22,7 @@ internal sealed class FieldRegulariser(
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
     private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
     private readonly Volume? spans = footprint is null ? null : level.Device.Upload(footprint);
-    private readonly Volume? firmness = level.Weights is { } say && volumePenalty is > 0 and < KeptVolumePenalty
-        ? say.Copy().RampInPlace(NoSay).RescaleInPlace((float)(volumePenalty / (volumePenalty - KeptVolumePenalty)), (float)(KeptVolumePenalty / volumePenalty - 1))
-        : null;
+    private readonly Volume? firmness = volumePenalty is > 0 and < KeptVolumePenalty ? Firmness(level.Weights, volumePenalty) : null;
     private int calls;
 
     /// <summary>Where <see cref="Smooth"/> needs the stepped field.</summary>
@@ -64,5 +62,12 @@ internal sealed class FieldRegulariser(
         loss?.Dispose();
         firmness?.Dispose();
         spans?.Dispose();
+    }
+
+    /// <summary>A new volume of factors for the penalty: 1 where a place has its say.</summary>
+    private static Volume? Firmness(Volume? say, double penalty)
+    {
+        float more = (float)(KeptVolumePenalty / penalty - 1);
+        return say?.Copy().RampInPlace(NoSay).RescaleInPlace(-1 / more, more);
     }
 }

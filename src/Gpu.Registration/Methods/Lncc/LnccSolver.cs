@@ -12,14 +12,18 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccChoice choice, M
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
 
-    private double Iterations(double spacing) =>
-        Math.Round(At(spacing, choice.Settings.Iterations) * (spacing > EarlyLevel * problem.Spacings[^1] ? choice.Settings.EarlyShare : 1));
+    private double Iterations(double spacing)
+    {
+        double share = spacing > EarlyLevel * problem.Spacings[^1] ? choice.Settings.EarlyShare : 1;
+        return Math.Round(share * At(spacing, choice.Settings.Iterations));
+    }
 
     private void Refine(double spacing, Mapping mapping, Action<double> report)
     {
         int iterations = (int)Iterations(spacing),
             twice = (int)Math.Round(iterations * At(spacing, choice.Settings.BothWays));
-        using Volume? say = earlier is null ? null : OutlierWeights.Of(problem.Channels[0], spacing == problem.Spacings[0] ? earlier : mapping);
+        Mapping? soFar = earlier is null || spacing == problem.Spacings[0] ? earlier : mapping;
+        using Volume? say = soFar is null ? null : OutlierWeights.Of(problem.Channels[0], soFar);
         using var forward = new Descent(problem, choice, spacing, mapping, say);
         using var matches = new MeanLog(problem.Device, mapping.Field!.Grid.SizeX, iterations);
         void Step(int left)

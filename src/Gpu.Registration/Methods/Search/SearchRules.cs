@@ -7,7 +7,7 @@ internal static class SearchRules
 {
     public static readonly Question<bool> Search = Question.YesOrNo("search", Scope.Study, "Is large motion searched for?");
 
-    public static readonly Question<double> Share = Question.Amount("searchShare", 1, "How much of the search's field does the motion need?");
+    public static readonly Question<double> Share = Question.Amount("searchShare", 1, "How much of the search's field is needed?");
 
     public static readonly Question<double> Keep = Question.Amount(
         "keepSearch",

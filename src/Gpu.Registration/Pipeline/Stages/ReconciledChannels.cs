@@ -54,11 +54,12 @@ internal sealed class ReconciledChannels : IDisposable
     {
         using AbsentPart ofFixed = new(channel.Fixed, channel.Moving, linear),
             ofMoving = new(channel.Moving, channel.Fixed, linear.Inverse());
-        PreparedImage? Masked(AbsentPart own, AbsentPart other, string side) =>
-            decisions.Take(ReconcileRules.IsAbsent(own.Share, other.Share, own.Texture).For(Invariant($"{side}.{number}"))) is > 0 and var share
-            && own.Masked(share) is { } masked
-                ? Own(masked)
-                : null;
+        PreparedImage? Masked(AbsentPart own, AbsentPart other, string side)
+        {
+            double share = decisions.Take(ReconcileRules.IsAbsent(own.Share, other.Share, own.Texture).For(side).For(number));
+            return share > 0 && own.Masked(share) is { } masked ? Own(masked) : null;
+        }
+
         return channel with
         {
             Fixed = Masked(ofFixed, ofMoving, "fixed") ?? channel.Fixed,
