@@ -29,7 +29,7 @@ internal static class Pipeline
     )
     {
         DecisionCatalogue.Validate(options.Decisions, "the decisions");
-        var log = new RunLog(device, progress, cancellation) 
+        var log = new RunLog(device, progress, cancellation)
         {
             Decisions = new(options.Decisions),
             Directions = options.Symmetric ? 2 : 1,
