@@ -35,7 +35,7 @@ public class AcceleratorTests
 
         Assert.Contains(" 1 mm", found.Curves[^1].Name, StringComparison.Ordinal);
         Assert.Contains("FilterXKernel<AdamStage>", witness.Differences.Keys);
-        Assert.Empty(witness.Wrong);
+        Assert.Empty(witness.Wrong.Select(kernel => (kernel, witness.Differences[kernel])));
         IEnumerable<Vector3D> points = Enumerable.Range(0, slab.Count / 97).Select(i => slab.World(97 * i));
         points.MeanDistance(found.Warp.Apply, expected.Warp.Apply).AssertBelow(0.1);
     }

@@ -6,8 +6,8 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class KernelWitness : IDisposable
 {
-    /// <summary>Rounding leaves a hundredth of this difference, which has room for a threshold that it tips at a few voxels.</summary>
-    private const double Tolerance = 0.001;
+    /// <summary>Rounding leaves up to a fifth of this, where a flat window's variance is the difference of two large sums.</summary>
+    private const double Tolerance = 0.005;
 
     private readonly HostDevice host = (HostDevice)HostDevice.Open(1);
     private readonly Dictionary<Type, int> launches = [];

@@ -33,10 +33,11 @@ internal static class PoseRules
         "Does the headers' orientation compete with an unclear pose?"
     );
 
-    public static readonly Question<bool> Refinement = Question.YesOrNo(
+    public static readonly Question<double> Refinement = Question.Amount(
         "keepRefinement",
-        Scope.Pair,
-        "Is the pose by mutual information kept, since its edges still agree?"
+        1,
+        "How far is the pose by mutual information kept, since its edges still agree?",
+        Scope.Pair
     );
 
     public static Proposal<Side> SampledImage(TissueExtent ofFixed, TissueExtent ofMoving)
@@ -76,6 +77,9 @@ internal static class PoseRules
     /// <param name="before">The edge agreement of the start.</param>
     /// <param name="after">That of the refined map.</param>
     /// <param name="least">The share that must be kept.</param>
-    public static Proposal<bool> KeepsRefinement(double before, double after, double least) =>
-        Refinement.Suggest(after > least * before, new Evidence("edgeAgreement", after, least * before));
+    public static Proposal<double> KeepsRefinement(double before, double after, double least) =>
+        Refinement.Suggest(
+            AroundKept.At((after - least * before) / Math.Max(Math.Abs(before), 1e-9)),
+            new Evidence("edgeAgreement", after, least * before)
+        );
 }

@@ -140,6 +140,9 @@ internal static class PoseSettings
     /// <summary>The ratio of the thicknesses over which the larger image's edges come to count. Under it, few of them meet the smaller one.</summary>
     public static readonly Ramp AlikeInSize = new(0.7, 0.9);
 
+    /// <summary>Beside <see cref="Kept"/>, the result lies between the two poses, so that rounding cannot tip it from one to the other.</summary>
+    public static readonly Ramp AroundKept = new(-0.04, 0.01);
+
     /// <summary>The sizes that a sweep tries beside the likely ones, near enough for <see cref="MostDrift"/> to bridge.</summary>
     public static readonly double[] SweepScales = [0.5, 0.63, 0.8, 1.25, 1.6, 2];
 

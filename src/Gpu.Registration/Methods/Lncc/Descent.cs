@@ -51,6 +51,9 @@ internal sealed class Descent : IDisposable
         );
     }
 
+    /// <summary>The images as it compares them, which a <see cref="ContrastTransfer"/> may have changed.</summary>
+    public List<Channel> Channels { get; } = [];
+
     /// <summary>What <see cref="Step"/> logs.</summary>
     public string Measure => metric.Description;
 
@@ -82,6 +85,7 @@ internal sealed class Descent : IDisposable
             && ContrastTransfer.For(images, mapping, first.Spacing, side => problem.Log.Decisions.Take(side.For(index + 1))) is { } transfer
         )
             images = metrics.Own(transfer).Channel;
+        Channels.Add(images);
         Level level =
             images.Fixed == problem.Fixed && images.Moving == problem.Moving
                 ? first

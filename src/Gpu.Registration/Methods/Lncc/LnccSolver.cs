@@ -34,7 +34,8 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccChoice choice, M
 
         for (int left = iterations - 1; left >= twice; left--)
             Step(left);
-        using ReverseDescent? backward = twice == 0 ? null : new(problem, choice, spacing, mapping, say);
+        DeformableProblem compared = problem with { Channels = forward.Channels };
+        using ReverseDescent? backward = twice == 0 ? null : new(compared, choice, spacing, mapping, say);
         for (int left = twice - 1; left >= 0; left--)
         {
             Step(left);

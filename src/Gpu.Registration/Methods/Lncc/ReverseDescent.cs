@@ -12,7 +12,7 @@ internal sealed class ReverseDescent : IDisposable
     private readonly Volume? say;
     private readonly Descent descent;
 
-    /// <summary>It starts from the inverse of the forward descent's mapping, and takes the same arguments.</summary>
+    /// <summary>It starts from the inverse of the forward descent's mapping, and takes its arguments and its <see cref="Descent.Channels"/>.</summary>
     public ReverseDescent(DeformableProblem problem, LnccChoice choice, double spacing, Mapping mapping, Volume? say)
     {
         (Grid grid, Mapping linear) = (mapping.Field!.Grid, new(problem.Linear));
@@ -34,7 +34,7 @@ internal sealed class ReverseDescent : IDisposable
         {
             Channels = channels,
         };
-        descent = new(exchanged, choice, spacing, backward, this.say);
+        descent = new(exchanged, choice with { Settings = choice.Settings with { TransfersContrast = false } }, spacing, backward, this.say);
     }
 
     public void Step() => descent.Step(null);

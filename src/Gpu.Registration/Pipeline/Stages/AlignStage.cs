@@ -85,6 +85,11 @@ internal static class AlignStage
         // Where a given start's edges say nothing, they cannot speak against a refinement either.
         if (!align.TrustsStart && before < VerdictSettings.LinearDoubtful)
             return refined;
-        return log.Decisions.Take(PoseRules.KeepsRefinement(before, after, least)) ? refined : start;
+        return log.Decisions.Take(PoseRules.KeepsRefinement(before, after, least)) switch
+        {
+            0 => start,
+            1 => refined,
+            double share => start.Towards(refined, share, centre),
+        };
     }
 }
