@@ -54,7 +54,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
                 (device, stop) => Registrar.Register(device, problem, options with { Quality = quality }, null, stop).Warp,
                 target.Warp
             );
-        var alwaysInTissue = new LnccSettings { LeastForFootprint = 0, LargestFootprint = 1 };
+        var alwaysInTissue = new LnccSettings { LeastForFootprint = 0, LargestFootprint = 1, Spared = default };
         Landmark[] landmarks = [new(source.Grid.Centre, target.Warp.Apply(source.Grid.Centre))];
         Image[] cohort = [target.Image, source, Phantom.Create(Subject(spacing, 2)).Image];
         return

@@ -44,7 +44,12 @@ public class AcceleratorTests
     {
         Phantom warped = Truth.Warped(spacing);
         var options = new RegistrationOptions { Method = RegistrarTests.Methods[method], Quality = Quality.Fast };
-        DisplacementField Run(Device on) => Registrar.Register(on, new(warped.Image, Truth.Head(spacing).Image), options).Warp;
+        // Every method finds its pose by the same code, which takes most of the time; the linear ones check it.
+        var problem = new RegistrationProblem(warped.Image, Truth.Head(spacing).Image)
+        {
+            Initial = options.Method.IsDeformable ? new AffineTransform(warped.Warp.Trend) : null,
+        };
+        DisplacementField Run(Device on) => Registrar.Register(on, problem, options).Warp;
         warped.Brain().MeanDistance(Run(Devices.Get(device)).Apply, Run(Devices.Cpu).Apply).AssertBelow(millimetres);
     }
 
