@@ -21,7 +21,7 @@ public class AcceleratorTests
     [InlineData("cuda:0")]
     public void The_default_quality_agrees_down_to_the_finest_level(string name)
     {
-        Needs.That(Devices.All.Contains(name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
+        Needs.That(Device.List().Any(info => info.Name == name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
         Grid slab = new(190, 220, 10, Affine.Translation(new(-95, -110, 10)));
         // Without a scan's noise, flat windows' variances would be rounding errors alone.
         var random = new Random(1);
