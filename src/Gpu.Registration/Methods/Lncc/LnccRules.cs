@@ -103,7 +103,7 @@ internal static class LnccRules
         if (seen.Trial is not null)
         {
             double damping = decisions.Take(DampingOf(seen.Trial, same)),
-                freedom = decisions.Take(FreedomOf(seen.Trial, same, damping));
+                freedom = decisions.Take(FreedomOf(seen.Trial, same, Math.Max(damping, same * (1 - detail))));
             settings = usual
                 .Held(detail, seen.Dimensions)
                 .Towards(settings.Towards(usual.ForSameAnatomy(detail), same), freedom)
@@ -170,7 +170,10 @@ internal static class LnccRules
     private static Proposal<double> LikenessOf(double signs) =>
         Likeness.Suggest(Math.Max(Like.At(signs), LeastLikeness), new Evidence("signAgreement", signs, Like.Middle));
 
-    /// <summary>The trial was fitted to coarse intensities and is scored by finer edges, so what it gains there is no fitted noise. It may be partial volume.</summary>
+    /// <summary>
+    /// The trial was fitted to coarse intensities and is scored by finer edges, so what it gains there is no fitted noise.
+    /// But in one anatomy, thick slices or coarse voxels can feign it by partial volume.
+    /// </summary>
     private static Proposal<double> FreedomOf(TrialEvidence seen, double same, double partialVolume)
     {
         double room = Math.Max(Math.Min(seen.AfterAffine, 1 - seen.AfterAffine), LeastRoom),
