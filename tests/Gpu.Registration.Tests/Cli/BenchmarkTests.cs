@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json.Nodes;
 
 namespace Gpu.Registration.Tests;
@@ -26,47 +27,26 @@ public class BenchmarkTests : Scratch
         Gpureg("benchmark", "--device", "cuda:9", "--out", At("c.json")).Refused("cuda:9");
     }
 
-    [NeedyTheory]
-    [InlineData("cuda:0", "0f3F000000", "0f3F0CCCCD")]
-    [InlineData("opencl:0", "0.5f", "0.55f")]
-    public void A_wrong_kernel_is_named_and_every_other_trial_passes(string name, string half, string wrong)
+    [NeedyFact]
+    public void A_wrong_kernel_is_named_and_every_other_trial_passes()
     {
-        Needs.That(Device.List().Any(info => info.Name == name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
-        // Kernels that other tests have compiled save most of this one's time.
-        string shared = Directory.CreateDirectory(CacheFolder.For("kernels")!).FullName;
-        foreach (string file in Directory.GetFiles(shared, "*.txt", SearchOption.AllDirectories))
-            AtomicFile.WriteText(Path.Combine(At("cache/kernels"), Path.GetRelativePath(shared, file)), File.ReadAllText(file));
-        using (var device = (AcceleratorDevice)Device.Open(name))
-        using (ILGPU.Context context = Drivers.CreateContext())
-        using (ILGPU.Backends.Backend backend = device.Target!.CreateBackend(context))
-        {
-            string source = KernelTarget.Compile(backend, typeof(DemonsUpdateKernel));
-            Assert.Contains(half, source, StringComparison.Ordinal);
-            new KernelCache(At("cache/kernels"), device.Target.Name).Write(
-                typeof(DemonsUpdateKernel),
-                source.Replace(half, wrong, StringComparison.Ordinal)
-            );
-        }
-
-        Variables["GPUREG_CACHE"] = At("cache");
-        Outcome outcome = Finish(Start("benchmark", "--quick", "--device", name));
+        SpoilDemonsKernel("cuda:0", "0f3F000000", "0f3F0CCCCD");
+        Outcome outcome = Finish(Start("benchmark", "--quick", "--device", "cuda:0"));
         Assert.Equal(1, outcome.Code);
         Assert.Matches(@"(?s)\| demons \| FAILS.*\| flow \| passes.*an atlas of 3 at.*\| passes", outcome.Output);
-        JsonNode report = Json("benchmark.json");
-        Assert.Equal(2, report["faults"]!.AsArray().Count);
-        Assert.All(report["faults"]!.AsArray(), fault =>
-            Assert.Matches($"^{name}, demons.*: wrong values from DemonsUpdateKernel", (string?)fault)
-        );
-        Assert.Equal(
-            "DemonsUpdateKernel",
-            (string?)Assert.Single(report["devices"]![name]!["methods"]!["demons"]!["wrongKernels"]!.AsArray())
-        );
+        AssertOnlyThatKernelIsBlamed("cuda:0");
+    }
 
-        // Every kernel is checked but one, which only a program's own metric launches.
-        IEnumerable<string> seen = report["devices"]![name]!["methods"]!
-            .AsObject()
-            .SelectMany(method => Names(method.Value!["kernelDifferences"]));
-        Assert.Equal(["SlopeForceKernel"], KernelCompiler.Kernels.Select(Profiler.NameOf).Except(seen));
+    [NeedyFact]
+    public void A_run_that_is_killed_after_the_checks_has_named_the_wrong_kernel()
+    {
+        SpoilDemonsKernel("opencl:0", "0.5f", "0.55f");
+        using Process run = Start("benchmark", "--quick", "--device", "opencl:0");
+        while (run.StandardOutput.ReadLine() is { } line && !line.Contains("opencl:0: a pair at", StringComparison.Ordinal)) { }
+        run.Kill();
+        run.WaitForExit();
+        Assert.False((bool)Json("benchmark.json")["complete"]!);
+        AssertOnlyThatKernelIsBlamed("opencl:0");
     }
 
     [NeedyFact]
@@ -90,4 +70,39 @@ public class BenchmarkTests : Scratch
         Assert.Equal(spacing, BenchmarkSize.Full.SpacingFor(seconds, at, pairs));
 
     private static IEnumerable<string> Names(JsonNode? json) => json!.AsObject().Select(entry => entry.Key);
+
+    /// <summary>Gives the test's programs a cache of kernels in which one constant is wrong.</summary>
+    private void SpoilDemonsKernel(string name, string half, string wrong)
+    {
+        Needs.That(Device.List().Any(info => info.Name == name), $"there is no {name}; tests/mock-cuda/build or PoCL provides one");
+        // Kernels that other tests have compiled save much of this one's time.
+        string shared = Directory.CreateDirectory(CacheFolder.For("kernels")!).FullName;
+        foreach (string file in Directory.GetFiles(shared, "*.txt", SearchOption.AllDirectories))
+            AtomicFile.WriteText(Path.Combine(At("cache/kernels"), Path.GetRelativePath(shared, file)), File.ReadAllText(file));
+        using var device = (AcceleratorDevice)Device.Open(name);
+        using ILGPU.Context context = Drivers.CreateContext();
+        using ILGPU.Backends.Backend backend = device.Target!.CreateBackend(context);
+        string source = KernelTarget.Compile(backend, typeof(DemonsUpdateKernel));
+        Assert.Contains(half, source, StringComparison.Ordinal);
+        new KernelCache(At("cache/kernels"), device.Target.Name).Write(
+            typeof(DemonsUpdateKernel),
+            source.Replace(half, wrong, StringComparison.Ordinal)
+        );
+        Variables["GPUREG_CACHE"] = At("cache");
+    }
+
+    private void AssertOnlyThatKernelIsBlamed(string name)
+    {
+        JsonNode report = Json("benchmark.json"),
+            methods = report["devices"]![name]!["methods"]!;
+        Assert.Equal(2, report["faults"]!.AsArray().Count);
+        Assert.All(report["faults"]!.AsArray(), fault =>
+            Assert.Matches($"^{name}, demons.*: wrong values from DemonsUpdateKernel", (string?)fault)
+        );
+        Assert.Equal("DemonsUpdateKernel", (string?)Assert.Single(methods["demons"]!["wrongKernels"]!.AsArray()));
+
+        // Every kernel is checked but one, which only a program's own metric launches.
+        IEnumerable<string> seen = methods.AsObject().SelectMany(method => Names(method.Value!["kernelDifferences"]));
+        Assert.Equal(["SlopeForceKernel"], KernelCompiler.Kernels.Select(Profiler.NameOf).Except(seen));
+    }
 }

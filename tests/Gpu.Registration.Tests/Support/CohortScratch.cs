@@ -58,7 +58,7 @@ public abstract class CohortScratch : Scratch
                     Thread.Sleep(2);
                     return condition();
                 },
-                TimeSpan.FromMinutes(2)
+                Hung
             )
         );
 

@@ -25,6 +25,9 @@ public sealed record Outcome(int Code, string Output, string Error)
 /// <summary>A test with a folder of its own, whose name has a space and an accent, and ways to run gpureg.</summary>
 public abstract class Scratch : IDisposable
 {
+    /// <summary>Far longer than any test's program takes on a slow, busy machine, so that no test depends on speed.</summary>
+    protected static readonly TimeSpan Hung = TimeSpan.FromMinutes(15);
+
     protected string Folder { get; } = Directory.CreateTempSubdirectory("gpureg test é ").FullName;
 
     /// <summary>Added to the environment of the processes that the test starts.</summary>
@@ -69,8 +72,12 @@ public abstract class Scratch : IDisposable
         {
             Task<string> output = process.StandardOutput.ReadToEndAsync(),
                 error = process.StandardError.ReadToEndAsync();
-            if (!process.WaitForExit(TimeSpan.FromMinutes(4)))
+            if (!process.WaitForExit(Hung))
+            {
                 process.Kill(entireProcessTree: true);
+                Assert.Fail($"it hung: {string.Join(' ', process.StartInfo.ArgumentList)}");
+            }
+
             return new(process.ExitCode, output.Result, error.Result);
         }
     }

@@ -26,7 +26,7 @@ internal sealed class AdamOptimiser(Level level, LnccSettings settings, double s
             (float)(1 / (1 - Math.Pow(settings.Beta1, iteration))),
             (float)(1 / (1 - Math.Pow(settings.Beta2, iteration))),
             (float)settings.Beta2,
-            (float)(settings.Epsilon),
+            (float)settings.Epsilon,
             (float)step
         );
         level.Device.FilterIn(
