@@ -54,17 +54,23 @@ internal static class FieldOfView
         return null;
     }
 
-    /// <summary>Whether a layer holds tissue or noise throughout. Where an organ only touches it, most of it is blank.</summary>
+    /// <summary>
+    /// Whether a layer holds tissue or noise throughout. Where an organ only touches it, most of it is blank.
+    /// Noise may dip under the level of blanks too, but does not repeat itself there.
+    /// </summary>
     [MethodImpl(Compile.Apart)]
     private static bool WasScanned(Image image, VoxelBox layer, float level)
     {
-        int blank = 0;
+        (int blank, float darkBefore) = (0, level);
         for (int z = layer.Z; z < layer.EndZ; z++)
         {
             for (int y = layer.Y; y < layer.EndY; y++)
             {
                 foreach (float value in image.Voxels.AsSpan(image.Grid.IndexOf(layer.X, y, z), layer.SizeX))
-                    blank += value > level ? 0 : 1;
+                {
+                    blank += value == level || value == darkBefore || float.IsNaN(value) ? 1 : 0;
+                    darkBefore = value < level ? value : darkBefore;
+                }
             }
         }
 

@@ -40,7 +40,6 @@ internal sealed class Descent : IDisposable
             Here(settings.ForceSigma),
             Vector3D.Of(axis => Math.Pow(sharpness[axis], settings.AcrossSlices))
         );
-        level.Weigh(mapping);
         regulariser = new(
             level,
             Here(settings.VolumePenalty),

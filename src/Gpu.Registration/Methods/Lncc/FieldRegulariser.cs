@@ -3,7 +3,7 @@ using static Gpu.Registration.LnccSettings;
 namespace Gpu.Registration;
 
 /// <summary>Keeps a field plausible: a penalty on changes of volume, and Gaussian smoothing.</summary>
-/// <param name="level">Where it works. Its weights must be up to date: where they leave no say, volume is kept more firmly.</param>
+/// <param name="level">Where it works. Where its weights leave no say, volume is kept more firmly.</param>
 /// <param name="volumePenalty">The penalty's weight.</param>
 /// <param name="sigma">Of the smoothing, in nominal voxels.</param>
 /// <param name="leastSigma">The least smoothing along any axis, in that axis's own voxels.</param>
@@ -22,7 +22,7 @@ internal sealed class FieldRegulariser(
     private readonly Vector3D sigmas = Vector3D.Of(axis => level.Aspect[axis] == 0 ? 0 : Math.Max(level.Aspect[axis] * sigma, leastSigma));
     private readonly Volume? loss = spared > 0 ? level.Fixed.AllocateLike(3) : null;
     private readonly Volume? spans = footprint is null ? null : level.Device.Upload(footprint);
-    private readonly Volume? firmness = volumePenalty is > 0 and < KeptVolumePenalty ? Firmness(level.Weights, volumePenalty) : null;
+    private readonly double firmer = level.Weights is null || volumePenalty == 0 ? 0 : Math.Max(KeptVolumePenalty / volumePenalty - 1, 0);
     private int calls;
 
     /// <summary>Where <see cref="Smooth"/> needs the stepped field.</summary>
@@ -34,8 +34,9 @@ internal sealed class FieldRegulariser(
     /// </summary>
     public (Volume Values, Float3 Gain) Pressure(Volume field)
     {
-        level.Device.LaunchIn(Stepped?.Grown(1, 1, 1), default(PressureKernel), field.Shape, field, level.Warped);
-        return (firmness is null ? level.Warped : level.Warped.MultiplyInPlace(firmness), gain);
+        var kernel = new PressureKernel((float)firmer, (float)NoSay.From, (float)NoSay.To);
+        level.Device.LaunchIn(Stepped?.Grown(1, 1, 1), kernel, field.Shape, field, level.Warped, level.Weights);
+        return (level.Warped, gain);
     }
 
     /// <summary>Writes the field anew from its stepped copy.</summary>
@@ -60,14 +61,6 @@ internal sealed class FieldRegulariser(
     public void Dispose()
     {
         loss?.Dispose();
-        firmness?.Dispose();
         spans?.Dispose();
-    }
-
-    /// <summary>A new volume of factors for the penalty: 1 where a place has its say.</summary>
-    private static Volume? Firmness(Volume? say, double penalty)
-    {
-        float more = (float)(KeptVolumePenalty / penalty - 1);
-        return say?.Copy().RampInPlace(NoSay).RescaleInPlace(-1 / more, more);
     }
 }

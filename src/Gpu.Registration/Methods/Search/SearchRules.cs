@@ -30,5 +30,6 @@ internal static class SearchRules
     public static Proposal<double> KeepsSearch(double before, double after) =>
         Keep.Suggest(Helpful.At(after - before), new Evidence("edgeAgreement", after, before));
 
-    private static double ReachIn(Grid moving) => Math.Max(Reached, ReachedVoxels * moving.FinestSpacing / moving.Breadth);
+    /// <summary>How far a descent reaches, as a share of the longest side.</summary>
+    public static double ReachIn(Grid moving) => Math.Max(Reached, ReachedVoxels * moving.FinestSpacing / moving.Breadth);
 }

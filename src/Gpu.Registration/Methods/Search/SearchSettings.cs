@@ -38,6 +38,12 @@ internal static class SearchSettings
     /// <summary>A step is taken in two to this power of parts, each too small to fold.</summary>
     public const int Doublings = 3;
 
+    /// <summary>In reaches of a descent: the blur over which the need for a search is pooled, so that fading its field cannot fold it.</summary>
+    public const double NeedSigma = 2;
+
+    /// <summary>The mean squared shift, in squared reaches, over which a place comes to need the search.</summary>
+    public static readonly Ramp NeededHere = new(0.5, 1.7);
+
     /// <summary>A search's field comes to be used as the motion passes a descent's reach, and as it raises the edge agreement.</summary>
     public static readonly Ramp Needed = new(1, 1.5),
         Helpful = new(0, 0.02);

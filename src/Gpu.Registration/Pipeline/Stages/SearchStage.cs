@@ -47,8 +47,24 @@ internal static class SearchStage
 
             // What the search did not earn is left to the field that there was.
             using Mapping earlier = rough.Field!.Device.Resample(hasField ? start : from, rough.Field.Grid);
-            rough.Field.AddInPlace(earlier.Field!, (float)(1 - share), (float)share);
+            rough.Field.AddInPlace(earlier.Field!, -1);
+            if (!isAsked)
+                KeepFarPartsInPlace(rough.Field, SearchRules.ReachIn(moving) * channels[0].Fixed.Grid.Breadth);
+            rough.Field.AddInPlace(earlier.Field!, 1, (float)share);
             return new(motion, rough.UnfoldInPlace(), ReplacesField: !goesOn) { Share = share };
         });
+    }
+
+    /// <summary>A search's short shifts are partly chance, and would tip a descent that needs no help there from one match to another.</summary>
+    /// <param name="field">On an isotropic grid.</param>
+    /// <param name="reach">Of a descent, in millimetres.</param>
+    internal static void KeepFarPartsInPlace(Volume field, double reach)
+    {
+        (Grid grid, double voxels) = (field.Grid, reach / field.Grid.FinestSpacing);
+        using Volume squares = EdgeField.Dot(field, field).RescaleInPlace(0, (float)(1 / (voxels * voxels))),
+            needed = squares.Smoothed(grid.Aspect(grid.FinestSpacing) * (SearchSettings.NeedSigma * voxels));
+        needed.RampInPlace(SearchSettings.NeededHere);
+        for (int axis = 0; axis < 3; axis++)
+            field.Component(axis).MultiplyInPlace(needed);
     }
 }

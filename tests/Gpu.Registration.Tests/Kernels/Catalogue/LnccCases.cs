@@ -117,7 +117,7 @@ internal static class LnccCases
     {
         Plain[] field = Plain.RandomField(c.Grid, 7, 1.2);
         Volume target = c.Target();
-        c.Launch("pressure", 4, default(PressureKernel), c.Upload(field), target);
+        c.Launch("pressure", 4, new PressureKernel(0, 0, 1), c.Upload(field), target);
         Plain jacobian = new(c.Grid, (x, y, z) =>
             Affine
                 .Of(
@@ -128,7 +128,11 @@ internal static class LnccCases
                 )
                 .Determinant
         );
-        c.Expect(target, 1e-4, jacobian.Map(j => 2 * Math.Sinh(Math.Log(Math.Clamp(j, 0.05, 20)) / 2)));
+        Plain pressure = jacobian.Map(j => 2 * Math.Sinh(Math.Log(Math.Clamp(j, 0.05, 20)) / 2)),
+            weights = c.Random(3);
+        c.Expect(target, 1e-4, pressure);
+        c.Launch("pressure, weighted", 5, new PressureKernel(2, 0.7f, 0.2f), c.Upload(field), target, c.Upload(weights));
+        c.Expect(target, 3e-4, pressure * weights.Map(w => 1 + 2 * Math.Clamp((0.7 - w) / 0.5, 0, 1)));
     }
 
     public static void DemonsUpdate(KernelCase c)
