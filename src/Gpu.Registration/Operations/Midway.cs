@@ -6,6 +6,16 @@ internal static class Midway
     /// <summary>Each round about squares what the two still differ by, in voxels.</summary>
     private const int Rounds = 4;
 
+    /// <summary>Takes half of each round trip's error out of two fields on one grid, which have no affine part and nearly undo each other.</summary>
+    public static void ApproachInPlace(Mapping forward, Mapping backward)
+    {
+        (Device device, Grid grid) = (forward.Field!.Device, forward.Field.Grid);
+        using Mapping there = device.Compose(forward, backward, grid),
+            back = device.Compose(backward, forward, grid);
+        forward.Field.AddInPlace(there.Field!, -0.5f);
+        backward.Field!.AddInPlace(back.Field!, -0.5f);
+    }
+
     /// <summary>Both get new affine parts, and their fields are changed in place.</summary>
     /// <param name="there">One mapping, and a point about which it holds best.</param>
     /// <param name="back">The other.</param>

@@ -100,6 +100,14 @@ internal sealed class Content
     [MethodImpl(Compile.Apart)]
     private static void Gather(float[] voxels, int start, int stride, Span<float> row)
     {
+        if (Math.Abs(stride) == 1)
+        {
+            voxels.AsSpan(stride > 0 ? start : start + 1 - row.Length, row.Length).CopyTo(row);
+            if (stride < 0)
+                row.Reverse();
+            return;
+        }
+
         for (int x = 0; x < row.Length; x++, start += stride)
             row[x] = voxels[start];
     }

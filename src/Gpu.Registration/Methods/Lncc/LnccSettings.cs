@@ -30,7 +30,7 @@ internal sealed record LnccSettings
     public const double EarlyLevel = 3;
 
     /// <summary>The iterations after which the two directions are averaged. Left alone for longer, they settle on different matches.</summary>
-    public const int MeetingPeriod = 6;
+    public const int MeetingPeriod = 3;
 
     /// <summary>The <see cref="VolumePenalty"/> of a place without a say. A much higher one would overshoot.</summary>
     public const double KeptVolumePenalty = 0.4;
@@ -45,13 +45,13 @@ internal sealed record LnccSettings
     public double LargestFootprint { get; init; } = 0.65;
 
     /// <summary>Coarse levels cost little and do most of the moving.</summary>
-    public (double, double, double) Iterations { get; init; } = (40, 18, 6);
+    public (double, double, double) Iterations { get; init; } = (40, 15, 6);
 
     /// <summary>The share of its iterations that a level runs when two finer ones follow. Where little has to move, its curve is flat by then.</summary>
     public double EarlyShare { get; init; } = 0.5;
 
-    /// <summary>The share of a level's iterations that run in both directions. The finest level of a large image moves little, and costs most.</summary>
-    public (double, double, double) BothWays { get; init; } = (1, 1, 0);
+    /// <summary>The last share of a level's iterations, which runs in both directions. The finest level of a large image moves little, and costs most.</summary>
+    public (double, double, double) BothWays { get; init; } = (0.5, 0.4, 0);
 
     /// <summary>Within one contrast. A small window follows a cortex; at the finest level, noise needs a larger one.</summary>
     public (double, double, double) WindowRadius { get; init; } = (2, 1, 2);
@@ -63,7 +63,7 @@ internal sealed record LnccSettings
     public (double, double, double) FieldSigma { get; init; } = (0.9, 0.5, 0.47);
 
     /// <summary>Under a voxel, so that a step cannot fold. The last ones are shorter, which keeps the warp smooth enough to invert.</summary>
-    public (double, double, double) Step { get; init; } = (0.8, 0.8, 0.65);
+    public (double, double, double) Step { get; init; } = (0.8, 0.9, 0.62);
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
     public double SsdWeight { get; init; } = 22;

@@ -23,7 +23,9 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccChoice choice, M
         int iterations = (int)Iterations(spacing),
             twice = (int)Math.Round(iterations * At(spacing, choice.Settings.BothWays));
         Mapping? soFar = earlier is null || spacing == problem.Spacings[0] ? earlier : mapping;
-        using Volume? say = soFar is null ? null : OutlierWeights.Of(problem.Channels[0], soFar);
+        using Volume? weights = soFar is null ? null : OutlierWeights.Of(problem.Channels[0], soFar);
+        // Weights of 1 throughout would only cost time and memory.
+        Volume? say = weights?.Min() < 1 ? weights : null;
         using var forward = new Descent(problem, choice, spacing, mapping, say);
         using var matches = new MeanLog(problem.Device, mapping.Field!.Grid.SizeX, iterations);
         void Step(int left)
@@ -41,7 +43,7 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccChoice choice, M
             Step(left);
             backward!.Step();
             if (left % MeetingPeriod == 0)
-                backward.Meet(goesOn: left > 0);
+                backward.Meet();
         }
 
         problem.Log.Curve("lncc", spacing, forward.Measure).AddRange(matches.Read());

@@ -39,17 +39,7 @@ internal sealed class ReverseDescent : IDisposable
 
     public void Step() => descent.Step(null);
 
-    /// <summary>Takes the forward mapping half-way to this one's inverse and, if the descents go on, this one to the inverse of that.</summary>
-    public void Meet(bool goesOn)
-    {
-        Volume field = forward.Field!;
-        using (Mapping inverse = field.Device.Invert(backward.UnfoldInPlace(), field.Grid))
-            field.AddInPlace(inverse.Field!, 0.5f, 0.5f);
-        if (!goesOn)
-            return;
-        using Mapping again = field.Device.Invert(forward.UnfoldInPlace(), field.Grid);
-        again.Field!.CopyTo(backward.Field!);
-    }
+    public void Meet() => Midway.ApproachInPlace(forward, backward);
 
     public void Dispose()
     {

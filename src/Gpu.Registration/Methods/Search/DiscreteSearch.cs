@@ -92,13 +92,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
 
         using Mapping backward = new(Affine.Identity, Shifts(other, own, weights, radius));
         for (int round = 0; round < ConsistencyRounds; round++)
-        {
-            using Mapping there = Device.Compose(forward, backward, cells),
-                back = Device.Compose(backward, forward, cells);
-            forward.Field!.AddInPlace(there.Field!, -0.5f);
-            backward.Field!.AddInPlace(back.Field!, -0.5f);
-        }
-
+            Midway.ApproachInPlace(forward, backward);
         return Exponential(forward.Field!.Copy());
     }
 

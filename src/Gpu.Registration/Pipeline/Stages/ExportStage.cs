@@ -24,7 +24,7 @@ internal static class ExportStage
         (DisplacementField warp, Image[] warped) = Output("resample", 1, () => Forward(device, mapping, grid, [.. pair.Sources.Moving]));
         Dictionary<string, Image> maps = new(pair.Result.Maps);
         if (pair.Result.Outliers is { } outliers)
-            maps[MethodResult.OutliersName] = device.Resample(outliers, Mapping.Identity, grid, Interpolation.Linear, fill: 0);
+            maps[MethodResult.OutliersName] = Refined(device, outliers, grid);
         log.Report(1);
         return new()
         {
@@ -77,6 +77,21 @@ internal static class ExportStage
         {
             sources.ForEach(source => source.Dispose());
         }
+    }
+
+    /// <summary>A coarse map on a finer grid, with 0 beyond it.</summary>
+    private static Image Refined(Device device, Image map, Grid grid)
+    {
+        // Pages of zeros that are never written take no memory.
+        var fine = new Image(grid);
+        using var source = new ResamplingSource(device, map, Interpolation.Linear, fill: 0);
+        foreach ((int first, Grid slab) in Slabs(grid))
+        {
+            using Volume values = source.Warped(Mapping.Identity, slab);
+            if (values.Max() > 0)
+                values.CopyInto(fine.Voxels, first);
+        }
+        return fine;
     }
 
     private static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge)
