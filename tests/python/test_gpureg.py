@@ -68,6 +68,15 @@ def test_keywords_are_options_and_values_may_start_with_a_dash(heads):
         assert (gpureg.apply(image, far, fill=-1024, threads=1).image.get_fdata() == -1024).all()
 
 
+def test_a_symmetric_run_gives_the_other_orders_inverse(heads):
+    first, second = (head / "image.nii.gz" for head in heads[:2])
+    there, back = gpureg.register(first, second, symmetric=True), gpureg.register(second, first, symmetric=True)
+    inside = voxels(heads[0] / "labels.nii.gz") > 0
+    warp = there.warp.load().get_fdata()[inside]
+    assert numpy.abs(warp).mean() > 0.5
+    assert numpy.abs(warp - back.inverse_warp.load().get_fdata()[inside]).mean() < 0.001
+
+
 def test_bad_input_raises_the_programs_message(heads, tmp_path):
     with pytest.raises(gpureg.InputError, match=r"absent\.nii: no such file$"):
         gpureg.register(heads[0] / "image.nii.gz", tmp_path / "absent.nii")

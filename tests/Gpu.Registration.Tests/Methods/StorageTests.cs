@@ -38,6 +38,19 @@ public class StorageTests
         Assert.Equal(new VoxelBox(7, 7, 7, 23, 23, 23), Content.Of(box).Box);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Noise_under_the_level_of_blanks_still_shows_where_the_scan_ends(bool noisy)
+    {
+        var random = new Random(1);
+        var ball = Image.Of(Grid.Plain(30, 30, 30), point => (point - Vector3D.All(15)).Length < 8 ? 100 : -1);
+        for (int i = 0; noisy && i < ball.Voxels.Length; i++)
+            ball.Voxels[i] += random.NextSingle() * 1.5f - 0.25f;
+        VoxelBox whole = VoxelBox.Whole(ball.Grid);
+        Assert.Equal(noisy, whole == FieldOfView.Of(ball, whole, Content.BoxAbove(ball, whole, 50), low: 0, tissue: 50));
+    }
+
     /// <summary>With its axes in a random order and direction, and up to three layers of zeros on each side.</summary>
     private static Image Restored(Image image, int seed)
     {
