@@ -37,7 +37,7 @@ internal sealed class EdgeSamples : IDisposable
                 direction = directions.Nearby(point) * Math.Sqrt(say.At(point));
             for (int axis = 0; axis < 3; axis++)
                 (values[axis * count + i], values[(3 + axis) * count + i]) = ((float)(point - origin)[axis], (float)direction[axis]);
-            energies[i / Run + 1] += Math.Pow(direction.Dot(direction), 2);
+            energies[i / Run + 1] += direction.Dot(direction) * direction.Dot(direction);
         }
 
         Values = image.Device.Upload(values, Grid.Plain(EdgeSums.Width, count / EdgeSums.Width, 1));

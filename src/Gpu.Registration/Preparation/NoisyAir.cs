@@ -79,8 +79,8 @@ internal readonly record struct NoisyAir(double Power, double OfBorder)
             (double steps, int count) = (0, 0);
             for (int i = 0; i < values.Length; i++)
             {
-                if (i / stride % sides[axis] > 0)
-                    (steps, count) = (steps + Math.Pow(values[i] - values[i - stride], 2), count + 1);
+                if (i / stride % sides[axis] > 0 && values[i] - values[i - stride] is var step)
+                    (steps, count) = (steps + step * step, count + 1);
             }
 
             noise = count == 0 ? noise : Math.Min(noise, steps / count / 2);

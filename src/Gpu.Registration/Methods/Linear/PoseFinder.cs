@@ -45,6 +45,17 @@ internal sealed class PoseFinder : IDisposable
 
     private bool IsPlanar => small.Grid.Axes.Length == 2;
 
+    /// <summary>The headers' pose. Files round their origins, and climbs magnify that, so the offset between the grids is rounded further.</summary>
+    private Candidate Home
+    {
+        get
+        {
+            Vector3D offset = large.Grid.WorldToVoxel.Apply(small.Grid.VoxelToWorld.Offset),
+                rounding = Vector3D.Of(axis => Math.Round(offset[axis] * HomeSteps) / HomeSteps) - offset;
+            return Start(Affine.Identity, 1, part.Centre + large.Grid.VoxelToWorld.ApplyToVector(rounding));
+        }
+    }
+
     /// <summary>The ratio of the sizes, if both images show the same and it is not about 1.</summary>
     private double[] SizeRatio =>
         freedom != PoseFreedom.Rigid && whole.Size / part.Size is (> OtherSize or < 1 / OtherSize) and var ratio ? [ratio] : [];
@@ -115,7 +126,7 @@ internal sealed class PoseFinder : IDisposable
     {
         if (IsPlanar)
             return [];
-        Candidate start = Start(Affine.Identity, 1, part.Centre),
+        Candidate start = Home,
             home = funnel.Refine([start], Fine, freedom, FinalistClimb)[0];
         return funnel.Best([start, home], 2, SameFinalist).Length == 1 ? [home with { Merit = HomeAdvantage * home.Merit }] : [];
     }
@@ -146,7 +157,7 @@ internal sealed class PoseFinder : IDisposable
         IEnumerable<Affine> turns = IsPlanar ? Rotations.About(Normal(small.Grid), PlanarQuarterTurns) : Rotations.QuarterTurns;
         Candidate[] starts =
         [
-            .. IsPlanar ? [] : new[] { Start(Affine.Identity, 1, part.Centre) },
+            .. IsPlanar ? [] : new[] { Home },
             .. from scale in SizeRatio.Prepend(1) from turn in turns select Start(turn, scale, whole.Centre),
         ];
         Candidate[] shifted = whole.Size > RoomToShift * part.Size ? Shifted(1, LikelyPlaces, LikelyShifts) : [];

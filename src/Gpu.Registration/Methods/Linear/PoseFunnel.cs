@@ -15,7 +15,8 @@ internal sealed class PoseFunnel : IDisposable
     private readonly TissueExtent extent;
     private readonly Affine upright;
     private readonly RunLog log;
-    private readonly EdgeSamples[] samples;
+    private readonly PreparedImage sampled;
+    private readonly EdgeSamples?[] samples = new EdgeSamples?[2];
     private readonly PoseParameters[] parameters;
     private readonly Dictionary<(int Level, double Scale), EdgeMatch> matches = [];
 
@@ -26,14 +27,7 @@ internal sealed class PoseFunnel : IDisposable
     /// <param name="log">For cancelling.</param>
     public PoseFunnel(PreparedImage sampled, TissueExtent extent, PreparedImage other, Affine upright, RunLog log)
     {
-        (this.extent, this.other, this.upright, this.log) = (extent, other, upright, log);
-        double across = sampled.Grid.Axes.Length == 3 ? CoarseAcross : PlanarCoarseAcross,
-            finest = sampled.Grid.FinestSpacing;
-        samples =
-        [
-            new(sampled, Math.Max(extent.Size / across, finest), CoarseSamples, extent.Centre),
-            new(sampled, Math.Max(extent.Size / across / 2, finest), FineSamples, extent.Centre),
-        ];
+        (this.sampled, this.extent, this.other, this.upright, this.log) = (sampled, extent, other, upright, log);
         // The tissue counts as a ball: a coarse step would else squash a thin slab flat.
         double variance = extent.Radius * extent.Radius / sampled.Grid.Axes.Length;
         parameters = [.. Enum.GetValues<PoseFreedom>().Select(freedom => new PoseParameters(sampled.Grid, _ => variance, freedom))];
@@ -41,7 +35,11 @@ internal sealed class PoseFunnel : IDisposable
 
     public PoseParameters Parameters => parameters[0];
 
-    public double Spacing(int level) => samples[level].Spacing;
+    public double Spacing(int level) =>
+        Math.Max(
+            extent.Size / (sampled.Grid.Axes.Length == 3 ? CoarseAcross : PlanarCoarseAcross) / (1 << level),
+            sampled.Grid.FinestSpacing
+        );
 
     /// <summary>Of a map from the sampled image's points to the other's.</summary>
     public Candidate CandidateOf(Affine map)
@@ -96,8 +94,8 @@ internal sealed class PoseFunnel : IDisposable
 
     public void Dispose()
     {
-        foreach (IDisposable owned in matches.Values.Concat<IDisposable>(samples))
-            owned.Dispose();
+        foreach (IDisposable? owned in matches.Values.Concat<IDisposable?>(samples))
+            owned?.Dispose();
     }
 
     [MethodImpl(Compile.Apart)]
@@ -115,9 +113,12 @@ internal sealed class PoseFunnel : IDisposable
         return true;
     }
 
+    private EdgeSamples Samples(int level) =>
+        samples[level] ??= new(sampled, Spacing(level), level == Coarse ? CoarseSamples : FineSamples, extent.Centre);
+
     private EdgeMatch Match(int level, double scale) =>
         matches.GetValueOrDefault((level, scale))
-        ?? (matches[(level, scale)] = new(samples[level], other, Math.Max(Spacing(level) * scale, other.Grid.Breadth / MostAcross)));
+        ?? (matches[(level, scale)] = new(Samples(level), other, Math.Max(Spacing(level) * scale, other.Grid.Breadth / MostAcross)));
 
     /// <summary>
     /// A factor of at most 1, with its logarithm's gradient by the stretch. It prefers the headers' orientation and size where the evidence

@@ -107,6 +107,9 @@ internal static class PoseSettings
     /// <summary>Another pose must have so many times the merit of the headers' or a given one.</summary>
     public const double HomeAdvantage = 1.15;
 
+    /// <summary>The headers' pose is taken to one in so many parts of a voxel, which is thousands of times a file's rounding.</summary>
+    public const int HomeSteps = 16;
+
     /// <summary>A level of mutual information must have so many voxels across a slab. The other image is blurred by tissue that the slab lacks.</summary>
     public const int LeastAcrossSlab = 6;
 
