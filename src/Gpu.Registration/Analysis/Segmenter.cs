@@ -120,7 +120,7 @@ public static class Segmenter
         using Volume correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect),
             unexplained = correlation.Smoothed(level.Aspect).RescaleInPlace(1 + Floor, -1, Floor);
         correlation.Fill(1).DivideInPlace(unexplained.MultiplyInPlace(unexplained), 0);
-        using Volume weights = correlation.Warped(Mapping.Identity, target.FullGrid, Interpolation.Linear, Outside.Border);
+        using Volume weights = correlation.On(target.FullGrid);
         return (weights.ToArray(), known?.ToArray());
     }
 }

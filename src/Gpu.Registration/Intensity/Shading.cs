@@ -62,7 +62,7 @@ internal sealed class Shading
             Image.Of(lattice, p => Math.Exp(Math.Max(sign * Math.Clamp(ratio(toFixed.Apply(p)), low, high), 0)), 1)
         );
         return image.WithValues(
-            gain.Warped(Mapping.Identity, image.Grid, Interpolation.Linear, Outside.Border)
+            gain.On(image.Grid)
                 .MultiplyInPlace(image.Pyramid.Finest)
                 .ClampInPlace(0, ImageSurvey.Ceiling)
         );

@@ -28,7 +28,7 @@ internal sealed class AlignedPair : IDisposable
 
     public Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
 
-    /// <summary><see cref="EdgeAgreement(bool)"/> at the scale of whole organs, and by a map of each place's say if there is one.</summary>
+    /// <summary><see cref="EdgeAgreement(Volume)"/> at the scale of whole organs, and by a map of each place's say if there is one.</summary>
     public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
@@ -36,9 +36,7 @@ internal sealed class AlignedPair : IDisposable
         double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.Breadth / MostOrganAcross);
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
         using Volume? weights = say?.On(pair.Weights.Grid);
-        if (weights is not null)
-            pair.Weights.MultiplyInPlace(weights);
-        return pair.EdgeAgreement();
+        return pair.EdgeAgreement(weights);
     }
 
     /// <summary>The scale at which two contrasts, or two anatomies, show their differences.</summary>
@@ -46,19 +44,16 @@ internal sealed class AlignedPair : IDisposable
         image.Extent.Size / (image.Grid.Axes.Length == 3 ? DetailAcross : PlanarDetailAcross);
 
     /// <summary>How well the edges lie along each other: 1 for copies, and 0 by chance. The tissue's outline counts little.</summary>
-    /// <param name="sharpOnly">Leaves out what is blurred, where any two people agree.</param>
-    public double EdgeAgreement(bool sharpOnly = false)
+    /// <param name="say">Each voxel's, beside <see cref="Weights"/>.</param>
+    public double EdgeAgreement(Volume? say = null)
     {
         using Volume tissue = Fixed.Copy().AddInPlace(Warped).ThresholdInPlace(ImageSurvey.Tissue);
         using Volume weights = tissue
             .Smoothed(Aspect * OutlineSigma)
             .RescaleInPlace(ReconcileSettings.InsideFrom, ReconcileSettings.InsideSlope, OutlineWeight, 1)
             .MultiplyInPlace(Weights);
-        if (sharpOnly)
-        {
-            using Volume sharp = Sharpness(Fixed);
-            weights.MultiplyInPlace(sharp);
-        }
+        if (say is not null)
+            weights.MultiplyInPlace(say);
 
         using Volume u = EdgeField.Of(Fixed, weights),
             n = EdgeField.Of(Warped, weights),
@@ -76,11 +71,14 @@ internal sealed class AlignedPair : IDisposable
         Weights.Dispose();
     }
 
-    /// <summary>Near 0 where an image has far less detail at the finest scale than at the next, and else 1.</summary>
-    private Volume Sharpness(Volume image)
+    /// <summary>
+    /// A new volume: near 0 where the fixed image has far less detail at the finest scale than at the next, and else 1.
+    /// Where it is blurred, any two people agree.
+    /// </summary>
+    public Volume Sharpness()
     {
-        using Volume once = image.Smoothed(Aspect),
-            finest = image.Copy().AddInPlace(once, -1),
+        using Volume once = Fixed.Smoothed(Aspect),
+            finest = Fixed.Copy().AddInPlace(once, -1),
             next = once.Smoothed(Aspect * SharpnessSigma).AddInPlace(once, -1);
         using Volume coarser = next.MultiplyInPlace(next).Smoothed(Aspect * SharpnessSigma);
         return finest

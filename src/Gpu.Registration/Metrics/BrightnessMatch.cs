@@ -26,7 +26,7 @@ internal sealed class BrightnessMatch : IDisposable
             both.MultiplyInPlace(weights);
 
         // Samples of the sharper level, with the brightest counting most.
-        using Volume own = fixedImage.Pyramid.At(spacing).Warped(Mapping.Identity, coarse.Grid, Interpolation.Linear, Outside.Border);
+        using Volume own = fixedImage.Pyramid.At(spacing).On(coarse.Grid);
         using Volume seen = moving
             .Pyramid.At(spacing * moving.Grid.ScaleUnder(mapping.Affine))
             .Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
@@ -47,7 +47,7 @@ internal sealed class BrightnessMatch : IDisposable
 
     /// <summary>A copy of a level of the fixed image, with the moving image's brightness.</summary>
     public Volume Applied(Volume fixedLevel) =>
-        gain.Warped(Mapping.Identity, fixedLevel.Grid, Interpolation.Linear, Outside.Border).MultiplyInPlace(fixedLevel);
+        gain.On(fixedLevel.Grid).MultiplyInPlace(fixedLevel);
 
     public void Dispose() => gain.Dispose();
 

@@ -16,7 +16,7 @@ internal static class EdgeField
         using Volume known = values.AllocateLike().FillWithCoverage(Mapping.Identity, image.Grid.Isotropic(spacing));
         using Volume? mask = image.IsRegion
             ? null
-            : image.Mask?.At(spacing).Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+            : image.Mask?.At(spacing).On(grid);
         return Of(values, mask is null ? known : known.MultiplyInPlace(mask));
     }
 

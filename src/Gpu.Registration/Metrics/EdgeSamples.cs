@@ -18,7 +18,7 @@ internal sealed class EdgeSamples : IDisposable
     {
         using Volume field = EdgeField.Of(image, spacing);
         var directions = new DisplacementField(field.Grid, field.ToArray());
-        (ulong Key, int Voxel)[] edges = Edges(directions);
+        (ulong[] keys, int[] edges) = Edges(directions);
         using Volume depth = Blanks.Clearance(image, field.Grid);
         using Volume body = image.BodySay.On(field.Grid);
         // A direction's length counts squared.
@@ -30,7 +30,7 @@ internal sealed class EdgeSamples : IDisposable
         for (int i = 0; i < count && edges.Length > 0; i++)
         {
             // Off the voxel centres, or a pose that lays the two lattices on each other would be favoured.
-            (ulong key, int voxel) = edges[i % edges.Length];
+            (ulong key, int voxel) = (keys[i % edges.Length], edges[i % edges.Length]);
             (double x, double y, double z) = RandomNumbers.InCube(key + (ulong)(i / edges.Length));
             Vector3D offset = new Vector3D(x, y, z).Times(field.Grid.Aspect(spacing));
             Vector3D point = field.Grid.World(voxel) + field.Grid.VoxelToWorld.ApplyToVector(offset),
@@ -58,12 +58,12 @@ internal sealed class EdgeSamples : IDisposable
 
     /// <summary>Each voxel's place from the middle sets its turn, so that a little noise leaves nearly all samples as they were.</summary>
     [MethodImpl(Compile.Apart)]
-    private static (ulong Key, int Voxel)[] Edges(DisplacementField directions)
+    private static (ulong[] Keys, int[] Voxels) Edges(DisplacementField directions)
     {
         (Grid grid, List<ulong> keys, List<int> voxels) = (directions.Grid, [], []);
         for (int i = 0; i < grid.Count; i++)
         {
-            if (directions[i].Dot(directions[i]) <= ClearEdge)
+            if (directions[i] is var direction && direction.Dot(direction) <= ClearEdge)
                 continue;
             (int row, int x) = Math.DivRem(i, grid.SizeX);
             keys.Add(RandomNumbers.Of(x - grid.SizeX / 2, row % grid.SizeY - grid.SizeY / 2, row / grid.SizeY - grid.SizeZ / 2));
@@ -72,6 +72,6 @@ internal sealed class EdgeSamples : IDisposable
 
         (ulong[] sorted, int[] order) = ([.. keys], [.. voxels]);
         Array.Sort(sorted, order);
-        return [.. sorted.Zip(order)];
+        return (sorted, order);
     }
 }

@@ -6,12 +6,11 @@ namespace Gpu.Registration;
 internal static class SignTest
 {
     /// <summary>
-    /// The share of the squared local correlation inside solid tissue that is positive, in windows of three voxels of a spacing.
+    /// The share of the squared local correlation inside solid tissue that is positive, in windows of three voxels.
     /// In one contrast it falls short of 1 only by misalignment.
     /// </summary>
-    public static double Agreement(Channel images, Mapping mapping, double spacing)
+    public static double Agreement(AlignedPair pair)
     {
-        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
         using Volume both = BrightnessMatch.SolidPart(pair.Fixed, pair.Weights),
             other = BrightnessMatch.SolidPart(pair.Warped, pair.Weights);
         using Volume core = both.MultiplyInPlace(other)
@@ -19,6 +18,13 @@ internal static class SignTest
             .ThresholdInPlace(CoreLevel)
             .MultiplyInPlace(pair.Weights);
         return PositiveShare(pair.Fixed, pair.Warped, pair.Aspect, core.Sum() > LeastCore * both.Sum() ? core : both);
+    }
+
+    /// <summary>The same at a spacing, as a mapping lays the images on each other.</summary>
+    public static double Agreement(Channel images, Mapping mapping, double spacing)
+    {
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        return Agreement(pair);
     }
 
     private static double PositiveShare(Volume first, Volume second, Vector3D aspect, Volume weights)

@@ -72,6 +72,6 @@ internal sealed class Pyramid(Volume finest, bool antialias = false) : IDisposab
             level.Deriche((factors - Vector3D.All(1)) * 2, (0, 0, 0), smooth);
         else
             level.Smooth(sigma, smooth);
-        return smooth.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+        return smooth.On(grid);
     }
 }

@@ -19,7 +19,7 @@ internal static class Warping
         return target;
     }
 
-    /// <summary>A new volume of a smooth map on another grid, which continues with its border.</summary>
+    /// <summary>A new volume on another grid, by linear interpolation. The border continues outwards.</summary>
     public static Volume On(this Volume map, Grid grid) => map.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
 
     /// <summary>target(x) = source(mapping(x)). The target must not be the source. With a footprint, only that is needed.</summary>

@@ -26,8 +26,7 @@ internal static class Blanks
     public static Volume Clearance(PreparedImage image, Grid grid)
     {
         using Volume filled = image
-            .Pyramid.At(grid.FinestSpacing / ClearanceDetail)
-            .Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border)
+            .Pyramid.At(grid.FinestSpacing / ClearanceDetail).On(grid)
             .ThresholdInPlace(BlurredBlank);
         return filled.Smoothed(grid.Aspect(grid.FinestSpacing) * RimSigma).RescaleInPlace(InsideFrom, InsideSlope, 0, 1);
     }

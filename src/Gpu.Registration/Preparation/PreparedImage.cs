@@ -180,7 +180,7 @@ internal sealed class PreparedImage : IDisposable
     {
         double spacing = factor * Grid.FinestSpacing;
         Grid grid = Grid.Coarser(Vector3D.Of(axis => Grid.Size(axis) == 1 ? 1 : Math.Max(spacing / Grid.Spacing[axis], 1)));
-        Volume? OnGrid(Pyramid? pyramid) => pyramid?.Finest.Warped(Mapping.Identity, grid, Interpolation.Linear, Outside.Border);
+        Volume? OnGrid(Pyramid? pyramid) => pyramid?.Finest.On(grid);
         return With(OnGrid(Pyramid)!, OnGrid(Mask));
     }
 

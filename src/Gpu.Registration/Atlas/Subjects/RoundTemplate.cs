@@ -24,7 +24,7 @@ internal sealed class RoundTemplate : IDisposable
             .. channels.Select(channel =>
             {
                 using Volume? whole = channel?.Coverage is null ? null : device.Upload(channel.Coverage);
-                return whole?.Warped(Mapping.Identity, first.Grid, Interpolation.Linear, Outside.Border);
+                return whole?.On(first.Grid);
             }),
         ];
     }

@@ -78,7 +78,7 @@ internal sealed class SubjectScans : IDisposable
 
     private static Volume Without(Volume? gain, Volume values)
     {
-        using Volume? full = gain?.Warped(Mapping.Identity, values.Grid, Interpolation.Linear, Outside.Border);
+        using Volume? full = gain?.On(values.Grid);
         return full is null ? values : values.DivideInPlace(full, 0);
     }
 

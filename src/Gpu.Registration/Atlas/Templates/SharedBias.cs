@@ -22,7 +22,7 @@ internal static class SharedBias
         if (template.Grid.LongestSide < 60 * template.Grid.FinestSpacing)
             return;
         Grid lattice = template.Grid.Isotropic(template.Grid.LongestSide / (template.Grid.Axes.Length == 3 ? 40 : 120));
-        using Volume sparse = template.Warped(Mapping.Identity, lattice, Interpolation.Linear, Outside.Border);
+        using Volume sparse = template.On(lattice);
         (Vector3D Point, double Value)[] logs =
         [
             .. sparse
@@ -58,7 +58,7 @@ internal static class SharedBias
         using Volume coarse = template.Device.Upload(
             Image.Of(lattice, point => Math.Exp(trust * (mean - Math.Clamp(bias(point), low, high))), 1)
         );
-        using Volume gain = coarse.Warped(Mapping.Identity, template.Grid, Interpolation.Linear, Outside.Border);
+        using Volume gain = coarse.On(template.Grid);
         template.MultiplyInPlace(gain);
     }
 

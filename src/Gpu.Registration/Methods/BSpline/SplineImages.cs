@@ -95,7 +95,7 @@ internal sealed class SplineImages : IDisposable
         Volume weights = fixedView is null
             ? Samples.Component(1).Fill(1)
             : Samples.Component(1).FillWithCoverage(Mapping.Identity, fixedView);
-        using Volume? given = level.Weights?.Warped(Mapping.Identity, Samples.Grid, Interpolation.Linear, Outside.Border);
+        using Volume? given = level.Weights?.On(Samples.Grid);
         if (given is not null)
             weights.MultiplyInPlace(given);
     }

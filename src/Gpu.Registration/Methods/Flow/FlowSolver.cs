@@ -44,7 +44,7 @@ internal sealed class FlowSolver(DeformableProblem problem, FlowMethod method, F
     {
         using var brightness = new BrightnessMatch(problem.Fixed, problem.Moving, mapping, level.Spacing);
         using Volume fixedImage = brightness.Applied(level.Fixed),
-            inside = mask.Warped(Mapping.Identity, level.Grid, Interpolation.Linear, Outside.Border);
+            inside = mask.On(level.Grid);
         using var flow = new LinearisedFlow(
             level,
             mapping,

@@ -32,7 +32,7 @@ internal sealed class IcpOutputs(DeformableProblem problem, IcpEstimate estimate
         double ranges = ((double)m.High - m.Low) / ((double)f.High - f.Low);
         Image gains = Image.Of(Lattice(BiasSamples), p => Math.Max(estimate.Gain + (estimate.Bias?.At(p).X ?? 0), 1e-3), Device.Threads);
         using Volume coarse = Device.Upload(gains),
-            gain = coarse.Warped(Mapping.Identity, problem.Fixed.FullGrid, Interpolation.Linear, Outside.Border);
+            gain = coarse.On(problem.Fixed.FullGrid);
         using Volume source = Device.Upload(problem.Moving.Source).RescaleInPlace(m.Low, 1 / (m.High - m.Low), 0);
         using Volume corrected = source
             .Warped(mapping, gain.Grid, Interpolation.Linear, Outside.Zero)

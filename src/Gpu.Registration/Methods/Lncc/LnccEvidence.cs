@@ -41,39 +41,34 @@ internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, dou
         (Grid grid, double spacing) = (problem.Fixed.Grid, AlignedPair.DetailSpacing(problem.Fixed));
         Mapping rough = look ?? problem.Rough ?? problem.Start!;
         double motion = Registration.Motion.Of(rough, problem.Fixed).Typical;
-        ChannelEvidence Measure(Channel channel) =>
-            channel.IsLabels
-                ? new(channel.Weight, null)
-                : new(
-                    channel.Weight,
-                    SignTest.Agreement(channel, rough, spacing),
-                    look is null ? null : SignTest.Agreement(channel, problem.Rough ?? new(problem.Linear), spacing)
-                );
-        return new([.. problem.Channels.Select(Measure)], spacing / grid.FinestSpacing, motion)
+        List<ChannelEvidence> channels = [];
+        // Labels and blurred images have little to disagree in, so the channel that agrees least speaks for all.
+        (double afterAffine, double afterWarp, bool triesLook) = (double.MaxValue, double.MaxValue, look is not null && withTrial);
+        foreach (Channel channel in problem.Channels)
         {
-            Trial =
-                look is null || !withTrial
-                    ? null
-                    : new(
-                        SharpEdges(problem, new(problem.Linear), spacing),
-                        SharpEdges(problem, look, spacing),
-                        SlicesMoved(problem, look),
-                        grid.Axes.Max(axis => grid.Spacing[axis]) / grid.FinestSpacing
-                    ),
+            AlignedPair By(Mapping mapping) => new(channel.Fixed, channel.Moving, mapping, spacing);
+            using AlignedPair? warped = channel.IsLabels && !triesLook ? null : By(rough),
+                linear = look is null ? null : By(new(problem.Linear)),
+                searched = look is null || problem.Rough is null ? null : By(problem.Rough);
+            double? Signs(AlignedPair? pair) => pair is null || channel.IsLabels ? null : SignTest.Agreement(pair);
+            channels.Add(new(channel.Weight, Signs(warped), Signs(searched ?? linear)));
+            if (!triesLook)
+                continue;
+            using Volume sharp = linear!.Sharpness();
+            afterAffine = Math.Min(afterAffine, linear.EdgeAgreement(sharp));
+            afterWarp = Math.Min(afterWarp, warped!.EdgeAgreement(sharp));
+        }
+
+        double thickness = grid.Axes.Max(axis => grid.Spacing[axis]) / grid.FinestSpacing;
+        return new(channels, spacing / grid.FinestSpacing, motion)
+        {
+            Trial = triesLook ? new(afterAffine, afterWarp, SlicesMoved(problem, look!), thickness) : null,
             ProbedMotion = problem.Motion.Typical,
             Searched = problem.RoughShare,
             GoesOn = problem.Rough is null && problem.Start is not null,
             Dimensions = grid.Axes.Length,
         };
     }
-
-    /// <summary>Labels and blurred images have little to disagree in, so the channel that agrees least speaks for all.</summary>
-    private static double SharpEdges(DeformableProblem problem, Mapping mapping, double spacing) =>
-        problem.Channels.Min(channel =>
-        {
-            using var pair = new AlignedPair(channel.Fixed, channel.Moving, mapping, spacing);
-            return pair.EdgeAgreement(sharpOnly: true);
-        });
 
     private static double SlicesMoved(DeformableProblem problem, Mapping rough)
     {

@@ -158,6 +158,8 @@ internal sealed record LnccSettings
             Iterations = Iterations,
             VolumePenalty = (0.12, 0.12, 0.22),
             Epsilon = 0.7,
+            // What moves here is largely chance, of which two directions share little.
+            BothWays = (Math.Ceiling(BothWays.Item1), Math.Ceiling(BothWays.Item2), BothWays.Item3),
             Spared = (0.3, 0.3, 0.3),
         };
     }
@@ -194,6 +196,7 @@ internal sealed record LnccSettings
         {
             Iterations = Three(s => s.Iterations),
             EarlyShare = One(s => s.EarlyShare),
+            BothWays = Three(s => s.BothWays),
             WindowRadius = Three(s => s.WindowRadius),
             ForceSigma = Three(s => s.ForceSigma),
             FieldSigma = Three(s => s.FieldSigma),

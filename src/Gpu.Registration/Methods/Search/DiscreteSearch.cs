@@ -52,8 +52,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
             weights = Weights(cells, start),
             shifts = Shifts(own, other, weights, ProbeRadius);
         using Volume tissue = Fixed
-            .Pyramid.At(cells.FinestSpacing)
-            .Warped(Mapping.Identity, cells, Interpolation.Linear, Outside.Border)
+            .Pyramid.At(cells.FinestSpacing).On(cells)
             .MultiplyInPlace(weights);
         return Motion.Of(shifts, tissue, ProbeTissue, Fixed.Grid);
     }
