@@ -28,7 +28,7 @@ internal sealed class AlignedPair : IDisposable
 
     public Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
 
-    /// <summary><see cref="EdgeAgreement(Volume)"/> at the scale of whole organs, and by a map of each place's say if there is one.</summary>
+    /// <summary><see cref="EdgeAgreement(Volume)"/> at the scale of whole organs. The say may lie on any grid.</summary>
     public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
