@@ -32,7 +32,8 @@ internal static class SearchStage
         {
             var search = new DiscreteSearch(channels, log);
             Motion motion = search.Probe(from);
-            if (!log.Decisions.Take(SearchRules.NeedsSearch(motion, moving), plan.Search == SearchMode.Auto ? null : isAsked))
+            Proposal<bool> needed = SearchRules.NeedsSearch(motion, moving);
+            if (!log.Decisions.Take(needed, plan.Search == SearchMode.Auto ? null : isAsked))
                 return new LargeMotion(motion);
             Mapping rough = search.Run(from);
             (double before, double after) = (AlignedPair.EdgeAgreement(channels[0], from), AlignedPair.EdgeAgreement(channels[0], rough));
@@ -48,7 +49,8 @@ internal static class SearchStage
             // What the search did not earn is left to the field that there was.
             using Mapping earlier = rough.Field!.Device.Resample(hasField ? start : from, rough.Field.Grid);
             rough.Field.AddInPlace(earlier.Field!, -1);
-            if (!isAsked)
+            // A search against the evidence was wanted for its short shifts.
+            if (needed.Suggested && plan.Method.SearchesByDefault)
                 KeepFarPartsInPlace(rough.Field, SearchRules.ReachIn(moving) * channels[0].Fixed.Grid.Breadth);
             rough.Field.AddInPlace(earlier.Field!, 1, (float)share);
             return new(motion, rough.UnfoldInPlace(), ReplacesField: !goesOn) { Share = share };
