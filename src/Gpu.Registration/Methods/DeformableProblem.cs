@@ -12,6 +12,9 @@ internal sealed record DeformableProblem(PreparedImage Fixed, PreparedImage Movi
     /// <summary>What the search for large motion found; its affine part is <see cref="Linear"/>. The coarsest level starts from it.</summary>
     public Mapping? Rough { get; init; }
 
+    /// <summary>What a descent starts from: the search's field, an earlier result, or the linear map.</summary>
+    public Mapping First => Rough ?? Start ?? new(Linear);
+
     /// <summary>The share of what the search found that <see cref="Rough"/> holds; 0 without it.</summary>
     public double RoughShare { get; init; }
 

@@ -8,14 +8,36 @@ internal static class OutlierWeights
     /// <summary>A new volume on a coarse grid around the fixed image.</summary>
     /// <param name="images">The pair.</param>
     /// <param name="mapping">How it is aligned so far.</param>
+    /// <param name="start">Where that mapping started from. A warp squeezes a lesion and so hides its rim, which the start still shows.</param>
     /// <param name="withMasks">For showing: tissue that a mask or a field of view leaves out has no say either, and air keeps its own.</param>
-    public static Volume Of(Channel images, Mapping mapping, bool withMasks = false)
+    public static Volume Of(Channel images, Mapping mapping, Mapping? start = null, bool withMasks = false)
     {
         double spacing = Math.Max(
             FitScale * AlignedPair.DetailSpacing(images.Fixed),
             images.Fixed.Grid.Breadth / (images.Fixed.Grid.Axes.Length == 3 ? MostPartsAcross : MetricSettings.MostOrganAcross)
         );
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        Vector3D reach = pair.Aspect * Math.Max(PartReach * images.Fixed.Extent.Size / pair.Fixed.Grid.FinestSpacing, 1);
+        using Volume doubt = Fit(pair, reach).RampInPlace(Misfit),
+            pooled = doubt.Smoothed(reach);
+        if (start is not null && pooled.Max() > ThickDoubt.From)
+        {
+            using var first = new AlignedPair(images.Fixed, images.Moving, start, spacing);
+            using Volume atStart = Fit(first, reach).RampInPlace(MisfitAtStart);
+            GrowInPlace(pooled.RampInPlace(ThickDoubt), atStart, reach);
+            doubt.AddInPlace(pooled.AddInPlace(doubt, -1).ClampInPlace(0)).Smooth(reach, pooled);
+        }
+
+        Volume say = pooled.Copy().RampInPlace(SayByDoubt);
+        if (!withMasks)
+            return say;
+        using Volume tissue = pair.Fixed.AddInPlace(pair.Warped).Smoothed(pair.Aspect).RampInPlace(OverAir);
+        return say.MultiplyInPlace(pair.Weights).ComplementInPlace().MultiplyInPlace(tissue).ComplementInPlace();
+    }
+
+    /// <summary>A new volume of the edges' local agreement, as a share of what is usual for the pair.</summary>
+    private static Volume Fit(AlignedPair pair, Vector3D reach)
+    {
         using Volume u = EdgeField.Of(pair.Fixed, pair.Weights),
             n = EdgeField.Of(pair.Warped, pair.Weights),
             agreement = EdgeField.Dot(u, n),
@@ -27,13 +49,16 @@ internal static class OutlierWeights
         // An edge that only one image has counts against the place.
         energy.MultiplyInPlace(energy).AddInPlace(other.MultiplyInPlace(other), 0.5f, 0.5f);
         float usual = (float)Math.Max(agreement.Sum() / (energy.Sum() + 1e-30), LeastUsualFit);
-        Vector3D reach = pair.Aspect * Math.Max(PartReach * images.Fixed.Extent.Size / pair.Fixed.Grid.FinestSpacing, 1);
-        using Volume expected = energy.Smoothed(reach).RescaleInPlace(-FitPrior, usual),
-            doubt = agreement.Smoothed(reach).RescaleInPlace(-FitPrior * usual, 1).DivideInPlace(expected, 0).RampInPlace(Misfit);
-        Volume say = doubt.Smoothed(reach).RampInPlace(SayByDoubt);
-        if (!withMasks)
-            return say;
-        using Volume tissue = pair.Fixed.AddInPlace(pair.Warped).Smoothed(pair.Aspect).RampInPlace(OverAir);
-        return say.MultiplyInPlace(pair.Weights).ComplementInPlace().MultiplyInPlace(tissue).ComplementInPlace();
+        using Volume expected = energy.Smoothed(reach).RescaleInPlace(-FitPrior, usual);
+        return agreement.Smoothed(reach).RescaleInPlace(-FitPrior * usual, 1).DivideInPlace(expected, 0);
+    }
+
+    private static void GrowInPlace(Volume part, Volume within, Vector3D reach)
+    {
+        for (int step = 0; step < GrowthSteps; step++)
+        {
+            using Volume near = part.Smoothed(reach);
+            near.RampInPlace(BesideDoubt).MultiplyInPlace(within).CopyTo(part);
+        }
     }
 }

@@ -33,6 +33,9 @@ internal static class OutlierSettings
     public const float FitPrior = 0.02f,
         LeastUsualFit = 0.01f;
 
+    /// <summary>A doubtful part grows by so many blurs, which is about as far as a trial warp squeezes a lesion.</summary>
+    public const int GrowthSteps = 3;
+
     /// <summary>A mask's holes are found on so many voxels along the image. One under two of them across, such as a sulcus, is no lesion.</summary>
     public const int HolesAcross = 64;
 
@@ -78,6 +81,11 @@ internal static class OutlierSettings
     /// <summary>Doubt rises as the local agreement of edges falls, in shares of what is usual for the pair. Its blur carries it over a part's rim.</summary>
     public static readonly Ramp Misfit = new(0.35, 0.1),
         SayByDoubt = new(0.4, 0.1);
+
+    /// <summary>Where the pooled doubt shows a thick part, that grows through what fitted badly at the start: to all where its blur leaves this much.</summary>
+    public static readonly Ramp ThickDoubt = new(0.4, 0.6),
+        MisfitAtStart = new(0.5, 0.2),
+        BesideDoubt = new(0.1, 0.3);
 
     /// <summary>Noise's power, as a share of the air's; and the share of the local variance that not even the smoothest direction explains.</summary>
     public static readonly Ramp Loud = new(0.3, 0.6),

@@ -5,7 +5,7 @@ namespace Gpu.Registration.Tests;
 public class DeviceTrafficTests
 {
     [Fact]
-    public void An_lncc_iteration_takes_seventeen_launches_and_never_waits_for_the_device()
+    public void An_lncc_iteration_takes_sixteen_launches_and_never_waits_for_the_device()
     {
         (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
         {
@@ -21,8 +21,8 @@ public class DeviceTrafficTests
 
         var (few, many) = (Count(5), Count(15));
 
-        // A warp, the pressure and its weights, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
-        Assert.InRange(many.Launches - few.Launches, 170, 180);
+        // A warp, the pressure, four filters of three passes and a reduction of two; one more covers a cut-off field of view.
+        Assert.InRange(many.Launches - few.Launches, 160, 170);
         Assert.Equal(few.Transfers, many.Transfers);
         Assert.Equal(few.Up, many.Up);
         Assert.InRange(many.Down - few.Down, 1, 10 * 512);

@@ -36,7 +36,7 @@ public class MemoryTests
     {
         // Two anatomies get them at the best quality, at every level.
         (Image target, Image source) = (Truth.Warped(1.5).Image, Truth.Head(1.5).Image);
-        var method = new LnccMethod { Settings = LnccSettings.For(Quality.Best) with { Iterations = (1, 1, 1) } };
+        var method = new LnccMethod { Settings = LnccSettings.For(Quality.Best) with { Iterations = (1, 1, 1), BothWays = (1, 1, 0) } };
         using Device device = HostDevice.Open(2);
         Registrar.Register(device, new(target, source), new() { Method = method, Quality = Quality.Best });
         var size = new JobSize(ImageSurvey.Of(target, "").Box.Count, target.Grid, source.Grid, method, Quality.Best);

@@ -52,6 +52,25 @@ public class OutlierTests
         Target.Brain().Where(point => (point - Spot).Length > 55).Average(found.At).AssertBelow(0.02);
     }
 
+    [Fact]
+    public void A_lesion_that_a_warp_has_squeezed_is_found_to_the_rim_that_it_had()
+    {
+        float grey = 0.2f * Source.Image.Voxels.Max();
+        using PreparedImage healthy = PreparedImage.Create(Devices.Cpu, Source.Image, null, ""),
+            ill = PreparedImage.Create(Devices.Cpu, Changed(Source.Image, (p, value) => (p - Spot).Length < 36 ? grey : value), null, "");
+        // The lesion shows only within 26 mm of its centre.
+        Vector3D Squeeze(Vector3D p) => p + (p - Spot) * (0.4 * Math.Clamp((60 - (p - Spot).Length) / 34, 0, 1));
+        using Mapping squeezed = Devices.Cpu.Import(DisplacementField.Of(healthy.Grid, Squeeze));
+        double Say(Mapping? start, double from, double to)
+        {
+            using Volume say = OutlierWeights.Of(new(healthy, ill), squeezed, start);
+            return Source.Brain().Where(p => (p - Spot).Length > from && (p - Spot).Length < to).Average(say.ToImage().At);
+        }
+
+        Say(Mapping.Identity, 26, 34).AssertBelow(0.6 * Say(null, 26, 34));
+        Say(Mapping.Identity, 65, 200).AssertAbove(0.98);
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

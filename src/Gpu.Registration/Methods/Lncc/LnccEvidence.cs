@@ -39,7 +39,7 @@ internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, dou
     public static LnccEvidence Of(DeformableProblem problem, Mapping? look, bool withTrial)
     {
         (Grid grid, double spacing) = (problem.Fixed.Grid, AlignedPair.DetailSpacing(problem.Fixed));
-        Mapping rough = look ?? problem.Rough ?? problem.Start!;
+        Mapping rough = look ?? problem.First;
         double motion = Registration.Motion.Of(rough, problem.Fixed).Typical;
         List<ChannelEvidence> channels = [];
         // Labels and blurred images have little to disagree in, so the channel that agrees least speaks for all.

@@ -56,7 +56,8 @@ public sealed record LnccMethod : RegistrationMethod
 
     internal override bool SearchesByDefault => true;
 
-    internal override RegistrationMethod Rehearsal => this with { Settings = new() { Iterations = (1, 1, 1) }, CustomMetric = null };
+    internal override RegistrationMethod Rehearsal =>
+        this with { Settings = new() { Iterations = (1, 1, 1), BothWays = (1, 1, 0) }, CustomMetric = null };
 
     internal override int OptionalVolumes(Quality quality, int channels, bool atMost) =>
         Metric == DenseMetric.Descriptor || (atMost && (Metric == DenseMetric.Auto || quality == Quality.Best))
@@ -80,7 +81,7 @@ public sealed record LnccMethod : RegistrationMethod
         problem.Device.RequireMemory(volumes * grid.Count * sizeof(float), grid, problem.Fixed.Source.Name);
         choice = choice with { Settings = Settings ?? choice.Settings, Stiffness = Stiffness, Custom = CustomMetric };
         Mapping found = new LnccSolver(problem, choice, look ?? problem.Rough ?? problem.Start).Solve();
-        using Volume? say = problem.WantsDetails ? OutlierWeights.Of(problem.Channels[0], found, withMasks: true) : null;
+        using Volume? say = problem.WantsDetails ? OutlierWeights.Of(problem.Channels[0], found, problem.First, withMasks: true) : null;
         return new(found)
         {
             Outliers = say?.ComplementInPlace().ToImage(),

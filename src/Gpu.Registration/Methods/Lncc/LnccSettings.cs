@@ -33,7 +33,7 @@ internal sealed record LnccSettings
     public const int MeetingPeriod = 3;
 
     /// <summary>The <see cref="VolumePenalty"/> of a place without a say. A much higher one would overshoot.</summary>
-    public const double KeptVolumePenalty = 0.4;
+    public const double KeptVolumePenalty = 0.5;
 
     /// <summary>The weights over which that takes over.</summary>
     public static readonly Ramp NoSay = new(0.7, 0.2);

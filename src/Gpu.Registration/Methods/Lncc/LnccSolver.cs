@@ -23,7 +23,7 @@ internal sealed class LnccSolver(DeformableProblem problem, LnccChoice choice, M
         int iterations = (int)Iterations(spacing),
             twice = (int)Math.Round(iterations * At(spacing, choice.Settings.BothWays));
         Mapping? soFar = earlier is null || spacing == problem.Spacings[0] ? earlier : mapping;
-        using Volume? weights = soFar is null ? null : OutlierWeights.Of(problem.Channels[0], soFar);
+        using Volume? weights = soFar is null ? null : OutlierWeights.Of(problem.Channels[0], soFar, problem.First);
         // Weights of 1 throughout would only cost time and memory.
         Volume? say = weights?.Min() < 1 ? weights : null;
         using var forward = new Descent(problem, choice, spacing, mapping, say);
