@@ -10,6 +10,8 @@ internal sealed record PairRow(string Id, string Folder, string Fixed, string Mo
     public string? Initial { get; init; }
 
     public IReadOnlyList<KeyValuePair<string, string>> Others { get; init; } = [];
+
+    public Review Review => ReviewColumn.In(Others);
 }
 
 /// <summary>Lists pairs of images from a table.</summary>
@@ -25,6 +27,7 @@ internal static class PairTable
     {
         var table = Table.Read(path, commonFixed is null ? ["fixed", "moving"] : ["moving"]);
         table.WarnOfEncoding(warnings);
+        ReviewColumn.WarnOfOtherWords(table, warnings);
         PairRow[] pairs =
         [
             .. table.Rows.Select(row => new PairRow(

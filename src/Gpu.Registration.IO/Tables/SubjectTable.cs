@@ -13,12 +13,16 @@ internal sealed record SubjectRow(string Id, string Image, string? Labels = null
 
     public string? Other(string column) => Others.FirstOrDefault(cell => cell.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
 
+    public Review Review => ReviewColumn.In(Others);
+
     public AtlasSubject ToSubject(ICollection<string>? warnings = null) =>
         new(Id, () => ImageFile.Read(Image, null, warnings))
         {
             ReadChannels = [.. Channels.Select(path => path is null ? null : (Func<Image>)(() => ImageFile.Read(path, null, warnings)))],
             ReadMask = Mask is null ? null : () => ImageFile.Read(Mask, null, warnings),
             ReadLabels = Labels is null ? null : () => ImageFile.ReadLabels(Labels, null, warnings),
+            Group = Other("group") is { Length: > 0 } group ? group : null,
+            Review = Review,
         };
 }
 
@@ -38,6 +42,7 @@ internal static class SubjectTable
                 $"it has no column '{channel}' of further images; its columns are {string.Join(", ", table.Columns.Select(InputFile.Excerpt))}"
             );
         table.WarnOfEncoding(warnings);
+        ReviewColumn.WarnOfOtherWords(table, warnings);
         string[] images = [.. table.Rows.Select(row => table.File(row, "image") ?? throw table.Fault(row, "the column image is empty"))],
             ids = table.Ids(Names.OfFiles(images));
         string? Channel(TableRow row, string column) =>

@@ -117,6 +117,9 @@ internal sealed partial class Table
             cell.Where(c => !char.IsWhiteSpace(c) && c is not ('\'' or '\u2019')).Select(c => c is '\u2212' or '\u2013' ? '-' : c)
         );
 
+    /// <summary>Without the apostrophe that <see cref="TableWriter"/> sets before what a spreadsheet would run as a formula.</summary>
+    private static string Unguarded(string cell) => cell is ['\'', '=' or '+' or '-' or '@', ..] ? cell[1..] : cell;
+
     private static IEnumerable<TableRow> Records(string text, char separator)
     {
         var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
@@ -129,7 +132,7 @@ internal sealed partial class Table
         using var parser = new CsvParser(new StringReader(text), configuration);
         for (int line = 1; parser.Read(); line = parser.RawRow + 1)
         {
-            string[] cells = Array.ConvertAll(parser.Record!, cell => cell.Trim().Trim('\u200b'));
+            string[] cells = Array.ConvertAll(parser.Record!, cell => Unguarded(cell.Trim().Trim('\u200b')));
             if (Array.Exists(cells, cell => cell.Length > 0))
                 yield return new(line, cells);
         }

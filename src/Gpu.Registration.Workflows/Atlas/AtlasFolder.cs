@@ -42,11 +42,8 @@ internal sealed class AtlasFolder : IDisposable
         return new(path, FolderLock.Take(folder, leavesFile: true));
     }
 
-    /// <summary>Starts or continues a run. False when the atlas is finished already.</summary>
-    /// <param name="manifest">Of this run.</param>
-    /// <param name="run">For messages.</param>
-    /// <param name="reopened">True when it was finished without subjects that get another try now.</param>
-    public bool Begin(AtlasManifest manifest, JobRun run, out bool reopened)
+    /// <summary>Checks that a run may go on here, and clears what a stopped one left. Gives the atlas if it is finished already.</summary>
+    public FinishedAtlas? Open(AtlasManifest manifest, JobRun run)
     {
         AtlasManifest? earlier = HasManifest ? AtlasManifest.Load(Path) : null;
         List<string> changes = earlier is null ? [] : manifest.ChangesSince(earlier);
@@ -56,7 +53,6 @@ internal sealed class AtlasFolder : IDisposable
             "it holds an atlas that was started differently; undo these changes, or choose another folder and give this one as --start:"
                 + Listed(changes)
         );
-        reopened = earlier is { IsComplete: true, ToRetry.Count: > 0 };
         if (earlier is { IsComplete: true })
         {
             List<string> missing = [.. earlier.Missing(Path)];
@@ -66,38 +62,37 @@ internal sealed class AtlasFolder : IDisposable
                 "results of its finished atlas are gone; restore them, or build it again in another folder:" + Listed(missing)
             );
             Workspace.Delete();
-            if (!reopened)
-            {
-                SayComplete(earlier, manifest, run);
-                return false;
-            }
-            run.Say($"giving {earlier.ToRetry.Count} subject(s) whose task died another try, from the finished template");
+            return new(Path, earlier);
         }
-        else if (earlier is not null)
+
+        if (earlier is not null)
         {
             run.Say("continuing the run in this folder");
             if (earlier.Release != manifest.Release || earlier.BackEnds != manifest.BackEnds)
                 run.Warnings.Add(
                     $"the run began with gpureg {earlier.Release} on {earlier.BackEnds}, so its result may differ a little from an uninterrupted run's"
                 );
+            if (!earlier.Subjects.Select(row => row.Review).SequenceEqual(manifest.Subjects.Select(row => row.Review)))
+                run.Warnings.Add(
+                    "the column review changed during the run: it holds for the template, but not for the rounds that are done"
+                );
             DeletePartialFiles();
         }
 
-        manifest.Save(Path);
-        return true;
+        return null;
     }
 
     public void Complete(AtlasManifest manifest, AtlasResult result, IEnumerable<string> files)
     {
-        string[] Ids(Func<SubjectSummary, int, bool> which) => [.. result.Subjects.Where(which).Select(subject => subject.Id)];
+        IEnumerable<SubjectSummary> toRetry = result.Subjects.Where(
+            (subject, i) => subject.Failure is not null && Workspace.HasPassingFailure(i)
+        );
         (
-            manifest with
+            manifest.Judged(result.Subjects) with
             {
                 IsComplete = true,
                 Files = [.. files],
-                LeftOut = Ids((subject, _) => !subject.IsAveraged),
-                ToRetry = Ids((subject, i) => subject.Failure is not null && Workspace.HasPassingFailure(i)),
-                NotGood = Ids((subject, _) => subject.Verdict.Grade != Grade.Good),
+                ToRetry = [.. toRetry.Select(subject => subject.Id)],
             }
         ).Save(Path);
         Workspace.Delete();
@@ -108,17 +103,6 @@ internal sealed class AtlasFolder : IDisposable
 
     private static string Listed(List<string> lines) =>
         string.Concat(lines.Take(20).Select(line => "\n  " + line)) + (lines.Count > 20 ? $"\n  and {lines.Count - 20} more" : "");
-
-    private void SayComplete(AtlasManifest earlier, AtlasManifest now, JobRun run)
-    {
-        if (now.Subjects.Zip(earlier.Subjects).Any(pair => !pair.First.Others.SequenceEqual(pair.Second.Others)))
-        {
-            (earlier with { Subjects = now.Subjects }).Save(Path);
-            run.Say("the table's other columns changed: stats will use the new ones; subjects.csv and the reports keep the old");
-        }
-
-        run.Conclude($"the atlas in {Path} is complete already", Verdict.Recalled(earlier.NotGood?.Count));
-    }
 
     private void DeletePartialFiles()
     {

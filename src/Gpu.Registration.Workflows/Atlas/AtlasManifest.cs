@@ -40,6 +40,13 @@ internal sealed record AtlasManifest(
 
     public IReadOnlyList<SubjectRow> Included => [.. Subjects.ExceptBy(LeftOut, subject => subject.Id)];
 
+    public AtlasManifest Judged(IReadOnlyList<SubjectSummary> subjects) =>
+        this with
+        {
+            LeftOut = [.. subjects.Where(subject => !subject.IsAveraged).Select(subject => subject.Id)],
+            NotGood = [.. subjects.Where(subject => subject.Verdict.Grade != Grade.Good).Select(subject => subject.Id)],
+        };
+
     public static AtlasManifest Create(
         AtlasSettings settings,
         string? reference,

@@ -23,6 +23,17 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         {
             WantsLogJacobians = manifest.Settings.LogJacobians,
             WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,
+            Viewer = template => AtlasTables.Viewer(folder, rows, template),
+        };
+
+    /// <summary>A subject of the atlas in a folder, which can take up its warp from there.</summary>
+    public static AtlasSubject Subject(string folder, SubjectRow row, ICollection<string>? warnings = null) =>
+        row.ToSubject(warnings) with
+        {
+            ReadWarp = () =>
+                SubjectFile(folder, row, SubjectFiles[0]) is var path && File.Exists(path)
+                    ? (DisplacementField)TransformFile.Read(path)
+                    : null,
         };
 
     /// <summary>The results that were written, relative to the folder.</summary>
@@ -71,39 +82,28 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             Save(Path.Combine(folder, $"deviation-{name}.nii.gz"), deviation);
         }
 
-        string[] own = ["id", "folder", "status", "similarity", "jacobian_min", "jacobian_max", "folded_voxels", "image"],
-            added = ["verdict", "reason"];
-        TableWriter.Write(
-            Path.Combine(folder, "subjects.csv"),
-            [
-                .. own,
-                .. rows[0].Others.Select(cell => own.Contains(cell.Key, StringComparer.OrdinalIgnoreCase) ? "input_" + cell.Key : cell.Key),
-                .. added.Select(name => rows[0].Other(name) is null ? name : "gpureg_" + name),
-            ],
-            atlas.Subjects.Zip(rows, (subject, row) =>
-                (IEnumerable<object?>)
-                    [
-                        row.Id,
-                        row.Folder,
-                        AtlasReport.Status(subject),
-                        subject.Diagnostics?.SimilarityAfter,
-                        subject.Diagnostics?.JacobianMin,
-                        subject.Diagnostics?.JacobianMax,
-                        subject.Diagnostics?.FoldedVoxels,
-                        row.Image,
-                        .. row.Others.Select(cell => cell.Value),
-                        subject.Verdict.Word,
-                        subject.Verdict.Reasons[0],
-                    ]
-            )
-        );
+        Save(Path.Combine(folder, "coverage.nii.gz"), atlas.Coverage);
+        AtlasTables.Write(folder, manifest, atlas.Subjects);
+        atlas.Record.Save(FinishedAtlas.RecordPath(folder));
+        DeleteLabels();
         if (atlas.Labels is { } votes)
             WriteLabels(atlas, votes, cancellation);
     }
 
+    /// <summary>Those of an earlier finish, whose members may have had labels that today's lack.</summary>
+    private void DeleteLabels()
+    {
+        string probabilities = Path.Combine(folder, "probabilities");
+        IEnumerable<string> maps = Directory.Exists(probabilities) ? Directory.GetFiles(probabilities, "*.nii.gz") : [];
+        foreach (string path in maps.Where(path => long.TryParse(Path.GetFileName(path)[..^".nii.gz".Length], out _)))
+            File.Delete(path);
+        foreach (string name in (string[])["labels.nii.gz", "volumes.csv", "subject-volumes.csv"])
+            File.Delete(Path.Combine(folder, name));
+    }
+
     private void WriteLabels(AtlasResult atlas, LabelVotes votes, CancellationToken cancellation)
     {
-        LabelMap majority = votes.Majority();
+        LabelMap majority = atlas.Majority!;
         Save(Path.Combine(folder, "labels.nii.gz"), StoredImage.Of([majority]));
         foreach (long id in votes.Ids)
         {
@@ -111,7 +111,10 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             Save(Path.Combine(folder, "probabilities", Invariant($"{id}.nii.gz")), votes.Probability(id));
         }
 
-        SubjectSummary[] labelled = [.. atlas.Subjects.Where(subject => subject.LabelVolumes.Count > 0)];
+        SubjectSummary[] labelled =
+        [
+            .. atlas.Subjects.Where(subject => subject.LabelVolumes.Count > 0 && subject.Review != Review.Exclude),
+        ];
         Dictionary<long, double> inTemplate = majority.Volumes();
         long[] ids = [.. labelled.SelectMany(subject => subject.LabelVolumes.Keys).Distinct().Order()];
         TableWriter.Write(

@@ -9,7 +9,7 @@ public sealed class AtlasJob
     /// <summary>The scans, or text files that list them. Give these, or <see cref="Subjects"/>, <see cref="Bids"/> or <see cref="Demo"/>.</summary>
     public IReadOnlyList<string> Images { get; init; } = [];
 
-    /// <summary>A table with the column image and, optionally, id, labels, mask and others.</summary>
+    /// <summary>A table with the column image and, optionally, id, labels, mask, group, review and others.</summary>
     public string? Subjects { get; init; }
 
     /// <summary>A BIDS folder, in which every scan of the first of <see cref="Suffixes"/> is a subject.</summary>
@@ -75,7 +75,7 @@ public sealed class AtlasJob
 
     private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
 
-    /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already.</summary>
+    /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already, and no review changes its members.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public AtlasResult? Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
@@ -156,7 +156,7 @@ public sealed class AtlasJob
     )
     {
         run.Say($"checking {rows.Count} subjects");
-        AtlasSubject[] subjects = [.. rows.Select(row => row.ToSubject(run.Warnings))];
+        AtlasSubject[] subjects = [.. rows.Select(row => AtlasWriter.Subject(folder.Path, row, run.Warnings))];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation);
         if (Slurm is null)
             atlas.RequireMemory();
@@ -171,17 +171,29 @@ public sealed class AtlasJob
             SpaceCode = options.Reference?.Grid.Notes.SpaceCode ?? 0,
             IsFlat = atlas.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
         };
-        if (!folder.Begin(manifest, run, out bool reopened))
+        FinishedAtlas? finished = folder.Open(manifest, run);
+        if (finished is { ToRetry: 0 } && finished.Serves(subjects))
+        {
+            run.Conclude($"the atlas in {folder.Path} is complete already", finished.Update(rows, atlas, run));
             return null;
+        }
 
+        if (finished is not null)
+            run.Say(
+                finished.ToRetry > 0
+                    ? $"giving {finished.ToRetry} subject(s) whose task died another try, from the finished template"
+                    : "the review changes who is in the template: going on from the finished atlas"
+            );
+        manifest.Save(folder.Path);
         var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
         AtlasResult result = atlas.Run(
             new(writer.Outputs)
             {
-                Start = reopened && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
+                Start = finished is not null && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
+                Recalls = finished is { ToRetry: 0 } && Keep != KeptOutputs.Template,
                 Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run),
                 Megabytes = Memory,
-                OnForecast = forecast => Tell(forecast, folder, run),
+                OnForecast = forecast => Tell(forecast, rows.Count, folder, run),
                 Progress = run.ProgressUpTo(0.97),
             },
             run.Cancellation
@@ -221,14 +233,13 @@ public sealed class AtlasJob
             ("memory", Memory),
             ("executor", Slurm is null ? "local" : "slurm")
         );
-        Json.Save(Path.Combine(Out, "report.json"), AtlasReport.ToJson(reported, devices, rows, result, run.Seconds, run.Warnings));
-        AtlasPage.Save(Path.Combine(Out, "report.html"), reported, rows, result, run.Warnings);
+        AtlasReport.Save(Out, new(reported, new JsonArray([.. devices.Select(Reports.Of)]), run.Seconds), rows, result, run.Warnings);
     }
 
-    private void Tell(AtlasForecast forecast, AtlasFolder folder, JobRun run)
+    private void Tell(AtlasForecast forecast, int subjects, AtlasFolder folder, JobRun run)
     {
         long memory = (forecast.MemoryBytes >> 20) + 100,
-            disk = (forecast.DiskBytes >> 20) + 1,
+            disk = ((forecast.DiskBytes + subjects * ReviewPictures.Bytes(forecast.Template)) >> 20) + 1,
             free = folder.FreeBytes >> 20;
         run.Say(
             $"template of about {forecast.Template}, {forecast.Rounds} rounds, "

@@ -34,7 +34,7 @@ public sealed class AtlasStepJob
         Device device = run.OpenDeviceForMany();
         PlannedAtlas.RunSteps(
             device,
-            [.. manifest.Subjects.Select(row => row.ToSubject())],
+            [.. manifest.Subjects.Select(row => AtlasWriter.Subject(Out, row))],
             manifest.Settings.ToOptions(),
             new AtlasWriter(Out, manifest, device.Threads).Outputs,
             (Round, pending),

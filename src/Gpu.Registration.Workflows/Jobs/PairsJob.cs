@@ -4,11 +4,11 @@ namespace Gpu.Registration.Workflows;
 
 /// <summary>
 /// Registers the pairs of a table in one process, as <c>gpureg register --pairs</c> does. Each gets a result folder under pairs/,
-/// and summary.csv lists the verdicts. The same job again registers only what is missing or has changed.
+/// and summary.csv and review.html list the verdicts. The same job again registers only what is missing or has changed.
 /// </summary>
 public sealed class PairsJob
 {
-    /// <summary>A table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask, initial and others.</summary>
+    /// <summary>A table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask, initial, review and others.</summary>
     public required string Pairs { get; init; }
 
     /// <summary>The folder for the results.</summary>
@@ -62,7 +62,7 @@ public sealed class PairsJob
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         // Pairs run in any order, so none may read what another writes.
         Outputs.Check(
-            jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary),
+            jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary).Append(Path.Combine(Out, ReviewPage.FileName)),
             jobs.SelectMany(job => job.Inputs.Append(job.Initial)).Append(Pairs).Distinct()
         );
 
@@ -70,8 +70,8 @@ public sealed class PairsJob
         Device opened = run.OpenDeviceForMany();
         using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(opened, rows.Count, SampleSizes(rows)), Memory);
         run.Say($"{rows.Count} pair(s), {scheduler.AtOnce} at a time");
-        if (File.Exists(Summary))
-            File.Delete(Summary);
+        File.Delete(Summary);
+        File.Delete(Path.Combine(Out, ReviewPage.FileName));
         var outcomes = new PairOutcome[rows.Count];
         var hashes = new ConcurrentDictionary<string, string>();
         (int finished, int kept) = (0, 0);
@@ -82,6 +82,8 @@ public sealed class PairsJob
                 string hash = InputsHash(rows[i], decisions, hashes);
                 PairOutcome? earlier = PairOutcome.Read(rows[i], jobs[i].Out, hash);
                 outcomes[i] = earlier ?? Register(rows[i], hash, decisions, opened, turn, run);
+                if (earlier is not null && !File.Exists(Pictures(rows[i])))
+                    PairTables.DrawFromFiles(earlier, Pictures(rows[i]));
                 lock (outcomes)
                 {
                     kept += earlier is null ? 0 : 1;
@@ -91,15 +93,16 @@ public sealed class PairsJob
             run.Cancellation
         );
 
-        PairOutcome.WriteTable(Summary, outcomes);
+        PairTables.WritePage(Out, outcomes);
+        PairTables.WriteCsv(Summary, outcomes);
         if (outcomes.Select(pair => pair.Release).OfType<string>().CountBy(release => release).ToArray() is { Length: > 1 } releases)
             run.Warnings.Add(
                 $"{Out} mixes the results of several releases ({string.Join(", ", releases.Select(one => $"{one.Value} from {one.Key}"))}), "
                     + "whose differences can pass for anatomy; see the column release, and use a new folder to register all alike"
             );
         run.Conclude(
-            $"done in {Durations.Text(run.Seconds)}{(kept > 0 ? $", with {kept} pair(s) from an earlier run" : "")}: {Summary}",
-            Verdict.Worst(outcomes.Select(pair => ($"pair {pair.Id}", pair.Verdict)))
+            $"done in {Durations.Text(run.Seconds)}{(kept > 0 ? $", with {kept} pair(s) from an earlier run" : "")}: {Summary}; open {Path.Combine(Out, ReviewPage.FileName)}",
+            Verdict.Worst(outcomes.Select(pair => ($"pair {pair.Id}", pair.Verdict, pair.Review, pair.Failure is null)))
         );
         return outcomes;
     }
@@ -131,6 +134,8 @@ public sealed class PairsJob
         }
     }
 
+    private string Pictures(PairRow row) => Path.Combine(Out, ReviewPictures.FileOf(row.Folder));
+
     private RegisterJob JobOf(PairRow row, string? hash) =>
         new()
         {
@@ -147,6 +152,7 @@ public sealed class PairsJob
             Symmetric = Symmetric,
             Decisions = Decisions,
             InputsHash = hash,
+            PicturesFile = Pictures(row),
         };
 
     /// <summary>Of all that shapes a pair's result. A template that many pairs share is read once.</summary>

@@ -53,6 +53,9 @@ public sealed class RegisterJob
     /// <summary>For the report of a pair of a table, by which a later run knows that it is done.</summary>
     internal string? InputsHash { get; init; }
 
+    /// <summary>Where to write its <see cref="ReviewPictures"/>, as one of a table's pairs.</summary>
+    internal string? PicturesFile { get; init; }
+
     internal string?[] Inputs =>
         [Fixed, Moving, FixedMask, MovingMask, .. Channels.SelectMany(channel => new[] { channel.Fixed, channel.Moving })];
 
@@ -142,6 +145,17 @@ public sealed class RegisterJob
         Timed("report", () =>
             RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, pictures.Value, stages, run.Warnings)
         );
+        if (PicturesFile is not null)
+        {
+            (DisplayWindow ofFixed, DisplayWindow ofMoving) = result.Windows;
+            new ReviewPictures(problem.Fixed.Grid, ofFixed.Box).Save(
+                PicturesFile,
+                new(problem.Fixed, ofFixed),
+                new(result.Warped, ofMoving),
+                result.DoubtImage
+            );
+        }
+
         JsonObject report = RegistrationReport.ToJson(reported, any, result, stages, run.Warnings, written);
         if (InputsHash is not null)
             report["inputsHash"] = InputsHash;

@@ -91,7 +91,8 @@ public sealed class SegmentJob
         );
         foreach (RegistrationSummary registration in votes.Registrations)
             run.Warn(registration.Warnings, registration.Name);
-        int counted = votes.Registrations.Count(one => one.Verdict.Grade != Grade.Failed) * (template is null ? 1 : voters.Length);
+        int counted = votes.Registrations.Where((one, i) => one.Verdict.Grade != Grade.Failed || voters[i].Review == Review.Accept).Count()
+            * (template is null ? 1 : voters.Length);
         if (counted == 0)
             run.Warnings.Add($"no registration succeeded, so nothing voted and {Out} is empty");
         ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
@@ -120,6 +121,8 @@ public sealed class SegmentJob
     private SubjectRow[] Voters(JobRun run)
     {
         IReadOnlyList<SubjectRow> rows = Atlas is null ? SubjectTable.Read(Subjects!, run.Warnings) : InTemplateSpace(Atlas, run);
+        rows = [.. rows.Where(row => row.Review != Review.Exclude)];
+        InputException.Require(rows.Count > 0, Atlas ?? Subjects!, "its column review excludes every subject");
         SubjectRow[] voters = [.. rows.Where(row => row.Labels is not null)];
         InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
         if (voters.Length < rows.Count)

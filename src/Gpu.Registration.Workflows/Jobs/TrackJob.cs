@@ -32,7 +32,7 @@ public sealed class TrackJob
 
     private string[] LabelFiles => [At("labels.nii.gz"), At("volumes.csv")];
 
-    /// <summary>Writes the aligned series, the warps and a report, and returns how each frame went.</summary>
+    /// <summary>Writes the aligned series, the warps, a report and a review page, and returns how each frame went.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public IReadOnlyList<RegistrationSummary> Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
@@ -43,7 +43,7 @@ public sealed class TrackJob
         Outputs.CheckFolder(Out);
         using var hold = FolderLock.Take(Out);
         string[] earlier = EarlierResults();
-        string[] written = [At("aligned.nii.gz"), At("report.json"), .. Labels is null ? [] : LabelFiles];
+        string[] written = [At("aligned.nii.gz"), At("report.json"), At(ReviewPage.FileName), .. Labels is null ? [] : LabelFiles];
         Outputs.Check(earlier.Union(written), Series, Labels, RegistrationReport.FileAt(Decisions));
         StoredImage series = ImageFile.Load(Series, run.Warnings);
         int count = series.Header.Frames;
@@ -53,6 +53,12 @@ public sealed class TrackJob
         LabelMap? labels = Labels is null ? null : run.ReadLabels(Labels);
 
         Device device = run.OpenDeviceForMany();
+        var review = new SeriesReview(
+            Out,
+            FrameAt(Frame),
+            labels is null ? null : Resampler.Resample(device, labels, series.Header.Grid, [])
+        );
+        var regions = new IReadOnlyList<DoubtfulRegion>[count];
         Array.ForEach(earlier, File.Delete);
         var (aligned, carried, frames) = (new Image[count], new LabelMap[count], new RegistrationSummary[count]);
         var settings = new RegistrationOptions
@@ -77,6 +83,7 @@ public sealed class TrackJob
         {
             (aligned[i], frames[i]) = (result.Warped, result.Summary(Invariant($"frame {i}")));
             run.Warn(result.Warnings, frames[i].Name);
+            regions[i] = review.Add(i, result);
             WarpFiles.Write(name => At("frames", Invariant($"{i}"), name), result.Warp, result.InverseWarp, device.Threads);
             if (labels is not null)
                 carried[i] = Resampler.Resample(device, labels, series.Header.Grid, [result.InverseWarp]);
@@ -89,7 +96,8 @@ public sealed class TrackJob
             string folder in Directory.GetDirectories(At("frames")).Where(folder => !Directory.EnumerateFileSystemEntries(folder).Any())
         )
             Directory.Delete(folder);
-        WriteReport(frames, device, run);
+        review.Save();
+        WriteReport(frames, regions, device, run);
         run.Conclude($"done: {count} frames, results in {Out}", RegistrationSummary.VerdictOn(frames));
         return frames;
     }
@@ -116,6 +124,7 @@ public sealed class TrackJob
         [
             At("report.json"),
             At("aligned.nii.gz"),
+            .. SeriesReview.FilesIn(Out),
             .. hadLabels ? LabelFiles : [],
             .. frames.SelectMany(folder => WarpFiles.Names.Select(name => Path.Combine(folder, name))),
         ];
@@ -132,7 +141,7 @@ public sealed class TrackJob
         );
     }
 
-    private void WriteReport(RegistrationSummary[] frames, Device device, JobRun run) =>
+    private void WriteReport(RegistrationSummary[] frames, IReadOnlyList<DoubtfulRegion>[] regions, Device device, JobRun run) =>
         Json.Save(
             At("report.json"),
             Json.Start("gpureg-track")
@@ -154,7 +163,12 @@ public sealed class TrackJob
                         ),
                         ["device"] = Reports.Of(device),
                         ["frames"] = new JsonArray([
-                            .. frames.Select((frame, i) => new JsonObject { ["frame"] = i }.With(Reports.Of(frame))),
+                            .. frames.Select(
+                                (frame, i) =>
+                                    new JsonObject { ["frame"] = i }
+                                        .With(Reports.Of(frame))
+                                        .With(new() { ["doubtfulRegions"] = Reports.Of(regions[i]) })
+                            ),
                         ]),
                         ["warnings"] = Json.Texts(run.Warnings),
                     }

@@ -31,7 +31,10 @@ internal static class AtlasPage
                 ]
             )
             .Section("Template", Viewer(atlas))
-            .Section("Subjects, worst first", Subjects(rows, atlas))
+            .Section(
+                "Subjects, oddest first",
+                $"<p><a href=\"{ReviewPage.FileName}\">Review them</a>: each one large, with all its measures, to accept or exclude.</p>" + Subjects(rows, atlas)
+            )
             .Section("Decisions", DecisionTables.OfCohort(atlas.Subjects.SelectMany(subject => subject.Decisions)))
             .Section(
                 "The template by round",
@@ -85,9 +88,9 @@ internal static class AtlasPage
                     new ImageLayer(template, template.Voxels.Min(), template.Voxels.Max() * 0.8f + template.Voxels.Min() * 0.2f + 1e-20f)
                 )
                 .View(name, "grey", "channel " + name, "", $"The average of the registered {name} scans.");
-        if (atlas.Labels is { } votes)
+        if (atlas.Majority is { } majority)
             viewer
-                .Layer("labels", new LabelLayer(votes.Majority()))
+                .Layer("labels", new LabelLayer(majority))
                 .View("Labels", "colours", "template", "labels", "The label with the most votes.");
         return viewer.ToHtml();
     }
@@ -113,7 +116,7 @@ internal static class AtlasPage
                 atlas
                     .Subjects.Zip(rows)
                     .OrderByDescending(pair => pair.First.Verdict.Grade)
-                    .ThenBy(pair => pair.First.Diagnostics?.SimilarityAfter ?? -1)
+                    .ThenByDescending(pair => pair.First.Failure is null ? pair.First.Oddness : double.MaxValue)
                     .Select(
                         (pair, rank) =>
                         {

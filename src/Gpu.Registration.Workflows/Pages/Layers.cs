@@ -12,6 +12,15 @@ internal readonly struct ImageLayer(Image image, float black, float white) : ILa
     public float At(int voxel, Vector3D point, int plane) => (image.Voxels[voxel] - black) / (white - black);
 }
 
+/// <summary>An image on any grid, interpolated.</summary>
+internal readonly struct SmoothLayer(Image image, float black, float white) : ILayer
+{
+    public SmoothLayer(Image image, DisplayWindow window)
+        : this(image, window.Black, window.White) { }
+
+    public float At(int voxel, Vector3D point, int plane) => ((float)image.At(point) - black) / (white - black);
+}
+
 /// <summary>An image on another grid, seen through an affine map.</summary>
 internal readonly struct AffineLayer(Image image, DisplayWindow window, Affine map) : ILayer
 {
@@ -50,10 +59,13 @@ internal readonly struct JacobianLayer(Image jacobian) : ILayer
     }
 }
 
-/// <summary>Labels as scattered values, which report.js turns into colours.</summary>
+/// <summary>Labels as scattered values, which the page turns into colours. An id has the same one in every map.</summary>
 internal readonly struct LabelLayer(LabelMap labels) : ILayer
 {
+    private readonly float[] shades = Array.ConvertAll(labels.Palette, id =>
+        id == 0 ? 0 : (float)(0.02 + 0.97 * Math.Abs(id * 0.618034 % 1))
+    );
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public float At(int voxel, Vector3D point, int plane) =>
-        labels.Indices.Voxels[voxel] is > 0 and float index ? 0.02f + 0.97f * (index * 0.618f % 1) : 0;
+    public float At(int voxel, Vector3D point, int plane) => shades[(int)labels.Indices.Voxels[voxel]];
 }

@@ -24,6 +24,9 @@ internal static class RegistrationPage
                     ("Similarity", Invariant($"{d.SimilarityBefore:0.000} after the linear stage, {d.SimilarityAfter:0.000} at the end")),
                     ("Jacobian", Invariant($"{d.JacobianMin:0.###} to {d.JacobianMax:0.###}, {d.FoldedVoxels} folded voxels")),
                     ("Round trip", Invariant($"{d.RoundTripMean:0.###} mm on average, 99% within {d.RoundTrip99:0.###} mm")),
+                    .. result.DoubtfulRegions() is [_, ..] regions
+                        ? [("Without a counterpart", string.Join("; ", regions))]
+                        : Array.Empty<(string, string)>(),
                     ("Chosen", RegistrationReport.Choices(result)),
                     ("Device", $"{device.Name} ({device.Description})"),
                 ]

@@ -20,9 +20,14 @@ public sealed class PairOutcome
     /// <summary>The release of gpureg that registered it, which may be an earlier one; null if it has no results.</summary>
     public string? Release { get; private init; }
 
+    /// <summary>What the table's column review says.</summary>
+    public Review Review => Row.Review;
+
     internal PairRow Row { get; }
 
-    private (double? Similarity, double? Edges, long? Folded, double? Seconds) Measures { get; init; }
+    internal (double? Similarity, double? Edges, long? Folded, double? Seconds, double? Misfit) Measures { get; private init; }
+
+    internal IReadOnlyList<string> Regions { get; private init; } = [];
 
     internal static PairOutcome Failed(PairRow row, string folder, string cause) =>
         new(row, folder, Verdict.Impossible(cause)) { Failure = cause };
@@ -42,8 +47,10 @@ public sealed class PairOutcome
                             (double?)json["similarity"]!["final"],
                             (double?)json["edgeAgreement"]!["final"],
                             (long?)json["jacobian"]!["foldedVoxels"],
-                            Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2)
+                            Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2),
+                            json["doubtfulRegions"]?.AsArray().Select(region => (double)region!["share"]!).FirstOrDefault()
                         ),
+                        Regions = [.. json["doubtfulRegions"]?.AsArray().Select(region => (string)region!["description"]!) ?? []],
                     }
                     : null
             );
@@ -52,37 +59,5 @@ public sealed class PairOutcome
         {
             return null;
         }
-    }
-
-    /// <summary>One row a pair. The input table's other columns keep their names and places, so the release comes after them.</summary>
-    internal static void WriteTable(string path, IReadOnlyList<PairOutcome> outcomes)
-    {
-        string[] own = ["id", "folder", "verdict", "reason", "similarity", "edge_agreement", "folded_voxels", "seconds", "fixed", "moving"];
-        string[] others = [.. outcomes[0].Row.Others.Select(cell => cell.Key)];
-        TableWriter.Write(
-            path,
-            [
-                .. own,
-                .. others.Select(name => own.Contains(name, StringComparer.OrdinalIgnoreCase) ? "input_" + name : name),
-                others.Contains("release", StringComparer.OrdinalIgnoreCase) ? "gpureg_release" : "release",
-            ],
-            outcomes.Select(pair =>
-                (IEnumerable<object?>)
-                    [
-                        pair.Id,
-                        pair.Failure is null ? pair.Row.Folder : null,
-                        pair.Verdict.Word,
-                        pair.Verdict.Reasons[0],
-                        pair.Measures.Similarity,
-                        pair.Measures.Edges,
-                        pair.Measures.Folded,
-                        pair.Measures.Seconds,
-                        pair.Row.Fixed,
-                        pair.Row.Moving,
-                        .. pair.Row.Others.Select(cell => cell.Value),
-                        pair.Release,
-                    ]
-            )
-        );
     }
 }

@@ -1,16 +1,24 @@
 namespace Gpu.Registration.Workflows;
 
-/// <summary>An atlas's report.json.</summary>
+/// <summary>What a report says of the run that made the atlas.</summary>
+internal sealed record ReportedRun(Dictionary<string, string> Options, JsonNode Devices, double Seconds);
+
+/// <summary>An atlas's report.json, and with it report.html.</summary>
 internal static class AtlasReport
 {
+    private const string Format = "gpureg-atlas-report";
+
     public static string Status(SubjectSummary subject) =>
-        subject.Failure is not null ? "left out"
+        subject.Review == Review.Exclude ? "excluded"
+        : subject.Failure is not null ? "left out"
+        : subject.Review == Review.Accept ? "accepted"
         : subject.IsFlagged ? "flagged"
         : "ok";
 
     public static IEnumerable<string> Warnings(AtlasResult atlas) =>
         atlas
-            .Subjects.SelectMany(subject =>
+            .Subjects.Where(subject => Status(subject) is not ("excluded" or "accepted"))
+            .SelectMany(subject =>
                 new[]
                 {
                     subject.Failure is null ? null : $"subject {subject.Id} was left out: {subject.Failure}",
@@ -21,22 +29,38 @@ internal static class AtlasReport
             )
             .OfType<string>();
 
-    public static JsonObject ToJson(
-        Dictionary<string, string> options,
-        IEnumerable<Device> devices,
-        IReadOnlyList<SubjectRow> rows,
-        AtlasResult atlas,
-        double seconds,
-        IEnumerable<string> warnings
-    ) =>
-        Json.Start("gpureg-atlas-report")
+    public static ReportedRun RunIn(string folder) =>
+        Reports.Load(Path.Combine(folder, "report.json"), Format, json => new ReportedRun(
+            json["options"]!.AsObject().ToDictionary(option => option.Key, option => (string)option.Value!),
+            json["devices"]!.DeepClone(),
+            (double)json["seconds"]!
+        ));
+
+    public static void Save(string folder, ReportedRun run, IReadOnlyList<SubjectRow> rows, AtlasResult atlas, IEnumerable<string> warnings)
+    {
+        Json.Save(Path.Combine(folder, "report.json"), ToJson(run, rows, atlas, warnings));
+        AtlasPage.Save(Path.Combine(folder, "report.html"), run.Options, rows, atlas, warnings);
+    }
+
+    private static JsonObject Checks(SubjectSummary subject) =>
+        new()
+        {
+            ["review"] = ReviewColumn.Word(subject.Review),
+            ["findings"] = Json.Texts(subject.Findings),
+            ["oddness"] = Json.Number(subject.Oddness),
+            ["measures"] = new JsonObject(subject.Measures.Select(measure => KeyValuePair.Create(measure.Key, Json.Number(measure.Value)))),
+            ["doubtfulRegions"] = Reports.Of(subject.DoubtfulRegions),
+        };
+
+    private static JsonObject ToJson(ReportedRun run, IReadOnlyList<SubjectRow> rows, AtlasResult atlas, IEnumerable<string> warnings) =>
+        Json.Start(Format)
             .With(Reports.Of(atlas.Verdict))
             .With(
                 new()
                 {
-                    ["options"] = Json.Texts(options),
-                    ["devices"] = new JsonArray([.. devices.Select(Reports.Of)]),
-                    ["seconds"] = Json.Number(Math.Round(seconds, 2)),
+                    ["options"] = Json.Texts(run.Options),
+                    ["devices"] = run.Devices,
+                    ["seconds"] = Json.Number(Math.Round(run.Seconds, 2)),
                     ["template"] = atlas.Template.Grid.ToString(),
                     ["channels"] = Json.Texts(atlas.Channels.Keys),
                     ["rounds"] = new JsonArray(
@@ -65,6 +89,7 @@ internal static class AtlasReport
                                     }
                                         .With(Reports.Of(subject.Verdict))
                                         .With(subject.Diagnostics is null ? [] : Reports.Of(subject.Diagnostics))
+                                        .With(Checks(subject))
                                         .With(new() { ["decisions"] = DecisionJson.Write(subject.Decisions) })
                             ),
                         ]

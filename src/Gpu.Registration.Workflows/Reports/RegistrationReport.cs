@@ -30,6 +30,7 @@ internal static class RegistrationReport
             .With(
                 new()
                 {
+                    ["doubtfulRegions"] = Reports.Of(result.DoubtfulRegions()),
                     ["searched"] = result.Searched,
                     ["decisions"] = DecisionJson.Write(result.Decisions),
                     ["details"] = result.Details?.Describe(),

@@ -52,6 +52,18 @@ internal static class Reports
             ["roundTripMm"] = new JsonObject { ["mean"] = Json.Number(d.RoundTripMean), ["percentile99"] = Json.Number(d.RoundTrip99) },
         };
 
+    public static JsonArray Of(IEnumerable<DoubtfulRegion> regions) =>
+        [
+            .. regions.Select(region => new JsonObject
+            {
+                ["description"] = region.Description,
+                ["centre"] = Json.Point(region.Centre),
+                ["size"] = Json.Number(region.Size),
+                ["share"] = Json.Number(region.Share),
+                ["labels"] = new JsonArray([.. region.Labels.Select(id => (JsonNode)id)]),
+            }),
+        ];
+
     /// <summary>One of several registrations.</summary>
     public static JsonObject Of(RegistrationSummary one) =>
         Of(one.Verdict).With(Of(one.Diagnostics)).With(new() { ["decisions"] = DecisionJson.Write(one.Decisions) });

@@ -13,7 +13,8 @@ public enum Voting
 /// <summary>Labels a scan by the votes of labelled ones.</summary>
 public static class Segmenter
 {
-    /// <summary>Registers each voter to the image, one at a time, and counts its labels. One that failed has no say, nor has any outside its mask.</summary>
+    /// <summary>Registers each voter to the image, one at a time, and counts its labels. None has a say outside its mask.
+    /// One that failed has none at all unless it is accepted, and an excluded one is passed over.</summary>
     /// <param name="device">Where to compute.</param>
     /// <param name="image">The scan to label.</param>
     /// <param name="voters">Scans with labels.</param>
@@ -68,6 +69,8 @@ public static class Segmenter
     )
     {
         InputException.Require(voters.Count > 0, "the voters", "there is no labelled scan");
+        voters = [.. voters.Where(voter => voter.Review != Review.Exclude)];
+        InputException.Require(voters.Count > 0, "the voters", "the review excludes them all");
         foreach (AtlasSubject voter in voters)
             InputException.Require(voter.ReadLabels is not null, voter.Id, "it has no labels");
         using PreparedImage target = PreparedImage.Create(device, image, null, "the image");
@@ -88,7 +91,7 @@ public static class Segmenter
             (Image scan, Image? mask) = (voter.ReadImage(), voter.ReadMask?.Invoke());
             using Mapping? own = shared is null ? Find(voter.Id, scan, mask) : null;
             Mapping mapping = (own ?? shared)!;
-            if (HasFailed())
+            if (HasFailed() && voter.Review != Review.Accept)
                 continue;
             (float[]? weights, float[]? known) = Weights(target, scan, mask, mapping, voting);
             yield return (device.Resample(voter.ReadLabels!(), mapping, image.Grid), weights, known);

@@ -72,6 +72,21 @@ public sealed class Verdict
             );
     }
 
+    /// <summary>The same where a person may have looked: what they accepted or excluded no longer counts against the whole.</summary>
+    /// <param name="parts">Each with whether it has a result. One that has none cannot be accepted.</param>
+    internal static Verdict Worst(IEnumerable<(string Name, Verdict Verdict, Review Review, bool HasResult)> parts)
+    {
+        ILookup<Review, (string, Verdict)> by = parts.ToLookup(
+            part => part is { Review: Review.Accept, HasResult: false } ? Review.None : part.Review,
+            part => (part.Name, part.Verdict)
+        );
+        (Verdict rest, int accepted, int excluded) = (Worst(by[Review.None]), by[Review.Accept].Count(), by[Review.Exclude].Count());
+        string reviewed = $"A review accepted {accepted} and excluded {excluded}";
+        return accepted + excluded == 0 ? rest
+            : rest.Grade != Grade.Good ? new(rest.Grade, [.. rest.Reasons, reviewed + " more."], rest.Advice)
+            : new(Grade.Good, [reviewed + (by[Review.None].Any() ? "; all the rest are good." : ".")], null);
+    }
+
     /// <summary>For what could not be registered at all.</summary>
     internal static Verdict Impossible(string cause) =>
         new(Grade.Failed, [$"It could not be registered: {cause}."], "mend or remove that input");
@@ -87,8 +102,8 @@ public sealed class Verdict
             );
 
     /// <summary>With one more reason for doubt.</summary>
-    internal Verdict Doubting(string reason) =>
-        Grade == Grade.Good ? new(Grade.Doubtful, [reason], LookAtIt) : new(Grade, [.. Reasons, reason], Advice);
+    internal Verdict Doubting(string reason, string advice = LookAtIt) =>
+        Grade == Grade.Good ? new(Grade.Doubtful, [reason], advice) : new(Grade, [.. Reasons, reason], Advice);
 
     private static string Edges(Diagnostics d) =>
         (

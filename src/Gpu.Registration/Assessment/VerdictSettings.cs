@@ -59,7 +59,20 @@ internal static class VerdictSettings
     /// <summary>Smaller Jacobians count as this in a logarithm, which a fold has none of.</summary>
     public const double LeastLoggedJacobian = 1e-3;
 
+    /// <summary>A doubtful region is listed from this share of the tissue, and a label is named that fills the second share of it.</summary>
+    public const double SmallestRegion = 0.002,
+        NamedLabel = 0.12;
+
+    /// <summary>So many of the largest are listed.</summary>
+    public const int MostRegions = 5;
+
+    /// <summary>A place lies to one side from so many of the tissue's standard deviations off its centre.</summary>
+    public const double OffCentre = 0.6;
+
     /// <summary>Folds are counted in cubes of so many voxels a side, and so many of the fullest are listed.</summary>
     public const int FoldBlock = 8,
         FoldPlaces = 10;
+
+    /// <summary>A voxel that an image shows only in part lies on the rim of a mask or a field of view, and is in no doubtful region.</summary>
+    public static readonly Ramp WhollyKnown = new(0.9, 1);
 }

@@ -13,6 +13,15 @@ public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
 
     /// <summary>Give the subject's further images, in the order of <see cref="AtlasOptions.Channels"/>; null for one that it lacks.</summary>
     public IReadOnlyList<Func<Image>?> ReadChannels { get; init; } = [];
+
+    /// <summary>Its measures are held to those of the same group, such as a strain or a diagnosis. The template does not depend on it.</summary>
+    public string? Group { get; init; }
+
+    /// <summary>An excluded subject is still registered and measured, but shapes nothing. An accepted one does, even if it failed.</summary>
+    public Review Review { get; init; }
+
+    /// <summary>Gives its warp from a finished template, for a <see cref="RoundKind.Recall"/>; or null if it has none.</summary>
+    internal Func<DisplacementField?>? ReadWarp { get; init; }
 }
 
 /// <summary>How to build an atlas.</summary>

@@ -15,8 +15,11 @@ public sealed class AtlasResult
     public IReadOnlyDictionary<string, (Image Template, Image Deviation)> Channels { get; internal init; } =
         new Dictionary<string, (Image, Image)>();
 
-    /// <summary>The worst of the subjects' verdicts.</summary>
-    public Verdict Verdict => Verdict.Worst(Subjects.Select(subject => ($"subject {subject.Id}", subject.Verdict)));
+    /// <summary>How many of the averaged subjects show each voxel, by their masks and fields of view.</summary>
+    public Image Coverage { get; internal init; } = null!;
+
+    /// <summary>The worst of the verdicts on the subjects that nobody has reviewed.</summary>
+    public Verdict Verdict => SubjectSummary.VerdictOn(Subjects);
 
     /// <summary>The subjects' labels on the template grid; null when no subject has labels.</summary>
     public LabelVotes? Labels { get; internal init; }
@@ -24,7 +27,12 @@ public sealed class AtlasResult
     /// <summary>How each subject fared, in the order given.</summary>
     public IReadOnlyList<SubjectSummary> Subjects { get; internal init; } = [];
 
-    internal IReadOnlyList<RoundSummary> Rounds { get; init; } = [];
+    /// <summary>Of <see cref="Labels"/>.</summary>
+    internal LabelMap? Majority { get; init; }
+
+    internal CohortRecord Record { get; init; } = null!;
+
+    internal IReadOnlyList<RoundSummary> Rounds => Record.Rounds;
 }
 
 /// <summary>How a subject fared.</summary>
@@ -44,8 +52,23 @@ public sealed record SubjectSummary
     /// <summary>Things that the user should look at, as for a single registration.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>Whether its warp can be trusted. A subject that failed is not in the template, unless most did.</summary>
+    /// <summary>Whether its warp can be trusted. A subject that failed is not in the template, unless most did or it was accepted.</summary>
     public Verdict Verdict { get; internal init; } = null!;
+
+    /// <summary>What a person decided.</summary>
+    public Review Review { get; internal init; }
+
+    /// <summary>What it is held to the others by, under the names of the columns of subjects.csv. Those that cannot be told are absent.</summary>
+    public IReadOnlyDictionary<string, double> Measures { get; internal init; } = new Dictionary<string, double>();
+
+    /// <summary>The measures in which it lies too far from the others, the furthest first. Each has a reason in its verdict.</summary>
+    public IReadOnlyList<string> Findings { get; internal init; } = [];
+
+    /// <summary>How far its oddest measure lies from the others', where a finding begins at 1.</summary>
+    public double Oddness { get; internal init; }
+
+    /// <summary>Where in the template it fits much worse than the others do, the largest region first.</summary>
+    public IReadOnlyList<DoubtfulRegion> DoubtfulRegions { get; internal init; } = [];
 
     /// <summary>What was chosen from its images, and why: the latest round's decision of each name.</summary>
     public IReadOnlyList<Decision> Decisions { get; internal init; } = [];
@@ -60,6 +83,11 @@ public sealed record SubjectSummary
     public IReadOnlyDictionary<long, double> LabelVolumes { get; internal init; } = new Dictionary<long, double>();
 
     internal Slices? Thumbnail { get; init; }
+
+    internal static IEnumerable<string> MeasureNames => CohortChecks.Names;
+
+    internal static Verdict VerdictOn(IEnumerable<SubjectSummary> subjects) =>
+        Verdict.Worst(subjects.Select(subject => ($"subject {subject.Id}", subject.Verdict, subject.Review, subject.Failure is null)));
 }
 
 /// <summary>A subject in the finished atlas.</summary>
@@ -91,6 +119,3 @@ public sealed class SubjectResult
 
     internal Image? LogJacobian { get; init; }
 }
-
-/// <summary>A finished round. The shape change is the RMS displacement, in millimetres, that was taken out of the template after it.</summary>
-internal sealed record RoundSummary(string Name, double Seconds, double Similarity, double ShapeChange, Slices Preview);

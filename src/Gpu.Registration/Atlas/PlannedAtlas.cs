@@ -8,11 +8,14 @@ namespace Gpu.Registration;
 /// <param name="DiskBytes">The work files and the outputs.</param>
 internal sealed record AtlasForecast(Grid Template, int Rounds, int AtOnce, long MemoryBytes, long DiskBytes);
 
-/// <summary>How to run a <see cref="PlannedAtlas"/>. Only the start changes the result.</summary>
+/// <summary>How to run a <see cref="PlannedAtlas"/>. Only where it starts from changes the result.</summary>
 internal sealed record AtlasExecution(AtlasOutputs Outputs)
 {
     /// <summary>A template to go on from, in place of the options' start.</summary>
     public Image? Start { get; init; }
+
+    /// <summary>Whether to go on from the subjects' finished warps, which lead from the start or the reference.</summary>
+    public bool Recalls { get; init; }
 
     /// <summary>Runs the subjects elsewhere; by default they run here.</summary>
     public IRoundRunner? Runner { get; init; }
@@ -62,6 +65,9 @@ internal sealed class PlannedAtlas
         new LocalRounds(new(subjects, options, plan, units, outputs), scheduler).Run(steps.Round, steps.Subjects, _ => { }, cancellation);
     }
 
+    /// <summary>The subjects of a finished atlas, judged with today's groups and reviews.</summary>
+    public SubjectSummary[] Judge(CohortRecord record) => CohortVerdicts.Summaries(record, subjects, options.Channels);
+
     /// <exception cref="InputException">A subject's step does not fit one of the devices.</exception>
     public void RequireMemory()
     {
@@ -74,7 +80,10 @@ internal sealed class PlannedAtlas
     {
         AtlasOptions now = options with { Start = how.Start ?? options.Start };
         // A run that is under way keeps its plan, whichever release made it.
-        AtlasPlan plan = how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan : cohort.PlanFor(now);
+        AtlasPlan plan =
+            how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan
+            : how.Recalls ? cohort.PlanFor(now).Recalling()
+            : cohort.PlanFor(now);
         var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs);
         Workload steps = cohort.Steps(devices[0]);
         using var scheduler = new Scheduler(devices, how.Runner is null ? steps : steps with { Count = 1 }, how.Megabytes);

@@ -53,6 +53,9 @@ public sealed record Grid
     /// <summary>Cubic millimetres.</summary>
     internal double VoxelVolume => Math.Abs(VoxelToWorld.Determinant);
 
+    /// <summary>A voxel's volume, or a pixel's area, were the axes at right angles.</summary>
+    internal double CellSize => Axes.Aggregate(1.0, (size, axis) => size * Spacing[axis]);
+
     /// <summary>The axes with more than one voxel.</summary>
     internal int[] Axes => Count == 1 ? [0] : Array.FindAll([0, 1, 2], axis => Size(axis) > 1);
 

@@ -12,10 +12,7 @@ internal static class OutlierWeights
     /// <param name="withMasks">For showing: tissue that a mask or a field of view leaves out has no say either, and air keeps its own.</param>
     public static Volume Of(Channel images, Mapping mapping, Mapping? start = null, bool withMasks = false)
     {
-        double spacing = Math.Max(
-            FitScale * AlignedPair.DetailSpacing(images.Fixed),
-            images.Fixed.Grid.Breadth / (images.Fixed.Grid.Axes.Length == 3 ? MostPartsAcross : MetricSettings.MostOrganAcross)
-        );
+        double spacing = Spacing(images.Fixed);
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
         Vector3D reach = pair.Aspect * Math.Max(PartReach * images.Fixed.Extent.Size / pair.Fixed.Grid.FinestSpacing, 1);
         using Volume doubt = Fit(pair, reach).RampInPlace(Misfit),
@@ -35,8 +32,15 @@ internal static class OutlierWeights
         return say.MultiplyInPlace(pair.Weights).ComplementInPlace().MultiplyInPlace(tissue).ComplementInPlace();
     }
 
+    /// <summary>The voxel size at which a pair's edges are compared.</summary>
+    public static double Spacing(PreparedImage image) =>
+        Math.Max(
+            FitScale * AlignedPair.DetailSpacing(image),
+            image.Grid.Breadth / (image.Grid.Axes.Length == 3 ? MostPartsAcross : MetricSettings.MostOrganAcross)
+        );
+
     /// <summary>A new volume of the edges' local agreement, as a share of what is usual for the pair.</summary>
-    private static Volume Fit(AlignedPair pair, Vector3D reach)
+    public static Volume Fit(AlignedPair pair, Vector3D reach)
     {
         using Volume u = EdgeField.Of(pair.Fixed, pair.Weights),
             n = EdgeField.Of(pair.Warped, pair.Weights),

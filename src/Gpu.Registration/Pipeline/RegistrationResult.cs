@@ -51,6 +51,14 @@ public sealed class RegistrationResult
 
     internal IReadOnlyList<Curve> Curves { get; init; } = [];
 
+    internal DoubtMap? Doubt { get; init; }
+
+    internal Image? DoubtImage => Doubt?.Doubt;
+
+    /// <summary>The connected parts of the map "outliers" that both images show, the largest first. A method without that map has none.</summary>
+    /// <param name="labels">Of the fixed image, to name the regions by.</param>
+    public IReadOnlyList<DoubtfulRegion> DoubtfulRegions(LabelMap? labels = null) => Doubt?.Regions(labels) ?? [];
+
     internal RegistrationSummary Summary(string name) => new(name, Diagnostics, Verdict, Warnings, Decisions);
 
     /// <summary>These transforms, for an image that could not be registered.</summary>

@@ -112,6 +112,21 @@ internal static class BinaryRecords
         return items;
     }
 
+    public static void WriteTable<TKey, TValue>(
+        this BinaryWriter writer,
+        IEnumerable<KeyValuePair<TKey, TValue>> table,
+        Action<TKey> writeKey,
+        Action<TValue> writeValue
+    ) =>
+        writer.WriteList<KeyValuePair<TKey, TValue>>([.. table], entry =>
+        {
+            writeKey(entry.Key);
+            writeValue(entry.Value);
+        });
+
+    public static Dictionary<TKey, TValue> ReadTable<TKey, TValue>(this BinaryReader reader, Func<TKey> readKey, Func<TValue> readValue)
+        where TKey : notnull => reader.ReadList(() => (readKey(), readValue())).ToDictionary();
+
     public static void WriteValues<T>(this BinaryWriter writer, ReadOnlySpan<T> values)
         where T : unmanaged
     {

@@ -9,11 +9,13 @@ internal sealed class CohortSurvey
     private const int SmallTemplate = 1_300_000,
         ThreadsOfLargeJob = 8;
 
-    private readonly Seen[] usable;
+    /// <summary>Those that shape the template, and all that are registered.</summary>
+    private readonly Seen[] usable,
+        readable;
 
-    private CohortSurvey(AtlasOptions options, Seen[] usable, Dictionary<int, string> faults)
+    private CohortSurvey(AtlasOptions options, Seen[] usable, Seen[] readable, Dictionary<int, string> faults)
     {
-        (this.usable, Faults) = (usable, faults);
+        (this.usable, this.readable, Faults) = (usable, readable, faults);
         Grid? reference = options.Reference?.Grid;
         Grid typical = reference ?? usable.OrderBy(seen => seen.Box.LongestSide).ElementAt(usable.Length / 2).Box;
         double spacing = options.Spacing ?? reference?.FinestSpacing ?? Rounded(Median(usable.Select(seen => VoxelSize(seen.Box))));
@@ -25,7 +27,7 @@ internal sealed class CohortSurvey
         Centre = usable.Aggregate(default(Vector3D), (sum, seen) => sum + seen.Survey.Centre) / usable.Length;
         ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
         ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
-        Grid largest = usable.MaxBy(seen => seen.Grid.Count)!.Grid;
+        Grid largest = readable.MaxBy(seen => seen.Grid.Count)!.Grid;
         // A round always has weights, since no scan covers the whole template.
         StepSize = new(ExpectedGrid.Count * 2L / 3, ExpectedGrid, largest, options.Method, options.Quality)
         {
@@ -76,6 +78,13 @@ internal sealed class CohortSurvey
             subjects.Count == 1 ? subjects[0].Id : "the cohort",
             $"an atlas needs at least two subjects, not {subjects.Count}"
         );
+        bool IsWanted(int i) => subjects[i].Review != Review.Exclude;
+        int[] wanted = [.. Enumerable.Range(0, subjects.Count).Where(IsWanted)];
+        InputException.Require(
+            wanted.Length >= 2,
+            "the cohort",
+            $"an atlas needs at least two subjects, and the review leaves {wanted.Length}"
+        );
         InputException.Require(
             subjects.Count <= MostSubjects,
             "the cohort",
@@ -92,7 +101,7 @@ internal sealed class CohortSurvey
             seen[i] = Look(subjects[i], options.Channels.Count, problems[i] = []);
         });
         int dimensions = (options.Reference ?? options.Start)?.Grid.Axes.Length
-            ?? (seen.Count(one => one?.Grid.Axes.Length == 2) * 2 > seen.Count(one => one is not null) ? 2 : 3);
+            ?? (wanted.Count(i => seen[i]?.Grid.Axes.Length == 2) * 2 > wanted.Count(i => seen[i] is not null) ? 2 : 3);
         foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
             problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");
 
@@ -100,19 +109,22 @@ internal sealed class CohortSurvey
             .Index()
             .Where(pair => pair.Item.Count > 0)
             .ToDictionary(pair => pair.Index, pair => string.Join("; ", pair.Item));
-        if (faults.Count > 0 && (!options.SkipFailed || subjects.Count - faults.Count < 2))
+        int[] lost = Array.FindAll(wanted, faults.ContainsKey);
+        if (lost.Length > 0 && (!options.SkipFailed || wanted.Length - lost.Length < 2))
             throw new InputException(
-                $"{faults.Count} of {subjects.Count} subjects cannot be used",
-                string.Concat(faults.Select(fault => $"\n  {subjects[fault.Key].Id}: {fault.Value}"))
+                $"{lost.Length} of {subjects.Count} subjects cannot be used",
+                string.Concat(lost.Select(i => $"\n  {subjects[i].Id}: {faults[i]}"))
             );
+        Seen[] usable = [.. wanted.Except(lost).Select(i => seen[i]!)];
         foreach ((int channel, string name) in options.Channels.Index())
             InputException.Require(
-                seen.Where((_, i) => !faults.ContainsKey(i)).Any(one => one!.Surveys[channel + 1] is not null),
+                usable.Any(one => one.Surveys[channel + 1] is not null),
                 $"channel {name}",
                 "no subject has an image in it"
             );
         return new(
             options,
+            usable,
             [.. seen.Where((_, i) => !faults.ContainsKey(i))!],
             faults.ToDictionary(fault => fault.Key, fault => InputException.ForReport(fault.Value))
         );
@@ -121,7 +133,7 @@ internal sealed class CohortSurvey
     /// <summary>The subjects' steps of a round. The host holds a subject's scan and last state, or its outputs and next state.</summary>
     public Workload Steps(Device device) =>
         new(
-            usable.Length,
+            readable.Length,
             MemoryEstimate.Most(device, StepSize),
             ((5L + 2 * StepSize.Channels) * ExpectedGrid.Count + (3L + StepSize.Channels) * StepSize.Moving.Count) * sizeof(float),
             ExpectedGrid.Count < SmallTemplate ? 1 : ThreadsOfLargeJob
@@ -134,9 +146,9 @@ internal sealed class CohortSurvey
         const int OfField = 3 * 3,
             OfImage = 4;
         (long voxels, int channels) = (ExpectedGrid.Count, StepSize.Channels);
-        long states = usable.Length * (2L + 2 * channels) * voxels,
+        long states = readable.Length * (2L + 2 * channels) * voxels,
             templates = 2L * (OfField + 2 * OfImage * channels) * voxels,
-            outputs = usable.Sum(seen =>
+            outputs = readable.Sum(seen =>
                 (OfField + OfImage * (channels + (withLogJacobians ? 1 : 0))) * voxels + (long)OfField * seen.Grid.Count
             );
         return states + templates + (withWarps ? outputs : 0);

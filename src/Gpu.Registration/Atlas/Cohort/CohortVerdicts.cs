@@ -1,38 +1,80 @@
 namespace Gpu.Registration;
 
-/// <summary>Judges a round's subjects, each on its own and beside the others, and decides who shapes the template.</summary>
-internal sealed class CohortVerdicts
+/// <summary>Judges subjects, each on its own and at the end beside the others, and decides who shapes the template.</summary>
+internal static class CohortVerdicts
 {
-    private readonly Dictionary<int, Verdict> verdicts = [];
+    /// <summary>A person's word overrules the verdict.</summary>
+    public static bool IsMember(AtlasSubject subject, bool isUnfit) =>
+        subject.Review == Review.Accept || (subject.Review == Review.None && !isUnfit);
 
-    public CohortVerdicts(AtlasWork work, int round, IReadOnlyList<int> subjects)
+    /// <summary>Those of a round's subjects whose own verdict keeps them out of the template.</summary>
+    public static HashSet<int> Unfit(AtlasWork work, int round, IReadOnlyList<int> subjects)
     {
-        (Diagnostics Found, Affine Linear)[] evidence = [.. subjects.Select(subject => work.Workspace.LoadEvidence(round, subject))];
-        double[] similarities = Array.ConvertAll(evidence, one => one.Found.SimilarityAfter);
-        // Well outside the cohort's spread, and by enough to matter when that spread is tiny.
-        double median = Robust.Median(similarities),
-            least = median - Math.Max(3.5 * Robust.Deviation(similarities), 0.15 * median);
-        foreach ((int subject, (Diagnostics found, Affine linear)) in subjects.Zip(evidence))
-        {
-            Verdict own = Verdict.Of(found, linear);
-            verdicts[subject] =
-                found.SimilarityAfter < least
-                    ? own.Doubting(
-                        Invariant(
-                            $"It matches the template much worse than the others do (similarity {found.SimilarityAfter:0.000}, against {median:0.000})."
-                        )
-                    )
-                    : own;
-        }
-
+        bool HasFailed(int subject) =>
+            work.Workspace.LoadEvidence(round, subject) is var (found, linear) && Verdict.Of(found, linear).Grade == Grade.Failed;
+        AtlasRound done = work.Plan.Rounds[round];
         // The first averages are too blurred to judge by. And where most fail, the fault is not theirs, and there is no better template.
-        int[] failed = [.. subjects.Where(subject => verdicts[subject].Grade == Grade.Failed)];
-        bool canJudge = work.Plan.Rounds[round].Model != LinearModel.Rigid && round > 0;
-        Outsiders = (canJudge || work.Plan.Rounds[round].Kind == RoundKind.Whole) && 2 * failed.Length < subjects.Count ? failed : [];
+        bool canJudge = (done.Model != LinearModel.Rigid && round > 0) || done.Kind is RoundKind.Whole or RoundKind.Recall;
+        HashSet<int> failed = canJudge ? [.. subjects.Where(HasFailed)] : [];
+        int[] wanted = [.. subjects.Where(subject => work.Subjects[subject].Review != Review.Exclude)];
+        return 2 * wanted.Count(failed.Contains) < wanted.Length ? failed : [];
     }
 
-    /// <summary>Those that must not shape the template.</summary>
-    public int[] Outsiders { get; }
+    /// <param name="record">Of the finished atlas.</param>
+    /// <param name="subjects">With their groups and reviews.</param>
+    /// <param name="channels">The names of their further images.</param>
+    public static SubjectSummary[] Summaries(CohortRecord record, IReadOnlyList<AtlasSubject> subjects, IReadOnlyList<string> channels)
+    {
+        Departure[][] departures = CohortChecks.Of(record.Subjects, [.. subjects.Select(subject => subject.Group)], i =>
+            record.Subjects[i] is { IsAveraged: true }
+        );
+        return
+        [
+            .. subjects.Select(
+                (subject, i) =>
+                    record.Subjects[i] is { } known
+                        ? Summary(subject, known, departures[i], channels)
+                        : new(subject.Id)
+                        {
+                            Failure = record.Failures[i],
+                            Verdict = Verdict.Impossible(record.Failures[i]),
+                            Review = subject.Review,
+                        }
+            ),
+        ];
+    }
 
-    public Verdict this[int subject] => verdicts[subject];
+    private static SubjectSummary Summary(AtlasSubject subject, SubjectRecord known, Departure[] departures, IReadOnlyList<string> channels)
+    {
+        SubjectPlace place = known.Place;
+        Departure[] findings = Array.FindAll(departures, departure => departure.Oddness > 1);
+        Verdict verdict = findings.Aggregate(Verdict.Of(place.Diagnostics, place.Mapping.Affine), (so, finding) =>
+            so.Doubting(finding.Reason, finding.Advice)
+        );
+        foreach ((int channel, ChannelPose pose) in place.Channels.Index().Where(channel => channel.Item.Grade != Grade.Good))
+            verdict = verdict.Doubting(
+                $"Its {channels[channel]} image "
+                    + (
+                        pose.Grade == Grade.Failed
+                            ? "could not be aligned to its first one, and was not used."
+                            : "may not be aligned to its first one."
+                    )
+            );
+        return new(subject.Id)
+        {
+            Diagnostics = place.Diagnostics,
+            Decisions = place.Decisions,
+            Verdict = verdict,
+            Review = subject.Review,
+            IsAveraged = known.IsAveraged,
+            IsFlagged = verdict.Grade != Grade.Good,
+            Warnings = [.. place.Diagnostics.Warnings(place.Mapping.Affine)],
+            Measures = known.Measures.Where(measure => double.IsFinite(measure.Value)).ToDictionary(),
+            Findings = Array.ConvertAll(findings, finding => finding.Measure),
+            Oddness = departures is [var largest, ..] ? largest.Oddness : 0,
+            DoubtfulRegions = known.Regions,
+            LabelVolumes = known.LabelVolumes,
+            Thumbnail = known.Thumbnail,
+        };
+    }
 }

@@ -27,6 +27,20 @@ internal sealed class AtlasWorkspace(string folder)
     public SubjectState LoadState(int round, int subject) =>
         BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
 
+    /// <summary>In order, with the next one being read meanwhile.</summary>
+    public IEnumerable<SubjectState> LoadStates(int round, IReadOnlyList<int> subjects, CancellationToken cancellation)
+    {
+        Task<SubjectState> Read(int i) => Task.Run(() => LoadState(round, subjects[i]), cancellation);
+        Task<SubjectState> next = Read(0);
+        for (int i = 0; i < subjects.Count; i++)
+        {
+            SubjectState state = next.GetAwaiter().GetResult();
+            if (i + 1 < subjects.Count)
+                next = Read(i + 1);
+            yield return state;
+        }
+    }
+
     public SubjectPlace LoadPlace(int round, int subject) =>
         BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.ReadPlace);
 
@@ -41,7 +55,10 @@ internal sealed class AtlasWorkspace(string folder)
             File.Delete(StatePath(round - 1, subject));
     }
 
-    public bool HasPlan => File.Exists(PlanPath);
+    /// <summary>A plan without its first round's input binds nobody: what that was to start from is not known.</summary>
+    public bool HasPlan =>
+        File.Exists(PlanPath)
+        && Directory.EnumerateFiles(folder, "round-*").Any(path => !path.EndsWith(PartialFiles.Suffix, StringComparison.Ordinal));
 
     /// <summary>Version 1 had no units: it had one channel, whose values it never kept.</summary>
     public (AtlasPlan Plan, IReadOnlyList<TemplateUnits> Units) LoadPlan() =>
@@ -57,7 +74,10 @@ internal sealed class AtlasWorkspace(string folder)
                         ),
                         reader.ReadAffine(),
                         reader.ReadBoolean()
-                    ),
+                    )
+                    {
+                        RecallsToReference = version > 2 && reader.ReadBoolean(),
+                    },
                     version == 1
                         ? [new(double.NaN, double.NaN, false)]
                         : reader.ReadList(() => new TemplateUnits(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean()))
@@ -82,6 +102,7 @@ internal sealed class AtlasWorkspace(string folder)
                 );
                 writer.Write(plan.Axes);
                 writer.Write(plan.IsPlanar);
+                writer.Write(plan.RecallsToReference);
                 writer.WriteList(
                     units,
                     one =>

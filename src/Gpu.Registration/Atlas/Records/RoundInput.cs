@@ -24,10 +24,7 @@ internal sealed record RoundInput(
 
     public static RoundInput Read(BinaryReader reader, int version)
     {
-        List<RoundSummary> History() =>
-            reader.ReadList(() =>
-                new RoundSummary(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadSlices())
-            );
+        List<RoundSummary> History() => reader.ReadList(() => RoundSummary.Read(reader));
         Grid grid = reader.ReadGrid();
         if (version > 1)
             return new(
@@ -69,15 +66,7 @@ internal sealed record RoundInput(
             }
         );
         Correction.Write(writer);
-        writer.WriteList(
-            History,
-            round =>
-            {
-                writer.Write(round.Name);
-                writer.Write(round.Seconds, round.Similarity, round.ShapeChange);
-                writer.Write(round.Preview);
-            }
-        );
+        writer.WriteList(History, round => round.Write(writer));
         writer.WriteValues<int>(Outsiders);
     }
 }

@@ -6,21 +6,6 @@ namespace Gpu.Registration;
 /// <param name="Bias">The RMS of the logarithm of the smooth gain that was taken out of them.</param>
 internal sealed record Contribution(Image Values, Image? Weights, double Bias = 0);
 
-/// <summary>How a further channel lies to its subject's first image.</summary>
-/// <param name="Map">Rigid, from the first image's points to the channel's.</param>
-/// <param name="Grade">The verdict on it. A channel that failed is not used.</param>
-internal readonly record struct ChannelPose(Affine Map, Grade Grade);
-
-/// <summary>Where a subject stands, which is all that its next step needs.</summary>
-/// <param name="Diagnostics">Only the match, until the output round.</param>
-/// <param name="Mapping">From the round's template to the subject.</param>
-/// <param name="Channels">For each further channel; anything for one that the subject lacks.</param>
-internal sealed record SubjectPlace(Diagnostics Diagnostics, StoredMapping Mapping, ChannelPose[] Channels)
-{
-    /// <summary>The latest of each name. Versions 1 and 2 had none.</summary>
-    public IReadOnlyList<Decision> Decisions { get; init; } = [];
-}
-
 /// <summary>What a subject's step leaves behind.</summary>
 /// <param name="Place">Where it stands.</param>
 /// <param name="Pose">The rigid map closest to its mapping.</param>
@@ -32,23 +17,17 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
 
     public Dictionary<long, double> LabelVolumes { get; init; } = [];
 
+    /// <summary>In the output round only.</summary>
+    public SubjectEvidence Evidence { get; init; } = SubjectEvidence.None;
+
     /// <summary>The start of a file, which says whether the subject may shape the template.</summary>
     public static (Diagnostics Diagnostics, Affine Linear) ReadEvidence(BinaryReader reader, int version) =>
         version == 1 && ReadVersion1(reader).Place is var place
             ? (place.Diagnostics, place.Mapping.Affine)
-            : (ReadDiagnostics(reader, version), reader.ReadAffine());
+            : SubjectPlace.ReadStart(reader, version);
 
     public static SubjectPlace ReadPlace(BinaryReader reader, int version) =>
-        version == 1
-            ? ReadVersion1(reader).Place
-            : new(
-                ReadEvidence(reader, version).Diagnostics,
-                StoredMapping.Read(reader, version),
-                [.. reader.ReadList(() => new ChannelPose(reader.ReadAffine(), (Grade)reader.ReadInt32()))]
-            )
-            {
-                Decisions = version == 2 ? [] : DecisionJson.Parse(reader.ReadString()),
-            };
+        version == 1 ? ReadVersion1(reader).Place : SubjectPlace.Read(reader, version);
 
     public static SubjectState Read(BinaryReader reader, int version) =>
         version == 1
@@ -64,44 +43,14 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
                 ),
                 reader.ReadRuns(),
                 reader
-            );
+            ) with
+            {
+                Evidence = version == 2 ? SubjectEvidence.None : SubjectEvidence.Read(reader),
+            };
 
     public void Write(BinaryWriter writer)
     {
-        Diagnostics d = Place.Diagnostics;
-        writer.Write(
-            d.SimilarityBefore,
-            d.SimilarityAfter,
-            d.JacobianMin,
-            d.JacobianMax,
-            d.FoldedVoxels,
-            d.RoundTripMean,
-            d.RoundTrip99,
-            d.Overlap
-        );
-        writer.WriteValues<Vector3D>([.. d.FoldedAt]);
-        writer.Write(
-            d.EdgeAgreementBefore,
-            d.EdgeAgreementAfter,
-            d.Rival,
-            d.SharedTissue,
-            d.LogJacobianSpread,
-            d.FoldedShare,
-            d.Dimensions,
-            d.HasField ? 1 : 0,
-            d.BrightVoxels
-        );
-        writer.Write(Place.Mapping.Affine);
-        Place.Mapping.Write(writer);
-        writer.WriteList(
-            Place.Channels,
-            channel =>
-            {
-                writer.Write(channel.Map);
-                writer.Write((int)channel.Grade);
-            }
-        );
-        writer.Write(DecisionJson.Write(Place.Decisions).ToJsonString());
+        Place.Write(writer);
         writer.Write(Pose);
         writer.WriteValues<Vector3D>(Extent);
         writer.WriteList(
@@ -120,6 +69,7 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
             writer.WriteValues<long>(Labels.Palette);
         writer.WriteValues<long>([.. LabelVolumes.Keys]);
         writer.WriteValues<double>([.. LabelVolumes.Values]);
+        Evidence.Write(writer);
     }
 
     private static SubjectState ReadVersion1(BinaryReader reader)
@@ -130,7 +80,7 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
             reader.ReadValues<Vector3D>()
         );
         var only = new Contribution(reader.ReadImage()!, reader.ReadImage());
-        return WithLabels(new(new(ReadDiagnostics(reader, 1), mapping, []), pose, extent, [only]), reader.ReadImage(), reader);
+        return WithLabels(new(new(SubjectPlace.ReadDiagnostics(reader, 1), mapping, []), pose, extent, [only]), reader.ReadImage(), reader);
     }
 
     private static SubjectState WithLabels(SubjectState state, Image? indices, BinaryReader reader) =>
@@ -139,32 +89,4 @@ internal sealed record SubjectState(SubjectPlace Place, Affine Pose, Vector3D[] 
             Labels = indices is null ? null : new(indices, reader.ReadValues<long>()),
             LabelVolumes = reader.ReadValues<long>().Zip(reader.ReadValues<double>()).ToDictionary(),
         };
-
-    /// <summary>Version 1 had no evidence for a verdict.</summary>
-    private static Diagnostics ReadDiagnostics(BinaryReader reader, int version)
-    {
-        double Added() => version == 1 ? double.NaN : reader.ReadDouble();
-        return new()
-        {
-            SimilarityBefore = reader.ReadDouble(),
-            SimilarityAfter = reader.ReadDouble(),
-            JacobianMin = reader.ReadDouble(),
-            JacobianMax = reader.ReadDouble(),
-            FoldedVoxels = (long)reader.ReadDouble(),
-            RoundTripMean = reader.ReadDouble(),
-            RoundTrip99 = reader.ReadDouble(),
-            Overlap = reader.ReadDouble(),
-            FoldedAt = reader.ReadValues<Vector3D>(),
-            EdgeAgreementBefore = Added(),
-            EdgeAgreementAfter = Added(),
-            Rival = Added(),
-            SharedTissue = Added(),
-            LogJacobianSpread = Added(),
-            FoldedShare = Added(),
-            Dimensions = Added() == 2 ? 2 : 3,
-            HasField = Added() == 1,
-            BrightVoxels = version < 3 ? double.NaN : reader.ReadDouble(),
-            WasPoseFound = true,
-        };
-    }
 }

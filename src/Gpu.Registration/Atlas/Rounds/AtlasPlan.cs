@@ -15,6 +15,9 @@ internal enum RoundKind
 
     /// <summary>A whole registration, from the pose on, to a template that was given.</summary>
     Whole,
+
+    /// <summary>Takes up the warps of a finished atlas whose members have changed. A subject without one is registered whole.</summary>
+    Recall,
 }
 
 /// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
@@ -28,6 +31,7 @@ internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Mo
             RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
             RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
             RoundKind.Whole => "to the given template",
+            RoundKind.Recall => "the finished warps",
             _ => "outputs",
         };
 }
@@ -42,7 +46,14 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     private const double Margin = 0.02;
 
     /// <summary>False when subjects are registered to a reference.</summary>
-    public bool Averages => Rounds[0].Kind is RoundKind.Centre or RoundKind.Whole;
+    public bool Averages =>
+        Rounds[0].Kind is RoundKind.Centre or RoundKind.Whole || (Rounds[0].Kind == RoundKind.Recall && !RecallsToReference);
+
+    public bool RecallsToReference { get; init; }
+
+    /// <summary>For the same cohort with other members, from its finished warps.</summary>
+    public AtlasPlan Recalling() =>
+        this with { Rounds = [new(RoundKind.Recall, Rounds[^1].Spacing), Rounds[^1]], RecallsToReference = !Averages };
 
     public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes)
     {
@@ -105,6 +116,7 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         {
             RoundKind.Deformable => 1 + 7 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
             RoundKind.Output or RoundKind.Whole => 8,
+            RoundKind.Recall => 4,
             _ => 1,
         };
 

@@ -45,7 +45,7 @@ internal sealed class AtlasRun(
             HostMemory.Shrink();
             RoundInput input = Workspace.LoadInput(round);
             if (round == last)
-                return update.Finish(round, input, subjects, failures, () => clock.Elapsed.TotalSeconds);
+                return new AtlasFinish(device, job, round, input, cancellation).Run(subjects, failures, () => clock.Elapsed.TotalSeconds);
             Workspace.Save(round + 1, update.Next(round, input, subjects, () => clock.Elapsed.TotalSeconds));
             Workspace.DeleteInput(round);
             device.Pool.Trim();
@@ -91,7 +91,8 @@ internal sealed class AtlasRun(
             {
                 if (Workspace.Failure(subject) is { } reason)
                 {
-                    InputException.Require(job.Options.SkipFailed, $"subject {job.Subjects[subject].Id}", reason);
+                    AtlasSubject failed = job.Subjects[subject];
+                    InputException.Require(job.Options.SkipFailed || failed.Review == Review.Exclude, $"subject {failed.Id}", reason);
                     failures[subject] = reason;
                 }
                 finished++;
@@ -102,7 +103,7 @@ internal sealed class AtlasRun(
         cancellation.ThrowIfCancellationRequested();
         List<int> active = Active();
         InputException.Require(
-            active.Count >= 2,
+            active.Count(i => job.Subjects[i].Review != Review.Exclude) >= 2,
             "the cohort",
             "fewer than two subjects are left:"
                 + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}"))

@@ -9,6 +9,9 @@ internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResu
 
     /// <summary>False when nobody keeps the subjects' dense warps.</summary>
     public bool WantsWarps { get; init; } = true;
+
+    /// <summary>Gets the finished template, and gives what gets each subject beside it, in turn.</summary>
+    public Func<Image, Action<SubjectView>>? Viewer { get; init; }
 }
 
 /// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>

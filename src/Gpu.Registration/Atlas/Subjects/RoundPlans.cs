@@ -26,7 +26,7 @@ internal static class RoundPlans
             averages && options.Method is LnccMethod lncc ? lncc with { Tuning = TemplateSettings.For(options.Quality) } : options.Method;
         return new(method, options.Quality, align, options.Search)
         {
-            Deforms = method.IsDeformable && !isLinear && (isNew || round.Kind != RoundKind.Output),
+            Deforms = method.IsDeformable && !isLinear && (isNew || round.Kind is not (RoundKind.Output or RoundKind.Recall)),
             SearchStart = job.Plan.SearchIn(round),
             WantsDetails = false,
         };

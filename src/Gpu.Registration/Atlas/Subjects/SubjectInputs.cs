@@ -14,10 +14,16 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
     /// <summary>Of the first image. It is serial work, so it is done while the subject before has the threads.</summary>
     public required ImageSurvey Survey { get; init; }
 
+    /// <summary>From the finished template, in a round that recalls it.</summary>
+    public DisplacementField? Warp { get; init; }
+
+    /// <summary>True until it has a mapping.</summary>
+    public bool IsNew => Last is null && Warp is null;
+
     /// <summary>Moves the last mapping to a device, once. Its field is the largest of the inputs, and is not kept here.</summary>
     public Mapping? TakeMapping(Device device)
     {
-        Mapping? mapping = Last?.Mapping.Upload(device);
+        Mapping? mapping = Warp is null ? Last?.Mapping.Upload(device) : device.Import(Warp);
         Last = Last is null ? null : Last with { Mapping = new(Last.Mapping.Affine) };
         return mapping;
     }
@@ -40,6 +46,7 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
         )
         {
             Survey = job.Surveys.GetOrAdd((index, image.Grid), _ => ImageSurvey.Of(image, subject.Id)),
+            Warp = job.Plan.Rounds[round].Kind == RoundKind.Recall ? subject.ReadWarp?.Invoke() : null,
         };
     }
 }

@@ -44,7 +44,7 @@ internal sealed class SubjectStep : IDisposable
             );
             var images = new PreparedPair(Targets(subject, scans, start, made), sources);
             var log = new RunLog(device, null, cancellation);
-            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, isNew: subject.Last is null), log);
+            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, subject.IsNew), log);
             bool goesOn = subject.Last is not null && Round.Kind is RoundKind.Pose or RoundKind.Linear;
             Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment)) : found.Mapping;
             InputException.Require(mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
@@ -109,7 +109,9 @@ internal sealed class SubjectStep : IDisposable
 
     /// <summary>The bias that a round takes out of a scan. Before the deformable rounds, tissues lie too far apart to compare.</summary>
     private Volume? Gain(int channel, PreparedImage scan, Mapping mapping, int round) =>
-        job.Plan.Averages && job.Plan.Rounds[round].Kind is RoundKind.Deformable or RoundKind.Output && !job.Units[channel].KeepsValues
+        job.Plan.Averages
+        && job.Plan.Rounds[round].Kind is RoundKind.Deformable or RoundKind.Recall or RoundKind.Output
+        && !job.Units[channel].KeepsValues
             ? SubjectScans.Gain(template![channel], scan, mapping)
             : null;
 
@@ -161,6 +163,7 @@ internal sealed class SubjectStep : IDisposable
         Mapping mapping = pair.Mapping;
         List<Contribution?> contributions = Contributions(scans, mapping);
         LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
+        var evidence = SubjectEvidence.Of(template!.First, scans.First, mapping, contributions[0]!, labels);
         bool isLarge = Math.Max(input.Grid.Count, subject.Image.Grid.Count) > LargeGrid;
         if (isLarge)
         {
@@ -198,6 +201,7 @@ internal sealed class SubjectStep : IDisposable
         {
             Labels = labels,
             LabelVolumes = subject.Labels?.Volumes() ?? [],
+            Evidence = evidence,
         };
         return () =>
         {

@@ -8,6 +8,12 @@ internal sealed class CohortAverage : IDisposable
     /// <summary>Normalised differences under this always count.</summary>
     private const float NeverOutlying = 0.02f;
 
+    /// <summary>Where fewer of the subjects than this share reach, the mean is too noisy to register to.</summary>
+    private const float LeastCoverage = 0.3f;
+
+    /// <summary>From so many subjects on, the trimmed mean outvotes what only one shows, such as a wrapped nose or an arm.</summary>
+    private const float Quorum = 3.5f;
+
     private readonly Volume sums;
     private double biasSquares;
 
@@ -27,6 +33,12 @@ internal sealed class CohortAverage : IDisposable
 
     /// <summary>The RMS log gain that the mean of the subjects' own bias fields should have, if they are independent.</summary>
     public double ExpectedBias => Math.Sqrt(biasSquares / Count / Math.Max(Count - 1, 1));
+
+    /// <summary>The <see cref="Weight"/> above which a place drives the registrations.</summary>
+    public float EnoughWeight => LeastCoverage * Math.Min(Count, Weight.Max());
+
+    /// <summary>A new volume with 0 on the fringe: where so few fields of view reach that nothing was aligned, and nothing is outvoted.</summary>
+    public Volume Shared() => Weight.Copy().ThresholdInPlace(Math.Min(EnoughWeight, Quorum));
 
     public void Add(Contribution part)
     {

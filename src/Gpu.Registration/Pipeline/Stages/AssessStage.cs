@@ -21,6 +21,8 @@ internal sealed record Assessed(
     /// <summary>From moving to fixed points, where the run found that in its own right.</summary>
     public Mapping? Inverse { get; init; }
 
+    public DoubtMap? Doubt { get; init; }
+
     public Diagnostics Diagnostics => Findings.Diagnostics;
 
     public Verdict Verdict => Verdict.Of(Diagnostics, Mapping.Affine);
@@ -50,6 +52,7 @@ internal static class AssessStage
         {
             Diagnostics match = Match(images, solution.Alignment, solution.Mapping);
             double rival = solution.Alignment.Rival ?? (Verdict.NeedsRival(match) ? RivalOf(images, solution.Mapping.Affine, log) : 0);
+            DoubtMap? doubt = Doubt(images, solution);
             Mapping whole = Whole(images, solution.Mapping);
             Findings findings = Assessment.OfMapping(match with { Rival = rival }, images.Fixed, whole);
             string[] unused = [.. log.Decisions.Unused];
@@ -60,8 +63,27 @@ internal static class AssessStage
                 .. unused.Length == 0 ? [] : (string[])[$"{Decision.Unused}: {string.Join(", ", unused)}."],
                 .. findings.Diagnostics.Warnings(whole.Affine),
             ];
-            return new Assessed(solution.Result with { Mapping = whole }, findings, solution.Searched, images.Sources, log, warnings);
+            return new Assessed(solution.Result with { Mapping = whole }, findings, solution.Searched, images.Sources, log, warnings)
+            {
+                Doubt = doubt,
+            };
         });
+
+    /// <summary>The outliers that both images show: what a mask or a field of view leaves out is no news.</summary>
+    private static DoubtMap? Doubt(PreparedPair images, Solution solution)
+    {
+        if (solution.Result.Outliers is not { } outliers)
+            return null;
+        Grid grid = outliers.Grid;
+        using Volume doubt = images.Fixed.Device.Upload(outliers);
+        foreach ((PreparedImage image, Mapping mapping) in new[] { (images.Fixed, Mapping.Identity), (images.Moving, solution.Mapping) })
+        {
+            using Volume? known = image.Known(mapping, grid, grid.FinestSpacing, withRegion: false);
+            if (known is not null)
+                doubt.MultiplyInPlace(known.RampInPlace(VerdictSettings.WhollyKnown));
+        }
+        return new(doubt.ToImage(), images.Fixed.Extent);
+    }
 
     private static Mapping Whole(PreparedPair images, Mapping found)
     {

@@ -34,6 +34,7 @@ internal static class ExportStage
             WarpedChannels = warped[1..],
             Linear = new(mapping.Affine) { Centre = grid.Centre },
             Maps = maps,
+            Doubt = pair.Doubt,
             Details = pair.Result.Details,
             Searched = pair.Searched,
             Decisions = log.Decisions.Taken,

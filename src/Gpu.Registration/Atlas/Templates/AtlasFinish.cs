@@ -1,0 +1,105 @@
+namespace Gpu.Registration;
+
+/// <summary>Joins the output round's subjects into the finished atlas, and then holds each of them to it.</summary>
+internal sealed class AtlasFinish(Device device, AtlasWork job, int round, RoundInput input, CancellationToken cancellation)
+{
+    private double White => DisplayWindow.Brightest * (job.Units[0].KeepsValues ? job.Units[0].Range : 1);
+
+    /// <summary>Scans that are dark on a light ground are averaged in negative, and shown as they are.</summary>
+    private (float Black, float White) Shades =>
+        job.Units[0].Range > 0 ? (0, (float)White) : job.Units[0].KeepsValues ? ((float)job.Units[0].Range, 0) : (1, 0);
+
+    public AtlasResult Run(IReadOnlyList<int> subjects, IReadOnlyDictionary<int, string> failures, Func<double> seconds)
+    {
+        HashSet<int> unfit = CohortVerdicts.Unfit(job, round, subjects);
+        bool IsMember(int i) => CohortVerdicts.IsMember(job.Subjects[i], unfit.Contains(i));
+        Averaged atlas = Average([.. subjects.Where(IsMember)]);
+        device.Pool.Trim();
+
+        LabelMap? majority = atlas.Votes?.Majority();
+        var inspection = new CohortInspection(atlas.Norms, majority);
+        var records = new SubjectRecord?[job.Subjects.Count];
+        Action<SubjectView>? show = job.Outputs.Viewer?.Invoke(atlas.Channels[0].Template);
+        foreach ((int i, SubjectState state) in subjects.Zip(job.Workspace.LoadStates(round, subjects, cancellation)))
+        {
+            Image scan = state.Contributions[0]!.Values;
+            var own = new SubjectRecord(state.Place, unfit.Contains(i), IsMember(i), Slices.Of(scan, White, 56), state.LabelVolumes);
+            (records[i], Image? doubt) = inspection.Add(own, state);
+            show?.Invoke(new(i, scan, Shades, state.Labels, doubt));
+        }
+        inspection.Close();
+
+        double similarity = subjects.Average(i => records[i]!.Place.Diagnostics.SimilarityAfter);
+        var record = new CohortRecord(
+            records,
+            failures,
+            [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, atlas.Preview)]
+        );
+        return new()
+        {
+            Template = atlas.Channels[0].Template,
+            Deviation = atlas.Channels[0].Deviation,
+            Coverage = atlas.Coverage,
+            Channels = job.Options.Channels.Zip(atlas.Channels[1..]).ToDictionary(),
+            Labels = atlas.Votes,
+            Majority = majority,
+            Subjects = CohortVerdicts.Summaries(record, job.Subjects, job.Options.Channels),
+            Record = record,
+        };
+    }
+
+    private (Image Template, Image Deviation) InOwnUnits(CohortAverage average, TemplateUnits units)
+    {
+        double scale = units.KeepsValues ? 1 : units.Range;
+        using Volume mean = units.KeepsValues ? average.Mean() : average.TrimmedMean();
+        if (!units.KeepsValues && average.Count > 0)
+        {
+            // The bias comes first: sharpening spreads the modes of the histogram by which it is estimated.
+            SharedBias.RemoveInPlace(mean, average.ExpectedBias);
+            average.SharpenInPlace(mean);
+        }
+
+        Image deviation = average.Deviation(scale);
+        // What few masks allow, such as the place of a common lesion, is no fringe. Nor is any part of a reference.
+        if (average.IsPartial && job.Plan.Averages && job.Subjects.All(subject => subject.ReadMask is null))
+        {
+            using Volume shared = average.Shared(),
+                spread = device.Upload(deviation);
+            mean.MultiplyInPlace(shared);
+            deviation = spread.MultiplyInPlace(shared).ToImage();
+        }
+
+        return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), deviation);
+    }
+
+    private Averaged Average(int[] members)
+    {
+        using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
+        (LabelVotes? votes, List<SubjectEvidence> evidence) = (null, []);
+        foreach (SubjectState state in job.Workspace.LoadStates(round, members, cancellation))
+        {
+            averages.Add(state);
+            evidence.Add(state.Evidence);
+            if (state.Labels is not null)
+                (votes ??= new(input.Grid)).Add(state.Labels, known: state.Contributions[0]!.Weights?.Voxels);
+        }
+
+        (Image, Image)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
+        using Volume mean = averages.ByChannel[0].Mean();
+        return new(
+            channels,
+            averages.ByChannel[0].Weight.ToImage(),
+            Slices.Of(mean.ToImage(), White, 160),
+            votes?.Close(),
+            new(input.Grid, evidence)
+        );
+    }
+
+    private sealed record Averaged(
+        (Image Template, Image Deviation)[] Channels,
+        Image Coverage,
+        Slices Preview,
+        LabelVotes? Votes,
+        SiteNorms Norms
+    );
+}
