@@ -56,6 +56,8 @@ def test_an_atlas_labels_a_new_scan(heads):
     built = gpureg.atlas(images, labels=[head / "labels.nii.gz" for head in heads[:2]], quality="fast")
     assert [subject.id for subject in built.subjects] == ["subject-1", "image"]
     assert built.subjects[1].warped.shape == built.template.shape == built.labels.shape
+    assert built.coverage.get_fdata().max() == 2
+    assert all(0.9 < subject.measures["size"] < 1.1 and not subject.findings for subject in built.subjects)
     found = gpureg.segment(heads[2] / "image.nii.gz", built)
     assert found.verdict.grade == "good"
     assert agreement(found.image, voxels(heads[2] / "labels.nii.gz")) > 0.7

@@ -25,7 +25,7 @@ internal sealed class AtlasCommand : MethodCommand
     [Option(
         "subjects",
         MetaValue = "TABLE",
-        HelpText = "A table with the column image and, optionally, id, labels, mask and group. Other columns are carried along. Paths are relative to the table."
+        HelpText = "A table with the column image and, optionally, id, labels, mask, group and review (accept or exclude). Other columns are carried along. Paths are relative to the table."
     )]
     public string? Subjects { get; set; }
 

@@ -21,7 +21,7 @@ internal sealed class RegisterCommand : MethodCommand
     [Option(
         "pairs",
         MetaValue = "TABLE",
-        HelpText = "Register many pairs: a table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask and initial. With --fixed, moving is enough. The same command again continues a run."
+        HelpText = "Register many pairs: a table with the columns fixed and moving and, optionally, id, fixed_mask, moving_mask, initial and review. With --fixed, moving is enough. The same command again continues a run."
     )]
     public string? Pairs { get; set; }
 

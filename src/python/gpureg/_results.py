@@ -91,6 +91,9 @@ class Subject:
     def __init__(self, entry: dict[str, Any], atlas: Folder) -> None:
         self.id: str = entry["id"]
         self.verdict: Verdict = verdict_in(entry)
+        self.review: Literal["accept", "exclude"] | None = entry.get("review")
+        self.measures: dict[str, float] = entry.get("measures", {})
+        self.findings: list[str] = entry.get("findings", [])
         self.folder: Path = atlas.path / "subjects" / entry["folder"]
         self.warp = Transform(self.folder / "warp.nii.gz", atlas)
         self.inverse_warp = Transform(self.folder / "inverse-warp.nii.gz", atlas)
@@ -123,6 +126,12 @@ class Atlas(_Reported):
     def labels(self) -> Nifti1Image | None:
         """The majority label, where the subjects had labels."""
         path = self.folder / "labels.nii.gz"
+        return load(path) if path.exists() else None
+
+    @cached_property
+    def coverage(self) -> Nifti1Image | None:
+        """How many subjects show each voxel. An atlas of release 0.2.0 or before has none."""
+        path = self.folder / "coverage.nii.gz"
         return load(path) if path.exists() else None
 
     def channel_template(self, name: str) -> Nifti1Image:

@@ -26,7 +26,8 @@ public class PairsTests : Scratch
         );
         Assert.Equal(["1-to-head", "3-to-2", "1-to-head-2"], Column("folder"));
         Assert.Equal(["good", "good", "good"], Column("verdict"));
-        Assert.Equal(["'=a", "b", "c"], Column("group"));
+        Assert.Equal(["=a", "b", "c"], Column("group"));
+        Assert.Contains(",'=a,", File.ReadAllText(At("out/summary.csv")), StringComparison.Ordinal);
         Assert.Equal(
             (double)Json("alone/report.json")["similarity"]!["final"]!,
             double.Parse(Column("similarity")[1], CultureInfo.InvariantCulture),

@@ -1,10 +1,8 @@
-using System.Net;
 using System.Text.Json.Nodes;
-using System.Text.RegularExpressions;
 
 namespace Gpu.Registration.Tests;
 
-public class ReportPageTests : CohortScratch
+public class ReportPageTests : BrowserScratch
 {
     /// <summary>Presses every button and moves every slider, then leaves what it saw in the page.</summary>
     private const string Visitor = """
@@ -16,12 +14,12 @@ public class ReportPageTests : CohortScratch
           const views = all("nav button").map(button => (button.click(), picture()));
           all("nav button")[0].click();
           const slices = all("input").map(slider => (slider.value = 1, slider.dispatchEvent(new Event("input")), picture()));
-          const ids = () => all(".sortable tbody tr").map(row => row.cells[0].textContent), similarities = all(".sortable tbody tr").map(row => +row.cells[2].textContent);
+          const ids = () => all(".sortable tbody tr").map(row => row.cells[0].textContent), first = ids();
           all(".sortable th button")[0]?.click();
           document.body.textContent = "SEEN" + JSON.stringify({
             errors, buttons: all("nav button").map(button => button.textContent), pictures: new Set([...views, ...slices]).size,
             broken: all("img").filter(img => !img.naturalWidth).length, marks: all(".frame b").map(mark => mark.textContent).join(""),
-            headings: all("h2").map(heading => heading.textContent), similarities, sorted: ids(), injected: window.injected ?? false,
+            headings: all("h2").map(heading => heading.textContent), first, sorted: ids(), injected: window.injected ?? false,
             rounds: all(".rounds figcaption").map(caption => caption.textContent), axes: all(".charts text").map(label => label.textContent),
           }) + "SEEN";
         });
@@ -36,8 +34,8 @@ public class ReportPageTests : CohortScratch
         Gpureg(Atlas("atlas")).Succeeded();
         JsonNode seen = Visit("atlas");
         Assert.Equal(["<script>", Hostile, "a", "b"], Texts(seen["sorted"]));
-        double[] similarities = [.. seen["similarities"]!.AsArray().Select(value => (double)value!)];
-        Assert.Equal(similarities.Order(), similarities);
+        JsonArray subjects = Json("atlas/report.json")["subjects"]!.AsArray();
+        Assert.Equal(subjects.OrderByDescending(one => (double)one!["oddness"]!).Select(one => (string?)one!["id"]), Texts(seen["first"]));
         Assert.Equal(["Template", "Deviation", "Labels"], Texts(seen["buttons"]));
         // The first round only averages, so the similarity begins with the second.
         Assert.Equal(["2", "round", Texts(seen["rounds"])[^1].Split('.')[0]], Texts(seen["axes"])[2..5]);
@@ -69,27 +67,11 @@ public class ReportPageTests : CohortScratch
         );
     }
 
-    private static string[] Texts(JsonNode? list) => [.. list!.AsArray().Select(text => (string)text!)];
-
     private JsonNode Visit(string folder)
     {
         string html = File.ReadAllText(At($"{folder}/report.html"));
-        Assert.DoesNotMatch("(src|href)=\"(?!data:)", html);
-        string[] flags =
-        [
-            "--headless",
-            "--disable-gpu",
-            "--disable-quic",
-            "--no-first-run",
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--disable-sync",
-            $"--user-data-dir={At("profile")}",
-            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
-        ];
-        string page = Save("visited.html", html.Replace("</body>", Visitor + "</body>", StringComparison.Ordinal));
-        string dom = Tool("chromium", [.. flags, "--dump-dom", new Uri(page).AbsoluteUri]).Output;
-        JsonNode seen = JsonNode.Parse(WebUtility.HtmlDecode(Regex.Match(dom, "SEEN({.*})SEEN").Groups[1].Value))!;
+        Assert.DoesNotMatch("(src|href)=\"(?!data:|review.html\")", html);
+        JsonNode seen = Browse($"{folder}/report.html", Visitor);
         Assert.Empty(Texts(seen["errors"]));
         Assert.Equal((0, false, "RLARLSAPS"), ((int)seen["broken"]!, (bool)seen["injected"]!, (string?)seen["marks"]));
         Assert.Equal(Texts(seen["buttons"]).Length + 3, (int)seen["pictures"]!);

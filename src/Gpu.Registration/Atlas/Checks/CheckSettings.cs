@@ -57,7 +57,7 @@ internal static class CheckSettings
     public static readonly Ramp Lacking = new(0.5, 0.25);
 
     /// <summary>The pooled share of tissue from which a place is near the template's.</summary>
-    public static readonly Ramp NearTissue = new(0.02, 0.1);
+    public static readonly Ramp NearTissue = new(0.05, 0.2);
 
     /// <summary>Doubt rises with a site's distance from the cohort, in standard deviations.</summary>
     public static readonly Ramp SiteDoubt = new(3, 6);

@@ -33,7 +33,7 @@ internal static class CohortChecks
         new(Measure.Coverage, value => -value, 0.05, Look, f => Invariant(
             $"It is cut off: it shows {100 * f.Own:0}% of the template's tissue, against {100 * f.Usual:0}% for the others."
         )),
-        new(Measure.Stray, value => value, 0.15, "strip or mask it as the others are", f => Invariant(
+        new(Measure.Stray, value => value, 0.1, "strip or mask it as the others are", f => Invariant(
             $"It shows more than the others do: {100 * f.Own:0}% of its tissue lies outside the template's, against {100 * f.Usual:0}%."
         )),
         new(Measure.Sharpness, value => -Math.Log(value), Math.Log(1.15), Look, f => Invariant(

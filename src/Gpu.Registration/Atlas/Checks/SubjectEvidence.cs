@@ -39,7 +39,7 @@ internal sealed record SubjectEvidence(Dictionary<string, double> Measures, Half
             [Measure.Size] = size,
             [Measure.Stretch] = grid.Axes.Length == 3 ? most / least : double.NaN,
             [Measure.Coverage] = Coverage(template, scan, coarse, tissue),
-            [Measure.Stray] = Stray(scan, pair, coarse, jacobian, reach, size),
+            [Measure.Stray] = Stray(scan, tissue, coarse, jacobian, reach, size),
             [Measure.Sharpness] = lines.Sharpness(size * SharpnessReach * tissueSize),
             [Measure.Noise] = lines.Noise,
             [Measure.Ghost] = lines.Ghost,
@@ -91,7 +91,7 @@ internal sealed record SubjectEvidence(Dictionary<string, double> Measures, Half
     }
 
     /// <summary>All of the scan's tissue, less what the mapping lays on or near the template's.</summary>
-    private static double Stray(PreparedImage scan, AlignedPair pair, Mapping coarse, Volume jacobian, Vector3D reach, double size)
+    private static double Stray(PreparedImage scan, Volume usual, Mapping coarse, Volume jacobian, Vector3D reach, double size)
     {
         Grid grid = jacobian.Grid,
             own = scan.Grid.Isotropic(size * grid.FinestSpacing);
@@ -102,8 +102,7 @@ internal sealed record SubjectEvidence(Dictionary<string, double> Measures, Half
             return known is null ? tissue : tissue.MultiplyInPlace(known);
         }
 
-        using Volume bright = pair.Fixed.Copy().RampInPlace(OutlierSettings.OverAir),
-            near = bright.Smoothed(reach).RampInPlace(NearTissue),
+        using Volume near = usual.Smoothed(reach).RampInPlace(NearTissue),
             landed = Tissue(coarse, grid),
             whole = Tissue(Mapping.Identity, own);
         return Math.Max(1 - Math.Abs(landed.MultiplyInPlace(near).Sum(jacobian)) * grid.CellSize / (whole.Sum() * own.CellSize), 0);
