@@ -43,9 +43,10 @@ internal sealed class AtlasFolder : IDisposable
     }
 
     /// <summary>Checks that a run may go on here, and clears what a stopped one left. Gives the atlas if it is finished already.</summary>
-    public FinishedAtlas? Open(AtlasManifest manifest, JobRun run)
+    public FinishedAtlas? Open(AtlasManifest manifest, JobRun run, out AtlasOrigin origin)
     {
         AtlasManifest? earlier = HasManifest ? AtlasManifest.Load(Path) : null;
+        origin = earlier?.Origin ?? AtlasOrigin.Inputs;
         List<string> changes = earlier is null ? [] : manifest.ChangesSince(earlier);
         InputException.Require(
             changes.Count == 0,
@@ -91,6 +92,7 @@ internal sealed class AtlasFolder : IDisposable
             manifest.Judged(result.Subjects) with
             {
                 IsComplete = true,
+                Origin = AtlasOrigin.Inputs,
                 Files = [.. files],
                 ToRetry = [.. toRetry.Select(subject => subject.Id)],
             }

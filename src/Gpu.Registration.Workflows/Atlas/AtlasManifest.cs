@@ -1,5 +1,18 @@
 namespace Gpu.Registration.Workflows;
 
+/// <summary>What an unfinished run goes on from.</summary>
+internal enum AtlasOrigin
+{
+    /// <summary>What its options say.</summary>
+    Inputs,
+
+    /// <summary>The folder's finished template.</summary>
+    Template,
+
+    /// <summary>That, and the subjects' finished warps.</summary>
+    Warps,
+}
+
 /// <summary>atlas.json: what an atlas folder was started with, so that a later run can tell whether it may continue.</summary>
 /// <param name="Release">The gpureg that started it.</param>
 /// <param name="Settings">Those that shape the result.</param>
@@ -20,6 +33,8 @@ internal sealed record AtlasManifest(
     private const int Version = 2;
 
     public bool IsComplete { get; init; }
+
+    public AtlasOrigin Origin { get; init; }
 
     /// <summary>The ids of the subjects that the finished atlas leaves out.</summary>
     public IReadOnlyList<string> LeftOut { get; init; } = [];
@@ -116,6 +131,7 @@ internal sealed record AtlasManifest(
             )
             {
                 IsComplete = (bool)json["complete"]!,
+                Origin = Enum.Parse<AtlasOrigin>((string?)json["origin"] ?? nameof(AtlasOrigin.Inputs), ignoreCase: true),
                 LeftOut = List(json["leftOut"])!,
                 ToRetry = List(json["toRetry"]) ?? [],
                 Files = List(json["files"]) ?? [],
@@ -166,6 +182,7 @@ internal sealed record AtlasManifest(
                     new()
                     {
                         ["complete"] = IsComplete,
+                        ["origin"] = Origin.ToString().ToLowerInvariant(),
                         ["settings"] = Settings.ToJson(),
                         // The same as text, where version 1 had them.
                         ["options"] = Json.Texts(Settings.Texts),

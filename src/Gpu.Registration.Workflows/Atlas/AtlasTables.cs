@@ -1,14 +1,16 @@
 namespace Gpu.Registration.Workflows;
 
-/// <summary>An atlas's subjects as a table: subjects.csv for programs, and review.html for people.</summary>
+/// <summary>An atlas's subjects as tables: subjects.csv and the volumes for programs, and review.html for people.</summary>
 internal static class AtlasTables
 {
     private static readonly string[] Measures = [.. SubjectSummary.MeasureNames.Except(["similarity"])];
 
-    public static void Write(string folder, AtlasManifest manifest, IReadOnlyList<SubjectSummary> subjects)
+    public static void Write(string folder, AtlasManifest manifest, AtlasResult atlas)
     {
-        WriteCsv(Path.Combine(folder, "subjects.csv"), manifest.Subjects, subjects);
-        WritePage(folder, manifest, subjects);
+        WriteCsv(Path.Combine(folder, "subjects.csv"), manifest.Subjects, atlas.Subjects);
+        WritePage(folder, manifest, atlas.Subjects);
+        if (atlas.Majority is { } majority)
+            WriteVolumes(folder, atlas, majority);
     }
 
     /// <summary>Writes the template's pictures for the page, and gives what writes each subject's.</summary>
@@ -66,6 +68,34 @@ internal static class AtlasTables
         );
     }
 
+    private static void WriteVolumes(string folder, AtlasResult atlas, LabelMap majority)
+    {
+        SubjectSummary[] labelled =
+        [
+            .. atlas.Subjects.Where(subject => subject.LabelVolumes.Count > 0 && subject.Review != Review.Exclude),
+        ];
+        Dictionary<long, double> inTemplate = majority.Volumes();
+        long[] ids = [.. labelled.SelectMany(subject => subject.LabelVolumes.Keys).Distinct().Order()];
+        TableWriter.Write(
+            Path.Combine(folder, "volumes.csv"),
+            ["label", "template_mm3", "mean_mm3", "sd_mm3", "subjects"],
+            ids.Select(id =>
+            {
+                double[] volumes = [.. labelled.Select(subject => subject.LabelVolumes.GetValueOrDefault(id))];
+                double mean = volumes.Average(),
+                    deviation = Math.Sqrt(volumes.Sum(volume => (volume - mean) * (volume - mean)) / (volumes.Length - 1));
+                return (IEnumerable<object?>)[id, inTemplate.GetValueOrDefault(id), mean, deviation, volumes.Count(volume => volume > 0)];
+            })
+        );
+        TableWriter.Write(
+            Path.Combine(folder, "subject-volumes.csv"),
+            ["id", "label", "mm3"],
+            labelled.SelectMany(subject =>
+                subject.LabelVolumes.Select(volume => (IEnumerable<object?>)[subject.Id, volume.Key, volume.Value])
+            )
+        );
+    }
+
     private static void WritePage(string folder, AtlasManifest manifest, IReadOnlyList<SubjectSummary> subjects)
     {
         (IReadOnlyList<SubjectRow> rows, IReadOnlyList<string> channels) = (manifest.Subjects, manifest.Settings.Channels);
@@ -77,7 +107,7 @@ internal static class AtlasTables
             ["findings", "oddness", .. others, .. measures, "jacobian_min", "jacobian_max", "folded_voxels"],
             ["id", "image", "labels", "mask", .. channels, .. others],
             "Give the same atlas command again, with --subjects review.csv"
-                + (channels.Count == 0 ? "" : $" --channels {string.Join(',', channels)}")
+                + (channels.Count == 0 ? "" : $" --channels {string.Join(' ', channels.Select(name => name.Contains(' ', StringComparison.Ordinal) ? $"\"{name}\"" : name))}")
                 + " as its cohort. It goes on from the finished warps."
         )
         {

@@ -1,6 +1,6 @@
 namespace Gpu.Registration.Workflows;
 
-/// <summary>Writes the images, transforms and tables of an atlas folder.</summary>
+/// <summary>Writes the images and transforms of an atlas folder.</summary>
 internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int threads)
 {
     /// <summary>Where a subject's labels count.</summary>
@@ -9,7 +9,9 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     /// <summary>What every subject has when all is kept; the warps come first.</summary>
     public static readonly string[] SubjectFiles = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz"];
 
-    private static readonly string[] Summaries = ["report.json", "report.html", "subjects.csv", "volumes.csv", "subject-volumes.csv"];
+    private const string CoverageFile = "coverage.nii.gz";
+
+    private static readonly string[] LabelFiles = ["labels.nii.gz", "volumes.csv", "subject-volumes.csv"];
 
     private readonly IReadOnlyList<SubjectRow> rows = manifest.Subjects;
     private readonly Dictionary<string, SubjectRow> byId = manifest.Subjects.ToDictionary(row => row.Id);
@@ -24,6 +26,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             WantsLogJacobians = manifest.Settings.LogJacobians,
             WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,
             Viewer = template => AtlasTables.Viewer(folder, rows, template),
+            Finished = new(() => FinishedAtlas.RecordIn(folder)),
         };
 
     /// <summary>A subject of the atlas in a folder, which can take up its warp from there.</summary>
@@ -36,21 +39,35 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                     : null,
         };
 
-    /// <summary>The results that were written, relative to the folder.</summary>
-    public IEnumerable<string> Files(AtlasResult atlas) =>
-        Directory
-            .GetFiles(folder, "*.nii.gz")
-            .Concat(Summaries.Select(name => Path.Combine(folder, name)).Where(File.Exists))
-            .Concat(
-                atlas
-                    .Subjects.Zip(rows, (subject, row) => subject.Failure is null ? SubjectFile(folder, row, "") : "")
-                    .Append(Path.Combine(folder, "probabilities"))
-                    .Where(Directory.Exists)
-                    .SelectMany(Directory.GetFiles)
-            )
-            .Where(path => !path.EndsWith(PartialFiles.Suffix, StringComparison.Ordinal))
-            .Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/'))
+    /// <summary>The results that were written, relative to the folder. What a user has put beside them is not among them.</summary>
+    public IEnumerable<string> Files(AtlasResult atlas)
+    {
+        IReadOnlyList<string> channels = manifest.Settings.Channels;
+        string[] ofAtlas =
+            [
+                "template.nii.gz",
+                "deviation.nii.gz",
+                CoverageFile,
+                "report.json",
+                "report.html",
+                "subjects.csv",
+                .. channels.SelectMany(name => new[] { $"template-{name}.nii.gz", $"deviation-{name}.nii.gz" }),
+                .. atlas.Labels?.Ids.Select(ProbabilityFile).Concat(LabelFiles) ?? [],
+            ],
+            ofSubject =
+            [
+                .. WarpFiles.Names,
+                "warped.nii.gz",
+                "log-jacobian.nii.gz",
+                .. channels.SelectMany(name => new[] { $"rigid-{name}.mat", $"warped-{name}.nii.gz" }),
+            ];
+        IEnumerable<string> Of(SubjectRow row) =>
+            ofSubject.Concat(row.Labels is null ? [] : ["labels.nii.gz", MaskFile]).Select(name => $"subjects/{row.Folder}/{name}");
+        return ofAtlas
+            .Concat(rows.Where((_, i) => atlas.Subjects[i].Failure is null).SelectMany(Of))
+            .Where(name => File.Exists(Path.Combine(folder, name)))
             .Order(StringComparer.Ordinal);
+    }
 
     public void Write(SubjectResult subject)
     {
@@ -82,13 +99,16 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             Save(Path.Combine(folder, $"deviation-{name}.nii.gz"), deviation);
         }
 
-        Save(Path.Combine(folder, "coverage.nii.gz"), atlas.Coverage);
-        AtlasTables.Write(folder, manifest, atlas.Subjects);
-        atlas.Record.Save(FinishedAtlas.RecordPath(folder));
-        DeleteLabels();
+        Save(Path.Combine(folder, CoverageFile), atlas.Coverage);
+        if (rows.Any(row => row.Labels is not null))
+            DeleteLabels();
         if (atlas.Labels is { } votes)
-            WriteLabels(atlas, votes, cancellation);
+            WriteLabels(atlas.Majority!, votes, cancellation);
+        AtlasTables.Write(folder, manifest, atlas);
+        atlas.Record.Save(FinishedAtlas.RecordPath(folder));
     }
+
+    private static string ProbabilityFile(long id) => Invariant($"probabilities/{id}.nii.gz");
 
     /// <summary>Those of an earlier finish, whose members may have had labels that today's lack.</summary>
     private void DeleteLabels()
@@ -97,44 +117,18 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         IEnumerable<string> maps = Directory.Exists(probabilities) ? Directory.GetFiles(probabilities, "*.nii.gz") : [];
         foreach (string path in maps.Where(path => long.TryParse(Path.GetFileName(path)[..^".nii.gz".Length], out _)))
             File.Delete(path);
-        foreach (string name in (string[])["labels.nii.gz", "volumes.csv", "subject-volumes.csv"])
+        foreach (string name in LabelFiles)
             File.Delete(Path.Combine(folder, name));
     }
 
-    private void WriteLabels(AtlasResult atlas, LabelVotes votes, CancellationToken cancellation)
+    private void WriteLabels(LabelMap majority, LabelVotes votes, CancellationToken cancellation)
     {
-        LabelMap majority = atlas.Majority!;
         Save(Path.Combine(folder, "labels.nii.gz"), StoredImage.Of([majority]));
         foreach (long id in votes.Ids)
         {
             cancellation.ThrowIfCancellationRequested();
-            Save(Path.Combine(folder, "probabilities", Invariant($"{id}.nii.gz")), votes.Probability(id));
+            Save(Path.Combine(folder, ProbabilityFile(id)), votes.Probability(id));
         }
-
-        SubjectSummary[] labelled =
-        [
-            .. atlas.Subjects.Where(subject => subject.LabelVolumes.Count > 0 && subject.Review != Review.Exclude),
-        ];
-        Dictionary<long, double> inTemplate = majority.Volumes();
-        long[] ids = [.. labelled.SelectMany(subject => subject.LabelVolumes.Keys).Distinct().Order()];
-        TableWriter.Write(
-            Path.Combine(folder, "volumes.csv"),
-            ["label", "template_mm3", "mean_mm3", "sd_mm3", "subjects"],
-            ids.Select(id =>
-            {
-                double[] volumes = [.. labelled.Select(subject => subject.LabelVolumes.GetValueOrDefault(id))];
-                double mean = volumes.Average(),
-                    deviation = Math.Sqrt(volumes.Sum(volume => (volume - mean) * (volume - mean)) / (volumes.Length - 1));
-                return (IEnumerable<object?>)[id, inTemplate.GetValueOrDefault(id), mean, deviation, volumes.Count(volume => volume > 0)];
-            })
-        );
-        TableWriter.Write(
-            Path.Combine(folder, "subject-volumes.csv"),
-            ["id", "label", "mm3"],
-            labelled.SelectMany(subject =>
-                subject.LabelVolumes.Select(volume => (IEnumerable<object?>)[subject.Id, volume.Key, volume.Value])
-            )
-        );
     }
 
     private Grid Noted(Grid grid) => grid with { Notes = new(manifest.SpaceCode, grid.SizeZ == 1 && manifest.IsFlat) };

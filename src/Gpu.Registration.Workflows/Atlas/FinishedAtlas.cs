@@ -6,19 +6,24 @@ namespace Gpu.Registration.Workflows;
 internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
 {
     /// <summary>Null for an atlas of release 0.2.0 or before.</summary>
-    private readonly CohortRecord? record = File.Exists(RecordPath(folder)) ? CohortRecord.Load(RecordPath(folder)) : null;
+    private readonly CohortRecord? record = RecordIn(folder);
 
     /// <summary>The subjects whose machine failed them.</summary>
     public int ToRetry => earlier.ToRetry.Count;
 
     public static string RecordPath(string folder) => Path.Combine(folder, "report.findings");
 
+    public static CohortRecord? RecordIn(string folder) => File.Exists(RecordPath(folder)) ? CohortRecord.Load(RecordPath(folder)) : null;
+
     /// <summary>Whether its template holds the subjects that these reviews want in it.</summary>
     public bool Serves(IReadOnlyList<AtlasSubject> subjects)
     {
         HashSet<string> leftOut = [.. earlier.LeftOut];
-        return record?.Serves(subjects)
-            ?? subjects.All(subject => subject.Review == Review.None || leftOut.Contains(subject.Id) == (subject.Review == Review.Exclude));
+        bool IsServed(AtlasSubject subject, SubjectRow before) =>
+            subject.Review == Review.None
+                ? before.Review == Review.None
+                : leftOut.Contains(subject.Id) == (subject.Review == Review.Exclude);
+        return record?.Serves(subjects) ?? subjects.Zip(earlier.Subjects, IsServed).All(isServed => isServed);
     }
 
     /// <summary>Brings the tables and reports up to the table's other columns, and leaves the images and warps as they are.</summary>
@@ -48,7 +53,7 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
     private void Rewrite(AtlasManifest now, AtlasResult result, JobRun run)
     {
         run.Warn(AtlasReport.Warnings(result));
-        AtlasTables.Write(folder, now, result.Subjects);
+        AtlasTables.Write(folder, now, result);
         AtlasReport.Save(folder, AtlasReport.RunIn(folder), now.Subjects, result, run.Warnings);
         // Last, so that a run which is stopped before this writes them all again.
         now.Judged(result.Subjects).Save(folder);
@@ -63,7 +68,7 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
             Template = Read("template"),
             Deviation = Read("deviation"),
             Channels = earlier.Settings.Channels.ToDictionary(name => name, name => (Read("template-" + name), Read("deviation-" + name))),
-            Majority = File.Exists(At("labels")) ? ImageFile.ReadLabels(At("labels")) : null,
+            Majority = earlier.Files.Contains("labels.nii.gz") ? ImageFile.ReadLabels(At("labels")) : null,
             Subjects = subjects,
             Record = known,
         };

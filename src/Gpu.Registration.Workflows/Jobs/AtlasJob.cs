@@ -171,7 +171,7 @@ public sealed class AtlasJob
             SpaceCode = options.Reference?.Grid.Notes.SpaceCode ?? 0,
             IsFlat = atlas.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
         };
-        FinishedAtlas? finished = folder.Open(manifest, run);
+        FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
         if (finished is { ToRetry: 0 } && finished.Serves(subjects))
         {
             run.Conclude($"the atlas in {folder.Path} is complete already", finished.Update(rows, atlas, run));
@@ -179,18 +179,22 @@ public sealed class AtlasJob
         }
 
         if (finished is not null)
+        {
+            origin = finished.ToRetry == 0 && Keep != KeptOutputs.Template ? AtlasOrigin.Warps : AtlasOrigin.Template;
             run.Say(
                 finished.ToRetry > 0
                     ? $"giving {finished.ToRetry} subject(s) whose task died another try, from the finished template"
                     : "the review changes who is in the template: going on from the finished atlas"
             );
-        manifest.Save(folder.Path);
+        }
+
+        (manifest with { Origin = origin }).Save(folder.Path);
         var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
         AtlasResult result = atlas.Run(
             new(writer.Outputs)
             {
-                Start = finished is not null && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
-                Recalls = finished is { ToRetry: 0 } && Keep != KeptOutputs.Template,
+                Start = origin != AtlasOrigin.Inputs && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
+                Recalls = origin == AtlasOrigin.Warps,
                 Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run),
                 Megabytes = Memory,
                 OnForecast = forecast => Tell(forecast, rows.Count, folder, run),

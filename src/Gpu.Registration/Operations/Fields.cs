@@ -121,10 +121,10 @@ internal static class Fields
         return total;
     }
 
-    /// <summary>Uploads a field with its best-fitting affine map split off, so that the rest is small and continues smoothly beyond the grid.</summary>
-    public static Mapping Import(this Device device, DisplacementField displacements)
+    /// <summary>Uploads a field with an affine map, by default its best-fitting one, split off, so that the rest is small and continues smoothly beyond the grid.</summary>
+    public static Mapping Import(this Device device, DisplacementField displacements, Affine? linear = null)
     {
-        Affine outer = displacements.Trend;
+        Affine outer = linear ?? displacements.Trend;
         // Far enough that any share of it leaves every image, near enough that sums and products stay finite.
         const float Nowhere = 1e15f;
         Grid grid = displacements.Grid;

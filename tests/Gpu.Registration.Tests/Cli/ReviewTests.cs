@@ -87,13 +87,68 @@ public class ReviewTests : CohortScratch
         Assert.Contains("Verdict: good", File.ReadAllText(At("atlas/report.html")), StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("affine")]
+    [InlineData("lncc")]
+    public void Going_on_from_the_warps_keeps_their_linear_parts_and_so_the_evidence(string method)
+    {
+        Cohort(5, Ids);
+        string[] command = Atlas("atlas", "--method", method, "--reference", Save("reference.nii", Truth.Head(5).Image));
+        Gpureg(command).Succeeded();
+        JsonNode before = Subject("atlas", 0);
+        Review("large", "exclude");
+        Gpureg(command).Succeeded();
+        JsonNode after = Subject("atlas", 0);
+        Assert.Equal((double)before["edgeAgreement"]!["linear"]!, (double)after["edgeAgreement"]!["linear"]!, 1e-4);
+        Assert.Equal(method == "affine", (double)after["jacobian"]!["min"]! == (double)after["jacobian"]!["max"]!);
+        Assert.Equal(before["decisions"]!.AsArray().Count, after["decisions"]!.AsArray().Count);
+    }
+
     [Fact]
-    public void A_failed_subject_that_is_accepted_enters_the_template()
+    public void A_stopped_exclusion_goes_on_from_the_warps_and_leaves_the_users_files_alone()
+    {
+        Cohort(6, "a", "b", "c", "d");
+        Save("cohort.csv", "id,image\na,0.nii.gz\nb,1.nii.gz\nc,2.nii.gz\nd,3.nii.gz\n");
+        Gpureg(Atlas("atlas")).Succeeded();
+        string drawn = Save("atlas/labels.nii.gz", Truth.Head(6).Image);
+        Review("d", "exclude");
+        using var stop = new CancellationTokenSource();
+        var job = new AtlasJob { Subjects = At("cohort.csv"), Out = At("atlas") };
+        var stopping = new RunOptions
+        {
+            Cancellation = stop.Token,
+            OnMessage = line =>
+            {
+                if (line.StartsWith("template of", StringComparison.Ordinal))
+                    stop.Cancel();
+            },
+        };
+        Assert.ThrowsAny<OperationCanceledException>(() => job.Run(stopping));
+        if (Directory.Exists(At("atlas/work")))
+            Directory.Delete(At("atlas/work"), recursive: true);
+
+        Assert.Equal(2, job.Run()!.Rounds.Count);
+        Assert.True(File.Exists(drawn));
+        File.Delete(drawn);
+        Assert.Null(job.Run());
+
+        // Without its findings, the folder still knows whom a review left out.
+        File.Delete(At("atlas/report.findings"));
+        Review("d", "");
+        Assert.All(job.Run()!.Subjects, subject => Assert.True(subject.IsAveraged));
+    }
+
+    [Fact]
+    public void A_failed_subject_leaves_the_volumes_when_excluded_and_enters_the_template_when_accepted()
     {
         Cohort(5, Ids);
         Save("4.nii.gz", Truth.Noise(Truth.Head(5).Image.Grid));
         Gpureg(Atlas("atlas")).Succeeded();
         Assert.Equal(("failed", false), ((string?)Subject("atlas", 4)["verdict"], (bool)Subject("atlas", 4)["inTemplate"]!));
+        Assert.Contains("large", File.ReadAllText(At("atlas/subject-volumes.csv")), StringComparison.Ordinal);
+        Review("large", "exclude");
+        Assert.Contains("complete already", Gpureg(Atlas("atlas")).Succeeded().Error, StringComparison.Ordinal);
+        Assert.DoesNotContain("large", File.ReadAllText(At("atlas/subject-volumes.csv")), StringComparison.Ordinal);
         Review("large", "accept");
         Gpureg(Atlas("atlas")).Succeeded();
         Assert.True((bool)Subject("atlas", 4)["inTemplate"]!);

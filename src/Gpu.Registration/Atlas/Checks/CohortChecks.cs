@@ -36,7 +36,7 @@ internal static class CohortChecks
         new(Measure.Stray, value => value, 0.1, "strip or mask it as the others are", f => Invariant(
             $"It shows more than the others do: {100 * f.Own:0}% of its tissue lies outside the template's, against {100 * f.Usual:0}%."
         )),
-        new(Measure.Sharpness, value => -Math.Log(value), Math.Log(1.15), Look, f => Invariant(
+        new(Measure.Sharpness, value => -Math.Log(value), Math.Log(1 / 0.85), Look, f => Invariant(
             $"It is blurred (sharpness {f.Own:0.00}, against {f.Usual:0.00} for the others)."
         )),
         new(Measure.Noise, value => Math.Log(value + HarmlessNoise), Math.Log(1.6), Look, f => Invariant(
@@ -52,7 +52,7 @@ internal static class CohortChecks
         new(Measure.LabelsSwapped, value => value, 0.1, "check left and right in its image and its labels", f => Invariant(
             $"It is mirrored, or its labels are numbered otherwise than the others': {100 * f.Own:0}% are swapped, such as {f.Detail}."
         )),
-        new(Measure.LabelEdges, value => -Math.Log(value), Math.Log(1.2), CheckLabels, f => Invariant(
+        new(Measure.LabelEdges, value => -Math.Log(value), Math.Log(1 / 0.8), CheckLabels, f => Invariant(
             $"Its labels do not follow its own image's edges (contrast {f.Own:0.00}, against {f.Usual:0.00} for the others; 1 is chance)."
         )),
     ];

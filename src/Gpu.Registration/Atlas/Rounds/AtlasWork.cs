@@ -10,6 +10,9 @@ internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResu
     /// <summary>False when nobody keeps the subjects' dense warps.</summary>
     public bool WantsWarps { get; init; } = true;
 
+    /// <summary>What is known of the atlas whose warps a round recalls.</summary>
+    public Lazy<CohortRecord?>? Finished { get; init; }
+
     /// <summary>Gets the finished template, and gives what gets each subject beside it, in turn.</summary>
     public Func<Image, Action<SubjectView>>? Viewer { get; init; }
 }

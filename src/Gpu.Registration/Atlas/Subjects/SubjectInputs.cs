@@ -14,16 +14,13 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
     /// <summary>Of the first image. It is serial work, so it is done while the subject before has the threads.</summary>
     public required ImageSurvey Survey { get; init; }
 
-    /// <summary>From the finished template, in a round that recalls it.</summary>
+    /// <summary>From the finished template, in a round that recalls it; null where that is linear.</summary>
     public DisplacementField? Warp { get; init; }
-
-    /// <summary>True until it has a mapping.</summary>
-    public bool IsNew => Last is null && Warp is null;
 
     /// <summary>Moves the last mapping to a device, once. Its field is the largest of the inputs, and is not kept here.</summary>
     public Mapping? TakeMapping(Device device)
     {
-        Mapping? mapping = Warp is null ? Last?.Mapping.Upload(device) : device.Import(Warp);
+        Mapping? mapping = Warp is null ? Last?.Mapping.Upload(device) : device.Import(Warp, Last!.Mapping.Affine);
         Last = Last is null ? null : Last with { Mapping = new(Last.Mapping.Affine) };
         return mapping;
     }
@@ -36,17 +33,23 @@ internal sealed record SubjectInputs(int Index, Image Image, Image? Mask, Image?
     {
         AtlasSubject subject = job.Subjects[index];
         Image image = subject.ReadImage();
+        DisplacementField? warp = job.Plan.Rounds[round].Kind == RoundKind.Recall ? subject.ReadWarp?.Invoke() : null;
+        // A warp's file does not say which part of it is linear, and verdicts go by that.
+        SubjectPlace? last =
+            warp is not null ? job.Outputs.Finished?.Value?.Subjects[index]?.Place ?? new(new(), new(warp.Trend), [])
+            : job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index)
+            : null;
         return new(
             index,
             image,
             subject.ReadMask?.Invoke(),
             [.. job.Options.Channels.Select((_, i) => subject.ReadChannels.ElementAtOrDefault(i)?.Invoke())],
             job.Plan.Rounds[round].Kind == RoundKind.Output ? subject.ReadLabels?.Invoke() : null,
-            job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index) : null
+            last
         )
         {
             Survey = job.Surveys.GetOrAdd((index, image.Grid), _ => ImageSurvey.Of(image, subject.Id)),
-            Warp = job.Plan.Rounds[round].Kind == RoundKind.Recall ? subject.ReadWarp?.Invoke() : null,
+            Warp = job.Options.Method.IsDeformable ? warp : null,
         };
     }
 }

@@ -8,8 +8,8 @@ internal sealed class SubjectScans : IDisposable
     public SubjectScans(Device device, SubjectInputs subject, string id, CancellationToken cancellation)
     {
         Poses =
-            subject.Last?.Channels
-            ?? Array.ConvertAll(subject.Channels, image => image is null ? default : Align(device, subject.Image, image, cancellation));
+            subject.Last?.Channels is { } known && known.Length == subject.Channels.Length ? known
+            : Array.ConvertAll(subject.Channels, image => image is null ? default : Align(device, subject.Image, image, cancellation));
         images.Add(PreparedImage.Create(device, subject.Image, subject.Mask, id, subject.Survey));
         foreach ((Image? image, ChannelPose pose) in subject.Channels.Zip(Poses))
         {

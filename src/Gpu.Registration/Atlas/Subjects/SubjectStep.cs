@@ -44,7 +44,7 @@ internal sealed class SubjectStep : IDisposable
             );
             var images = new PreparedPair(Targets(subject, scans, start, made), sources);
             var log = new RunLog(device, null, cancellation);
-            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, subject.IsNew), log);
+            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, isNew: subject.Last is null), log);
             bool goesOn = subject.Last is not null && Round.Kind is RoundKind.Pose or RoundKind.Linear;
             Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment)) : found.Mapping;
             InputException.Require(mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
