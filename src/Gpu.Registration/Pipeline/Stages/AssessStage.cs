@@ -74,6 +74,8 @@ internal static class AssessStage
     {
         if (solution.Result.Outliers is not { } outliers)
             return null;
+        if (images is { Fixed: { Mask: null, IsCutOff: false }, Moving: { Mask: null, IsCutOff: false } })
+            return new(outliers, images.Fixed.Extent);
         Grid grid = outliers.Grid;
         using Volume doubt = images.Fixed.Device.Upload(outliers);
         foreach ((PreparedImage image, Mapping mapping) in new[] { (images.Fixed, Mapping.Identity), (images.Moving, solution.Mapping) })
