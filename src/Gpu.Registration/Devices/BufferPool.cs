@@ -22,6 +22,9 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
 
     public int Created { get; private set; }
 
+    /// <summary>Gets each buffer as it goes out. What a buffer holds then is undefined, so a check may fill it with anything.</summary>
+    public Action<DeviceBuffer>? OnRent { get; set; }
+
     public DeviceBuffer Rent(long floats)
     {
         DeviceBuffer? best = null;
@@ -46,6 +49,7 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
         }
         idle.Remove(best);
         rented.Add(best);
+        OnRent?.Invoke(best);
         return best;
     }
 

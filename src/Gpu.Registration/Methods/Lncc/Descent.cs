@@ -20,10 +20,11 @@ internal sealed class Descent : IDisposable
     {
         (this.problem, settings, drives, custom) = (problem, choice.Settings, choice.Drives, choice.Custom);
         (this.mapping, this.say, double stiffness) = (mapping, say, choice.Stiffness);
-        Level level = metric.Own(new Level(problem.Fixed, problem.Moving, problem.Linear, spacing, say));
-        double Here((double, double, double) values) => At(level.Spacing, values);
-        for (int channel = 0; channel < drives.Count; channel++)
-            AddMetrics(metric, channel, level, mapping);
+        double Here((double, double, double) values) => At(spacing, values);
+        // The regulariser reads the first channel's weights, which its metric keeps up to date.
+        Level level = AddMetrics(0, spacing);
+        for (int channel = 1; channel < drives.Count; channel++)
+            AddMetrics(channel, spacing);
         // The coarsest level sets the field in empty space. Sparing the trend takes the whole field.
         Footprint? footprint =
             Here(settings.Spared) == 0 && level.Grid.Count > settings.LeastForFootprint
@@ -74,41 +75,39 @@ internal sealed class Descent : IDisposable
 
     private double At(double spacing, (double, double, double) values) => Levels.Blend(problem.Fixed.Grid, spacing, values);
 
-    private void AddMetrics(WeightedMetrics metrics, int index, Level first, Mapping mapping)
+    private Level AddMetrics(int index, double spacing)
     {
         (Channel images, ChannelDrive drive) = (problem.Channels[index], drives[index]);
         if (
             custom is null
             && drive is { Metric: not DenseMetric.Intensity, IsInverted: false }
             && settings.TransfersContrast
-            && ContrastTransfer.For(images, mapping, first.Spacing, side => problem.Log.Decisions.Take(side.For(index + 1))) is { } transfer
+            && ContrastTransfer.For(images, mapping, spacing, side => problem.Log.Decisions.Take(side.For(index + 1))) is { } transfer
         )
-            images = metrics.Own(transfer).Channel;
+            images = metric.Own(transfer).Channel;
         Channels.Add(images);
-        Level level =
-            images.Fixed == problem.Fixed && images.Moving == problem.Moving
-                ? first
-                : metrics.Own(new Level(images.Fixed, images.Moving, problem.Linear, first.Spacing, say));
+        Level level = metric.Own(new Level(images.Fixed, images.Moving, problem.Linear, spacing, say));
         if (custom is not null)
         {
-            metrics.Add(new HostMetric(level, custom), images.Weight);
-            return;
+            metric.Add(new HostMetric(level, custom), images.Weight);
+            return level;
         }
 
         double radius = drive.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : OtherContrastRadius;
         using BrightnessMatch? match = drive.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
         Volume fixedImage = match?.Applied(level.Fixed) ?? level.Fixed.Copy();
-        metrics.Add(new LocalCorrelationMetric(level, fixedImage, radius, settings.SsdWeight * drive.Likeness), images.Weight);
+        metric.Add(new LocalCorrelationMetric(level, fixedImage, radius, settings.SsdWeight * drive.Likeness), images.Weight);
 
         double descriptors =
             drive.Metric == DenseMetric.Descriptor ? (drive.IsInverted ? InvertedDescriptorWeight : DescriptorMetricWeight)
             : images.IsLabels ? 0
             : At(level.Spacing, settings.DescriptorWeight);
         if (descriptors > 0)
-            metrics.Add(
+            metric.Add(
                 new SelfSimilarityMetric(level, mapping.Affine),
                 descriptors * images.Weight,
                 drive.Metric == DenseMetric.Descriptor ? 1 : settings.DescriptorPeriod
             );
+        return level;
     }
 }
