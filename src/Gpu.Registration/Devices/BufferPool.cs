@@ -9,7 +9,9 @@ internal abstract class DeviceBuffer(long floats) : IDisposable
 }
 
 /// <summary>Reuses buffers, since fresh memory is slow on every device, and keeps its footprint near what is in use.</summary>
-internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
+/// <param name="create">Makes a buffer of so many floats.</param>
+/// <param name="arena">Where it cuts them from, if anywhere. An arena reuses memory better than whole buffers can.</param>
+internal sealed class BufferPool(Func<long, DeviceBuffer> create, PageArena? arena) : IDisposable
 {
     private readonly List<DeviceBuffer> idle = [];
     private readonly HashSet<DeviceBuffer> rented = [];
@@ -55,15 +57,23 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
 
     public void Return(DeviceBuffer buffer)
     {
-        if (rented.Remove(buffer))
+        if (!rented.Remove(buffer))
+            return;
+        if (arena is null)
             idle.Add(buffer);
+        else
+            Free(buffer);
     }
+
+    /// <inheritdoc cref="PageArena.MakeWay"/>
+    public void MakeWay(long bytes) => arena?.MakeWay(bytes);
 
     /// <summary>Frees the idle buffers.</summary>
     public void Trim()
     {
         while (idle.Count > 0)
             Free(idle[0]);
+        arena?.Trim();
     }
 
     public void Dispose()
@@ -71,6 +81,7 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create) : IDisposable
         idle.AddRange(rented);
         rented.Clear();
         Trim();
+        arena?.Dispose();
     }
 
     private void Free(DeviceBuffer buffer)

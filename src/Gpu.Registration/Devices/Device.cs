@@ -5,10 +5,10 @@ namespace Gpu.Registration;
 /// <summary>Where kernels run: a GPU, or the processor's SIMD lanes. Use one device from one thread at a time.</summary>
 public abstract class Device : IDisposable
 {
-    private protected Device(string name, string description, int threads)
+    private protected Device(string name, string description, int threads, PageArena? arena = null)
     {
         (Name, Description, Threads) = (name, description, threads);
-        Pool = new(CreateBuffer);
+        Pool = new(CreateBuffer, arena);
     }
 
     /// <summary>The name that opens this device, such as <c>cpu</c> or <c>cuda:0</c>.</summary>

@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace Gpu.Registration;
@@ -55,12 +57,7 @@ internal sealed class Footprint(Shape shape, RowSpan[] rows)
         if ((x, y, z) == (0, 0, 0))
             return this;
         if (!grown.TryGetValue((x, y, z), out Footprint? footprint))
-        {
-            grown[(x, y, z)] = footprint =
-                z > 0 ? Grown(x, y, 0).Spread(0, z, shape.Y, shape.Z)
-                : y > 0 ? Grown(x, 0, 0).Spread(0, y, 1, shape.Y)
-                : Spread(x, 0, 1, shape.Y);
-        }
+            grown[(x, y, z)] = footprint = z > 0 ? Grown(x, y, 0).Spread(0, z, shape.Y, shape.Z) : Spread(x, y, 1, shape.Y);
         return footprint;
     }
 
@@ -68,21 +65,34 @@ internal sealed class Footprint(Shape shape, RowSpan[] rows)
     [MethodImpl(Compile.Apart)]
     private Footprint Spread(int wider, int radius, int step, int length)
     {
-        var result = new RowSpan[rows.Length];
+        // With its start counted from the row's far end, a union of spans is the greatest of each number, and an empty span is neutral.
+        int[] own = ArrayPool<int>.Shared.Rent(2 * rows.Length);
         for (int row = 0; row < rows.Length; row++)
+            (own[2 * row], own[2 * row + 1]) = (rows[row].End > 0 ? shape.X - rows[row].Start : 0, rows[row].End);
+        var result = new RowSpan[rows.Length];
+        Span<int> joined = MemoryMarshal.Cast<RowSpan, int>(result.AsSpan());
+        own.AsSpan(0, joined.Length).CopyTo(joined);
+        for (int first = 0, run = 2 * step * length; first < joined.Length; first += run)
         {
-            int at = row / step % length,
-                start = int.MaxValue,
-                end = 0;
-            for (int k = Math.Max(-radius, -at); k <= Math.Min(radius, length - 1 - at); k++)
+            for (int shift = 2 * step; shift <= 2 * step * Math.Min(radius, length - 1); shift += 2 * step)
             {
-                RowSpan other = rows[row + k * step];
-                if (other.End > 0)
-                    (start, end) = (Math.Min(start, other.Start), Math.Max(end, other.End));
+                Raise(joined.Slice(first, run - shift), own.AsSpan(first + shift));
+                Raise(joined.Slice(first + shift, run - shift), own.AsSpan(first));
             }
-            if (end > 0)
-                result[row] = new(Math.Max(start - wider, 0), Math.Min(end + wider, shape.X));
         }
+        ArrayPool<int>.Shared.Return(own);
+        foreach (ref RowSpan span in result.AsSpan())
+            span = span.End > 0 ? new(Math.Max(shape.X - span.Start - wider, 0), Math.Min(span.End + wider, shape.X)) : default;
         return new(shape, result);
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private static void Raise(Span<int> values, ReadOnlySpan<int> least)
+    {
+        int i = 0;
+        for (; i + Vector<int>.Count <= values.Length; i += Vector<int>.Count)
+            Vector.Max(new Vector<int>(values[i..]), new(least[i..])).CopyTo(values[i..]);
+        for (; i < values.Length; i++)
+            values[i] = Math.Max(values[i], least[i]);
     }
 }

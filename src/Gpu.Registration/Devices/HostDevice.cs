@@ -18,12 +18,13 @@ internal sealed unsafe class HostDevice : Device
     private const int RowsAtOnce = 4;
 
     private readonly HostBuffer?[] scratch;
+    private readonly PageArena? arena;
     private readonly int lanes,
         lanesAtFirst;
 
-    private HostDevice(int threads, int lanes, int lanesAtFirst)
-        : base("cpu", $"{Instructions(lanes)}, {threads} thread{(threads == 1 ? "" : "s")}", threads) =>
-        (scratch, this.lanes, this.lanesAtFirst) = (new HostBuffer?[threads], lanes, lanesAtFirst);
+    private HostDevice(int threads, int lanes, int lanesAtFirst, PageArena? arena)
+        : base("cpu", $"{Instructions(lanes)}, {threads} thread{(threads == 1 ? "" : "s")}", threads, arena) =>
+        (scratch, this.lanes, this.lanesAtFirst, this.arena) = (new HostBuffer?[threads], lanes, lanesAtFirst, arena);
 
     /// <summary>The lane counts that this processor runs, widest first.</summary>
     public static int[] LaneCounts
@@ -41,15 +42,23 @@ internal sealed unsafe class HostDevice : Device
 
     internal override long MemoryBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
-    public static Device Open(int threads, int? lanes = null) =>
-        lanes is { } given ? new HostDevice(threads, given, given) : new(threads, LaneCounts[0], IsPrecompiled ? 8 : LaneCounts[0]);
+    /// <param name="threads">The most to use.</param>
+    /// <param name="lanes">By default, the widest.</param>
+    /// <param name="poolsBuffers">Reuse whole buffers, as an accelerator does, even where a <see cref="PageArena"/> can be had.</param>
+    public static Device Open(int threads, int? lanes = null, bool poolsBuffers = false) =>
+        new HostDevice(
+            threads,
+            lanes ?? LaneCounts[0],
+            lanes ?? (IsPrecompiled ? 8 : LaneCounts[0]),
+            OperatingSystem.IsLinux() && !poolsBuffers ? new() : null
+        );
 
     /// <summary>New devices that share this one's threads and its profiler.</summary>
     public Device[] Split(int parts) =>
         [
             .. Enumerable
                 .Range(0, parts)
-                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst) { Profiler = Profiler }),
+                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst, arena is null ? null : new()) { Profiler = Profiler }),
         ];
 
     public void Execute<TKernel>(TKernel kernel, Shape extent, Footprint? footprint, ReadOnlySpan<Volume?> views)
@@ -89,7 +98,7 @@ internal sealed unsafe class HostDevice : Device
 
     private protected override MappedVolume Reach(Volume volume, Access access) => new(volume, View(volume).Address);
 
-    private protected override DeviceBuffer CreateBuffer(long floats) => new HostBuffer(floats);
+    private protected override DeviceBuffer CreateBuffer(long floats) => new HostBuffer(floats, arena);
 
     private protected override void Release()
     {

@@ -5,7 +5,7 @@ namespace Gpu.Registration;
 /// <summary>Large host allocations. With 4 KB pages, their first touch costs more than most kernels.</summary>
 internal static unsafe partial class HostMemory
 {
-    private const uint HugePage = 2 << 20;
+    public const uint HugePage = 2 << 20;
 
     private static long sinceCollection;
 
@@ -51,6 +51,13 @@ internal static unsafe partial class HostMemory
             _ = Munmap(block, bytes + HugePage);
         else
             NativeMemory.AlignedFree(block);
+    }
+
+    /// <summary>On Linux, gives whole pages of a block back to the system. They can be used again, and then hold zeros.</summary>
+    public static void Discard(byte* start, nuint bytes)
+    {
+        const int MadviseDontNeed = 4;
+        _ = Madvise((nuint)start, bytes, MadviseDontNeed);
     }
 
     /// <summary>Gives freed memory back to the system, where <see cref="CollectEvery"/> allows it. For pauses between long phases.</summary>

@@ -24,7 +24,9 @@ internal static class Transfers
     /// <summary>All components, one after the other, without padding.</summary>
     public static float[] ToArray(this Volume volume)
     {
-        float[] values = HostMemory.Uninitialised<float>(volume.Grid.Count * volume.Components);
+        int count = volume.Grid.Count * volume.Components;
+        volume.Device.Pool.MakeWay((long)count * sizeof(float));
+        float[] values = HostMemory.Uninitialised<float>(count);
         volume.CopyInto(values, 0);
         return values;
     }

@@ -9,7 +9,7 @@ public class DeviceTrafficTests
     {
         (long Launches, long Transfers, long Up, long Down, int Buffers) Count(int iterations)
         {
-            using Device device = HostDevice.Open(2);
+            using Device device = HostDevice.Open(2, poolsBuffers: true);
             var method = new LnccMethod
             {
                 Settings = new() { Iterations = (iterations, 0, 0), FieldSigma = (1.5, 1, 1), BothWays = default, Spared = default },

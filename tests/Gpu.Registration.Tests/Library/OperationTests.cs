@@ -64,7 +64,7 @@ public class OperationTests
     [Fact]
     public void The_pool_reuses_buffers_and_frees_idle_ones_before_it_grows()
     {
-        using Device device = HostDevice.Open(1);
+        using Device device = HostDevice.Open(1, poolsBuffers: true);
         for (int i = 0; i < 5; i++)
             device.Allocate(Grid.Plain(200, 200, 200)).Dispose();
         Assert.Equal(1, device.Pool.Created);

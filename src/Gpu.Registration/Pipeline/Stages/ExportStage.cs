@@ -85,8 +85,11 @@ internal static class ExportStage
     {
         // Pages of zeros that are never written take no memory.
         var fine = new Image(grid);
+        if (Content.BoxAbove(map, VoxelBox.Whole(map.Grid), 0) is not { IsEmpty: false } marked)
+            return fine;
+        double[] slices = [.. map.Grid.Crop(marked.Grown(1, 1, 1)).Corners.Select(corner => grid.WorldToVoxel.Apply(corner).Z)];
         using var source = new ResamplingSource(device, map, Interpolation.Linear, fill: 0);
-        foreach ((int first, Grid slab) in Slabs(grid))
+        foreach ((int first, Grid slab) in Slabs(grid).Where(one => one.First <= slices.Max() && one.First + one.Grid.SizeZ > slices.Min()))
         {
             using Volume values = source.Warped(Mapping.Identity, slab);
             if (values.Max() > 0)
