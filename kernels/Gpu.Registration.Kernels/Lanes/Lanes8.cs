@@ -107,12 +107,11 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     private static void GatherCorners(float* p, uint* at, nint stepY, nint stepZ, out Corners<Lanes8> corners)
     {
         Sse.Prefetch0(p + at[0] + stepZ + 2 * stepY);
-        // Where a map only shifts, mirrors or enlarges, the lanes' cells lie in one row, and whole vectors can be loaded.
-        uint* first = at + ((int)(at[7] - at[0]) >> 31 & 7);
-        Vector256<int> along = Vector256.Load((int*)at) - Avx2.BroadcastScalarToVector256((int*)first);
+        // Where a map only shifts or enlarges, the lanes' cells lie in one row, and whole vectors can be loaded.
+        Vector256<int> along = Vector256.Load((int*)at) - Avx2.BroadcastScalarToVector256((int*)at);
         if (Avx.TestZ(along, Vector256.Create(~7)))
         {
-            p += *first;
+            p += at[0];
             corners = new(
                 Pick(p, along),
                 Pick(p + 1, along),
