@@ -68,6 +68,19 @@ internal readonly struct DivideKernel(float least) : IKernel
     }
 }
 
+/// <summary>target = the square root of the source, or 0 where that is negative. Views: source, target.</summary>
+internal readonly struct RootKernel : IKernel
+{
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        var (source, target) = views;
+        T.Store(target, site.Index, T.Sqrt(T.Max(T.Load(source, site.Index), 0f)));
+    }
+}
+
 /// <summary>target = 1 where the source is above the level, else 0. Views: source, target.</summary>
 internal readonly struct ThresholdKernel(float level) : IKernel
 {

@@ -34,7 +34,15 @@ internal sealed record Trial(TrialSet Set, int Pair, string Kind, Grade Grade, D
 
     public Truth Truth { get; private init; }
 
+    /// <summary>True for a partial failure that keeps three quarters of the right Dice, so that only one organ gives it away.</summary>
+    public bool IsOneOrgan { get; private init; }
+
+    /// <summary>A false alarm, or a miss.</summary>
+    public bool IsMisjudged => Truth != Truth.Between && Grade == Grade.Good != (Truth == Truth.Right);
+
     public double MeanDice => Dice.Values.DefaultIfEmpty().Average();
+
+    public Trial JudgedBy(OpinionLimits limits) => this with { Grade = VerdictRules.Judge(Found, Linear, limits).Grade };
 
     /// <summary>The right Dice is that of the pair's default run. Among organs it is at least the set's median, so that a default run can fail too.</summary>
     public static IEnumerable<Trial> Graded(Trial[] set)
@@ -58,6 +66,7 @@ internal sealed record Trial(TrialSet Set, int Pair, string Kind, Grade Grade, D
                     : share < 0.75 || isMisplaced ? Truth.Partial
                     : share < 0.9 ? Truth.Between
                     : Truth.Right,
+                IsOneOrgan = isMisplaced && share >= 0.75,
             };
         }
     }

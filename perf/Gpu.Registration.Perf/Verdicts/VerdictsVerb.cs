@@ -14,22 +14,39 @@ internal sealed class VerdictsVerb : Experiment
 
     protected override void Measure()
     {
-        var sets = new TrialSets(Device, Data).All.ToDictionary();
+        string[] names = [.. new TrialSets(Device, Data).All.Select(set => set.Name)];
         foreach (string name in Sets)
-            InputException.Require(sets.ContainsKey(name), "--sets", $"there is no set '{name}'");
-        List<Trial> trials = [];
-        foreach (string name in Sets.Any() ? Sets : sets.Keys)
-        {
-            trials.AddRange(Trial.Graded([.. Trials(sets[name]())]));
-            if (Rows is not null)
-                Save(Rows, trials);
-        }
+            InputException.Require(names.Contains(name), "--sets", $"there is no set '{name}'");
+        Trial[] trials = Trials(Sets.Any() ? [.. Sets] : names);
+        if (Rows is not null)
+            Save(Rows, trials);
 
-        Heading($"{trials.Count} results", "Set", "False alarms", "Missed partial failures", "Missed gross failures", "In between");
+        string[] columns = ["False alarms", "Missed partial failures", "Missed gross failures", "In between"];
+        Heading($"{trials.Length} results, by the limits in use: {Text(VerdictSettings.Limits)}", ["Set", .. columns]);
         foreach (IGrouping<string, Trial> set in trials.GroupBy(trial => trial.Set.Name))
             Errors(set.Key, [.. set], withRates: false);
-        Errors("all", [.. trials], withRates: true);
-        Errors("with default options", [.. trials.Where(trial => trial.HasDefaults)], withRates: true);
+        Totals(trials);
+
+        var calibration = new Calibration(trials);
+        Heading($"Each organ by limits that were set on the others; on all they would be {Text(calibration.Without(null))}", ["Organ", .. columns]);
+        List<Trial> held = [];
+        foreach (IGrouping<string, Trial> organ in trials.GroupBy(trial => trial.Set.Organ))
+        {
+            OpinionLimits limits = calibration.Without(organ.Key);
+            Trial[] own = [.. organ.Select(trial => trial.JudgedBy(limits))];
+            Errors($"{organ.Key} ({Text(limits)})", own, withRates: false);
+            held.AddRange(own);
+        }
+        Totals([.. held]);
+    }
+
+    private static string Text(OpinionLimits limits) => Invariant($"{limits.LeastConfirmed} and {limits.MostContradicted}");
+
+    private static void Totals(Trial[] trials)
+    {
+        Errors("all", trials, withRates: true);
+        Errors("without those that only one organ gives away", Array.FindAll(trials, trial => !trial.IsOneOrgan), withRates: true);
+        Errors("with default options", Array.FindAll(trials, trial => trial.HasDefaults), withRates: true);
     }
 
     private static void Errors(string name, Trial[] trials, bool withRates)
@@ -37,7 +54,7 @@ internal sealed class VerdictsVerb : Experiment
         string Of(Truth truth)
         {
             Trial[] all = Array.FindAll(trials, trial => trial.Truth == truth);
-            int wrong = all.Count(trial => trial.Grade == Grade.Good != (truth == Truth.Right));
+            int wrong = all.Count(trial => trial.IsMisjudged);
             return $"{wrong} of {all.Length}" + (withRates && all.Length > 0 ? Rate(wrong, all.Length) : "");
         }
 
@@ -53,7 +70,7 @@ internal sealed class VerdictsVerb : Experiment
         return Invariant($": {100.0 * count / total:0.0}% ({100 * (middle - half):0.0} to {100 * (middle + half):0.0})");
     }
 
-    private static void Save(string path, List<Trial> trials) =>
+    private static void Save(string path, Trial[] trials) =>
         TableWriter.Write(
             path,
             [
@@ -71,6 +88,9 @@ internal sealed class VerdictsVerb : Experiment
                 "overlap",
                 "sd_log_jacobian",
                 "similarity",
+                "confirmed",
+                "contradicted",
+                "sign_agreement",
             ],
             trials.Select(t =>
                 (IEnumerable<object?>)
@@ -89,25 +109,43 @@ internal sealed class VerdictsVerb : Experiment
                         t.Found.Overlap,
                         t.Found.LogJacobianSpread,
                         t.Found.SimilarityAfter,
+                        t.Found.Confirmed,
+                        t.Found.Contradicted,
+                        t.Found.SignAgreement,
                     ]
             )
         );
 
-    private IEnumerable<Trial> Trials(TrialSet set)
+    /// <summary>On the processor the sets run side by side, since these images are too small for many threads.</summary>
+    private Trial[] Trials(string[] names)
     {
-        var spoiler = new Spoiler(Device, new(Seed));
+        Device[] devices = Device is HostDevice host ? host.Split(Math.Min(host.Threads, names.Length)) : [Device];
+        var graded = new Trial[names.Length][];
+        Workers.For(names.Length, devices.Length, (i, worker) =>
+        {
+            TrialSet set = new TrialSets(devices[worker], Data).All.Single(one => one.Name == names[i]).Read();
+            graded[i] = [.. Trial.Graded([.. Trials(devices[worker], set)])];
+        });
+        foreach (Device own in devices.Except([Device]))
+            own.Dispose();
+        return [.. graded.SelectMany(set => set)];
+    }
+
+    private IEnumerable<Trial> Trials(Device device, TrialSet set)
+    {
+        var spoiler = new Spoiler(device, new(Seed));
         Image stranger = ImageFile.Read(Data(set.Organ == "abdomen" ? "heads/Subj1_T1.nii.gz" : "abdomen/image_1.nii.gz"));
         int turn = 0;
         foreach ((int i, LabelledPair pair) in set.Pairs.Concat(set.Plain).Index())
         {
-            Trial usual = Run(set, i, new(Trial.Default, pair, Spoiler.Usual));
+            Trial usual = Run(device, set, i, new(Trial.Default, pair, Spoiler.Usual));
             yield return usual;
             bool isSpoiled = i < set.Pairs.Length;
             if (isSpoiled || (i - set.Pairs.Length) % 2 == 0)
-                yield return Run(set, i, new("no search", pair, Spoiler.Blind));
+                yield return Run(device, set, i, new("no search", pair, Spoiler.Blind));
             if (!isSpoiled)
                 continue;
-            yield return Run(set, i, new(Trial.Affine, pair, Spoiler.Linear));
+            yield return Run(device, set, i, new(Trial.Affine, pair, Spoiler.Linear));
             for (int round = 0; round < set.Rounds; round++, turn++)
             {
                 foreach (
@@ -118,20 +156,20 @@ internal sealed class VerdictsVerb : Experiment
                         turn
                     )
                 )
-                    yield return Run(set, i, attempt);
+                    yield return Run(device, set, i, attempt);
             }
         }
     }
 
-    private Trial Run(TrialSet set, int index, Attempt attempt)
+    private static Trial Run(Device device, TrialSet set, int index, Attempt attempt)
     {
         LabelledPair pair = attempt.Pair;
         var problem = new RegistrationProblem(pair.Fixed, pair.Moving)
         {
             Initial = attempt.Start is { } start ? new AffineTransform(start) : null,
         };
-        using Assessed result = Pipeline.Register(Device, problem, attempt.Options, null, default);
-        LabelMap Carried(LabelMap labels, Mapping mapping) => Device.Resample(labels, mapping, pair.Fixed.Grid, Interpolation.Nearest);
+        using Assessed result = Pipeline.Register(device, problem, attempt.Options, null, default);
+        LabelMap Carried(LabelMap labels, Mapping mapping) => device.Resample(labels, mapping, pair.Fixed.Grid, Interpolation.Nearest);
         IEnumerable<LabelOverlap> overlaps = attempt.IsHopeless
             ? []
             : Evaluation.Overlaps(Carried(pair.FixedLabels, Mapping.Identity), Carried(pair.MovingLabels, result.Mapping));

@@ -25,7 +25,7 @@ internal static class RegistrationPage
                     ("Jacobian", Invariant($"{d.JacobianMin:0.###} to {d.JacobianMax:0.###}, {d.FoldedVoxels} folded voxels")),
                     ("Round trip", Invariant($"{d.RoundTripMean:0.###} mm on average, 99% within {d.RoundTrip99:0.###} mm")),
                     .. result.DoubtfulRegions() is [_, ..] regions
-                        ? [("Without a counterpart", string.Join("; ", regions))]
+                        ? [("In doubt", string.Join("; ", regions))]
                         : Array.Empty<(string, string)>(),
                     ("Chosen", RegistrationReport.Choices(result)),
                     ("Device", $"{device.Name} ({device.Description})"),

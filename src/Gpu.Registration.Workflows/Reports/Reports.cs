@@ -38,6 +38,7 @@ internal static class Reports
                 ["linear"] = Json.Number(d.EdgeAgreementBefore),
                 ["final"] = Json.Number(d.EdgeAgreementAfter),
             },
+            ["secondOpinion"] = new JsonObject { ["confirmed"] = Json.Number(d.Confirmed), ["contradicted"] = Json.Number(d.Contradicted) },
             ["rivalPose"] = Json.Number(d.Rival),
             ["sharedTissue"] = Json.Number(d.SharedTissue),
             ["overlap"] = Json.Number(d.Overlap),

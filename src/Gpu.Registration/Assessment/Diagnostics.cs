@@ -41,6 +41,15 @@ public sealed record Diagnostics
     /// <summary>How well the best clearly different pose fits, as a share of this one's fit; 0 where the match left no need to look.</summary>
     public double Rival { get; internal init; }
 
+    /// <summary>
+    /// The share of the tissue that a second, independent registration puts in the same place, each part counted by how well its edges
+    /// agree. NaN without one: for a linear map, a small mask, and the subjects of an atlas.
+    /// </summary>
+    public double Confirmed { get; internal init; } = double.NaN;
+
+    /// <summary>The share that it puts elsewhere, counted by how well its own edges agree there, and how much better; or NaN.</summary>
+    public double Contradicted { get; internal init; } = double.NaN;
+
     /// <summary>The share of the smaller image's tissue that the linear stage lays on the other's.</summary>
     public double SharedTissue { get; internal init; }
 
@@ -49,6 +58,12 @@ public sealed record Diagnostics
 
     /// <summary>False when the pose was given.</summary>
     internal bool WasPoseFound { get; init; }
+
+    /// <summary>See <see cref="SignTest"/>. It is measured only where a field's pose has a rival.</summary>
+    internal double SignAgreement { get; init; } = double.NaN;
+
+    /// <summary>The largest region in doubt, in words.</summary>
+    internal string? Place { get; init; }
 
     internal bool HasField { get; init; }
 

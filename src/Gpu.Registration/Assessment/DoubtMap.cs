@@ -24,6 +24,9 @@ internal sealed record DoubtMap(Image Doubt, TissueExtent Tissue)
                 .Select(part => Describe(part.Voxels, part.Weight, labels)),
         ];
 
+    /// <summary>With further doubt, on any grid.</summary>
+    public DoubtMap With(Image more) => this with { Doubt = Image.Of(Grid, point => Math.Max(Doubt.At(point), more.At(point)), 1) };
+
     private double Share(double voxels) => voxels * Grid.CellSize / Math.Pow(Tissue.Size, Grid.Axes.Length);
 
     private DoubtfulRegion Describe(List<int> voxels, double weight, LabelMap? labels)

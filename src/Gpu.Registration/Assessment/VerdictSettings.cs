@@ -1,11 +1,33 @@
 namespace Gpu.Registration;
 
+/// <summary>For <see cref="Diagnostics.Confirmed"/> and <see cref="Diagnostics.Contradicted"/>. The verdicts benchmark calibrates them.</summary>
+internal readonly record struct OpinionLimits(double LeastConfirmed, double MostContradicted);
+
 /// <summary>The limits of verdicts and warnings. Those on edges and rivals part right from wrong results in the verdicts benchmark.</summary>
 internal static class VerdictSettings
 {
-    /// <summary>Edges that agree this well after the linear stage alone leave no doubt about the pose; at the second, no rival matters.</summary>
+    /// <summary>Edges that agree this well after the linear stage alone cannot be beaten by a rival pose; at the second, none matters.</summary>
     public const double Convincing = 0.45,
         Unrivalled = 0.7;
+
+    /// <summary>With less confirmed by the second opinion, a result has failed.</summary>
+    public const double Unconfirmed = 0.1;
+
+    /// <summary>The voxels along the longest side in the second opinion's search. It takes a fifth of a full search's time.</summary>
+    public const int OpinionSearchAcross = 48;
+
+    /// <summary>In 2-D, the second opinion can afford so many voxels across the tissue.</summary>
+    public const int PlanarOpinionAcross = 130;
+
+    /// <summary>The sigma over which edges are pooled to compare two results, in 3-D and 2-D, as a share of the tissue's size.</summary>
+    public const double OpinionReach = 0.08,
+        PlanarOpinionReach = 0.05;
+
+    /// <summary>The second opinion is coarse and stiff, so in the same place its edges agree about this much less.</summary>
+    public const float Handicap = 0.1f;
+
+    /// <summary>Signs agree this well at the scale of organs only in one contrast, and then vouch for the pose.</summary>
+    public const double SureSigns = 0.95;
 
     /// <summary>Under this after the linear stage, the field may have hidden a wrong pose.</summary>
     public const double WeakStart = 0.3;
@@ -72,6 +94,19 @@ internal static class VerdictSettings
     /// <summary>Folds are counted in cubes of so many voxels a side, and so many of the fullest are listed.</summary>
     public const int FoldBlock = 8,
         FoldPlaces = 10;
+
+    /// <summary>The least that the second opinion must confirm of a good result, and the most that it may contradict.</summary>
+    public static readonly OpinionLimits Limits = new(0.25, 0.05);
+
+    /// <summary>Distances between two results, as shares of the tissue's size, over which one stops confirming the other, and may contradict it.</summary>
+    public static readonly Ramp Elsewhere = new(0.04, 0.1),
+        Beside = new(0.02, 0.06);
+
+    /// <summary>The sum of both images' intensities over which a place comes to be compared.</summary>
+    public static readonly Ramp ComparedTissue = new(0.1, 0.3);
+
+    /// <summary>The contradiction over which a place comes to be shown as in doubt.</summary>
+    public static readonly Ramp ShownDispute = new(0.05, 0.15);
 
     /// <summary>A voxel that an image shows only in part lies on the rim of a mask or a field of view, and is in no doubtful region.</summary>
     public static readonly Ramp WhollyKnown = new(0.9, 1);

@@ -28,16 +28,21 @@ internal sealed class AlignedPair : IDisposable
 
     public Vector3D Aspect => Fixed.Grid.Aspect(Fixed.Grid.FinestSpacing);
 
+    /// <summary>The mean squared cosine between unrelated directions.</summary>
+    private double Chance => 1.0 / Fixed.Grid.Axes.Length;
+
     /// <summary><see cref="EdgeAgreement(Volume)"/> at the scale of whole organs. The say may lie on any grid.</summary>
     public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
             size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
-        double spacing = Math.Max(size / OrganAcross, images.Fixed.Grid.Breadth / MostOrganAcross);
-        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, spacing);
+        using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, OrganSpacing(images.Fixed, size));
         using Volume? weights = say?.On(pair.Weights.Grid);
         return pair.EdgeAgreement(weights);
     }
+
+    /// <summary>The scale of whole organs, in tissue of a size.</summary>
+    public static double OrganSpacing(PreparedImage image, double size) => Math.Max(size / OrganAcross, image.Grid.Breadth / MostOrganAcross);
 
     /// <summary>The scale at which two contrasts, or two anatomies, show their differences.</summary>
     public static double DetailSpacing(PreparedImage image) =>
@@ -47,21 +52,21 @@ internal sealed class AlignedPair : IDisposable
     /// <param name="say">Each voxel's, beside <see cref="Weights"/>.</param>
     public double EdgeAgreement(Volume? say = null)
     {
-        using Volume tissue = Fixed.Copy().AddInPlace(Warped).ThresholdInPlace(ImageSurvey.Tissue);
-        using Volume weights = tissue
-            .Smoothed(Aspect * OutlineSigma)
-            .RescaleInPlace(ReconcileSettings.InsideFrom, ReconcileSettings.InsideSlope, OutlineWeight, 1)
-            .MultiplyInPlace(Weights);
-        if (say is not null)
-            weights.MultiplyInPlace(say);
+        using Volume products = EdgeProducts(say);
+        (Volume along, Volume uu, Volume nn) = (products.Component(0), products.Component(1), products.Component(2));
+        return (along.Sum(along) - Chance * uu.Sum(nn)) / ((1 - Chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
+    }
 
-        using Volume u = EdgeField.Of(Fixed, weights),
-            n = EdgeField.Of(Warped, weights),
-            along = EdgeField.Dot(u, n),
-            uu = EdgeField.Dot(u, u),
-            nn = EdgeField.Dot(n, n);
-        double chance = 1.0 / Fixed.Grid.Axes.Length;
-        return (along.Sum(along) - chance * uu.Sum(nn)) / ((1 - chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
+    /// <summary>A new volume of the same around each voxel. It falls to 0 where there are no edges.</summary>
+    /// <param name="reach">The sigma over which they are pooled, in voxels.</param>
+    public Volume LocalEdgeAgreement(Vector3D reach)
+    {
+        using Volume products = EdgeProducts(null),
+            both = products.Component(1).Copy().MultiplyInPlace(products.Component(2));
+        products.MultiplyInPlace(products).Component(0).AddInPlace(both, (float)(-Chance / (1 - Chance)), (float)(1 / (1 - Chance)));
+        using Volume pooled = products.Smoothed(reach);
+        Volume energy = pooled.Component(1).MultiplyInPlace(pooled.Component(2)).RootInPlace().RescaleInPlace(-LeastEdges, 1);
+        return pooled.Component(0).Copy().DivideInPlace(energy, 0);
     }
 
     public void Dispose()
@@ -86,5 +91,25 @@ internal sealed class AlignedPair : IDisposable
             .Smoothed(Aspect * SharpnessSigma)
             .DivideInPlace(coarser, 1e-12f)
             .RescaleInPlace(SharpFrom, SharpSlope, BlurredWeight, 1);
+    }
+
+    /// <summary>A new volume of the scalar products of the edges' directions: of both images', the fixed one's, and the other's.</summary>
+    private Volume EdgeProducts(Volume? say)
+    {
+        using Volume tissue = Fixed.Copy().AddInPlace(Warped).ThresholdInPlace(ImageSurvey.Tissue);
+        using Volume weights = tissue
+            .Smoothed(Aspect * OutlineSigma)
+            .RescaleInPlace(ReconcileSettings.InsideFrom, ReconcileSettings.InsideSlope, OutlineWeight, 1)
+            .MultiplyInPlace(Weights);
+        if (say is not null)
+            weights.MultiplyInPlace(say);
+
+        using Volume u = EdgeField.Of(Fixed, weights),
+            n = EdgeField.Of(Warped, weights);
+        Volume products = u.AllocateLike();
+        EdgeField.Dot(u, n, products.Component(0));
+        EdgeField.Dot(u, u, products.Component(1));
+        EdgeField.Dot(n, n, products.Component(2));
+        return products;
     }
 }

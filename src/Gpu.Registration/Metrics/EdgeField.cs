@@ -34,9 +34,12 @@ internal static class EdgeField
     }
 
     /// <summary>A new volume of two fields' scalar products.</summary>
-    public static Volume Dot(Volume a, Volume b)
+    public static Volume Dot(Volume a, Volume b) => Dot(a, b, a.AllocateLike(1));
+
+    /// <summary>The same into a target, which it returns.</summary>
+    public static Volume Dot(Volume a, Volume b, Volume target)
     {
         using Volume products = a.Copy().MultiplyInPlace(b);
-        return products.Component(0).Copy().AddInPlace(products.Component(1)).AddInPlace(products.Component(2));
+        return products.Component(0).CopyTo(target).AddInPlace(products.Component(1)).AddInPlace(products.Component(2));
     }
 }

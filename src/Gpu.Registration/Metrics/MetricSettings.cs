@@ -21,6 +21,9 @@ internal static class MetricSettings
     public const float OutlineSigma = 2,
         OutlineWeight = 0.25f;
 
+    /// <summary>Added to a place's mean strength of edges, so that a few faint ones cannot agree fully.</summary>
+    public const float LeastEdges = 0.01f;
+
     /// <summary>The scale of whole organs: voxels across the smaller image's tissue, and at most along the fixed image, which bounds the time.</summary>
     public const int OrganAcross = 30,
         MostOrganAcross = 100;

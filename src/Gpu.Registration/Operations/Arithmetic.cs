@@ -28,6 +28,9 @@ internal static class Arithmetic
     /// <summary>volume = 1 - volume.</summary>
     public static Volume ComplementInPlace(this Volume volume) => volume.RescaleInPlace(1, -1);
 
+    /// <summary>volume = its square root, or 0 where it is negative.</summary>
+    public static Volume RootInPlace(this Volume volume) => InPlace(volume, default(RootKernel));
+
     /// <summary>volume = 1 where it is above the level, else 0.</summary>
     public static Volume ThresholdInPlace(this Volume volume, float level) => InPlace(volume, new ThresholdKernel(level));
 

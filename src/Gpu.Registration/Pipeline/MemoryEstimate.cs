@@ -36,8 +36,9 @@ internal static class MemoryEstimate
     private const int HostOfFixed = 6,
         HostOfMoving = 4;
 
-    /// <summary>The pose's edges, and the search's costs of every shift, whose sizes are bounded whatever the images'.</summary>
+    /// <summary>The pose's edges, and the costs of every shift in a second opinion and in the search, whose sizes are bounded whatever the images'.</summary>
     private const long ForPose = 16 << 20,
+        ForOpinion = 40 << 20,
         ForSearch = 100 << 20;
 
     /// <summary>Bytes on the device if every decision takes the lighter way.</summary>
@@ -72,8 +73,12 @@ internal static class MemoryEstimate
         if (atMost && job.Foreground < job.Method.BothWaysBelow)
             volumes += job.Method.WorkingVolumes / 2 + job.Method.OptionalVolumes(job.Quality, job.Channels, atMost) + 2;
         bool searches = job.Search == SearchMode.On || (atMost && job.Method.SearchesByDefault);
+        long bounded =
+            searches ? ForSearch
+            : atMost && job.Method.IsDeformable ? ForOpinion
+            : ForPose;
         double solving = working * volumes + moving,
-            starting = 2 * (working * job.Channels + moving) + (searches ? ForSearch : ForPose),
+            starting = 2 * (working * job.Channels + moving) + bounded,
             exporting = 3 * working + (double)ForOutputs * sizeof(float) * Math.Max(job.Fixed.Count, job.Moving.Count);
         return (long)Math.Max(solving, Math.Max(starting, exporting));
     }

@@ -8,6 +8,9 @@ internal sealed record Solution(Alignment Alignment, MethodResult Result, bool S
 {
     public Mapping Mapping => Result.Mapping;
 
+    /// <summary>How far the tissue had to move after the linear stage; zero where nobody looked.</summary>
+    public Motion Probed { get; init; }
+
     public void Dispose()
     {
         Alignment.Dispose();
@@ -74,7 +77,10 @@ internal static class Pipeline
                     alignment,
                     DeformStage.Run(alignment.Channels, start, motion, images.Prewarp, plan, log),
                     motion.Rough is not null
-                );
+                )
+                {
+                    Probed = motion.Probed,
+                };
         }
         catch
         {

@@ -76,6 +76,8 @@ public sealed class RegistrationResult
                 SimilarityAfter = double.NaN,
                 EdgeAgreementBefore = double.NaN,
                 EdgeAgreementAfter = double.NaN,
+                Confirmed = double.NaN,
+                Contradicted = double.NaN,
             },
             Warnings = [$"it was not registered: {cause}"],
         };

@@ -11,7 +11,7 @@ internal static class CohortVerdicts
     public static HashSet<int> Unfit(AtlasWork work, int round, IReadOnlyList<int> subjects)
     {
         bool HasFailed(int subject) =>
-            work.Workspace.LoadEvidence(round, subject) is var (found, linear) && Verdict.Of(found, linear).Grade == Grade.Failed;
+            work.Workspace.LoadEvidence(round, subject) is var (found, linear) && VerdictRules.Judge(found, linear).Grade == Grade.Failed;
         AtlasRound done = work.Plan.Rounds[round];
         // The first averages are too blurred to judge by. And where most fail, the fault is not theirs, and there is no better template.
         bool canJudge = (done.Model != LinearModel.Rigid && round > 0) || done.Kind is RoundKind.Whole or RoundKind.Recall;
@@ -48,7 +48,7 @@ internal static class CohortVerdicts
     {
         SubjectPlace place = known.Place;
         Departure[] findings = Array.FindAll(departures, departure => departure.Oddness > 1);
-        Verdict verdict = findings.Aggregate(Verdict.Of(place.Diagnostics, place.Mapping.Affine), (so, finding) =>
+        Verdict verdict = findings.Aggregate(VerdictRules.Judge(place.Diagnostics, place.Mapping.Affine), (so, finding) =>
             so.Doubting(finding.Reason, finding.Advice)
         );
         foreach ((int channel, ChannelPose pose) in place.Channels.Index().Where(channel => channel.Item.Grade != Grade.Good))

@@ -158,7 +158,7 @@ internal sealed class SubjectStep : IDisposable
     {
         // Composing with the template's correction can fold what did not before.
         job.Options.Method.Unfolded(found.Mapping);
-        using Assessed pair = AssessStage.Run(images, found, log);
+        using Assessed pair = AssessStage.Run(images, found, log, isInCohort: true);
         found.Dispose();
         Mapping mapping = pair.Mapping;
         List<Contribution?> contributions = Contributions(scans, mapping);

@@ -78,8 +78,8 @@ internal sealed class PoseFinder : IDisposable
         return new(FromBothSides(Polished(best[0])), Rival(best));
     }
 
-    /// <summary>For a map that was given or found otherwise: the <see cref="FoundPose.Rival"/> among the likely poses.</summary>
-    public double RivalOf(Affine fixedToMoving)
+    /// <summary>Holds a map that was given, or found otherwise, to the likely poses. It gives the best of all, and the given one's rival.</summary>
+    public FoundPose Challenge(Affine fixedToMoving)
     {
         Affine map = isSwapped ? fixedToMoving.Inverse() : fixedToMoving,
             rotation = map.NearestOrthogonal();
@@ -88,8 +88,12 @@ internal sealed class PoseFinder : IDisposable
         Candidate own = funnel.Refine([given], Fine, freedom, GivenClimb)[0];
         // The user's pose is as plausible as the headers'.
         double merit = Math.Max(funnel.Agreement(own), 1e-9);
-        Candidate[] all = [own with { Merit = double.MaxValue }, .. Finalists(LikelyStarts(), LikelyFinalists)];
-        return funnel.Best(all, 2, Apart) is [_, var rival] ? rival.Merit / merit : 0;
+        Candidate[] others = Finalists(LikelyStarts(), LikelyFinalists);
+        Affine best = funnel.MapOf(Polished(others is [var first, ..] && first.Merit > merit ? first : own));
+        return new(
+            isSwapped ? best.Inverse() : best,
+            funnel.Best([own with { Merit = double.MaxValue }, .. others], 2, Apart) is [_, var rival] ? rival.Merit / merit : 0
+        );
     }
 
     /// <summary>A given map, or the nearest one at which the edges agree clearly better.</summary>

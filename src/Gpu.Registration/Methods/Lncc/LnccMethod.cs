@@ -72,7 +72,7 @@ public sealed record LnccMethod : RegistrationMethod
     private protected override MethodResult Solve(DeformableProblem problem)
     {
         LnccTuning tuning = Tuning ?? new(LnccSettings.For(problem.Quality));
-        using Mapping? look = problem.Start is null ? FirstLook(problem) : null;
+        using Mapping? look = problem.Start is null ? FirstLook(problem, LnccTuning.FirstLookAcross) : null;
         LnccEvidence seen = LnccEvidence.Of(problem, look, tuning.JudgesTrial);
         LnccChoice choice = LnccRules.Decide(seen, tuning, Metric, problem.Log.Decisions);
         int described = choice.Drives.Count(drive => drive.Metric == DenseMetric.Descriptor || choice.Settings.DescriptorWeight.Item3 > 0);
@@ -90,16 +90,18 @@ public sealed record LnccMethod : RegistrationMethod
     }
 
     /// <summary>A short, stiff descent at the coarse levels, by the metric that assumes least.</summary>
-    private Mapping FirstLook(DeformableProblem problem)
+    /// <param name="problem">The images.</param>
+    /// <param name="across">It keeps to the levels with fewer voxels across the tissue.</param>
+    internal static Mapping FirstLook(DeformableProblem problem, int across)
     {
         double size = problem.Fixed.Extent.Size;
         DeformableProblem coarse = problem with
         {
             Log = new(problem.Device),
-            Spacings = [.. problem.Spacings.Where((spacing, i) => i == 0 || size / spacing < LnccTuning.FirstLookAcross)],
+            Spacings = [.. problem.Spacings.Where((spacing, i) => i == 0 || size / spacing < across)],
         };
         ChannelDrive[] drives = [.. problem.Channels.Select(_ => new ChannelDrive(DenseMetric.Correlation))];
-        return Unfolded(new LnccSolver(coarse, new(drives, LnccSettings.ForFirstLook(problem.RoughShare)), null).Solve());
+        return new LnccSolver(coarse, new(drives, LnccSettings.ForFirstLook(problem.RoughShare)), null).Solve().UnfoldInPlace();
     }
 
     internal override IReadOnlyList<MethodSetting> NamedSettings() =>

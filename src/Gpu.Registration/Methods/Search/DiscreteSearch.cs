@@ -14,9 +14,11 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
     private Device Device => Fixed.Device;
 
     /// <summary>A new mapping with the start's affine part.</summary>
-    public Mapping Run(Mapping start)
+    /// <param name="start">Where to search from.</param>
+    /// <param name="across">See <see cref="Across"/>. With fewer, the cells are larger and reach further.</param>
+    public Mapping Run(Mapping start, int across = Across)
     {
-        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.Breadth / Across, Fixed.Grid.FinestSpacing));
+        Grid grid = Fixed.Grid.Isotropic(Math.Max(Fixed.Grid.Breadth / across, Fixed.Grid.FinestSpacing));
         using Volume ofFixed = Describe(grid, channel => channel.Fixed, Mapping.Identity);
         Mapping mapping = Device.Resample(start, grid);
         try
@@ -24,7 +26,7 @@ internal sealed class DiscreteSearch(IReadOnlyList<Channel> channels, RunLog log
             foreach ((int stage, (double cell, int radius)) in Stages.Index())
             {
                 log.Report((double)stage / Stages.Length);
-                double voxels = Math.Max(cell * grid.Breadth / Across / grid.FinestSpacing, LeastCell);
+                double voxels = Math.Max(cell * grid.Breadth / across / grid.FinestSpacing, LeastCell);
                 using Volume ofMoving = Describe(grid, channel => channel.Moving, mapping);
                 using Mapping before = mapping,
                     step = Step(ofFixed, ofMoving, mapping, voxels, radius);

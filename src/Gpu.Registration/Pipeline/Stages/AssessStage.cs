@@ -25,7 +25,7 @@ internal sealed record Assessed(
 
     public Diagnostics Diagnostics => Findings.Diagnostics;
 
-    public Verdict Verdict => Verdict.Of(Diagnostics, Mapping.Affine);
+    public Verdict Verdict => VerdictRules.Judge(Diagnostics, Mapping.Affine);
 
     public RegistrationSummary Summary(string name) => new(name, Diagnostics, Verdict, Warnings, Log.Decisions.Taken);
 
@@ -47,14 +47,22 @@ internal static class AssessStage
         };
 
     /// <summary>It takes the solution's field over.</summary>
-    public static Assessed Run(PreparedPair images, Solution solution, RunLog log) =>
+    /// <param name="images">As they were given.</param>
+    /// <param name="solution">What to assess.</param>
+    /// <param name="log">Of the run so far.</param>
+    /// <param name="isInCohort">True for a subject of an atlas, which is held to the others in place of a second opinion.</param>
+    public static Assessed Run(PreparedPair images, Solution solution, RunLog log, bool isInCohort = false) =>
         log.Stage("assess", StageEnds.Assess, () =>
         {
             Diagnostics match = Match(images, solution.Alignment, solution.Mapping);
-            double rival = solution.Alignment.Rival ?? (Verdict.NeedsRival(match) ? RivalOf(images, solution.Mapping.Affine, log) : 0);
-            DoubtMap? doubt = Doubt(images, solution);
+            double sure = isInCohort ? VerdictSettings.Convincing : VerdictSettings.Unrivalled;
+            FoundPose? best = match.WasPoseFound || !(match.EdgeAgreementBefore < sure) ? null : Challenge(images, solution, log);
+            match = match with { Rival = solution.Alignment.Rival ?? best?.Rival ?? 0 };
+            DoubtMap? doubt = Outliers(images, solution);
+            if (!isInCohort && SecondOpinionStage.Run(images, solution, best?.Map) is { } opinion)
+                (match, doubt) = WithOpinion(match, doubt, opinion, solution);
             Mapping whole = Whole(images, solution.Mapping);
-            Findings findings = Assessment.OfMapping(match with { Rival = rival }, images.Fixed, whole);
+            Findings findings = Assessment.OfMapping(match, images.Fixed, whole);
             string[] unused = [.. log.Decisions.Unused];
             string[] warnings =
             [
@@ -70,7 +78,7 @@ internal static class AssessStage
         });
 
     /// <summary>The outliers that both images show: what a mask or a field of view leaves out is no news.</summary>
-    private static DoubtMap? Doubt(PreparedPair images, Solution solution)
+    private static DoubtMap? Outliers(PreparedPair images, Solution solution)
     {
         if (solution.Result.Outliers is not { } outliers)
             return null;
@@ -95,9 +103,23 @@ internal static class AssessStage
         return images.Fixed.Device.Compose(found, initial, images.Fixed.FullGrid);
     }
 
-    private static double RivalOf(PreparedPair images, Affine map, RunLog log)
+    /// <summary>What the second opinion disputes joins the map only where it counts against the result: two runs always differ somewhere.</summary>
+    private static (Diagnostics, DoubtMap?) WithOpinion(Diagnostics match, DoubtMap? doubt, SecondOpinion opinion, Solution solution)
+    {
+        Channel images = solution.Alignment.Channels[0];
+        match = match with { Confirmed = opinion.Confirmed, Contradicted = opinion.Contradicted };
+        if (match is { WasPoseFound: true, Rival: > VerdictSettings.EqualRival })
+            match = match with { SignAgreement = SignTest.Agreement(images, solution.Mapping, opinion.Disputed.Grid.FinestSpacing) };
+        bool isContradicted = opinion.Contradicted > VerdictSettings.Limits.MostContradicted;
+        if (isContradicted)
+            doubt = doubt?.With(opinion.Disputed) ?? new(opinion.Disputed, images.Fixed.Extent);
+        bool isInDoubt = isContradicted || opinion.Confirmed < VerdictSettings.Limits.LeastConfirmed;
+        return (isInDoubt && doubt?.Regions(null) is [var largest, ..] ? match with { Place = largest.Description } : match, doubt);
+    }
+
+    private static FoundPose Challenge(PreparedPair images, Solution solution, RunLog log)
     {
         using var finder = new PoseFinder(images.Fixed, images.Moving, LinearModel.Affine, log);
-        return finder.RivalOf(map);
+        return finder.Challenge(solution.Mapping.Affine);
     }
 }

@@ -32,6 +32,7 @@ internal static class ArithmeticCases
         );
         Check("threshold", new ThresholdKernel(0.125f), [first], 0, a.Map(value => value > 0.125 ? 1 : 0));
         Check("finite", new FiniteKernel(7), [withHoles], 0, holed.Map(value => double.IsFinite(value) ? value : 7));
+        Check("root", default(RootKernel), [first], 1e-6, a.Map(value => Math.Sqrt(Math.Max(value, 0))));
         Check("combine", new CombineKernel(-2, 3), [first, second], 1e-6, a * -2 + b * 3);
         Check("multiply", default(MultiplyKernel), [first, second], 1e-6, a * b);
         Check("divide", new DivideKernel(0.25f), [first, second], 1e-5, a.Zip(b, (p, q) => q < 0.25 ? 0 : p / q));
