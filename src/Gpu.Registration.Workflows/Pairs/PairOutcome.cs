@@ -27,6 +27,9 @@ public sealed class PairOutcome
 
     internal (double? Similarity, double? Edges, long? Folded, double? Seconds, double? Misfit) Measures { get; private init; }
 
+    /// <summary>Null where there was no second opinion.</summary>
+    internal (double? Confirmed, double? Contradicted) Opinion { get; private init; }
+
     internal IReadOnlyList<string> Regions { get; private init; } = [];
 
     internal static PairOutcome Failed(PairRow row, string folder, string cause) =>
@@ -50,6 +53,7 @@ public sealed class PairOutcome
                             Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2),
                             json["doubtfulRegions"]?.AsArray().Select(region => (double)region!["share"]!).FirstOrDefault()
                         ),
+                        Opinion = ((double?)json["secondOpinion"]?["confirmed"], (double?)json["secondOpinion"]?["contradicted"]),
                         Regions = [.. json["doubtfulRegions"]?.AsArray().Select(region => (string)region!["description"]!) ?? []],
                     }
                     : null

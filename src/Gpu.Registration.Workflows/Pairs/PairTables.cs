@@ -45,6 +45,8 @@ internal static class PairTables
                 [
                     .. Others(pair).Select(cell => cell.Value),
                     .. Cells(pair),
+                    pair.Opinion.Confirmed,
+                    pair.Opinion.Contradicted,
                     pair.Measures.Misfit,
                     Path.GetFileName(pair.Row.Fixed),
                     Path.GetFileName(pair.Row.Moving),
@@ -62,13 +64,13 @@ internal static class PairTables
             {
                 Review = pair.Review,
                 Pictures = pair.Failure is null ? pair.Row.Folder : null,
-                Oddness = 1 - pair.Measures.Edges ?? 1,
+                Oddness = 1 - (pair.Opinion.Confirmed ?? pair.Measures.Edges) ?? 1,
                 Regions = pair.Regions,
             };
         string[] others = [.. Others(outcomes[0]).Select(cell => cell.Key)];
         new ReviewPage(
             $"Review of {outcomes.Count} pairs",
-            [.. others, .. Measures, "misfit", "fixed", "moving"],
+            [.. others, .. Measures, "confirmed", "contradicted", "misfit", "fixed", "moving"],
             ["id", "fixed", "moving", "fixed_mask", "moving_mask", "initial", .. others],
             "Give the same command again, with --pairs review.csv. No pair is registered again."
         ).Save(folder, [.. outcomes.Select(Item)]);

@@ -44,7 +44,7 @@ internal sealed class ResultFolder(string folder)
         if (ItkPlane.Projected(result.Linear, result.Warp.Grid, result.InverseWarp.Grid) is { } planar)
             TransformFile.Write(Add("affine-2d.mat"), planar);
         foreach ((string name, Image map) in result.Maps)
-            ImageFile.Save(Add($"{name}.nii.gz"), StoredImage.Of([map]), new(threads));
+            ImageFile.Save(Add($"{name}.nii.gz"), StoredImage.Of([map]), new(threads, IsInterpolated: name == MethodResult.OutliersName));
         result.Details?.SaveFiles(Add, result.Linear.Matrix);
         foreach (string stale in earlier.Except(written))
             File.Delete(At(stale));

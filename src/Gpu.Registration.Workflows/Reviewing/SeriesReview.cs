@@ -39,6 +39,8 @@ internal sealed class SeriesReview(string folder, Image reference, LabelMap? lab
             [
                 found.SimilarityAfter,
                 found.EdgeAgreementAfter,
+                found.Confirmed,
+                found.Contradicted,
                 regions is [var largest, ..] ? largest.Share : 0,
                 found.JacobianMin,
                 found.JacobianMax,
@@ -63,7 +65,7 @@ internal sealed class SeriesReview(string folder, Image reference, LabelMap? lab
         );
         new ReviewPage(
             $"Review of {items.Count} frames",
-            ["similarity", "edge_agreement", "misfit", "jacobian_min", "jacobian_max", "folded_voxels"],
+            ["similarity", "edge_agreement", "confirmed", "contradicted", "misfit", "jacobian_min", "jacobian_max", "folded_voxels"],
             ["frame"],
             "It lists your choice for each frame, for your own analysis."
         )

@@ -55,7 +55,10 @@ public sealed class RegistrationResult
 
     internal Image? DoubtImage => Doubt?.Doubt;
 
-    /// <summary>The connected parts of the map "outliers" that both images show, the largest first. A method without that map has none.</summary>
+    /// <summary>
+    /// The largest first: the connected parts of the map "outliers" that both images show, and, where that counts against the result,
+    /// those that an independent registration matches better.
+    /// </summary>
     /// <param name="labels">Of the fixed image, to name the regions by.</param>
     public IReadOnlyList<DoubtfulRegion> DoubtfulRegions(LabelMap? labels = null) => Doubt?.Regions(labels) ?? [];
 
