@@ -26,9 +26,17 @@ internal sealed class VerdictsVerb : Experiment
         foreach (IGrouping<string, Trial> set in trials.GroupBy(trial => trial.Set.Name))
             Errors(set.Key, [.. set], withRates: false);
         Totals(trials);
+        if (trials.DistinctBy(trial => trial.Set.Organ).Count() > 1)
+            LeaveOrgansOut(trials, columns);
+    }
 
+    private static void LeaveOrgansOut(Trial[] trials, string[] columns)
+    {
         var calibration = new Calibration(trials);
-        Heading($"Each organ by limits that were set on the others; on all they would be {Text(calibration.Without(null))}", ["Organ", .. columns]);
+        Heading(
+            $"Each organ by limits that were set on the others; on all they would be {Text(calibration.Without(null))}",
+            ["Organ", .. columns]
+        );
         List<Trial> held = [];
         foreach (IGrouping<string, Trial> organ in trials.GroupBy(trial => trial.Set.Organ))
         {

@@ -11,7 +11,7 @@ internal static class ColumnMeanings
             "oddness" => "How far its oddest measure lies from the other subjects'; a finding begins at 1",
             "similarity" => "Mean squared local correlation, from 0 to 1",
             "edge_agreement" => "How the edges line up: 1 for a copy, 0 by chance",
-            "confirmed" => "The share of the match that an independent registration confirms",
+            "confirmed" => "The share of the match that an independent registration confirms; the middle counts most",
             "contradicted" => "The share in which an independent registration finds a better match",
             "misfit" => "The share of the tissue in its largest doubtful region",
             "size" => "Its lengths over the template's",

@@ -43,7 +43,7 @@ public sealed record Diagnostics
 
     /// <summary>
     /// The share of the tissue that a second, independent registration puts in the same place, each part counted by how well its edges
-    /// agree. NaN without one: for a linear map, a small mask, and the subjects of an atlas.
+    /// agree and how near the middle it lies. NaN without one: for a linear map, a small mask, and the subjects of an atlas.
     /// </summary>
     public double Confirmed { get; internal init; } = double.NaN;
 
@@ -59,7 +59,7 @@ public sealed record Diagnostics
     /// <summary>False when the pose was given.</summary>
     internal bool WasPoseFound { get; init; }
 
-    /// <summary>See <see cref="SignTest"/>. It is measured only where a field's pose has a rival.</summary>
+    /// <summary>See <see cref="SignTest"/>. It is measured only where it can settle a tie between poses.</summary>
     internal double SignAgreement { get; init; } = double.NaN;
 
     /// <summary>The largest region in doubt, in words.</summary>

@@ -42,7 +42,12 @@ internal static class VerdictRules
     private static Fault EdgesApart(Diagnostics d) =>
         new(Grade.Failed, $"The images' edges do not line up ({Edges(d)}).", d.WasPoseFound ? CheckInputs : OtherStart(d));
 
-    private static Fault Ambiguous(Diagnostics d) => new(Grade.Doubtful, "A quite different pose fits the images about as well.", OtherStart(d));
+    private static Fault Ambiguous(Diagnostics d) =>
+        new(Grade.Doubtful, "A quite different pose fits the images about as well.", OtherStart(d));
+
+    /// <summary>A start that was given settles a tie, if its edges are convincing.</summary>
+    private static bool IsTied(Diagnostics d) =>
+        d.Rival is > EqualRival and <= BetterRival && d.EdgeAgreementBefore < (d.WasPoseFound ? Unrivalled : Convincing);
 
     private static IEnumerable<Fault> OfImages(Diagnostics d)
     {
@@ -56,12 +61,12 @@ internal static class VerdictRules
             );
     }
 
-    /// <summary>A start that was given may be poor and yet be mended by the field, so only a pose that was found must have no rival.</summary>
+    /// <summary>A pose that beats the start is no fault here: the field may have mended that, and the second opinion went from there.</summary>
     private static IEnumerable<Fault> BySecondOpinion(Diagnostics d, OpinionLimits limits)
     {
         string place = d.Place is null ? "" : $"; the largest part in doubt is {d.Place}",
             advice = d.WasPoseFound ? Verdict.LookAtIt : OtherStart(d);
-        bool isRivalled = d.WasPoseFound && d.Rival > EqualRival && !(d.SignAgreement > SureSigns),
+        bool isRivalled = IsTied(d) && !(d.Rival < CloseRival && d.SignAgreement > SureSigns),
             isUnconfirmed = d.Confirmed < limits.LeastConfirmed,
             isContradicted = d.Contradicted > limits.MostContradicted;
         if (d.EdgeAgreementBefore < WeakStart && d.EdgeAgreementAfter < (isRivalled ? FieldFailsWithRival : FieldFails))
@@ -81,7 +86,7 @@ internal static class VerdictRules
     private static IEnumerable<Fault> ByEdgesAlone(Diagnostics d)
     {
         (double before, double after, bool isWeak) = (d.EdgeAgreementBefore, d.EdgeAgreementAfter, d.EdgeAgreementBefore < WeakStart);
-        (bool hasRival, bool isBeaten) = (d.Rival > EqualRival, d.Rival > BetterRival && before < Convincing);
+        (bool hasRival, bool isBeaten) = (d.Rival > EqualRival, d.Rival > BetterRival);
         if (isBeaten)
             yield return new(isWeak ? Grade.Failed : Grade.Doubtful, "A quite different pose fits the images better.", OtherStart(d));
         bool fails = d.HasField
@@ -91,7 +96,7 @@ internal static class VerdictRules
             yield return EdgesApart(d);
         else if (d.HasField ? (isWeak && after < FieldDoubtful) || (before < ChanceStart && after < Redeemed) : before < LinearDoubtful)
             yield return new(Grade.Doubtful, $"The images' edges agree only weakly ({Edges(d)}).", Verdict.LookAtIt);
-        if (hasRival && !isBeaten && before < Unrivalled)
+        if (IsTied(d))
             yield return Ambiguous(d);
     }
 

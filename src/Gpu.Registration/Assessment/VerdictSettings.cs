@@ -6,7 +6,7 @@ internal readonly record struct OpinionLimits(double LeastConfirmed, double Most
 /// <summary>The limits of verdicts and warnings. Those on edges and rivals part right from wrong results in the verdicts benchmark.</summary>
 internal static class VerdictSettings
 {
-    /// <summary>Edges that agree this well after the linear stage alone cannot be beaten by a rival pose; at the second, none matters.</summary>
+    /// <summary>Where the edges agree this well after the linear stage, no tie counts against a given pose; at the second, no rival matters.</summary>
     public const double Convincing = 0.45,
         Unrivalled = 0.7;
 
@@ -26,13 +26,14 @@ internal static class VerdictSettings
     /// <summary>The second opinion is coarse and stiff, so in the same place its edges agree about this much less.</summary>
     public const float Handicap = 0.1f;
 
-    /// <summary>Signs agree this well at the scale of organs only in one contrast, and then vouch for the pose.</summary>
-    public const double SureSigns = 0.95;
+    /// <summary>Signs agree this well at the scale of organs only in one contrast, and then settle a tie with a rival that is under the second.</summary>
+    public const double SureSigns = 0.95,
+        CloseRival = 0.95;
 
     /// <summary>Under this after the linear stage, the field may have hidden a wrong pose.</summary>
     public const double WeakStart = 0.3;
 
-    /// <summary>A field lifts any agreement. From a weak start it must reach these, not to fail, not to fail beside a rival, and to be good.</summary>
+    /// <summary>A field lifts any agreement. From a weak start it must reach these, not to fail, not to fail beside a rival, and to be good with no second opinion.</summary>
     public const double FieldFails = 0.36,
         FieldFailsWithRival = 0.55,
         FieldDoubtful = 0.47;

@@ -58,7 +58,10 @@ internal sealed unsafe class HostDevice : Device
         [
             .. Enumerable
                 .Range(0, parts)
-                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst, arena is null ? null : new()) { Profiler = Profiler }),
+                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst, arena is null ? null : new())
+                {
+                    Profiler = Profiler,
+                }),
         ];
 
     public void Execute<TKernel>(TKernel kernel, Shape extent, Footprint? footprint, ReadOnlySpan<Volume?> views)

@@ -9,8 +9,10 @@ internal sealed unsafe class PageArena : IDisposable
 {
     private const long Page = HostMemory.HugePage;
 
-    /// <summary>Only addresses, until they are used.</summary>
-    private const long LeastBlock = 512 << 20;
+    /// <summary>A block has room for a registration's volumes, by the size of the first. Some clusters count even unused addresses.</summary>
+    private const long BuffersInBlock = 24,
+        LeastBlock = 32 << 20,
+        LargestSharedBlock = 1 << 30;
 
     private readonly List<Block> blocks = [];
     private int used,
@@ -27,7 +29,8 @@ internal sealed unsafe class PageArena : IDisposable
         if (block is null)
         {
             FreeEmptyBlocks();
-            blocks.Add(block = new(Math.Max(LeastBlock, (bytes + Page - 1) / Page * Page)));
+            long size = Math.Max(bytes, Math.Clamp(BuffersInBlock * bytes, LeastBlock, LargestSharedBlock));
+            blocks.Add(block = new((size + Page - 1) / Page * Page));
         }
 
         int index = block.Gaps.FindIndex(gap => gap.Bytes >= bytes);

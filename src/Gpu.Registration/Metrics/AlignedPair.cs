@@ -42,7 +42,8 @@ internal sealed class AlignedPair : IDisposable
     }
 
     /// <summary>The scale of whole organs, in tissue of a size.</summary>
-    public static double OrganSpacing(PreparedImage image, double size) => Math.Max(size / OrganAcross, image.Grid.Breadth / MostOrganAcross);
+    public static double OrganSpacing(PreparedImage image, double size) =>
+        Math.Max(size / OrganAcross, image.Grid.Breadth / MostOrganAcross);
 
     /// <summary>The scale at which two contrasts, or two anatomies, show their differences.</summary>
     public static double DetailSpacing(PreparedImage image) =>

@@ -12,7 +12,8 @@ public unsafe class PageArenaTests
         var random = new Random(1);
         List<(nint Start, long Bytes, byte Mark)> live = [];
         // Marks on every page and at both ends show an overlap, and a page that was given back while in use.
-        static long[] Marked(long bytes) => [.. Enumerable.Range(0, (int)(bytes / Page) + 1).Select(i => Math.Min(i * Page, bytes - 1)), bytes - 1];
+        static long[] Marked(long bytes) =>
+            [.. Enumerable.Range(0, (int)(bytes / Page) + 1).Select(i => Math.Min(i * Page, bytes - 1)), bytes - 1];
         long PagesInUse() => live.SelectMany(one => Marked(one.Bytes).Select(at => (one.Start + at) / Page)).Distinct().Count();
         long most = 0;
         for (int step = 0; step < 600; step++)
@@ -35,7 +36,7 @@ public unsafe class PageArenaTests
             }
 
             most = Math.Max(most, PagesInUse());
-            Assert.Equal(most * Page, arena.HeldBytes);
+            Assert.InRange(arena.HeldBytes / Page, PagesInUse(), most);
             if (step % 50 == 49)
                 arena.Trim();
             else if (step % 50 == 24)
@@ -54,7 +55,7 @@ public unsafe class PageArenaTests
             arena.Return((byte*)small[i], Page);
         Assert.Equal(small[0], (nint)arena.Take(4 * Page));
 
-        const long Huge = 700 << 20;
+        const long Huge = 1100 << 20;
         byte* large = arena.Take(Huge);
         large[Huge - 1] = 1;
         arena.Return(large, Huge);

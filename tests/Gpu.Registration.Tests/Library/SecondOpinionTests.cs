@@ -25,7 +25,7 @@ public class SecondOpinionTests : Scratch
     {
         using Assessed right = WithBump(0);
         right.Diagnostics.Confirmed.AssertAbove(0.75);
-        right.Diagnostics.Contradicted.AssertBelow(0.005);
+        right.Diagnostics.Contradicted.AssertBelow(VerdictSettings.Limits.MostContradicted / 2);
         Assert.Equal(Grade.Good, right.Verdict.Grade);
         Assert.Null(right.Doubt);
     }
@@ -45,7 +45,11 @@ public class SecondOpinionTests : Scratch
     [InlineData(PhantomContrast.CT)]
     public void Another_contrast_is_no_reason_for_doubt(PhantomContrast contrast)
     {
-        RegistrationResult result = Truth.Register(Target.Image, Truth.Head(new PhantomOptions { Spacing = 3, Contrast = contrast }).Image, new LnccMethod());
+        RegistrationResult result = Truth.Register(
+            Target.Image,
+            Truth.Head(new PhantomOptions { Spacing = 3, Contrast = contrast }).Image,
+            new LnccMethod()
+        );
         Target.Error(result.Warp).AssertBelow(3);
         Assert.Equal(Grade.Good, result.Verdict.Grade);
     }
@@ -63,14 +67,33 @@ public class SecondOpinionTests : Scratch
         Assert.Contains("leave out --initial", result.Verdict.Advice, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void A_given_start_settles_the_tie_between_the_two_ends_of_a_symmetric_organ()
+    {
+        static Image BothEnds(Image image) => Image.Of(image.Grid, p => p.Y < 0 ? image.At(p) : image.At(new(-p.X, -p.Y, p.Z)));
+        Image source = BothEnds(Truth.Head(4).Image);
+        Vector3D Bent(Vector3D p) => p + new Vector3D(Math.Sin(p.Y / 20), Math.Sin(p.Z / 20), Math.Sin(p.X / 20)) * 5;
+        RegistrationResult result = Truth.Register(
+            Image.Of(source.Grid, p => source.At(Bent(p))),
+            source,
+            new LnccMethod(),
+            LinearModel.None
+        );
+        Truth.Head(4).Brain().MeanDistance(result.Warp.Apply, Bent).AssertBelow(3);
+        result.Diagnostics.Rival.AssertAbove(0.8);
+        Assert.Equal(Grade.Good, result.Verdict.Grade);
+    }
+
     [Theory]
     // Much of a trunk differs between two people, so its edges agree weakly, and yet both runs may agree.
     [InlineData(0.45, 0.01, true, 0.5, 0.9, Grade.Good)]
     [InlineData(0.2, 0.01, true, 0.5, 0.9, Grade.Doubtful)]
     [InlineData(0.05, 0.01, true, 0.5, 0.9, Grade.Failed)]
     [InlineData(0.45, 0.1, true, 0.5, 0.9, Grade.Doubtful)]
-    [InlineData(0.45, 0.01, true, 0.95, 0.9, Grade.Failed)]
-    [InlineData(0.45, 0.01, true, 0.95, 0.99, Grade.Good)]
+    [InlineData(0.45, 0.01, true, 0.9, 0.9, Grade.Failed)]
+    [InlineData(0.45, 0.01, true, 0.9, 0.99, Grade.Good)]
+    [InlineData(0.45, 0.01, true, 0.98, 0.99, Grade.Failed)]
+    [InlineData(0.45, 0.01, false, 1.05, double.NaN, Grade.Failed)]
     [InlineData(0.45, 0.01, false, 1.5, double.NaN, Grade.Good)]
     [InlineData(double.NaN, double.NaN, true, 0.5, double.NaN, Grade.Doubtful)]
     public void The_rules_on_weak_edges(double confirmed, double contradicted, bool wasFound, double rival, double signs, Grade grade)

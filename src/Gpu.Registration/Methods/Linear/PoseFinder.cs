@@ -78,7 +78,7 @@ internal sealed class PoseFinder : IDisposable
         return new(FromBothSides(Polished(best[0])), Rival(best));
     }
 
-    /// <summary>Holds a map that was given, or found otherwise, to the likely poses. It gives the best of all, and the given one's rival.</summary>
+    /// <summary>Holds a given map to the likely poses: its rival, and the map polished, or else a pose that clearly beats it.</summary>
     public FoundPose Challenge(Affine fixedToMoving)
     {
         Affine map = isSwapped ? fixedToMoving.Inverse() : fixedToMoving,
@@ -89,7 +89,7 @@ internal sealed class PoseFinder : IDisposable
         // The user's pose is as plausible as the headers'.
         double merit = Math.Max(funnel.Agreement(own), 1e-9);
         Candidate[] others = Finalists(LikelyStarts(), LikelyFinalists);
-        Affine best = funnel.MapOf(Polished(others is [var first, ..] && first.Merit > merit ? first : own));
+        Affine best = funnel.MapOf(Polished(others is [var first, ..] && first.Merit > VerdictSettings.BetterRival * merit ? first : own));
         return new(
             isSwapped ? best.Inverse() : best,
             funnel.Best([own with { Merit = double.MaxValue }, .. others], 2, Apart) is [_, var rival] ? rival.Merit / merit : 0

@@ -43,7 +43,7 @@ internal static class AlignStage
     /// <summary>What only one image shows is taken out where the start puts it, and that outline would hold a rough start in place.</summary>
     private static Affine Nearer(PreparedPair images, Affine start, AlignPlan plan, RunLog log)
     {
-        if (plan.Model == LinearModel.None || plan.TrustsStart || images.Fixed.IsRegion || images.Moving.IsRegion)
+        if (plan.Model == LinearModel.None || plan.TrustsStart || images.HasRegion)
             return start;
         using var finder = new PoseFinder(images.Fixed, images.Moving, plan.Model, log);
         return finder.Near(start);

@@ -55,7 +55,7 @@ internal static class AssessStage
         log.Stage("assess", StageEnds.Assess, () =>
         {
             Diagnostics match = Match(images, solution.Alignment, solution.Mapping);
-            double sure = isInCohort ? VerdictSettings.Convincing : VerdictSettings.Unrivalled;
+            double sure = isInCohort || images.HasRegion ? VerdictSettings.Convincing : VerdictSettings.Unrivalled;
             FoundPose? best = match.WasPoseFound || !(match.EdgeAgreementBefore < sure) ? null : Challenge(images, solution, log);
             match = match with { Rival = solution.Alignment.Rival ?? best?.Rival ?? 0 };
             DoubtMap? doubt = Outliers(images, solution);
@@ -108,7 +108,7 @@ internal static class AssessStage
     {
         Channel images = solution.Alignment.Channels[0];
         match = match with { Confirmed = opinion.Confirmed, Contradicted = opinion.Contradicted };
-        if (match is { WasPoseFound: true, Rival: > VerdictSettings.EqualRival })
+        if (match.Rival is > VerdictSettings.EqualRival and < VerdictSettings.CloseRival)
             match = match with { SignAgreement = SignTest.Agreement(images, solution.Mapping, opinion.Disputed.Grid.FinestSpacing) };
         bool isContradicted = opinion.Contradicted > VerdictSettings.Limits.MostContradicted;
         if (isContradicted)

@@ -81,7 +81,7 @@ internal static class PrepareStage
     private static PreparedPair Coarsened(PreparedPair pair, double factor, DecisionLog decisions)
     {
         Proposal<bool> Coarsens(PreparedImage image, bool mayNot) => PreparationRules.Coarsens(image.Grid.Count, mayNot);
-        if (factor == 1 || !decisions.Take(Coarsens(pair.Fixed, pair.Fixed.IsRegion || pair.Moving.IsRegion)))
+        if (factor == 1 || !decisions.Take(Coarsens(pair.Fixed, pair.HasRegion)))
             return pair;
         PreparedImage Replace(PreparedImage image)
         {

@@ -19,6 +19,9 @@ internal sealed record PreparedPair(IReadOnlyList<Channel> Channels, Sources Sou
 
     public PreparedImage Moving => Channels[0].Moving;
 
+    /// <summary>See <see cref="PreparedImage.IsRegion"/>.</summary>
+    public bool HasRegion => Fixed.IsRegion || Moving.IsRegion;
+
     /// <summary>The initial affine map.</summary>
     public Affine Start { get; init; } = Affine.Identity;
 

@@ -8,13 +8,13 @@ namespace Gpu.Registration;
 /// </summary>
 internal static class SecondOpinionStage
 {
-    /// <summary>Null for a linear result, and where a region was meant to go its own way.</summary>
+    /// <summary>Null for a linear result, where a region was meant to go its own way, and where the first channel had no say.</summary>
     /// <param name="images">As they were given.</param>
     /// <param name="solution">The result.</param>
     /// <param name="pose">Where to start, if not from the result's own linear map.</param>
     public static SecondOpinion? Run(PreparedPair images, Solution solution, Affine? pose)
     {
-        if (solution.Mapping.Field is null || images.Fixed.IsRegion || images.Moving.IsRegion)
+        if (solution.Mapping.Field is null || images.HasRegion || images.Channels[0].Weight == 0)
             return null;
         // Its choices are no part of the result, so they are neither reported nor given.
         var quiet = new RunLog(images.Fixed.Device);
