@@ -17,7 +17,7 @@ public class PairsTests : Scratch
     [Fact]
     public void Each_pair_gets_the_bytes_of_a_run_of_its_own_and_a_row_in_the_summary()
     {
-        Save("start.mat", new AffineTransform(Affine.Translation(new(2, 0, 0))));
+        Save("start.mat", Truth.Register(Truth.Warped(6, 2).Image, Truth.Warped(6, 3).Image, new AffineMethod()).Linear);
         Save("t.csv", "fixed;moving;initial;group\nhead.nii;1.nii;;=a\n2.nii;3.nii;start.mat;b\nhead.nii;1.nii;;c\n");
         Many("--strict").Succeeded();
         Gpureg("register", "--fixed", At("2.nii"), "--moving", At("3.nii"), "--initial", At("start.mat"), "--out", At("alone")).Succeeded();
