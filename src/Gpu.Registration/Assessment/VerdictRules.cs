@@ -102,7 +102,8 @@ internal static class VerdictRules
 
     private static IEnumerable<Fault> OfMap(Diagnostics d, Affine linear)
     {
-        if (d.SharedTissue < LittleShared)
+        // It is measured at the start, and so says nothing of a result that a second opinion has judged from a better pose.
+        if (d.SharedTissue < LittleShared && (double.IsNaN(d.Confirmed) || !(d.Rival > BetterRival)))
             yield return new(
                 d.SharedTissue < TooLittleShared ? Grade.Failed : Grade.Doubtful,
                 Invariant($"The images share only {100 * d.SharedTissue:0}% of the smaller one's tissue."),

@@ -113,6 +113,26 @@ public class SecondOpinionTests : Scratch
         Assert.Equal(grade, VerdictRules.Judge(found, Affine.Identity).Grade);
     }
 
+    [Theory]
+    [InlineData(0.7, 1.5, Grade.Good)]
+    [InlineData(0.05, 1.5, Grade.Failed)]
+    [InlineData(0.7, 0.5, Grade.Doubtful)]
+    [InlineData(double.NaN, 0.5, Grade.Doubtful)]
+    public void Little_shared_tissue_counts_unless_the_start_was_to_blame(double confirmed, double rival, Grade grade)
+    {
+        var found = new Diagnostics
+        {
+            HasField = true,
+            EdgeAgreementBefore = 0.35,
+            EdgeAgreementAfter = 0.7,
+            SharedTissue = 0.45,
+            Confirmed = confirmed,
+            Contradicted = 0,
+            Rival = rival,
+        };
+        Assert.Equal(grade, VerdictRules.Judge(found, Affine.Identity).Grade);
+    }
+
     [Fact]
     public void The_report_has_it_for_a_field_and_null_for_a_linear_map()
     {
