@@ -106,7 +106,7 @@ internal sealed class AtlasCommand : MethodCommand
     [Option(
         "executor",
         Default = ExecutorName.Local,
-        HelpText = "Where subjects run. With slurm, each round is a job array, and every node must see the inputs and the atlas folder."
+        HelpText = "Where subjects run. With slurm, the cohort runs in job arrays, and every node must see the inputs and the atlas folder."
     )]
     public ExecutorName Executor { get; set; }
 

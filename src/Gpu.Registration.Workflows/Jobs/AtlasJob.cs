@@ -60,7 +60,7 @@ public sealed class AtlasJob
     /// <summary>The megabytes that limit how many subjects run at once. By default half the machine's.</summary>
     public int? Memory { get; init; }
 
-    /// <summary>When set, each round is a job array, and the run's device and threads are those of its tasks.</summary>
+    /// <summary>When set, each pass over the whole cohort is a job array, and the run's device and threads are those of its tasks.</summary>
     public SlurmOptions? Slurm { get; init; }
 
     private AtlasSettings Settings =>
@@ -100,7 +100,7 @@ public sealed class AtlasJob
             "an atlas needs at least two subjects, not 1"
         );
 
-        // With Slurm, averaging happens here, on the processor.
+        // With Slurm, the sample's rounds and the averaging happen here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
         using var folder = AtlasFolder.Claim(Out);
         return Build(folder, rows ?? SubjectTable.Read(DemoCohort.Write(folder, run)), settings, devices, run);
@@ -195,7 +195,7 @@ public sealed class AtlasJob
             {
                 Start = origin != AtlasOrigin.Inputs && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
                 Recalls = origin == AtlasOrigin.Warps,
-                Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run),
+                Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run).Begin(),
                 Megabytes = Memory,
                 OnForecast = forecast => Tell(forecast, rows.Count, folder, run),
                 Progress = run.ProgressUpTo(0.97),

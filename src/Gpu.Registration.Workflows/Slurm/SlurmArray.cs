@@ -52,12 +52,13 @@ exec {{string.Join(' ', step.Select(ShellWords.Quote))}} --threads "${SLURM_CPUS
                 ),
         ];
 
-    /// <summary>Waits until every subject is done or the array has ended. <paramref name="collect"/> takes those that are done, and says whether any is left.</summary>
-    public static void Await(Slurm slurm, string id, Func<bool> collect, JobRun run)
+    /// <summary>Waits until every subject is done or the array has ended. <paramref name="collect"/> takes those that are done, and says how many are left.</summary>
+    public static void Await(Slurm slurm, SlurmJob job, Func<int> collect, JobRun run)
     {
         var clock = Stopwatch.StartNew();
-        (double interval, double due, int failures, string said) = (FirstPoll, FirstPoll, 0, "");
-        while (collect())
+        var watch = new QueueWatch(job.Id, Environment.GetEnvironmentVariable("SLURM_JOB_ID"));
+        (double interval, double due, int failures) = (FirstPoll, FirstPoll, 0);
+        while (collect() is > 0 and int left)
         {
             run.Cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(Math.Min(0.25 + clock.Elapsed.TotalSeconds / 20, 10)));
             run.Cancellation.ThrowIfCancellationRequested();
@@ -65,27 +66,18 @@ exec {{string.Join(' ', step.Select(ShellWords.Quote))}} --threads "${SLURM_CPUS
                 continue;
 
             due = clock.Elapsed.TotalSeconds + (interval = Math.Min(2 * interval, LastPoll));
-            (string State, string Reason)[]? queue = slurm.Tasks(id);
+            QueueLine[]? queue = slurm.Queue(job);
             if ((failures = queue is null ? failures + 1 : 0) > MostQueueFailures)
                 throw new IOException("Slurm does not answer; when it is back, give the same command again");
-            if (queue is [])
+            if (queue is null)
+                continue;
+            if (!Array.Exists(queue, line => line.Id == job.Id))
             {
                 collect();
                 return;
             }
-            if (
-                queue is null
-                || !Array.TrueForAll(queue, task => task.State == "PENDING")
-                || queue[0].Reason is "None"
-                || queue[0].Reason == said
-            )
-                continue;
-            InputException.Require(
-                !Slurm.IsPermanent(said = queue[0].Reason),
-                "--sbatch",
-                $"job {id} can never start, for the reason {said}; change the options and give the command again"
-            );
-            run.Say($"job {id} is waiting; Slurm's reason is {said}");
+            if (watch.See(queue, left, clock.Elapsed.TotalSeconds) is { } reason)
+                run.Say($"job {job.Id} is waiting; Slurm's reason is {reason}");
         }
     }
 

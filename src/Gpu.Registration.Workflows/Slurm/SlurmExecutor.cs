@@ -9,23 +9,37 @@ namespace Gpu.Registration.Workflows;
 internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> rows, SlurmOptions settings, JobRun run) : IRoundRunner
 {
     private readonly AtlasWorkspace workspace = AtlasFolder.WorkspaceOf(folder);
-    private readonly Slurm slurm = new();
     private readonly List<string> sbatchOptions = ShellWords.Split(settings.Sbatch, "--sbatch");
     private int arrayLimit,
         mostPerTask = settings.SubjectsPerTask ?? 16;
+
+    private Slurm Slurm => field ??= new(Slurm.ClustersOf(sbatchOptions, Environment.GetEnvironmentVariable));
 
     /// <summary>Names this folder's jobs, so that a later run can find those that a killed one left behind.</summary>
     private string JobName =>
         "gpureg-"
         + System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(folder)).ToString("x16", CultureInfo.InvariantCulture);
 
+    /// <summary>Before any round: checks the options and the cluster, and cancels what a killed run left there.</summary>
+    public SlurmExecutor Begin()
+    {
+        string? reserved = sbatchOptions.Find(option =>
+            Array.Exists(
+                ["--array", "-a", "--job-name", "-J", "--wrap", "--wait", "-W"],
+                name => option == name || option.StartsWith(name.Length == 2 ? name : name + "=", StringComparison.Ordinal)
+            )
+        );
+        InputException.Require(reserved is null, "--sbatch", $"gpureg sets or cannot follow '{reserved}'; leave it out");
+        arrayLimit = Slurm.ArrayLimit();
+        Slurm.Cancel(JobName);
+        return this;
+    }
+
     public void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
     {
-        if (arrayLimit == 0)
-            Begin();
         List<int> pending = [.. subjects];
         Dictionary<int, int> deaths = [];
-        bool Collect(IEnumerable<int> submitted)
+        int Collect(IEnumerable<int> submitted)
         {
             // Listing the folder refreshes a network file system's cache of which files exist.
             _ = Directory.EnumerateFiles(workspace.Folder).FirstOrDefault();
@@ -40,7 +54,7 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
                 done(subject);
             }
 
-            return submitted.Intersect(pending).Any();
+            return submitted.Intersect(pending).Count();
         }
 
         while (pending.Count > 0)
@@ -79,21 +93,8 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
         }
     }
 
-    private void Begin()
-    {
-        string? reserved = sbatchOptions.Find(option =>
-            Array.Exists(
-                ["--array", "-a", "--job-name", "-J", "--wrap", "--wait", "-W", "--clusters", "-M"],
-                name => option == name || option.StartsWith(name.Length == 2 ? name : name + "=", StringComparison.Ordinal)
-            )
-        );
-        InputException.Require(reserved is null, "--sbatch", $"gpureg sets or cannot follow '{reserved}'; leave it out");
-        arrayLimit = slurm.ArrayLimit();
-        slurm.Cancel(JobName);
-    }
-
     /// <summary>Runs an array to its end. False when it was too large to be taken; later ones are then half as large.</summary>
-    private bool Submit(SlurmArray array, int round, int tasks, Func<bool> collect)
+    private bool Submit(SlurmArray array, int round, int tasks, Func<int> collect)
     {
         string[] step =
         [
@@ -110,14 +111,14 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
         try
         {
             if (
-                slurm.Submit(
+                Slurm.Submit(
                     [$"--job-name={JobName}", .. array.OutputOptions(), .. threads, .. sbatchOptions, .. array.Prepare(step)],
                     isSmallest: tasks == 1
                 ) is
-                { } id
+                { } job
             )
             {
-                SlurmArray.Await(slurm, id, collect, run);
+                SlurmArray.Await(Slurm, job, collect, run);
                 return true;
             }
 
@@ -127,7 +128,7 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
         }
         catch
         {
-            slurm.Cancel(JobName);
+            Slurm.Cancel(JobName);
             throw;
         }
     }

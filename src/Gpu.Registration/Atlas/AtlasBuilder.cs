@@ -3,7 +3,7 @@ namespace Gpu.Registration;
 /// <summary>Builds an unbiased template of a cohort.</summary>
 public static class AtlasBuilder
 {
-    /// <summary>Checks every subject, then alternates between registering them to the template and averaging them into it.</summary>
+    /// <summary>Checks every subject, makes a template from a sample, registers all to that, and takes the mean warp out.</summary>
     /// <param name="device">Where to compute.</param>
     /// <param name="subjects">At least two scans.</param>
     /// <param name="options">How to build it.</param>

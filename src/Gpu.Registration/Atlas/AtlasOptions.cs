@@ -1,6 +1,6 @@
 namespace Gpu.Registration;
 
-/// <summary>A scan of the cohort. It is read again in every round, so that memory does not grow with the cohort.</summary>
+/// <summary>A scan of the cohort. It is read again whenever it is needed, so that memory does not grow with the cohort.</summary>
 /// <param name="Id">The subject's name in results and messages.</param>
 /// <param name="ReadImage">Gives the scan. It may be called from any thread.</param>
 public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
@@ -14,7 +14,7 @@ public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
     /// <summary>Give the subject's further images, in the order of <see cref="AtlasOptions.Channels"/>; null for one that it lacks.</summary>
     public IReadOnlyList<Func<Image>?> ReadChannels { get; init; } = [];
 
-    /// <summary>Its measures are held to those of the same group, such as a strain or a diagnosis. The template does not depend on it.</summary>
+    /// <summary>Its measures are held to those of the same group, such as a strain or a diagnosis. The sample spans the groups.</summary>
     public string? Group { get; init; }
 
     /// <summary>An excluded subject is still registered and measured, but shapes nothing. An accepted one does, even if it failed.</summary>
@@ -30,7 +30,7 @@ public sealed record AtlasOptions
     /// <summary>The method that registers each subject to the template.</summary>
     public RegistrationMethod Method { get; init; } = new LnccMethod();
 
-    /// <summary>Sets the number of rounds, and the effort in each.</summary>
+    /// <summary>Sets the size of the sample, the number of rounds, and the effort in each.</summary>
     public Quality Quality { get; init; } = Quality.Balanced;
 
     /// <summary>When set, subjects are registered to this image and averaged in its space, instead of in the cohort's mean shape.</summary>

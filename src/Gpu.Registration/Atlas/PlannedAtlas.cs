@@ -17,7 +17,7 @@ internal sealed record AtlasExecution(AtlasOutputs Outputs)
     /// <summary>Whether to go on from the subjects' finished warps, which lead from the start or the reference.</summary>
     public bool Recalls { get; init; }
 
-    /// <summary>Runs the subjects elsewhere; by default they run here.</summary>
+    /// <summary>Runs the rounds of the whole cohort elsewhere. Those of the sample are too short to queue for, and always run here.</summary>
     public IRoundRunner? Runner { get; init; }
 
     /// <summary>See <see cref="Scheduler"/>.</summary>
@@ -84,11 +84,15 @@ internal sealed class PlannedAtlas
             how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan
             : how.Recalls ? cohort.PlanFor(now).Recalling()
             : cohort.PlanFor(now);
-        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs);
+        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs) { Surveys = new(cohort.Surveys) };
         Workload steps = cohort.Steps(devices[0]);
         using var scheduler = new Scheduler(devices, how.Runner is null ? steps : steps with { Count = 1 }, how.Megabytes);
+        using Scheduler? ofCoarse = plan.IsCoarse(0) ? new(devices, cohort.CoarseSteps(devices[0], plan), how.Megabytes) : null;
+        IRoundRunner RunnerOf(int round) =>
+            (round < plan.SampleRounds ? null : how.Runner) ?? new LocalRounds(work, plan.IsCoarse(round) ? ofCoarse! : scheduler);
         long disk = cohort.DiskBytes(how.Outputs.WantsWarps, how.Outputs.WantsLogJacobians);
-        how.OnForecast?.Invoke(new(cohort.ExpectedGrid, plan.Rounds.Count, scheduler.AtOnce, scheduler.PeakBytes, disk));
-        return new AtlasRun(work, cohort, devices[0], how.Runner ?? new LocalRounds(work, scheduler), how.Progress, cancellation).Run();
+        long memory = Math.Max(scheduler.PeakBytes, ofCoarse?.PeakBytes ?? 0);
+        how.OnForecast?.Invoke(new(cohort.ExpectedGrid, plan.Rounds.Count, scheduler.AtOnce, memory, disk));
+        return new AtlasRun(work, cohort, devices[0], RunnerOf, how.Progress, cancellation).Run();
     }
 }

@@ -18,7 +18,11 @@ public abstract class Device : IDisposable
     public string Description { get; }
 
     /// <summary>The most threads that work on the host may use.</summary>
-    public int Threads { get; }
+    public int Threads
+    {
+        get => Volatile.Read(ref field);
+        internal set => Volatile.Write(ref field, value);
+    }
 
     /// <summary>The most memory that volumes can take now, in bytes.</summary>
     internal abstract long MemoryBytes { get; }

@@ -53,13 +53,14 @@ internal sealed unsafe class HostDevice : Device
             OperatingSystem.IsLinux() && !poolsBuffers ? new() : null
         );
 
-    /// <summary>New devices that share this one's threads and its profiler.</summary>
+    /// <summary>New devices that share this one's threads and its profiler. Each may be lent the others' threads at any moment.</summary>
     public Device[] Split(int parts) =>
         [
             .. Enumerable
                 .Range(0, parts)
-                .Select(i => new HostDevice((Threads + i) / parts, lanes, lanesAtFirst, arena is null ? null : new())
+                .Select(i => new HostDevice(Threads, lanes, lanesAtFirst, arena is null ? null : new())
                 {
+                    Threads = (Threads + i) / parts,
                     Profiler = Profiler,
                 }),
         ];

@@ -7,10 +7,14 @@ internal static class Fields
     private const double EveningSigma = 0.7,
         EveningPasses = 2;
 
+    /// <summary>In voxels: two grids whose voxels lie closer than single precision can tell share a lattice.</summary>
+    private const double SameVoxel = 1e-6;
+
     /// <summary>The same mapping with a field on a given grid, be it coarser, finer or elsewhere.</summary>
     public static Mapping Resample(this Device device, Mapping mapping, Grid grid) =>
         mapping.Field is null ? mapping with { Field = device.Allocate(grid, 3).Fill(0) }
         : mapping.Field.Grid == grid ? mapping with { Field = mapping.Field.Copy() }
+        : WholeShift(mapping.Field.Grid, grid) is { } shift ? mapping with { Field = Shifted(mapping.Field, shift, grid) }
         : device.Compose(Mapping.Identity, mapping, grid);
 
     /// <summary>The mapping that takes a point through <paramref name="first"/>, then <paramref name="second"/>. Its field lies on the grid.</summary>
@@ -134,6 +138,22 @@ internal static class Fields
             outer,
             field.RebaseInPlace(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity))
         );
+    }
+
+    /// <summary>Where a grid's first voxel lies in another, if it is a crop or an extension of that.</summary>
+    private static Vector3D? WholeShift(Grid from, Grid to)
+    {
+        Affine map = from.WorldToVoxel * to.VoxelToWorld;
+        Vector3D shift = Vector3D.Of(axis => Math.Round(map.Offset[axis]));
+        double drift = Enumerable.Range(0, 3).Sum(axis => (map[axis] - Affine.Identity[axis]).Length * to.Size(axis));
+        return drift + (map.Offset - shift).Length < SameVoxel && shift.Length < Grid.MaxVoxels ? shift : null;
+    }
+
+    private static Volume Shifted(Volume field, Vector3D shift, Grid grid)
+    {
+        Volume target = field.Device.Allocate(grid, 3);
+        field.Device.Launch(new ShiftKernel(field.Shape, (int)shift.X, (int)shift.Y, (int)shift.Z), grid.Shape, field, target);
+        return target;
     }
 
     /// <summary>What takes the smoothed error of a round trip back, on the mapping's own grid.</summary>

@@ -11,6 +11,7 @@ internal sealed class PreparedImage : IDisposable
     private PreparedImage(Image image, ImageSurvey survey, Volume volume, Volume? mask, bool antialias = false) =>
         (Source, Survey, Pyramid, Mask) = (image, survey, new(volume, antialias), mask is null ? null : new(mask));
 
+    /// <summary>As it was read; for one that was <see cref="Restored"/>, only the stored level.</summary>
     public Image Source { get; }
 
     public ImageSurvey Survey { get; }
@@ -25,7 +26,10 @@ internal sealed class PreparedImage : IDisposable
     /// <summary>The cropped grid.</summary>
     public Grid Grid => Pyramid.Finest.Grid;
 
-    public Grid FullGrid => Source.Grid;
+    public Grid FullGrid => Stored?.FullGrid ?? Source.Grid;
+
+    /// <summary>What <see cref="Grid"/> was before the image was reduced to a stored level.</summary>
+    public Grid SharpestGrid => Stored?.Grid ?? Grid;
 
     public TissueExtent Extent => extent ??= TissueExtent.Of(this);
 
@@ -46,6 +50,8 @@ internal sealed class PreparedImage : IDisposable
     /// A larger mask leaves something out, such as a lesion, and holds in every stage.
     /// </summary>
     public bool IsRegion { get; private set; }
+
+    private StoredScan? Stored { get; init; }
 
     /// <exception cref="InputException">The image is empty or constant, or the mask misses it.</exception>
     public static PreparedImage Create(
@@ -86,6 +92,13 @@ internal sealed class PreparedImage : IDisposable
         );
     }
 
+    public static PreparedImage Restored(Device device, StoredScan scan) =>
+        new(scan.Values, scan.Survey, device.Upload(scan.Values), scan.Mask is null ? null : device.Upload(scan.Mask))
+        {
+            IsRegion = scan.IsRegion,
+            Stored = scan,
+        };
+
     /// <summary>The mask that drives a level: none while a region is too small to.</summary>
     public Volume? MaskAt(double spacing) =>
         Mask?.At(spacing) is { } mask && (!IsRegion || mask == Mask.Finest || mask.Sum() >= Math.Pow(LeastRegionAcross, Grid.Axes.Length))
@@ -120,6 +133,7 @@ internal sealed class PreparedImage : IDisposable
         )
         {
             IsRegion = IsRegion,
+            Stored = Stored,
         };
     }
 
@@ -170,10 +184,12 @@ internal sealed class PreparedImage : IDisposable
         )
         {
             IsRegion = IsRegion,
+            Stored = Stored,
         };
 
     /// <summary>The same with another mask too.</summary>
-    public PreparedImage With(Volume values, Volume? mask) => new(Source, Survey, values, mask) { IsRegion = IsRegion };
+    public PreparedImage With(Volume values, Volume? mask) =>
+        new(Source, Survey, values, mask) { IsRegion = IsRegion, Stored = Stored };
 
     /// <summary>A copy whose finest voxels are larger by a factor. That must be under 2, so that interpolating smooths enough.</summary>
     public PreparedImage Coarsened(double factor)
@@ -186,7 +202,7 @@ internal sealed class PreparedImage : IDisposable
 
     /// <summary>A copy whose coarser levels are smoother; see <see cref="Registration.Pyramid"/>.</summary>
     public PreparedImage Antialiased() =>
-        new(Source, Survey, Pyramid.Finest.Copy(), Mask?.Finest.Copy(), antialias: true) { IsRegion = IsRegion };
+        new(Source, Survey, Pyramid.Finest.Copy(), Mask?.Finest.Copy(), antialias: true) { IsRegion = IsRegion, Stored = Stored };
 
     /// <summary>A new volume of how well the image is known where a mapping leads, by its mask and field of view; null for fully.</summary>
     public Volume? Known(Mapping mapping, Grid grid, double spacing, bool withRegion = true) =>

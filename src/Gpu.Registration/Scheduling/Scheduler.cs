@@ -11,13 +11,14 @@ namespace Gpu.Registration;
 internal sealed record Workload(int Count, long DeviceBytes, long HostBytes, int ThreadsEach = 1);
 
 /// <summary>
-/// Runs jobs side by side within a memory budget. A processor is shared out between jobs, since whole jobs leave no core waiting.
+/// Runs jobs side by side within a memory budget. A processor is shared out between jobs, since whole jobs leave no core waiting;
+/// see <see cref="SharedProcessor"/>.
 /// Spare threads read ahead and write behind, but for each device at most one job is being read and one written.
 /// </summary>
 internal sealed class Scheduler : IDisposable
 {
-    private readonly List<Device> devices = [],
-        shares = [];
+    private readonly List<Device> devices = [];
+    private readonly List<SharedProcessor> processors = [];
     private readonly int threads;
 
     /// <param name="given">The caller keeps ownership.</param>
@@ -30,9 +31,10 @@ internal sealed class Scheduler : IDisposable
         foreach (Device device in given)
         {
             long wanted = Math.Min(device.Threads / work.ThreadsEach, Math.Min(budget / given.Count / each, work.Count));
-            Device[] parts = device is HostDevice host && wanted > 1 ? host.Split((int)wanted) : [];
-            shares.AddRange(parts);
-            devices.AddRange(parts.Length == 0 ? [device] : parts);
+            SharedProcessor? shared = device is HostDevice host && wanted > 1 ? new(host, (int)wanted) : null;
+            devices.AddRange(shared?.Shares ?? [device]);
+            if (shared is not null)
+                processors.Add(shared);
         }
 
         // A job that has one core reads as well itself as a spare thread would.
@@ -55,7 +57,16 @@ internal sealed class Scheduler : IDisposable
         using var idle = new BlockingCollection<Device>(new ConcurrentQueue<Device>(devices));
         using SemaphoreSlim reading = new(AtOnce),
             writing = new(AtOnce);
-        (int next, ExceptionDispatchInfo? failure) = (-1, null);
+        (int next, int left, ExceptionDispatchInfo? failure) = (-1, count, null);
+        void Lend(int done)
+        {
+            lock (processors)
+            {
+                left -= done;
+                processors.ForEach(processor => processor.Serve(left));
+            }
+        }
+
         void Work()
         {
             try
@@ -66,6 +77,7 @@ internal sealed class Scheduler : IDisposable
                     if (Interlocked.Increment(ref next) is var job && job >= count)
                         return;
                     body(job, turn);
+                    Lend(done: 1);
                 }
             }
             catch (Exception exception)
@@ -75,9 +87,10 @@ internal sealed class Scheduler : IDisposable
             }
         }
 
+        Lend(done: 0);
         Task.WaitAll([.. Enumerable.Range(0, Math.Min(threads, count)).Select(_ => Workers.OnOwnThread(Work))], CancellationToken.None);
         failure?.Throw();
     }
 
-    public void Dispose() => shares.ForEach(share => share.Dispose());
+    public void Dispose() => processors.ForEach(processor => processor.Dispose());
 }

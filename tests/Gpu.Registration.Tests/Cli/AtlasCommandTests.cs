@@ -28,6 +28,24 @@ public class AtlasCommandTests : CohortScratch
         Assert.Contains("complete already", Gpureg(Atlas("killed")).Succeeded().Error, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void A_cohort_larger_than_its_sample_resumes_to_the_same_bytes_too()
+    {
+        Cohort(6, [.. Enumerable.Range(0, 10).Select(i => $"s{i}")]);
+        Gpureg(Atlas("whole", "--quality", "fast", "--threads", "1")).Succeeded();
+        // Among the sample's rounds, among the whole registrations, and among the outputs.
+        foreach (string state in new[] { "round-3-subject-*", "round-7-subject-4", "round-8-subject-2" })
+        {
+            using Process run = Start(Atlas("killed", "--quality", "fast"));
+            Await(() => Directory.Exists(At("killed/work")) && Directory.GetFiles(At("killed/work"), state).Length > 0);
+            run.Kill();
+            run.WaitForExit();
+        }
+
+        Gpureg(Atlas("killed", "--quality", "fast", "--threads", "5")).Succeeded();
+        Assert.Equal(Contents("whole"), Contents("killed"));
+    }
+
     [NeedyFact]
     public void Ctrl_C_stops_cleanly_and_a_second_run_is_locked_out_meanwhile()
     {

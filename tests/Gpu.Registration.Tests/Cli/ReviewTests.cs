@@ -9,7 +9,7 @@ public class ReviewTests : CohortScratch
 
     [Theory]
     [InlineData("all", "the finished warps")]
-    [InlineData("template", "to the given template")]
+    [InlineData("template", "whole registration at 5 mm")]
     public void Excluding_a_subject_from_a_finished_atlas_gives_the_atlas_without_it_and_does_not_start_over(string keep, string firstRound)
     {
         CohortWithLargeHead();

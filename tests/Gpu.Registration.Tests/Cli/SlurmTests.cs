@@ -93,11 +93,11 @@ public class SlurmTests : CohortScratch
     {
         Prepare("a", "b", "c");
         string[] command = Atlas("atlas", "--method", "rigid", "--executor", "slurm", "--retries", "0", "--skip-failed");
-        // The first subject's first task cancels itself.
+        // The first subject's task cancels itself.
         Outcome outcome = WithSbatch(
             """
             for script; do :; done
-            sed -i '/^exec .*--round.* .\{0,1\}0.\{0,1\} /i [ "$1" != 0 ] || { scancel "$SLURM_ARRAY_JOB_ID"_0; sleep 30; }' "$script"
+            sed -i '/^exec /i [ "$1" != 0 ] || { scancel "$SLURM_ARRAY_JOB_ID"_0; sleep 30; }' "$script"
             """,
             command
         );
@@ -107,6 +107,58 @@ public class SlurmTests : CohortScratch
         Assert.Equal("ok", (string)Json("atlas/report.json")["subjects"]![0]!["status"]!);
     }
 
+    /// <summary>Two clusters need an accounting database, so scripts in front of the commands pass ours off as a far one.</summary>
+    [NeedyFact]
+    public void Jobs_on_another_cluster_are_followed_there_and_an_atlas_takes_two_arrays()
+    {
+        Prepare("a", "b", "c");
+        (Variables["SBATCH_CLUSTERS"], Variables["NOTE"]) = ("far", At("arrays"));
+        foreach (string command in new[] { "squeue", "scancel", "scontrol" })
+            Precede(command, """[ "$1" = --clusters=far ] || exit 0; shift""");
+        Outcome outcome = WithSbatch(
+            $$"""
+            for script; do :; done
+            [ -e "$NOTE" ] || sed -i '/^exec /i sleep 5' "$script"
+            echo array >>"$NOTE"
+            echo "$(env -u SBATCH_CLUSTERS {{Needs.Tool("sbatch")}} "$@");far"
+            exit
+            """,
+            Atlas("atlas", "--executor", "slurm", "--retries", "0", "--per-task", "3")
+        );
+        outcome.Succeeded();
+        Assert.Equal(2, File.ReadAllLines(At("arrays")).Length);
+    }
+
+    [Theory]
+    [InlineData("--clusters=a,b", null, "a b")]
+    [InlineData("--cluster a", "b", "a")]
+    [InlineData("-M a -Mb", null, "b")]
+    [InlineData("--cluster-constraint=x --mem=1G", "c", "c")]
+    [InlineData("--time=5", null, "")]
+    public void The_clusters_are_those_of_the_options_or_else_of_the_environment(string options, string? variable, string clusters) =>
+        Assert.Equal(clusters, string.Join(' ', Slurm.ClustersOf(options.Split(' '), name => name == "SBATCH_CLUSTERS" ? variable : null)));
+
+    [Theory]
+    [InlineData("QOSMaxCpuPerNode", "RUNNING", "other", 0, true)]
+    [InlineData("AssocMaxMemPerNode", "RUNNING", "other", 0, true)]
+    [InlineData("Resources", "PENDING", "other", 0, false)]
+    [InlineData("QOSMaxCpuPerUserLimit", "RUNNING", "other", 0, false)]
+    [InlineData("QOSMaxCpuPerUserLimit", "PENDING", "other", 0, true)]
+    [InlineData("QOSMaxJobsPerUserLimit", "RUNNING", "leader", 0, true)]
+    [InlineData("QOSMaxJobsPerUserLimit", "RUNNING", "leader", 1, false)]
+    public void A_wait_is_given_up_only_when_nothing_can_end_it(string reason, string otherState, string other, int pace, bool isHopeless)
+    {
+        var watch = new QueueWatch("7", "leader");
+        QueueLine[] queue = [new("7", "PENDING", reason), new(other, otherState, "None")];
+        Exception? fault = Record.Exception(() =>
+        {
+            for (int minute = 0; minute < 60; minute++)
+                Assert.Equal(minute == 0 ? reason : null, watch.See(queue, 100 - pace * minute, 60 * minute));
+        });
+        Assert.Equal(isHopeless, fault is not null);
+        Assert.True(fault is null || fault.Message.Contains($"can never start, for the reason {reason}", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void Options_split_as_in_a_shell_with_nothing_expanded() =>
         Assert.Equal(["-p", "a b", "$HOME", "it's", ""], ShellWords.Split("-p 'a b' \"$HOME\" it\\'s ''", "--sbatch"));
@@ -114,11 +166,16 @@ public class SlurmTests : CohortScratch
     /// <summary>Runs gpureg with some shell commands before every sbatch.</summary>
     private Outcome WithSbatch(string commands, string[] arguments)
     {
-        Directory.CreateDirectory(At("bin"));
-        Tool("chmod", "+x", Save("bin/sbatch", $"#!/bin/sh\n{commands}\nexec {Needs.Tool("sbatch")} \"$@\"\n"));
+        Precede("sbatch", commands);
         return Finish(
             StartTool("env", [$"PATH={At("bin")}:{Environment.GetEnvironmentVariable("PATH")}", .. Cli.Program.ThisProgram(), .. arguments])
         );
+    }
+
+    private void Precede(string program, string commands)
+    {
+        Directory.CreateDirectory(At("bin"));
+        Tool("chmod", "+x", Save($"bin/{program}", $"#!/bin/sh\n{commands}\nexec {Needs.Tool(program)} \"$@\"\n"));
     }
 
     private string Queue() => Tool("squeue", "--noheader").Output;

@@ -77,7 +77,7 @@ public class AtlasTests
                 .Range(1, 2)
                 .Select(seed => Truth.Warped(6, seed).Image)
                 .Select((image, i) => new AtlasSubject($"good{i}", () => image)),
-            new("flaky", () => ++reads < 4 ? Truth.Head(6).Image : throw new InputException("flaky.nii", "it vanished")),
+            new("flaky", () => ++reads < 3 ? Truth.Head(6).Image : throw new InputException("flaky.nii", "it vanished")),
         ];
         Assert.Equal(
             "subject flaky: flaky.nii: it vanished",

@@ -35,7 +35,7 @@ public class SchedulerTests
                 turn.OnDevice(share =>
                 {
                     Assert.True(busy.TryAdd(share, job));
-                    used[share] = share.Threads;
+                    used.TryAdd(share, share.Threads);
                     Thread.Sleep(1);
                     return busy.TryRemove(share, out _);
                 });
@@ -48,6 +48,37 @@ public class SchedulerTests
         );
         Assert.Equal(Enumerable.Range(0, 60), done.Order());
         Assert.Equal([2, 2, 3], used.Values.Order());
+    }
+
+    [Fact]
+    public void Sixty_four_threads_serve_thirty_two_jobs_at_once_and_then_the_stragglers()
+    {
+        using Device device = HostDevice.Open(64);
+        using var scheduler = new Scheduler([device], new(100, 1, 1, ThreadsEach: 2), null);
+        using Barrier first = new(32),
+            last = new(2);
+        int begun = 0;
+        static void Await(Device share, int threads) =>
+            Assert.True(SpinWait.SpinUntil(() => share.Threads == threads, TimeSpan.FromMinutes(1)), $"{share.Threads} threads");
+        bool Job(Device share)
+        {
+            int place = Interlocked.Increment(ref begun);
+            if (place > 32)
+                return true;
+            Assert.Equal(2, share.Threads);
+            Assert.True(first.SignalAndWait(TimeSpan.FromMinutes(1)));
+            if (place > 2)
+                return true;
+            // Two jobs outlast all others, and one of them outlasts the second.
+            Await(share, 32);
+            Assert.True(last.SignalAndWait(TimeSpan.FromMinutes(1)));
+            if (place == 1)
+                Await(share, 64);
+            return true;
+        }
+
+        scheduler.Run(100, (_, turn) => turn.OnDevice(Job), default);
+        Assert.Equal(100, begun);
     }
 
     [Fact]

@@ -18,6 +18,9 @@ internal static class CohortChecks
     /// <summary>Noise under this share of the tissue's brightness does no harm, however much quieter the others are.</summary>
     private const double HarmlessNoise = 0.01;
 
+    /// <summary>Labels' boundaries are judged by their contrast over chance. That differs twofold between sound scans of a trunk.</summary>
+    private const double LeastOverChance = 0.01;
+
     private static readonly Check[] All =
     [
         new(Measure.Similarity, value => -Math.Log(value), Math.Log(1 / 0.85), Look, f => Invariant(
@@ -52,7 +55,7 @@ internal static class CohortChecks
         new(Measure.LabelsSwapped, value => value, 0.1, "check left and right in its image and its labels", f => Invariant(
             $"It is mirrored, or its labels are numbered otherwise than the others': {100 * f.Own:0}% are swapped, such as {f.Detail}."
         )),
-        new(Measure.LabelEdges, value => -Math.Log(value), Math.Log(1 / 0.8), CheckLabels, f => Invariant(
+        new(Measure.LabelEdges, value => -Math.Log(Math.Max(value - 1, LeastOverChance)), Math.Log(3), CheckLabels, f => Invariant(
             $"Its labels do not follow its own image's edges (contrast {f.Own:0.00}, against {f.Usual:0.00} for the others; 1 is chance)."
         )),
     ];

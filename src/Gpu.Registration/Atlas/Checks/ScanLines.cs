@@ -15,13 +15,15 @@ internal sealed class ScanLines
         float Value(int x, int y, int z) =>
             survey.Normalised(read(x, y, z)) is > 0 and var value ? (float)Math.Min(value, ImageSurvey.Ceiling) : 0;
         axes = [.. grid.Axes.Where(axis => grid.Size(axis) >= ShortestLine).Select(axis => (grid.Spacing[axis], Lines(grid, axis, Value)))];
+        if (axes.Length > 0)
+            (Noise, Ghost) = (axes.Min(axis => NoiseOf(axis.Lines)), axes.Max(axis => GhostOf(axis.Lines)));
     }
 
     /// <summary>The standard deviation in tissue, as a share of bright tissue's intensity. Anatomy adds least along the smoothest axis.</summary>
-    public double Noise => axes.Length == 0 ? double.NaN : axes.Min(axis => NoiseOf(axis.Lines));
+    public double Noise { get; } = double.NaN;
 
     /// <summary>The strength of the clearest shifted copy of the scan's edges, as a share of their own.</summary>
-    public double Ghost => axes.Length == 0 ? double.NaN : axes.Max(axis => GhostOf(axis.Lines));
+    public double Ghost { get; } = double.NaN;
 
     /// <summary>
     /// How much intensities change over a distance, as a share of their change over a longer one, along the most blurred axis.

@@ -21,7 +21,15 @@ internal sealed record SubjectEvidence(Dictionary<string, double> Measures, Half
     /// <param name="mapping">From the one to the other.</param>
     /// <param name="warped">The scan on the template's whole grid.</param>
     /// <param name="labels">On that grid.</param>
-    public static SubjectEvidence Of(PreparedImage template, PreparedImage scan, Mapping mapping, Contribution warped, LabelMap? labels)
+    /// <param name="lines">Of the scan.</param>
+    public static SubjectEvidence Of(
+        PreparedImage template,
+        PreparedImage scan,
+        Mapping mapping,
+        Contribution warped,
+        LabelMap? labels,
+        ScanLines lines
+    )
     {
         using var pair = new AlignedPair(template, scan, mapping, OutlierWeights.Spacing(template));
         (Grid grid, Grid sites, double tissueSize) = (pair.Fixed.Grid, SitesOf(warped.Values.Grid), template.Extent.Size);
@@ -33,7 +41,6 @@ internal sealed record SubjectEvidence(Dictionary<string, double> Measures, Half
             jacobian = coarse.Jacobian();
         double size = Math.Pow(Math.Abs(jacobian.Mean(shown)), 1.0 / grid.Axes.Length);
         (double least, double most) = mapping.Affine.StretchRange();
-        var lines = new ScanLines(scan.Source, scan.Survey);
         Dictionary<string, double> measures = new()
         {
             [Measure.Size] = size,

@@ -5,9 +5,12 @@ internal sealed class CohortSurvey
 {
     public const int MostSubjects = 100_000;
 
-    /// <summary>A template of fewer voxels cannot keep several threads busy; a brain keeps about so many.</summary>
+    /// <summary>Each holds a subject's files, before anything says how large they are.</summary>
+    private const int MostReaders = 8;
+
+    /// <summary>A template of fewer voxels cannot keep several threads busy. A larger one keeps two nearly so, in half the memory.</summary>
     private const int SmallTemplate = 1_300_000,
-        ThreadsOfLargeJob = 8;
+        ThreadsOfLargeJob = 2;
 
     /// <summary>Those that shape the template, and all that are registered.</summary>
     private readonly Seen[] usable,
@@ -16,15 +19,18 @@ internal sealed class CohortSurvey
     private CohortSurvey(AtlasOptions options, Seen[] usable, Seen[] readable, Dictionary<int, string> faults)
     {
         (this.usable, this.readable, Faults) = (usable, readable, faults);
+        var sample = CohortSample.Of(readable.Select(seen => seen.Candidate), TemplateSettings.SampleSize(options.Quality));
         Grid? reference = options.Reference?.Grid;
         Grid typical = reference ?? usable.OrderBy(seen => seen.Box.LongestSide).ElementAt(usable.Length / 2).Box;
         double spacing = options.Spacing ?? reference?.FinestSpacing ?? Rounded(Median(usable.Select(seen => VoxelSize(seen.Box))));
         // A planar cohort has no use for anatomical axes, and keeps its plane.
         Affine frame = typical.VoxelToWorld.NearestOrthogonal();
         Affine axes = typical.Axes is [int a, int b] ? new(frame[a], frame[b], frame[a].Cross(frame[b]), default) : Affine.FlipRas;
-        PlanFor = given => AtlasPlan.For(given, typical, spacing, axes);
+        PlanFor = given => AtlasPlan.For(given, typical, spacing, axes, sample);
         Plan = PlanFor(options);
-        Centre = usable.Aggregate(default(Vector3D), (sum, seen) => sum + seen.Survey.Centre) / usable.Length;
+        Dictionary<int, Seen> byIndex = usable.ToDictionary(seen => seen.Index);
+        Vector3D[] centres = [.. sample.Subjects.Where(byIndex.ContainsKey).Select(i => byIndex[i].Survey.Centre)];
+        Centre = centres.Aggregate((sum, centre) => sum + centre) / centres.Length;
         ReferenceGrid = reference is null || options.Spacing is null ? reference : Respaced(reference, spacing);
         ExpectedGrid = ReferenceGrid ?? StartGrid(spacing);
         Grid largest = readable.MaxBy(seen => seen.Grid.Count)!.Grid;
@@ -53,7 +59,7 @@ internal sealed class CohortSurvey
     /// <summary>The subjects that cannot be used, by index, with the reasons.</summary>
     public IReadOnlyDictionary<int, string> Faults { get; }
 
-    /// <summary>The mean of the centres of mass.</summary>
+    /// <summary>The mean of the sample's centres of mass.</summary>
     public Vector3D Centre { get; }
 
     public Grid? ReferenceGrid { get; }
@@ -66,6 +72,10 @@ internal sealed class CohortSurvey
 
     /// <summary>For the first image and each channel.</summary>
     public TemplateUnits[] Units { get; }
+
+    /// <summary>Of each subject's first image, by its index and grid.</summary>
+    public IEnumerable<KeyValuePair<(int, Grid), ImageSurvey>> Surveys =>
+        readable.Select(seen => KeyValuePair.Create((seen.Index, seen.Grid), seen.Survey));
 
     /// <exception cref="InputException">Lists every fault.</exception>
     public static CohortSurvey Of(Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
@@ -95,10 +105,10 @@ internal sealed class CohortSurvey
 
         var seen = new Seen?[subjects.Count];
         var problems = new List<string>[subjects.Count];
-        Workers.For(subjects.Count, Math.Min(device.Threads, 4), (i, _) =>
+        Workers.For(subjects.Count, Math.Min(device.Threads, MostReaders), (i, _) =>
         {
             cancellation.ThrowIfCancellationRequested();
-            seen[i] = Look(subjects[i], options.Channels.Count, problems[i] = []);
+            seen[i] = Look(i, subjects[i], options.Channels.Count, problems[i] = []);
         });
         int dimensions = (options.Reference ?? options.Start)?.Grid.Axes.Length
             ?? (wanted.Count(i => seen[i]?.Grid.Axes.Length == 2) * 2 > wanted.Count(i => seen[i] is not null) ? 2 : 3);
@@ -136,8 +146,17 @@ internal sealed class CohortSurvey
             readable.Length,
             MemoryEstimate.Most(device, StepSize),
             ((5L + 2 * StepSize.Channels) * ExpectedGrid.Count + (3L + StepSize.Channels) * StepSize.Moving.Count) * sizeof(float),
-            ExpectedGrid.Count < SmallTemplate ? 1 : ThreadsOfLargeJob
+            ThreadsFor(ExpectedGrid)
         );
+
+    /// <summary>The same in a round that <see cref="AtlasPlan.IsCoarse"/>, but may have to read the scans whole.</summary>
+    public Workload CoarseSteps(Device device, AtlasPlan plan)
+    {
+        Grid grid = StartGrid(plan.SampleSpacing);
+        JobSize size = StepSize with { Foreground = grid.Count * 2L / 3, Fixed = grid };
+        long host = (5L + 2 * size.Channels) * grid.Count + (1L + size.Channels) * size.Moving.Count;
+        return new(plan.Sample.Count, MemoryEstimate.Most(device, size), host * sizeof(float), ThreadsFor(grid));
+    }
 
     /// <summary>About the most that the work files and the outputs take together.</summary>
     public long DiskBytes(bool withWarps, bool withLogJacobians)
@@ -162,6 +181,8 @@ internal sealed class CohortSurvey
                 .SelectMany(arm => new[] { Centre + arm, Centre - arm }),
             spacing
         );
+
+    private static int ThreadsFor(Grid template) => template.Count < SmallTemplate ? 1 : ThreadsOfLargeJob;
 
     private static void Validate(AtlasOptions options)
     {
@@ -192,7 +213,7 @@ internal sealed class CohortSurvey
         (options.Method.IsDeformable ? options.Method : new LnccMethod()).ValidateChannels(weights);
     }
 
-    private static Seen? Look(AtlasSubject subject, int channels, List<string> problems)
+    private static Seen? Look(int index, AtlasSubject subject, int channels, List<string> problems)
     {
         T? Try<T>(Func<T>? read)
             where T : class
@@ -212,7 +233,11 @@ internal sealed class CohortSurvey
         {
             Image image = subject.ReadImage();
             ImageSurvey survey = ImageSurvey.Of(image, subject.Id);
-            return new Seen(image.Name ?? subject.Id, image.Grid, image.Grid.Crop(survey.Box), [survey, .. new ImageSurvey?[channels]]);
+            return new Seen(image.Name ?? subject.Id, image.Grid, image.Grid.Crop(survey.Box), [survey, .. new ImageSurvey?[channels]])
+            {
+                Index = index,
+                Subject = subject,
+            };
         });
         for (int channel = 0; channel < channels; channel++)
         {
@@ -267,6 +292,18 @@ internal sealed class CohortSurvey
 
     private sealed record Seen(string Name, Grid Grid, Grid Box, ImageSurvey?[] Surveys)
     {
+        public required int Index { get; init; }
+
+        public required AtlasSubject Subject { get; init; }
+
         public ImageSurvey Survey => Surveys[0]!;
+
+        public CohortSample.Scan Candidate =>
+            new(Index, Enumerable.Range(0, 3).Sum(axis => Survey.Covariance[axis][axis]), Survey.MeanForeground + Survey.Centre.Length)
+            {
+                Group = Subject.Group,
+                Channels = string.Concat(Surveys.Select(survey => survey is null ? '-' : '+')),
+                IsExcluded = Subject.Review == Review.Exclude,
+            };
     }
 }

@@ -14,7 +14,9 @@ internal static class CohortVerdicts
             work.Workspace.LoadEvidence(round, subject) is var (found, linear) && VerdictRules.Judge(found, linear).Grade == Grade.Failed;
         AtlasRound done = work.Plan.Rounds[round];
         // The first averages are too blurred to judge by. And where most fail, the fault is not theirs, and there is no better template.
-        bool canJudge = (done.Model != LinearModel.Rigid && round > 0) || done.Kind is RoundKind.Whole or RoundKind.Recall;
+        bool canJudge = done.Kind is RoundKind.Pose or RoundKind.Linear
+            ? done.Model != LinearModel.Rigid && round > 0
+            : done.Kind != RoundKind.Centre;
         HashSet<int> failed = canJudge ? [.. subjects.Where(HasFailed)] : [];
         int[] wanted = [.. subjects.Where(subject => work.Subjects[subject].Review != Review.Exclude)];
         return 2 * wanted.Count(failed.Contains) < wanted.Length ? failed : [];

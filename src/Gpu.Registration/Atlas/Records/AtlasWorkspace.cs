@@ -6,7 +6,7 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class AtlasWorkspace(string folder)
 {
-    private const int Version = 3;
+    private const int Version = 4;
     private const string InputKind = "gpureg atlas round",
         StateKind = "gpureg atlas subject",
         PlanKind = "gpureg atlas plan",
@@ -62,26 +62,13 @@ internal sealed class AtlasWorkspace(string folder)
 
     /// <summary>Version 1 had no units: it had one channel, whose values it never kept.</summary>
     public (AtlasPlan Plan, IReadOnlyList<TemplateUnits> Units) LoadPlan() =>
-        BinaryRecords.Load(
-            PlanPath,
-            PlanKind,
-            Version,
-            (reader, version) =>
-                (
-                    new AtlasPlan(
-                        reader.ReadList(() =>
-                            new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())
-                        ),
-                        reader.ReadAffine(),
-                        reader.ReadBoolean()
-                    )
-                    {
-                        RecallsToReference = version > 2 && reader.ReadBoolean(),
-                    },
-                    version == 1
-                        ? [new(double.NaN, double.NaN, false)]
-                        : reader.ReadList(() => new TemplateUnits(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean()))
-                )
+        BinaryRecords.Load(PlanPath, PlanKind, Version, (reader, version) =>
+            (
+                ReadPlan(reader, version),
+                version == 1
+                    ? [new(double.NaN, double.NaN, false)]
+                    : reader.ReadList(() => new TemplateUnits(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean()))
+            )
         );
 
     public void Save(AtlasPlan plan, IReadOnlyList<TemplateUnits> units) =>
@@ -102,7 +89,9 @@ internal sealed class AtlasWorkspace(string folder)
                 );
                 writer.Write(plan.Axes);
                 writer.Write(plan.IsPlanar);
-                writer.Write(plan.RecallsToReference);
+                writer.Write(plan.Averages);
+                writer.WriteValues<int>([.. plan.Sample]);
+                writer.Write(plan.SampleRounds);
                 writer.WriteList(
                     units,
                     one =>
@@ -150,6 +139,19 @@ internal sealed class AtlasWorkspace(string folder)
             if (!Directory.EnumerateFileSystemEntries(own).Any())
                 Directory.Delete(own);
         }
+    }
+
+    private static AtlasPlan ReadPlan(BinaryReader reader, int version)
+    {
+        var plan = new AtlasPlan(
+            reader.ReadList(() => new AtlasRound((RoundKind)reader.ReadInt32(), reader.ReadDouble(), (LinearModel)reader.ReadInt32())),
+            reader.ReadAffine(),
+            reader.ReadBoolean()
+        );
+        if (version > 3)
+            return plan with { Averages = reader.ReadBoolean(), Sample = reader.ReadValues<int>(), SampleRounds = reader.ReadInt32() };
+        bool recallsToReference = version == 3 && reader.ReadBoolean();
+        return plan with { Averages = plan.Rounds[0].Kind != RoundKind.Pose && !recallsToReference };
     }
 
     private string InputPath(int round) => Path.Combine(folder, Invariant($"round-{round}"));

@@ -10,17 +10,17 @@ internal enum RoundKind
     Linear,
     Deformable,
 
-    /// <summary>Registers nothing: applies the last shape correction, and makes the outputs.</summary>
+    /// <summary>Applies the last shape correction, and makes the outputs. A subject that has no mapping yet is registered whole.</summary>
     Output,
 
-    /// <summary>A whole registration, from the pose on, to a template that was given.</summary>
+    /// <summary>A whole registration, from the pose on. It takes nothing from a subject's earlier rounds.</summary>
     Whole,
 
     /// <summary>Takes up the warps of a finished atlas whose members have changed. A subject without one is registered whole.</summary>
     Recall,
 }
 
-/// <summary>One pass over the cohort. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
+/// <summary>One pass over the cohort or its sample. Its template has the given spacing, which is thereby the finest that it registers at.</summary>
 internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Model = LinearModel.None)
 {
     public string Name =>
@@ -30,7 +30,7 @@ internal sealed record AtlasRound(RoundKind Kind, double Spacing, LinearModel Mo
             RoundKind.Pose => "pose search",
             RoundKind.Linear => Model == LinearModel.Rigid ? "rigid" : "affine",
             RoundKind.Deformable => Invariant($"deformable at {Spacing:0.##} mm"),
-            RoundKind.Whole => "to the given template",
+            RoundKind.Whole => Invariant($"whole registration at {Spacing:0.##} mm"),
             RoundKind.Recall => "the finished warps",
             _ => "outputs",
         };
@@ -46,77 +46,78 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     private const double Margin = 0.02;
 
     /// <summary>False when subjects are registered to a reference.</summary>
-    public bool Averages =>
-        Rounds[0].Kind is RoundKind.Centre or RoundKind.Whole || (Rounds[0].Kind == RoundKind.Recall && !RecallsToReference);
+    public bool Averages { get; init; } = true;
 
-    public bool RecallsToReference { get; init; }
+    /// <summary>The subjects from which the first template is made, in the order in which they are averaged.</summary>
+    public IReadOnlyList<int> Sample { get; init; } = [];
+
+    /// <summary>So many rounds at the start take the sample alone. The plans of releases up to 0.2.0 have none.</summary>
+    public int SampleRounds { get; init; }
+
+    /// <summary>The finest spacing of those rounds.</summary>
+    public double SampleSpacing => Rounds.Take(SampleRounds).Min(round => round.Spacing);
+
+    /// <summary>Whether a round neither registers nor averages at a spacing under <see cref="SampleSpacing"/>.</summary>
+    public bool IsCoarse(int round) => round < SampleRounds - 1;
+
+    /// <summary>In the linear rounds tissues lie too far apart to compare, and a template that was given may have a bias of its own.</summary>
+    public bool TakesOutBias(int round) =>
+        Averages
+        && Rounds[round].Kind is var kind
+        && (kind is RoundKind.Deformable or RoundKind.Recall or RoundKind.Output || (kind == RoundKind.Whole && round > 0));
+
+    /// <summary>The subjects of a round, in a cohort of so many.</summary>
+    public IEnumerable<int> SubjectsOf(int round, int count) => round < SampleRounds ? Sample : Enumerable.Range(0, count);
 
     /// <summary>For the same cohort with other members, from its finished warps.</summary>
     public AtlasPlan Recalling() =>
-        this with { Rounds = [new(RoundKind.Recall, Rounds[^1].Spacing), Rounds[^1]], RecallsToReference = !Averages };
+        this with { Rounds = [new(RoundKind.Recall, Rounds[^1].Spacing), Rounds[^1]], Sample = [], SampleRounds = 0 };
 
-    public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes)
+    /// <summary>A template from the sample, one registration of each subject to it, and the outputs without the mean warp.</summary>
+    public static AtlasPlan For(AtlasOptions options, Grid typical, double spacing, Affine axes, CohortSample sample)
     {
+        AtlasRound output = new(RoundKind.Output, spacing);
+        var plan = new AtlasPlan([output], axes, typical.Axes.Length == 2) { Averages = options.Reference is null };
+        if (!plan.Averages)
+            return plan;
         IReadOnlyList<double> levels = Levels.Spacings(typical, spacing);
-        if (options.Start is not null)
-            return new(
-                [
-                    new(RoundKind.Whole, spacing),
-                    .. options.Method.IsDeformable ? [new AtlasRound(RoundKind.Deformable, spacing)] : Array.Empty<AtlasRound>(),
-                    new(RoundKind.Output, spacing),
-                ],
-                axes,
-                typical.Axes.Length == 2
-            );
-        LinearModel model = options.Method.LinearStage(null, hasInitial: false);
-        bool deformable = options.Method.IsDeformable;
-        double linear = levels[Math.Min(levels.Count - 1, Math.Max(1, levels.Count - 2))],
-            lastLinear = deformable ? linear : spacing;
-
-        List<AtlasRound> rounds = options.Reference is null
-            ?
-            [
-                new(RoundKind.Centre, linear),
-                new(RoundKind.Pose, linear, LinearModel.Rigid),
-                new(RoundKind.Linear, linear, model),
-                new(RoundKind.Pose, linear, model),
-                new(RoundKind.Linear, lastLinear, model),
-            ]
-            : [new(RoundKind.Pose, spacing, model)];
-        if (deformable && options.Reference is not null)
-            rounds.Add(new(RoundKind.Deformable, spacing));
-        else if (deformable)
-            rounds.AddRange(
-                levels.SelectMany(
-                    (level, i) => Enumerable.Repeat(new AtlasRound(RoundKind.Deformable, level), Repeats(options.Quality, i, levels.Count))
-                )
-            );
-        return new([.. rounds, new(RoundKind.Output, spacing)], axes, typical.Axes.Length == 2);
+        // A small template has no time to win, and no voxels to spare.
+        if (levels.Count > 1)
+            levels = Levels.Spacings(typical, spacing * options.Method.Coarsening(options.Quality));
+        AtlasRound[] first = [.. OfSample(options, [.. levels.Take(Math.Max(levels.Count - 1, 1))])],
+            again = options is { Quality: Quality.Best, Method.IsDeformable: true } ? [new(RoundKind.Deformable, spacing)] : [];
+        // All must be treated alike, so they go on from the sample's rounds only if all have had them.
+        AtlasRound last =
+            !sample.IsEveryone ? new(RoundKind.Whole, levels[^1])
+            : options.Method.IsDeformable ? new(RoundKind.Deformable, levels[^1])
+            : new(RoundKind.Linear, levels[^1], options.Method.LinearStage(null, hasInitial: false));
+        return plan with { Rounds = [.. first, last, .. again, output], Sample = sample.Subjects, SampleRounds = first.Length };
     }
 
     /// <summary>
     /// How a deformable round searches for large motion. At the coarsest level searches add up, and so reach further. Later, only starting
-    /// again frees an organ that a blurred template let settle on its neighbour. The last of several levels keeps its start, so that
-    /// the template comes to rest.
+    /// again frees an organ that a blurred template let settle on its neighbour. A repeat of the last registration, or a round at the last
+    /// of several levels, keeps its start, so that the template comes to rest.
     /// </summary>
-    public SearchStart SearchIn(AtlasRound round) =>
-        Rounds
-            .Where(other => other.Kind == RoundKind.Deformable && other.Spacing > round.Spacing)
+    public SearchStart SearchIn(int round)
+    {
+        int coarser = Rounds
+            .Where(other => other.Kind == RoundKind.Deformable && other.Spacing > Rounds[round].Spacing)
             .DistinctBy(other => other.Spacing)
-            .Count() switch
-        {
-            0 => SearchStart.Onward,
-            > 1 when round.Spacing <= Rounds[^1].Spacing => SearchStart.None,
-            _ => SearchStart.Afresh,
-        };
+            .Count();
+        bool comesToRest = (SampleRounds > 0 && round > SampleRounds) || (coarser > 1 && Rounds[round].Spacing <= Rounds[^2].Spacing);
+        return comesToRest ? SearchStart.None
+            : coarser == 0 ? SearchStart.Onward
+            : SearchStart.Afresh;
+    }
 
-    /// <summary>A round's cost against the others', for progress.</summary>
+    /// <summary>A subject's cost in a round against that in the others, for progress.</summary>
     public double Cost(int round) =>
         Rounds[round].Kind switch
         {
-            RoundKind.Deformable => 1 + 7 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
-            RoundKind.Output or RoundKind.Whole => 8,
-            RoundKind.Recall => 4,
+            RoundKind.Deformable or RoundKind.Whole => 1 + 15 * Math.Pow(Rounds[^1].Spacing / Rounds[round].Spacing, 2),
+            RoundKind.Output => 12,
+            RoundKind.Recall => 6,
             _ => 1,
         };
 
@@ -139,17 +140,22 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
     }
 
-    /// <summary>
-    /// The coarsest rounds cost least, and settle the layout of the organs. After two coarser levels the template has settled,
-    /// so a further round at the finest, the dearest of all, adds little.
-    /// </summary>
-    private static int Repeats(Quality quality, int level, int levels) =>
-        quality switch
-        {
-            Quality.Fast => level == levels - 1 && levels > 1 ? 0 : 2,
-            Quality.Balanced when levels > 2 && level == 0 => 3,
-            Quality.Balanced when levels > 2 && level == levels - 1 => 1,
-            Quality.Balanced => 2,
-            _ => level == levels - 1 && levels > 2 ? 2 : 3,
-        };
+    /// <summary>The coarsest rounds cost least, and settle the layout of the organs.</summary>
+    private static IEnumerable<AtlasRound> OfSample(AtlasOptions options, double[] levels)
+    {
+        if (options.Start is not null)
+            return [new(RoundKind.Whole, levels[^1])];
+        LinearModel model = options.Method.LinearStage(null, hasInitial: false);
+        AtlasRound[] poses =
+        [
+            new(RoundKind.Centre, levels[^1]),
+            new(RoundKind.Pose, levels[^1], LinearModel.Rigid),
+            new(RoundKind.Linear, levels[^1], model),
+            new(RoundKind.Pose, levels[^1], model),
+            new(RoundKind.Linear, levels[^1], model),
+        ];
+        (int atCoarsest, int atFiner) = options.Quality == Quality.Fast ? (2, 1) : (3, 2);
+        IEnumerable<double> spacings = levels.SelectMany((level, i) => Enumerable.Repeat(level, i == 0 ? atCoarsest : atFiner));
+        return options.Method.IsDeformable ? poses.Concat(spacings.Select(level => new AtlasRound(RoundKind.Deformable, level))) : poses;
+    }
 }

@@ -17,7 +17,7 @@ internal sealed class AtlasRun(
     AtlasWork job,
     CohortSurvey cohort,
     Device device,
-    IRoundRunner runner,
+    Func<int, IRoundRunner> runnerOf,
     IProgress<ProgressUpdate>? progress,
     CancellationToken cancellation
 )
@@ -40,16 +40,25 @@ internal sealed class AtlasRun(
         for (; ; round++)
         {
             var clock = Stopwatch.StartNew();
-            HostMemory.Shrink();
+            MakeRoom(round);
             List<int> subjects = RunSubjects(round);
-            HostMemory.Shrink();
+            MakeRoom(round);
             RoundInput input = Workspace.LoadInput(round);
             if (round == last)
                 return new AtlasFinish(device, job, round, input, cancellation).Run(subjects, failures, () => clock.Elapsed.TotalSeconds);
             Workspace.Save(round + 1, update.Next(round, input, subjects, () => clock.Elapsed.TotalSeconds));
             Workspace.DeleteInput(round);
-            device.Pool.Trim();
         }
+    }
+
+    /// <summary>A coarse round is over too soon, and too small, to be worth it.</summary>
+    private void MakeRoom(int round)
+    {
+        if (job.Plan.IsCoarse(round))
+            return;
+        job.CoarseScans.Clear();
+        device.Pool.Trim();
+        HostMemory.Shrink();
     }
 
     /// <summary>A subject that stopped the last run, or whose machine failed it, gets another try. Any other stays out,
@@ -60,7 +69,8 @@ internal sealed class AtlasRun(
         {
             if (Workspace.Failure(i) is not { } reason)
                 continue;
-            if (round == 0 || Workspace.HasState(round - 1, i) || Workspace.HasPassingFailure(i))
+            bool isFirstRound = round == 0 || (round == job.Plan.SampleRounds && !job.Plan.Sample.Contains(i));
+            if (isFirstRound || Workspace.HasState(round - 1, i) || Workspace.HasPassingFailure(i))
                 Workspace.ForgetFailure(i);
             else
                 failures[i] = reason;
@@ -70,11 +80,11 @@ internal sealed class AtlasRun(
     /// <summary>Returns the subjects that came through.</summary>
     private List<int> RunSubjects(int round)
     {
-        List<int> Active() => [.. Enumerable.Range(0, job.Subjects.Count).Where(i => !failures.ContainsKey(i))];
+        List<int> Active() => [.. job.Plan.SubjectsOf(round, job.Subjects.Count).Where(i => !failures.ContainsKey(i))];
         int total = Active().Count;
         int[] pending = [.. Active().Where(i => !Workspace.HasState(round, i))];
         int finished = total - pending.Length;
-        double[] costs = [.. Enumerable.Range(0, job.Plan.Rounds.Count).Select(job.Plan.Cost)];
+        double[] costs = [.. job.Plan.Rounds.Select((_, i) => job.Plan.Cost(i) * job.Plan.SubjectsOf(i, job.Subjects.Count).Count())];
         void Report() =>
             progress?.Report(
                 new(
@@ -84,7 +94,7 @@ internal sealed class AtlasRun(
             );
 
         Report();
-        runner.Run(
+        runnerOf(round).Run(
             round,
             pending,
             subject =>
@@ -104,7 +114,7 @@ internal sealed class AtlasRun(
         List<int> active = Active();
         InputException.Require(
             active.Count(i => job.Subjects[i].Review != Review.Exclude) >= 2,
-            "the cohort",
+            round < job.Plan.SampleRounds && job.Plan.Sample.Count < job.Subjects.Count ? "the sample of the first template" : "the cohort",
             "fewer than two subjects are left:"
                 + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}"))
         );

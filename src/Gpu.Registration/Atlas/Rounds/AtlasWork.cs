@@ -28,6 +28,9 @@ internal sealed record AtlasWork(
 {
     public AtlasWorkspace Workspace => Outputs.Workspace;
 
-    /// <summary>Of the first images that this process has read, since every round reads them again.</summary>
-    public ConcurrentDictionary<(int Subject, Grid Grid), ImageSurvey> Surveys { get; } = new();
+    /// <summary>Of the first images that this process has read, since a later round reads them again.</summary>
+    public ConcurrentDictionary<(int Subject, Grid Grid), ImageSurvey> Surveys { get; init; } = new();
+
+    /// <summary>The sample's scans by channel, while the rounds are <see cref="AtlasPlan.IsCoarse"/>.</summary>
+    public ConcurrentDictionary<int, StoredScan?[]> CoarseScans { get; } = new();
 }

@@ -30,7 +30,8 @@ internal sealed class LocalRounds(AtlasWork job, Scheduler scheduler) : IRoundRu
             foreach ((Device device, SubjectStep step) in steps)
             {
                 step.Dispose();
-                device.Pool.Trim();
+                if (!job.Plan.IsCoarse(round + 1))
+                    device.Pool.Trim();
             }
         }
     }

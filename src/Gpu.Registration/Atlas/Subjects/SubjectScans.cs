@@ -5,10 +5,13 @@ internal sealed class SubjectScans : IDisposable
 {
     private readonly List<PreparedImage?> images = [];
 
-    public SubjectScans(Device device, SubjectInputs subject, string id, CancellationToken cancellation)
+    private SubjectScans(Device device, StoredScan?[] stored, ChannelPose[] poses) =>
+        (images, Poses) = ([.. stored.Select(scan => scan is null ? null : PreparedImage.Restored(device, scan))], poses);
+
+    private SubjectScans(Device device, SubjectImages subject, ChannelPose[]? known, string id, CancellationToken cancellation)
     {
         Poses =
-            subject.Last?.Channels is { } known && known.Length == subject.Channels.Length ? known
+            known?.Length == subject.Channels.Length ? known
             : Array.ConvertAll(subject.Channels, image => image is null ? default : Align(device, subject.Image, image, cancellation));
         images.Add(PreparedImage.Create(device, subject.Image, subject.Mask, id, subject.Survey));
         foreach ((Image? image, ChannelPose pose) in subject.Channels.Zip(Poses))
@@ -29,6 +32,21 @@ internal sealed class SubjectScans : IDisposable
 
     /// <summary>By channel; null for one that the subject lacks.</summary>
     public IReadOnlyList<PreparedImage?> Images => images;
+
+    /// <summary>A coarse round always goes through the stored level, so that a run which was resumed sees the same.</summary>
+    public static SubjectScans For(Device device, AtlasWork job, int round, SubjectInputs subject, CancellationToken cancellation)
+    {
+        if (subject.Images is null)
+            return new(device, job.CoarseScans[subject.Index], subject.Last!.Channels);
+        var whole = new SubjectScans(device, subject.Images, subject.Last?.Channels, job.Subjects[subject.Index].Id, cancellation);
+        if (!job.Plan.IsCoarse(round))
+            return whole;
+        using (whole)
+        {
+            StoredScan?[] stored = [.. whole.Images.Select(scan => scan is null ? null : StoredScan.Of(scan, job.Plan.SampleSpacing))];
+            return new(device, job.CoarseScans[subject.Index] = stored, whole.Poses);
+        }
+    }
 
     /// <summary>A new coarse volume, in the template's space, of how much brighter a scan is than the template; null where that means nothing.</summary>
     public static Volume? Gain(PreparedImage? template, PreparedImage scan, Mapping mapping)

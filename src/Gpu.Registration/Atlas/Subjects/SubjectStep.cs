@@ -3,9 +3,6 @@ namespace Gpu.Registration;
 /// <summary>One round's work on single subjects, on one device. Local workers and cluster jobs run this same code.</summary>
 internal sealed class SubjectStep : IDisposable
 {
-    /// <summary>In voxels. From here on, freeing idle memory before each output costs little beside making it.</summary>
-    private const int LargeGrid = 2_000_000;
-
     private readonly Device device;
     private readonly AtlasWork job;
     private readonly int roundIndex;
@@ -26,7 +23,7 @@ internal sealed class SubjectStep : IDisposable
     public Action Run(SubjectInputs subject, CancellationToken cancellation)
     {
         string id = job.Subjects[subject.Index].Id;
-        using var scans = new SubjectScans(device, subject, id, cancellation);
+        using var scans = SubjectScans.For(device, job, roundIndex, subject, cancellation);
         if (template is null)
         {
             Mapping centred = new(Affine.Translation(scans.First.Survey.Centre - input.Grid.Centre));
@@ -44,10 +41,14 @@ internal sealed class SubjectStep : IDisposable
             );
             var images = new PreparedPair(Targets(subject, scans, start, made), sources);
             var log = new RunLog(device, null, cancellation);
-            using Solution found = Pipeline.Solve(images, start, RoundPlans.For(job, Round, isNew: subject.Last is null), log);
+            // In a whole registration the last mapping only took the subject out of the template, so that all start alike.
+            bool isNew = subject.Last is null || Round.Kind == RoundKind.Whole;
+            if (isNew)
+                start.Dispose();
+            using Solution found = Pipeline.Solve(images, isNew ? Mapping.Identity : start, RoundPlans.For(job, roundIndex, isNew), log);
             bool goesOn = subject.Last is not null && Round.Kind is RoundKind.Pose or RoundKind.Linear;
             Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment)) : found.Mapping;
-            InputException.Require(mapping.Affine.IsInvertible, subject.Image.Name ?? id, "its registration to the template diverged");
+            InputException.Require(mapping.Affine.IsInvertible, scans.First.Source.Name ?? id, "its registration to the template diverged");
             return Round.Kind == RoundKind.Output
                 ? Finish(subject, scans, images, found, log)
                 : Deliver(subject, scans, mapping, AssessStage.Match(images, found.Alignment, mapping), log.Decisions.Taken);
@@ -75,12 +76,14 @@ internal sealed class SubjectStep : IDisposable
     private List<Channel> Targets(SubjectInputs subject, SubjectScans scans, Mapping start, List<PreparedImage> made)
     {
         bool isMember = subject.Last is not null && !input.Outsiders.Contains(subject.Index) && Round.Kind != RoundKind.Output;
+        bool goesAllTheWay = Round.Kind is RoundKind.Deformable or RoundKind.Whole,
+            deforms = goesAllTheWay && job.Options.Method.IsDeformable;
         List<Channel> channels = [];
-        for (int i = 0; i < (Round.Kind == RoundKind.Deformable ? template!.Count : 1); i++)
+        for (int i = 0; i < (deforms ? template!.Count : 1); i++)
         {
             if (scans.Images[i] is not { } scan || template![i] is not { } whole || job.Options.WeightOf(i) == 0)
                 continue;
-            if (isMember && input.Template[i]!.Members >= (Round.Kind == RoundKind.Deformable ? TemplateSettings.LeastToLeaveOut : 2))
+            if (isMember && input.Template[i]!.Members >= (goesAllTheWay ? TemplateSettings.LeastToLeaveOut : 2))
             {
                 using Volume? gain = Gain(i, scan, start, roundIndex - 1);
                 made.Add(whole = template.Without(i, scan, start, gain));
@@ -107,13 +110,9 @@ internal sealed class SubjectStep : IDisposable
         return Round.Model == LinearModel.Rigid ? met.NearestOrthogonal().ShiftedToMap(centre, met.Apply(centre)) : met;
     }
 
-    /// <summary>The bias that a round takes out of a scan. Before the deformable rounds, tissues lie too far apart to compare.</summary>
+    /// <summary>The bias that a round takes out of a scan.</summary>
     private Volume? Gain(int channel, PreparedImage scan, Mapping mapping, int round) =>
-        job.Plan.Averages
-        && job.Plan.Rounds[round].Kind is RoundKind.Deformable or RoundKind.Recall or RoundKind.Output
-        && !job.Units[channel].KeepsValues
-            ? SubjectScans.Gain(template![channel], scan, mapping)
-            : null;
+        job.Plan.TakesOutBias(round) && !job.Units[channel].KeepsValues ? SubjectScans.Gain(template![channel], scan, mapping) : null;
 
     private List<Contribution?> Contributions(SubjectScans scans, Mapping mapping)
     {
@@ -163,14 +162,10 @@ internal sealed class SubjectStep : IDisposable
         Mapping mapping = pair.Mapping;
         List<Contribution?> contributions = Contributions(scans, mapping);
         LabelMap? labels = subject.Labels is { } own ? device.Resample(own, mapping, input.Grid) : null;
-        var evidence = SubjectEvidence.Of(template!.First, scans.First, mapping, contributions[0]!, labels);
-        bool isLarge = Math.Max(input.Grid.Count, subject.Image.Grid.Count) > LargeGrid;
-        if (isLarge)
-        {
-            device.Pool.Trim();
-            HostMemory.Shrink();
-        }
-        RegistrationResult? outputs = job.Outputs.WantsWarps ? ExportStage.Run(device, pair, input.Grid, isLarge) : null;
+        var evidence = SubjectEvidence.Of(template!.First, scans.First, mapping, contributions[0]!, labels, subject.Lines!);
+        // Both warps and the warped scan go to the host.
+        device.Pool.MakeWay(sizeof(float) * (4L * input.Grid.Count + 3L * scans.First.FullGrid.Count));
+        RegistrationResult? outputs = job.Outputs.WantsWarps ? ExportStage.Run(device, pair, input.Grid, freesIdle: false) : null;
         int[] present = [.. Enumerable.Range(0, scans.Poses.Length).Where(i => scans.Images[i + 1] is not null)];
         SubjectResult? result = outputs is null
             ? null
@@ -188,7 +183,7 @@ internal sealed class SubjectStep : IDisposable
                     .ToDictionary(
                         channel => job.Options.Channels[channel.First],
                         channel =>
-                            (channel.Second, new AffineTransform(scans.Poses[channel.First].Map) { Centre = subject.Image.Grid.Centre })
+                            (channel.Second, new AffineTransform(scans.Poses[channel.First].Map) { Centre = scans.First.FullGrid.Centre })
                     ),
                 LogJacobian = job.Outputs.WantsLogJacobians ? JacobianMap.Logarithm(JacobianMap.Of(device, mapping, input.Grid)) : null,
             };

@@ -9,27 +9,22 @@ internal static class TemplateSettings
     /// <summary>In radians. A subject that turned further lay the wrong way round, and the others do not come to meet it.</summary>
     public const double WrongWayRound = 0.8;
 
-    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
-    public static LnccTuning For(Quality quality)
+    /// <summary>The subjects of the first template. Its shape need not be the cohort's, since the mean warp is taken out afterwards.</summary>
+    public static int SampleSize(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => 8,
+            Quality.Balanced => 16,
+            _ => 32,
+        };
+
+    /// <param name="quality">Of the atlas.</param>
+    /// <param name="isWhole">False for a round that goes on from the subject's last warp.</param>
+    public static LnccTuning For(Quality quality, bool isWhole)
     {
         double descriptors = quality == Quality.Fast ? 0 : 0.4;
-        var usual = new LnccSettings
-        {
-            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
-            WindowRadius = (2, 1, 1),
-            ForceSigma = (1, 1.3, 0.7),
-            FieldSigma = (1, 0.8, 0.48),
-            VolumePenalty = (0.1, 0.1, 0.15),
-            DescriptorWeight = (0, descriptors, 0),
-            DescriptorPeriod = 3,
-            // Every round's mean shape takes out what a one-sided warp adds.
-            BothWays = default,
-            Step = (0.8, 0.8, 0.8),
-            Spared = default,
-            SsdWeight = 6,
-            Beta1 = 0.7,
-            Epsilon = 0.12,
-        };
+        // The mean shape takes out what a one-sided warp adds.
+        LnccSettings usual = (isWhole ? OfWhole(quality) : OfRound(quality, descriptors)) with { BothWays = default };
         return new(usual)
         {
             WhenFar = usual with { DescriptorWeight = (descriptors, descriptors, 0) },
@@ -42,4 +37,36 @@ internal static class TemplateSettings
             ComparesFurtherChannels = false,
         };
     }
+
+    /// <summary>A mean lies half as far as another subject, so it is reached in fewer steps than a pair takes.</summary>
+    private static LnccSettings OfWhole(Quality quality) =>
+        quality == Quality.Fast
+            ? LnccSettings.For(quality)
+            : new()
+            {
+                Iterations = quality == Quality.Best ? (40, 24, 8) : (24, 10, 6),
+                WindowRadius = (2, 1, 1),
+                VolumePenalty = (0.1, 0.1, 0.18),
+                DescriptorWeight = (0, 0.4, 0),
+                DescriptorPeriod = 3,
+                SsdWeight = 35,
+            };
+
+    /// <summary>Rounds add up, and a warp to the mean has half as far to go, so it can be freer.</summary>
+    private static LnccSettings OfRound(Quality quality, double descriptors) =>
+        new()
+        {
+            Iterations = quality == Quality.Best ? (40, 24, 14) : (24, 12, 8),
+            WindowRadius = (2, 1, 1),
+            ForceSigma = (1, 1.3, 0.7),
+            FieldSigma = (1, 0.8, 0.48),
+            VolumePenalty = (0.1, 0.1, 0.15),
+            DescriptorWeight = (0, descriptors, 0),
+            DescriptorPeriod = 3,
+            Step = (0.8, 0.8, 0.8),
+            Spared = default,
+            SsdWeight = 6,
+            Beta1 = 0.7,
+            Epsilon = 0.12,
+        };
 }

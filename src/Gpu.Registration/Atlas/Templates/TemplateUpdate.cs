@@ -15,7 +15,8 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         using Volume resampled = prepared
             .Pyramid.At(grid.FinestSpacing)
             .Warped(Mapping.Identity, grid, Interpolation.Linear, prepared.IsCutOff ? Outside.Border : Outside.Zero);
-        return new(grid, [new(resampled.ToImage())], new(Affine.Identity), []);
+        Grid next = cohort.ReferenceGrid ?? job.Plan.GridAround(prepared.Grid.Corners, job.Plan.Rounds[1].Spacing);
+        return new(next, [new(resampled.ToImage())], new(Affine.Identity), []);
     }
 
     public RoundInput Next(int round, RoundInput input, IReadOnlyList<int> subjects, Func<double> seconds)

@@ -22,7 +22,7 @@ internal static class SearchStage
             goesOn = hasField && plan.SearchStart == SearchStart.Onward;
         if (plan.SearchStart == SearchStart.None || !(isAsked || plan.Method.SearchesByDefault))
             return new();
-        Grid moving = channels[0].Moving.Grid;
+        Grid moving = channels[0].Moving.SharpestGrid;
         // A field tells at no cost whether the motion is large.
         if (hasField && !goesOn && !log.Decisions.Take(SearchRules.NeedsSearch(Motion.Of(start, channels[0].Fixed), moving)))
             return new();

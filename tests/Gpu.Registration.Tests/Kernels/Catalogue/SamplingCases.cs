@@ -80,6 +80,16 @@ internal static class SamplingCases
         c.Expect(probes, 1e-4, Of(source.Linear), Slope(0), Slope(1), Slope(2), Of(source.Depth));
     }
 
+    /// <summary>The source is cut off on one side of each axis, and reaches further on the other.</summary>
+    public static void Cropping(KernelCase c)
+    {
+        Grid moved = new(c.Grid.SizeX + 3, c.Grid.SizeY, c.Grid.SizeZ + 1, c.Grid.VoxelToWorld * Affine.Translation(new(5, -1, 1)));
+        Plain[] field = Plain.RandomField(moved, 1, 1);
+        Mapping source = new(Affine.Identity, c.Upload(field)),
+            cropped = c.Create("crop a field", 6, () => c.Device.Resample(source, c.Grid));
+        c.Expect(cropped.Field!, 0, Plain.Field(c.Grid, (x, y, z) => Vector3D.Of(axis => field[axis].Linear(new(x - 5, y + 1, z - 1)))));
+    }
+
     public static void Composition(KernelCase c)
     {
         Grid coarse = c.Grid.Coarser(new(2, 1, 2));
