@@ -14,6 +14,19 @@ internal readonly struct FillKernel(float value) : IKernel
     }
 }
 
+/// <summary>target = source, be it finite or not. Views: source, target.</summary>
+internal readonly struct CopyKernel : IKernel
+{
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        var (source, target) = views;
+        T.Store(target, site.Index, T.Load(source, site.Index));
+    }
+}
+
 /// <summary>target = clamp((source - offset) * scale, low, high); NaN and infinity become low. Views: source, target.</summary>
 internal readonly struct RescaleKernel(float offset, float scale, float low, float high) : IKernel
 {
@@ -105,5 +118,18 @@ internal readonly struct FiniteKernel(float replacement) : IKernel
         var (source, target) = views;
         T value = T.Load(source, site.Index);
         T.Store(target, site.Index, T.IfLess(T.Abs(value), float.MaxValue, value, replacement));
+    }
+}
+
+/// <summary>target = the multiple of 1 / <paramref name="steps"/> nearest to source. With a power of two, all back ends agree. Views: source, target.</summary>
+internal readonly struct RoundKernel(float steps) : IKernel
+{
+    [MethodImpl(AggressiveInlining)]
+    public void Run<T, TView>(in Site site, in Views<TView> views)
+        where T : struct, ILanes<T>
+        where TView : struct, IView<TView>
+    {
+        var (source, target) = views;
+        T.Store(target, site.Index, T.Floor(T.MulAdd(T.Load(source, site.Index), steps, 0.5f)) * (1 / steps));
     }
 }

@@ -5,25 +5,12 @@ namespace Gpu.Registration;
 /// <summary>What the assessment of a mapping leaves for the outputs.</summary>
 /// <param name="Diagnostics">All but the round trip.</param>
 /// <param name="Foreground">Of the fixed image, at half resolution.</param>
-/// <param name="Jacobian">The deformable part's determinant; null for a linear map.</param>
+/// <param name="Jacobian">The deformable part's determinant; null for a linear map, and where nobody asked for it.</param>
 internal sealed record Findings(Diagnostics Diagnostics, Image Foreground, Image? Jacobian);
 
 /// <summary>Takes the measures of <see cref="Diagnostics"/>.</summary>
 internal static class Assessment
 {
-    /// <summary>Similarity and overlap of a mapping.</summary>
-    public static (double Similarity, double Overlap) Match(PreparedImage fixedImage, PreparedImage moving, Mapping mapping)
-    {
-        IReadOnlyList<double> levels = Levels.Spacings(fixedImage.Grid);
-        using var level = new Level(fixedImage, moving, mapping.Affine, levels[Math.Max(levels.Count - 2, 0)]);
-        using Mapping onLevel = level.Device.Resample(mapping, level.Grid);
-        level.WarpMoving(onLevel);
-        using Volume foreground = fixedImage.Foreground(level.Spacing),
-            correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect);
-        double similarity = correlation.Mean(foreground);
-        return (similarity, correlation.FillWithCoverage(onLevel, moving.View).Mean(foreground));
-    }
-
     /// <summary>The match with and without the mapping's field, and the overlap.</summary>
     /// <param name="fixedImage">As it was given.</param>
     /// <param name="moving">As it was given.</param>
@@ -31,43 +18,49 @@ internal static class Assessment
     /// <param name="mapping">The result.</param>
     public static Diagnostics OfMatch(PreparedImage fixedImage, PreparedImage moving, Channel registered, Mapping mapping)
     {
-        (double after, double overlap) = Match(fixedImage, moving, mapping);
+        (Func<double> after, Func<double> overlap) = Match(fixedImage, moving, mapping);
         Mapping linear = new(mapping.Affine);
-
-        double edges = AlignedPair.EdgeAgreement(registered, mapping);
+        Func<double> before = mapping.Field is null ? after : Match(fixedImage, moving, linear).Similarity,
+            edges = AlignedPair.EdgeAgreementLater(registered, mapping),
+            edgesBefore = mapping.Field is null ? edges : AlignedPair.EdgeAgreementLater(registered, linear),
+            ofFixed = fixedImage.Pyramid.Finest.SumLater(),
+            ofMoving = moving.Pyramid.Finest.SumLater(),
+            landed = Landed(fixedImage, moving, linear.Affine),
+            landedBack = Landed(moving, fixedImage, linear.Affine.Inverse());
         return new()
         {
-            SimilarityBefore = mapping.Field is null ? after : Match(fixedImage, moving, linear).Similarity,
-            SimilarityAfter = after,
-            Overlap = overlap,
-            EdgeAgreementBefore = mapping.Field is null ? edges : AlignedPair.EdgeAgreement(registered, linear),
-            EdgeAgreementAfter = edges,
+            SimilarityBefore = before(),
+            SimilarityAfter = after(),
+            Overlap = overlap(),
+            EdgeAgreementBefore = edgesBefore(),
+            EdgeAgreementAfter = edges(),
             HasField = mapping.Field is not null,
             Dimensions = moving.Grid.Axes.Length,
-            BrightVoxels = Math.Min(fixedImage.Pyramid.Finest.Sum(), moving.Pyramid.Finest.Sum()),
-            SharedTissue = SharedTissue(fixedImage, moving, linear.Affine),
+            BrightVoxels = Math.Min(ofFixed(), ofMoving()),
+            SharedTissue = Math.Max(landed(), landedBack()),
         };
     }
 
     /// <summary>Adds what the mapping alone shows: its changes of volume, and its folds.</summary>
-    public static Findings OfMapping(Diagnostics diagnostics, PreparedImage fixedImage, Mapping mapping)
+    public static Findings OfMapping(Diagnostics diagnostics, PreparedImage fixedImage, Mapping mapping, bool withJacobian)
     {
         using Volume coarse = fixedImage.Foreground(2 * fixedImage.Grid.FinestSpacing);
-        double linear = mapping.Affine.Determinant;
+        (double linear, Image tissue) = (mapping.Affine.Determinant, coarse.ToImage());
         if (mapping.Field is null)
-            return new(diagnostics with { JacobianMin = linear, JacobianMax = linear }, coarse.ToImage(), null);
+            return new(diagnostics with { JacobianMin = linear, JacobianMax = linear }, tissue, null);
 
         using Mapping? resampled = mapping.Field.Grid == fixedImage.Grid ? null : fixedImage.Device.Resample(mapping, fixedImage.Grid);
         using Volume determinant = new Mapping(Affine.Identity, (resampled ?? mapping).Field).Jacobian(),
-            foreground = fixedImage.Foreground(0);
-        Image jacobian = determinant.ToImage();
+            foreground = fixedImage.Foreground(0),
+            sparse = determinant.On(coarse.Grid);
+        Image? jacobian = withJacobian ? determinant.ToImage() : null;
         (float least, float most, float scale) = (determinant.Min(foreground), determinant.Max(foreground), (float)linear);
         diagnostics = diagnostics with
         {
             JacobianMin = Math.Min(least * scale, most * scale),
             JacobianMax = Math.Max(least * scale, most * scale),
+            LogJacobianSpread = SpreadOfLog(sparse.ToArray(), tissue),
         };
-        diagnostics = diagnostics with { LogJacobianSpread = SpreadOfLog(jacobian, foreground: coarse.ToImage()) };
         if (least <= 0)
         {
             Image folded = determinant.RescaleInPlace(0, -1).ThresholdInPlace(-float.Epsilon).MultiplyInPlace(foreground).ToImage();
@@ -79,7 +72,7 @@ internal static class Assessment
             };
         }
 
-        return new(diagnostics, coarse.ToImage(), jacobian);
+        return new(diagnostics, tissue, jacobian);
     }
 
     public static Diagnostics WithRoundTrip(
@@ -137,30 +130,34 @@ internal static class Assessment
             );
     }
 
-    /// <summary>The share of one image's tissue that lands on the other's, for the image where that is larger.</summary>
-    private static double SharedTissue(PreparedImage fixedImage, PreparedImage moving, Affine linear)
+    /// <summary>Similarity and overlap of a mapping.</summary>
+    private static (Func<double> Similarity, Func<double> Overlap) Match(PreparedImage fixedImage, PreparedImage moving, Mapping mapping)
     {
-        static double Landed(PreparedImage from, PreparedImage on, Affine map)
-        {
-            double spacing = Levels.Spacings(from.Grid)[0];
-            using Volume tissue = from.Pyramid.At(spacing).Copy().ThresholdInPlace(ImageSurvey.Tissue);
-            using Volume seen = on
-                .Pyramid.At(Levels.Spacings(on.Grid)[0])
-                .Warped(new(map), tissue.Grid, Interpolation.Linear, Outside.Zero);
-            return seen.ThresholdInPlace(ImageSurvey.Empty).Mean(tissue);
-        }
-
-        return Math.Max(Landed(fixedImage, moving, linear), Landed(moving, fixedImage, linear.Inverse()));
+        IReadOnlyList<double> levels = Levels.Spacings(fixedImage.Grid);
+        using var level = new Level(fixedImage, moving, mapping.Affine, levels[Math.Max(levels.Count - 2, 0)]);
+        using Mapping onLevel = level.Device.Resample(mapping, level.Grid);
+        level.WarpMoving(onLevel);
+        using Volume foreground = fixedImage.Foreground(level.Spacing),
+            correlation = LocalCorrelation.Map(level.Fixed, level.Warped, level.Aspect);
+        return (correlation.MeanLater(foreground), correlation.FillWithCoverage(onLevel, moving.View).MeanLater(foreground));
     }
 
-    private static double SpreadOfLog(Image jacobian, Image foreground)
+    /// <summary>The share of one image's tissue that lands on the other's.</summary>
+    private static Func<double> Landed(PreparedImage from, PreparedImage on, Affine map)
+    {
+        using Volume tissue = from.Pyramid.At(Levels.Spacings(from.Grid)[0]).Copy().ThresholdInPlace(ImageSurvey.Tissue),
+            seen = on.Pyramid.At(Levels.Spacings(on.Grid)[0]).Warped(new(map), tissue.Grid, Interpolation.Linear, Outside.Zero);
+        return seen.ThresholdInPlace(ImageSurvey.Empty).MeanLater(tissue);
+    }
+
+    private static double SpreadOfLog(float[] jacobian, Image foreground)
     {
         (double sum, double squares, int count) = (0, 0, 0);
         for (int i = 0; i < foreground.Grid.Count; i += 1 + 2 * (foreground.Grid.Count / JacobianSamples))
         {
             if (foreground.Voxels[i] == 0)
                 continue;
-            double log = Math.Log(Math.Max(jacobian.At(foreground.Grid.World(i)), LeastLoggedJacobian));
+            double log = Math.Log(Math.Max(jacobian[i], LeastLoggedJacobian));
             (sum, squares, count) = (sum + log, squares + log * log, count + 1);
         }
 

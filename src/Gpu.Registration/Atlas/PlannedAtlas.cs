@@ -93,6 +93,14 @@ internal sealed class PlannedAtlas
         long disk = cohort.DiskBytes(how.Outputs.WantsWarps, how.Outputs.WantsLogJacobians);
         long memory = Math.Max(scheduler.PeakBytes, ofCoarse?.PeakBytes ?? 0);
         how.OnForecast?.Invoke(new(cohort.ExpectedGrid, plan.Rounds.Count, scheduler.AtOnce, memory, disk));
-        return new AtlasRun(work, cohort, devices[0], RunnerOf, how.Progress, cancellation).Run();
+        List<Shelf?> shelves = [.. devices.Select(device => Residents.Open(device, MemoryEstimate.Most(device, cohort.StepSize)))];
+        try
+        {
+            return new AtlasRun(work, cohort, devices[0], RunnerOf, how.Progress, cancellation).Run();
+        }
+        finally
+        {
+            shelves.ForEach(shelf => shelf?.Dispose());
+        }
     }
 }

@@ -20,6 +20,9 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create, PageArena? are
 
     public long HeldBytes { get; private set; }
 
+    /// <summary>While it holds no more bytes than this, no idle buffer is freed.</summary>
+    public long Allowance { get; set; }
+
     public int Rented => rented.Count;
 
     public int Created { get; private set; }
@@ -42,7 +45,7 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create, PageArena? are
         if (best is null)
         {
             // Idle buffers that did not fit make way, oldest first, before the footprint sets a new peak.
-            while (idle.Count > 0 && HeldBytes + floats * sizeof(float) > Math.Max(PeakBytes, 16 << 20))
+            while (idle.Count > 0 && HeldBytes + floats * sizeof(float) > Math.Max(Math.Max(PeakBytes, Allowance), 16 << 20))
                 Free(idle[0]);
             best = create(floats);
             Created++;
@@ -68,10 +71,10 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create, PageArena? are
     /// <inheritdoc cref="PageArena.MakeWay"/>
     public void MakeWay(long bytes) => arena?.MakeWay(bytes);
 
-    /// <summary>Frees the idle buffers.</summary>
+    /// <summary>Frees the idle buffers beyond the <see cref="Allowance"/>.</summary>
     public void Trim()
     {
-        while (idle.Count > 0)
+        while (idle.Count > 0 && HeldBytes > Allowance)
             Free(idle[0]);
         arena?.Trim();
     }
@@ -80,6 +83,7 @@ internal sealed class BufferPool(Func<long, DeviceBuffer> create, PageArena? are
     {
         idle.AddRange(rented);
         rented.Clear();
+        Allowance = 0;
         Trim();
         arena?.Dispose();
     }

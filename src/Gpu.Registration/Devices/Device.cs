@@ -9,6 +9,7 @@ public abstract class Device : IDisposable
     {
         (Name, Description, Threads) = (name, description, threads);
         Pool = new(CreateBuffer, arena);
+        Tray = new(this, CreateBuffer);
     }
 
     /// <summary>The name that opens this device, such as <c>cpu</c> or <c>cuda:0</c>.</summary>
@@ -31,6 +32,11 @@ public abstract class Device : IDisposable
     internal virtual long LargestBufferBytes => MemoryBytes;
 
     internal BufferPool Pool { get; }
+
+    internal Tray Tray { get; }
+
+    /// <summary>Null unless a run keeps volumes here between its steps.</summary>
+    internal Shelf? Shelf { get; set; }
 
     internal DeviceActivity Activity { get; } = new();
 
@@ -55,6 +61,7 @@ public abstract class Device : IDisposable
     /// <summary>Frees the device's memory.</summary>
     public void Dispose()
     {
+        Tray.Dispose();
         Pool.Dispose();
         Release();
         GC.SuppressFinalize(this);
@@ -106,6 +113,17 @@ public abstract class Device : IDisposable
         return Reach(volume, access);
     }
 
+    /// <summary>
+    /// Takes a volume over, and starts to bring it to the host. It has been read once the action that this returns has run,
+    /// which any thread may do, once.
+    /// </summary>
+    internal Action Send(Volume volume, Action<MappedVolume> read)
+    {
+        Activity.Moved(volume, Access.Read);
+        Profiler?.Moved(volume, Access.Read);
+        return Dispatch(volume, read);
+    }
+
     /// <summary>Runs body(i) for each i below <paramref name="count"/> on the host, within the thread limit.</summary>
     internal void For(int count, Action<int> body) => Workers.For(count, Threads, (i, _) => body(i));
 
@@ -117,6 +135,14 @@ public abstract class Device : IDisposable
     internal virtual void Synchronise() { }
 
     private protected abstract MappedVolume Reach(Volume volume, Access access);
+
+    private protected virtual Action Dispatch(Volume volume, Action<MappedVolume> read)
+    {
+        using (volume)
+        using (MappedVolume mapped = Reach(volume, Access.Read))
+            read(mapped);
+        return static () => { };
+    }
 
     private protected abstract DeviceBuffer CreateBuffer(long floats);
 

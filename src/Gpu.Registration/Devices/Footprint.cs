@@ -34,16 +34,17 @@ internal sealed class Footprint(Shape shape, RowSpan[] rows)
     [MethodImpl(Compile.Apart)]
     public static Footprint OfMarks(Volume marks, Grid grid)
     {
-        using MappedVolume mapped = marks.Device.Map(marks, Access.Read);
         static int Scaled(long index, int times, int over, int rounding = 0) => (int)((index * times + rounding) / over);
         Shape own = marks.Shape;
+        float[] ends = marks
+            .Device.Tray.Add(Grid.Plain(own.Y, own.Z, 1), 2, spans => marks.Device.Launch(new SpanKernel(own), spans.Shape, marks, spans))
+            .Value;
         var rows = new RowSpan[grid.SizeY * grid.SizeZ];
         for (int row = 0; row < rows.Length; row++)
         {
             (int z, int y) = Math.DivRem(row, grid.SizeY);
-            ReadOnlySpan<int> line = MemoryMarshal.Cast<float, int>(mapped.Row(Scaled(y, own.Y, grid.SizeY), Scaled(z, own.Z, grid.SizeZ)));
-            if (line.IndexOfAnyExcept(0) is >= 0 and int first)
-                rows[row] = new(Scaled(first, grid.SizeX, own.X), Scaled(line.LastIndexOfAnyExcept(0) + 1, grid.SizeX, own.X, own.X - 1));
+            int line = Scaled(z, own.Z, grid.SizeZ) * own.Y + Scaled(y, own.Y, grid.SizeY);
+            rows[row] = new(Scaled((int)ends[line], grid.SizeX, own.X), Scaled((int)ends[own.Y * own.Z + line], grid.SizeX, own.X, own.X - 1));
         }
         return new(grid.Shape, rows);
     }

@@ -15,6 +15,11 @@ internal sealed unsafe class MappedVolume(Volume volume, float* address, Action?
 
     public Shape Shape { get; } = volume.Shape;
 
+    public int Components => volume.Components;
+
+    /// <summary>Another volume that lies within this one's memory.</summary>
+    public MappedVolume Part(Volume part) => new(part, address + (part.Start - volume.Start));
+
     public float* Component(int component) => address + (long)component * volume.Stride;
 
     public Span<float> Row(int y, int z, int component = 0) => new(Component(component) + (z * Shape.Y + y) * Shape.Pitch, Shape.X);

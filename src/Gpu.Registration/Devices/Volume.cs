@@ -9,23 +9,16 @@ internal sealed class Volume : IDisposable
     public Volume(Device device, Grid grid, int components)
     {
         (Device, Grid, Components, ownsBuffer) = (device, grid, components, true);
-        // The odd number of spare cache lines keeps the components out of each other's cache sets.
-        long stride = (long)grid.Shape.Pitch * grid.SizeY * grid.SizeZ + 5 * Shape.RowAlignment;
+        long stride = StrideOf(grid);
         if (stride * components > int.MaxValue)
             throw new InputException(device.Name, $"{components} components of {grid} exceed the 8 GB that one buffer can hold");
         Stride = (int)stride;
         buffer = device.Pool.Rent(Floats);
     }
 
-    private Volume(Volume whole, int first, int components) =>
-        (Device, Grid, Components, Stride, Start, buffer) = (
-            whole.Device,
-            whole.Grid,
-            components,
-            whole.Stride,
-            whole.Start + first * whole.Stride,
-            whole.Buffer
-        );
+    /// <summary>A view of part of a buffer, which needs no disposal.</summary>
+    public Volume(Device device, DeviceBuffer buffer, int start, Grid grid, int components) =>
+        (Device, Grid, Components, Stride, Start, this.buffer) = (device, grid, components, (int)StrideOf(grid), start, buffer);
 
     public Device Device { get; }
 
@@ -45,8 +38,11 @@ internal sealed class Volume : IDisposable
 
     public DeviceBuffer Buffer => buffer ?? throw new ObjectDisposedException(nameof(Volume));
 
+    /// <summary>The odd number of spare cache lines keeps the components out of each other's cache sets.</summary>
+    public static long StrideOf(Grid grid) => (long)grid.Shape.Pitch * grid.SizeY * grid.SizeZ + 5 * Shape.RowAlignment;
+
     /// <summary>A view of some components, which shares this volume's memory and needs no disposal.</summary>
-    public Volume Component(int first, int count = 1) => new(this, first, count);
+    public Volume Component(int first, int count = 1) => new(Device, Buffer, Start + first * Stride, Grid, count);
 
     /// <summary>A new volume on the same grid, with undefined values.</summary>
     public Volume AllocateLike(int? components = null) => Device.Allocate(Grid, components ?? Components);

@@ -30,17 +30,18 @@ internal sealed class Shading
     {
         double spacing = Levels.Spacings(fixedImage.Grid)[0] / ShadingDetail;
         Grid grid = fixedImage.Grid.Isotropic(fixedImage.Grid.LongestSide / ShadingAcross);
-        float[] Read(PreparedImage image, Affine through)
+        Lazy<float[]> Read(PreparedImage image, Affine through)
         {
             using Volume values = image.Pyramid.At(spacing).Warped(new(through), grid, Interpolation.Linear, Outside.Zero);
             using Volume? mask = image
                 .MaskAt(spacing)
                 ?.Warped(new(through), grid, Interpolation.Linear, Outside.Zero)
                 .ThresholdInPlace(WellInMask);
-            return (mask is null ? values : values.MultiplyInPlace(mask)).ToArray();
+            return (mask is null ? values : values.MultiplyInPlace(mask)).ToArrayLater();
         }
 
-        (float[] own, float[] seen) = (Read(fixedImage, Affine.Identity), Read(moving, map));
+        (Lazy<float[]> ofFixed, Lazy<float[]> ofMoving) = (Read(fixedImage, Affine.Identity), Read(moving, map));
+        (float[] own, float[] seen) = (ofFixed.Value, ofMoving.Value);
         List<(Vector3D, double)> pairs = [];
         for (int i = 0; i < own.Length; i++)
         {

@@ -21,7 +21,8 @@ internal readonly record struct Motion(double Typical, double Large)
     /// <summary>Of a field on an isotropic lattice over an image, where the tissue's values exceed a level.</summary>
     public static Motion Of(Volume field, Volume tissue, float level, Grid image)
     {
-        (var shifts, float[] values) = (new DisplacementField(field.Grid, field.ToArray()), tissue.ToArray());
+        (Lazy<float[]> components, float[] values) = (field.ToArrayLater(), tissue.ToArrayLater().Value);
+        var shifts = new DisplacementField(field.Grid, components.Value);
         double unit = field.Grid.FinestSpacing / image.Breadth;
         double[] lengths =
         [

@@ -20,6 +20,9 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
 
     public DecisionLog Decisions { get; init; } = new();
 
+    /// <summary>False where nobody reads <see cref="Stages"/>, so that no stage need wait for the device.</summary>
+    public bool IsTimed { get; init; } = true;
+
     /// <summary>2 where the stages run again with the images exchanged. Each direction then has half of the progress.</summary>
     public int Directions { get; init; } = 1;
 
@@ -45,7 +48,8 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
         long start = Stopwatch.GetTimestamp();
         Report(0);
         T result = work();
-        device.Synchronise();
+        if (IsTimed)
+            device.Synchronise();
         Stages.Add(new(name, Stopwatch.GetElapsedTime(start).TotalSeconds));
         device.Profiler?.Record(name, start);
         return result;

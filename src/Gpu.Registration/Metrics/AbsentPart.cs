@@ -16,6 +16,9 @@ internal sealed class AbsentPart : IDisposable
         core;
     private readonly Vector3D aspect,
         reach;
+    private readonly Func<double> voxels,
+        texture;
+    private readonly double voxelShare;
 
     /// <param name="image">The image that may lack a part.</param>
     /// <param name="other">The image that shows it.</param>
@@ -33,20 +36,18 @@ internal sealed class AbsentPart : IDisposable
         hidden = shown.Copy().RampInPlace(Missed).MultiplyInPlace(empty);
         using Volume? known = other.Known(new(toOther), grid, spacing * scale, withRegion: false);
         core = (known is null ? hidden : hidden.MultiplyInPlace(known)).Smoothed(reach).RampInPlace(Core);
-        Share = core.Sum() * Math.Pow(spacing / size, grid.Axes.Length);
-        if (Share == 0)
-            return;
+        (voxels, voxelShare) = (core.SumLater(), Math.Pow(spacing / size, grid.Axes.Length));
         using Volume all = shown.AllocateLike().Fill(1),
             edges = EdgeField.Of(shown, all),
             strength = EdgeField.Dot(edges, edges);
-        Texture = strength.Mean(core);
+        texture = strength.MeanLater(core);
     }
 
     /// <summary>The size of its core, as a share of the smaller image's tissue.</summary>
-    public double Share { get; }
+    public double Share => voxels() * voxelShare;
 
     /// <summary>The mean strength of the other image's edges there, from 0 to 1.</summary>
-    public double Texture { get; }
+    public double Texture => texture();
 
     /// <summary>
     /// A copy of the image in which the part has lost a share of its say; null if that changes nothing. The other image fills the part,

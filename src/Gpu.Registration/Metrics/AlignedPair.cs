@@ -31,14 +31,18 @@ internal sealed class AlignedPair : IDisposable
     /// <summary>The mean squared cosine between unrelated directions.</summary>
     private double Chance => 1.0 / Fixed.Grid.Axes.Length;
 
-    /// <summary><see cref="EdgeAgreement(Volume)"/> at the scale of whole organs. The say may lie on any grid.</summary>
-    public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null)
+    /// <summary><see cref="EdgeAgreementLater(Volume)"/> at the scale of whole organs. The say may lie on any grid.</summary>
+    public static double EdgeAgreement(Channel images, Mapping mapping, Volume? say = null) =>
+        EdgeAgreementLater(images, mapping, say)();
+
+    /// <summary>The same as one of the <see cref="Reductions"/> that wait.</summary>
+    public static Func<double> EdgeAgreementLater(Channel images, Mapping mapping, Volume? say = null)
     {
         double scale = images.Moving.Grid.ScaleUnder(mapping.Affine),
             size = Math.Min(images.Fixed.Extent.Size, images.Moving.Extent.Size / scale);
         using var pair = new AlignedPair(images.Fixed, images.Moving, mapping, OrganSpacing(images.Fixed, size));
         using Volume? weights = say?.On(pair.Weights.Grid);
-        return pair.EdgeAgreement(weights);
+        return pair.EdgeAgreementLater(weights);
     }
 
     /// <summary>The scale of whole organs, in tissue of a size.</summary>
@@ -51,11 +55,13 @@ internal sealed class AlignedPair : IDisposable
 
     /// <summary>How well the edges lie along each other: 1 for copies, and 0 by chance. The tissue's outline counts little.</summary>
     /// <param name="say">Each voxel's, beside <see cref="Weights"/>.</param>
-    public double EdgeAgreement(Volume? say = null)
+    public Func<double> EdgeAgreementLater(Volume? say = null)
     {
         using Volume products = EdgeProducts(say);
         (Volume along, Volume uu, Volume nn) = (products.Component(0), products.Component(1), products.Component(2));
-        return (along.Sum(along) - Chance * uu.Sum(nn)) / ((1 - Chance) * Math.Sqrt(uu.Sum(uu) * nn.Sum(nn)) + 1e-30);
+        (Func<double> aligned, Func<double> both) = (along.SumLater(along), uu.SumLater(nn));
+        (Func<double> own, Func<double> other, double chance) = (uu.SumLater(uu), nn.SumLater(nn), Chance);
+        return () => (aligned() - chance * both()) / ((1 - chance) * Math.Sqrt(own() * other()) + 1e-30);
     }
 
     /// <summary>A new volume of the same around each voxel. It falls to 0 where there are no edges.</summary>

@@ -19,9 +19,7 @@ internal sealed class BrightnessMatch : IDisposable
         using var coarse = new Level(fixedImage, moving, mapping.Affine, Levels.Spacings(fixedImage.Grid)[0]);
         using Mapping sparse = coarse.Device.Resample(mapping, coarse.Grid);
         coarse.WarpMoving(sparse);
-        using Volume both = SolidPart(coarse.Fixed, coarse.Weights),
-            other = SolidPart(coarse.Warped, coarse.Weights);
-        both.MultiplyInPlace(other);
+        using Volume both = SolidInBoth(coarse.Fixed, coarse.Warped, coarse.Weights);
         if (coarse.Weights is { } weights)
             both.MultiplyInPlace(weights);
 
@@ -30,13 +28,13 @@ internal sealed class BrightnessMatch : IDisposable
         using Volume seen = moving
             .Pyramid.At(spacing * moving.Grid.ScaleUnder(mapping.Affine))
             .Warped(sparse, coarse.Grid, Interpolation.Linear, Outside.Border);
-        own.CopyTo(other).MultiplyInPlace(seen).ClampInPlace(0, 1);
+        using Volume bright = own.Copy().MultiplyInPlace(seen).ClampInPlace(0, 1);
         for (int power = 0; power < GainPower; power++)
-            both.MultiplyInPlace(other);
-        double fixedMean = own.Mean(both),
-            overall = fixedMean > 0 ? seen.Mean(both) / fixedMean : 1;
+            both.MultiplyInPlace(bright);
+        (Func<double> ofFixed, Func<double> ofMoving, Func<double> weight) = (own.SumLater(both), seen.SumLater(both), both.SumLater());
+        double overall = ofFixed() > 0 ? ofMoving() / ofFixed() : 1;
 
-        float prior = (float)(GainPrior * both.Sum() / coarse.Grid.Count + 1e-9);
+        float prior = (float)(GainPrior * weight() / coarse.Grid.Count + 1e-9);
         Vector3D sigma = coarse.Aspect * (GainReach * coarse.Grid.Breadth / coarse.Spacing);
         using Volume darker = own.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior, 1);
         gain = seen.MultiplyInPlace(both).Smoothed(sigma).RescaleInPlace(-prior * (float)overall, 1).DivideInPlace(darker, 0);
@@ -51,10 +49,17 @@ internal sealed class BrightnessMatch : IDisposable
 
     public void Dispose() => gain.Dispose();
 
-    /// <summary>A new volume with 1 where an image is solid tissue.</summary>
-    public static Volume SolidPart(Volume image, Volume? weights)
+    /// <summary>A new volume with 1 where two images are both solid tissue.</summary>
+    public static Volume SolidInBoth(Volume first, Volume second, Volume? weights)
     {
-        using Volume tissue = image.Copy().ThresholdInPlace(ImageSurvey.Tissue);
-        return image.Copy().ThresholdInPlace((float)(Solid * image.Mean(weights is null ? tissue : tissue.MultiplyInPlace(weights))));
+        Func<double> MeanTissue(Volume image)
+        {
+            using Volume tissue = image.Copy().ThresholdInPlace(ImageSurvey.Tissue);
+            return image.MeanLater(weights is null ? tissue : tissue.MultiplyInPlace(weights));
+        }
+
+        (Func<double> ofFirst, Func<double> ofSecond) = (MeanTissue(first), MeanTissue(second));
+        using Volume other = second.Copy().ThresholdInPlace((float)(Solid * ofSecond()));
+        return first.Copy().ThresholdInPlace((float)(Solid * ofFirst())).MultiplyInPlace(other);
     }
 }

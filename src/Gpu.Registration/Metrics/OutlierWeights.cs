@@ -52,7 +52,8 @@ internal static class OutlierWeights
         agreement.MultiplyInPlace(agreement).AddInPlace(both, -chance / (1 - chance), 1 / (1 - chance));
         // An edge that only one image has counts against the place.
         energy.MultiplyInPlace(energy).AddInPlace(other.MultiplyInPlace(other), 0.5f, 0.5f);
-        float usual = (float)Math.Max(agreement.Sum() / (energy.Sum() + 1e-30), LeastUsualFit);
+        Func<double> agreed = agreement.SumLater();
+        float usual = (float)Math.Max(1 / (energy.Sum() + 1e-30) * agreed(), LeastUsualFit);
         using Volume expected = energy.Smoothed(reach).RescaleInPlace(-FitPrior, usual);
         return agreement.Smoothed(reach).RescaleInPlace(-FitPrior * usual, 1).DivideInPlace(expected, 0);
     }

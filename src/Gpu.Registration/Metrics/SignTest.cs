@@ -11,13 +11,10 @@ internal static class SignTest
     /// </summary>
     public static double Agreement(AlignedPair pair)
     {
-        using Volume both = BrightnessMatch.SolidPart(pair.Fixed, pair.Weights),
-            other = BrightnessMatch.SolidPart(pair.Warped, pair.Weights);
-        using Volume core = both.MultiplyInPlace(other)
-            .Smoothed(pair.Aspect * CoreSigma)
-            .ThresholdInPlace(CoreLevel)
-            .MultiplyInPlace(pair.Weights);
-        return PositiveShare(pair.Fixed, pair.Warped, pair.Aspect, core.Sum() > LeastCore * both.Sum() ? core : both);
+        using Volume both = BrightnessMatch.SolidInBoth(pair.Fixed, pair.Warped, pair.Weights),
+            core = both.Smoothed(pair.Aspect * CoreSigma).ThresholdInPlace(CoreLevel).MultiplyInPlace(pair.Weights);
+        (Func<double> inCore, Func<double> inAll) = (core.SumLater(), both.SumLater());
+        return PositiveShare(pair.Fixed, pair.Warped, pair.Aspect, inCore() > LeastCore * inAll() ? core : both);
     }
 
     /// <summary>The same at a spacing, as a mapping lays the images on each other.</summary>

@@ -1,7 +1,7 @@
 namespace Gpu.Registration;
 
 /// <summary>
-/// Pointwise operations on every component, and reductions. Those named InPlace overwrite their volume and return it;
+/// Pointwise operations on every component. Those named InPlace overwrite their volume and return it;
 /// their operand may be that same volume, and an operand of one component applies to every component.
 /// </summary>
 internal static class Arithmetic
@@ -31,6 +31,9 @@ internal static class Arithmetic
     /// <summary>volume = its square root, or 0 where it is negative.</summary>
     public static Volume RootInPlace(this Volume volume) => InPlace(volume, default(RootKernel));
 
+    /// <summary>volume = the nearest multiple of 1 / steps.</summary>
+    public static Volume RoundInPlace(this Volume volume, float steps) => InPlace(volume, new RoundKernel(steps));
+
     /// <summary>volume = 1 where it is above the level, else 0.</summary>
     public static Volume ThresholdInPlace(this Volume volume, float level) => InPlace(volume, new ThresholdKernel(level));
 
@@ -51,40 +54,8 @@ internal static class Arithmetic
     public static Volume CopyTo(this Volume source, Volume target)
     {
         for (int c = 0; c < source.Components; c++)
-            source.Device.Launch(new CombineKernel(1, 0), source.Shape, source.Component(c), source.Component(c), target.Component(c));
+            source.Device.Launch(default(CopyKernel), source.Shape, source.Component(c), target.Component(c));
         return target;
-    }
-
-    public static double Sum(this Volume volume, Volume? weights = null) =>
-        Reduce<SumReduction>(volume, weights).Aggregate(0.0, (sum, value) => sum + value);
-
-    /// <summary>row = the sums over y and z, one for each x. Nothing is read back.</summary>
-    public static void SumTo(this Volume volume, Volume row) => ReduceTo<SumReduction>(volume, null, row);
-
-    /// <summary>The weighted mean; 0 when nothing has weight.</summary>
-    public static double Mean(this Volume volume, Volume weights) => volume.Sum(weights) / Math.Max(weights.Sum(), 1e-30);
-
-    /// <summary>The least value where the mask is positive.</summary>
-    public static float Min(this Volume volume, Volume? mask = null) => Reduce<MinReduction>(volume, mask).Min();
-
-    public static float Max(this Volume volume, Volume? mask = null) => Reduce<MaxReduction>(volume, mask).Max();
-
-    /// <summary>Reduces along y and then z, leaving one value for each x.</summary>
-    private static float[] Reduce<TReduction>(Volume volume, Volume? weights)
-        where TReduction : IReduction
-    {
-        using Volume row = volume.Device.Allocate(Grid.Plain(volume.Grid.SizeX, 1, 1));
-        ReduceTo<TReduction>(volume, weights, row);
-        return row.ToArray();
-    }
-
-    private static void ReduceTo<TReduction>(Volume volume, Volume? weights, Volume row)
-        where TReduction : IReduction
-    {
-        Device device = volume.Device;
-        using Volume columns = device.Allocate(Grid.Plain(volume.Grid.SizeX, volume.Grid.SizeZ, 1));
-        device.Launch(new ReduceKernel<TReduction>(volume.Shape, weights is not null), columns.Shape, volume, weights, columns);
-        device.Launch(new ReduceKernel<TReduction>(columns.Shape, false), row.Shape, columns, null, row);
     }
 
     private static Volume InPlace<TKernel>(Volume volume, TKernel kernel)

@@ -24,18 +24,34 @@ internal static class Transfers
     /// <summary>All components, one after the other, without padding.</summary>
     public static float[] ToArray(this Volume volume)
     {
-        int count = volume.Grid.Count * volume.Components;
-        volume.Device.Pool.MakeWay((long)count * sizeof(float));
-        float[] values = HostMemory.Uninitialised<float>(count);
+        float[] values = ArrayFor(volume);
         volume.CopyInto(values, 0);
         return values;
     }
 
+    /// <summary>The same for a small volume, which may change or go meanwhile; see <see cref="Tray"/>.</summary>
+    public static Lazy<float[]> ToArrayLater(this Volume volume) =>
+        volume.Device.Tray.Add(volume.Grid, volume.Components, slot => volume.CopyTo(slot));
+
     /// <summary>Writes the volume as the slices, from a given one on, of a deeper volume's components.</summary>
     public static void CopyInto(this Volume volume, float[] values, int firstSlice)
     {
-        (Grid grid, int count) = (volume.Grid, values.Length / volume.Components);
         using MappedVolume mapped = volume.Map(Access.Read);
+        Unpack(volume, mapped, values, firstSlice);
+    }
+
+    /// <summary>A new array of undefined values that can hold a volume.</summary>
+    public static float[] ArrayFor(Volume volume)
+    {
+        int count = volume.Grid.Count * volume.Components;
+        volume.Device.Pool.MakeWay((long)count * sizeof(float));
+        return HostMemory.Uninitialised<float>(count);
+    }
+
+    /// <summary><see cref="CopyInto"/> for a volume that is open already.</summary>
+    public static void Unpack(Volume volume, MappedVolume mapped, float[] values, int firstSlice)
+    {
+        (Grid grid, int count) = (volume.Grid, values.Length / volume.Components);
         EachSlice(volume, (component, z) =>
         {
             for (int y = 0; y < grid.SizeY; y++)
@@ -45,6 +61,8 @@ internal static class Transfers
 
     private static Volume Upload(this Device device, float[] values, Grid grid, VoxelBox box)
     {
+        if (box == VoxelBox.Whole(grid) && device.Shelf?.TwinOf(values, grid) is { } twin)
+            return twin.Copy();
         Volume volume = device.Allocate(box == VoxelBox.Whole(grid) ? grid : grid.Crop(box), values.Length / grid.Count);
         using MappedVolume mapped = volume.Map(Access.Write);
         EachSlice(volume, (component, z) =>

@@ -12,14 +12,14 @@ internal static class Blanks
     /// <param name="image">The image with the blanks.</param>
     /// <param name="other">The other image.</param>
     /// <param name="toImage">From the other's points to this one's.</param>
-    public static double HiddenShare(PreparedImage image, PreparedImage other, Affine toImage)
+    public static Func<double> HiddenShareLater(PreparedImage image, PreparedImage other, Affine toImage)
     {
         double spacing = Levels.Spacings(other.Grid)[0];
         using Volume tissue = other.Foreground(spacing),
             known = tissue.AllocateLike().FillWithCoverage(new(toImage), image.View);
         double own = spacing * image.Grid.ScaleUnder(toImage);
         using Volume seen = image.Pyramid.At(own).Warped(new(toImage), tissue.Grid, Interpolation.Linear, Outside.Border);
-        return seen.RescaleInPlace(BlurredBlank, -1).ThresholdInPlace(0).MultiplyInPlace(known).Mean(tissue);
+        return seen.RescaleInPlace(BlurredBlank, -1).ThresholdInPlace(0).MultiplyInPlace(known).MeanLater(tissue);
     }
 
     /// <summary>A new volume on an isotropic grid: 0 in the blanks and at their rim, rising to 1 within about two of its voxels.</summary>

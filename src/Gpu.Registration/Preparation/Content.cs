@@ -75,6 +75,8 @@ internal sealed class Content
     public Volume Upload(Device device, Image image, VoxelBox box, float outside)
     {
         VoxelBox held = box.Intersect(Box);
+        if (device.Shelf?.TwinOf(image.Voxels, stored) is { } twin)
+            return Cut(twin, held, box, outside);
         int[] first = FirstVoxel(held);
         int origin = stored.IndexOf(first[0], first[1], first[2]);
         int Skipped(int i) => reversed[i] ? box.End(axes[i]) - held.End(axes[i]) : held.Start(axes[i]) - box.Start(axes[i]);
@@ -94,6 +96,15 @@ internal sealed class Content
                 }
             }
         });
+        return volume;
+    }
+
+    /// <summary>The same from the whole image on the device.</summary>
+    private Volume Cut(Volume whole, VoxelBox held, VoxelBox box, float outside)
+    {
+        using Volume content = whole.Warped(Mapping.Identity, GridOf(held), Interpolation.Nearest, Outside.Border);
+        Volume volume = whole.Device.Allocate(GridOf(box));
+        content.Warp(Mapping.Identity, volume, Interpolation.Nearest, Outside.Zero, outside);
         return volume;
     }
 

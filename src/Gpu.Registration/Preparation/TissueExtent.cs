@@ -15,9 +15,6 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
     /// <summary>The side of a cube as thick as the tissue's thinnest direction; for a 2-D image, its size.</summary>
     public double Thickness { get; private init; }
 
-    /// <summary>Whether the tissue ends in exact blanks all round, as it does once the rest was masked away.</summary>
-    public bool IsStripped { get; private init; }
-
     /// <summary>The normalised intensity of air, which noise lifts above 0.</summary>
     public float Air { get; private init; }
 
@@ -51,7 +48,6 @@ internal sealed record TissueExtent(Vector3D Centre, Affine Covariance, double S
         {
             Thickness = axes.Length == 3 ? Math.Min(Math.Sqrt(EvenSpread * covariance.StretchRange().Least), size) : size,
             Air = Math.Min(sorted[2 * sorted.Length / BackgroundParts], ImageSurvey.Tissue),
-            IsStripped = Blanks.Surround(image),
         };
     }
 }

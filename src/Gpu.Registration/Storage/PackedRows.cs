@@ -2,35 +2,59 @@ using System.Runtime.InteropServices;
 
 namespace Gpu.Registration;
 
-/// <summary>Volumes in a quarter to a tenth of their bytes, at about the speed of a copy. Each row is scaled on its own.</summary>
+/// <summary>Volumes in a quarter to a tenth of their bytes, at about the speed of a copy.</summary>
 internal static class PackedRows
 {
-    /// <summary>A smooth field as differences of 8 bits. Rounding does not add up: no value is off by more than 1/254 of its row's largest step.</summary>
+    /// <summary>In place of a difference: the value itself follows the row.</summary>
+    private const sbyte Whole = sbyte.MinValue;
+
+    /// <summary>A smooth field exactly. A value takes one byte if it lies a few whole steps from the last, and else five.</summary>
+    /// <param name="writer">Where to.</param>
+    /// <param name="values">Row by row.</param>
+    /// <param name="rowLength">In values.</param>
+    /// <param name="steps">In a unit; a power of two.</param>
     [MethodImpl(AggressiveOptimization)]
-    public static void WriteSmooth(this BinaryWriter writer, float[] values, int rowLength)
+    public static void WriteSmooth(this BinaryWriter writer, float[] values, int rowLength, int steps)
     {
-        var codes = new sbyte[rowLength];
+        (var codes, var wholes, float step) = (new sbyte[rowLength], new float[rowLength], 1f / steps);
         for (int start = 0; start < values.Length; start += rowLength)
         {
             ReadOnlySpan<float> row = values.AsSpan(start, rowLength);
-            float steepest = 1e-6f;
-            for (int x = 1; x < rowLength; x++)
-                steepest = float.MaxNative(steepest, Math.Abs(row[x] - row[x - 1]));
-            (float unit, float perUnit, int reached) = (steepest / 126, 126 / steepest, 0);
-            for (int x = 0; x < rowLength; x++)
+            (float last, int count) = (0, 0);
+            for (int x = 0; x < row.Length; last = row[x++])
             {
-                int wanted = float.ConvertToIntegerNative<int>(MathF.Round((row[x] - row[0]) * perUnit));
-                (codes[x], reached) = ((sbyte)(wanted - reached), wanted);
+                sbyte code = (sbyte)float.ConvertToIntegerNative<int>((row[x] - last) * steps);
+                codes[x] = code;
+                if (code == Whole || last + code * step != row[x])
+                    (codes[x], wholes[count++]) = (Whole, row[x]);
             }
 
-            writer.Write(row[0]);
-            writer.Write(unit);
             writer.Write(MemoryMarshal.AsBytes(codes.AsSpan()));
+            writer.Write(MemoryMarshal.AsBytes(wholes.AsSpan(0, count)));
         }
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public static float[] ReadSmooth(this BinaryReader reader, int length, int rowLength)
+    public static float[] ReadSmooth(this BinaryReader reader, int length, int rowLength, int steps)
+    {
+        float[] values = HostMemory.Uninitialised<float>(length);
+        (var codes, var wholes, float step) = (new sbyte[rowLength], new float[rowLength], 1f / steps);
+        for (int start = 0; start < length; start += rowLength)
+        {
+            reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(codes.AsSpan()));
+            reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(wholes.AsSpan(0, codes.AsSpan().Count(Whole))));
+            Span<float> row = values.AsSpan(start, rowLength);
+            (float last, int count) = (0, 0);
+            for (int x = 0; x < row.Length; x++)
+                row[x] = last = codes[x] == Whole ? wholes[count++] : last + codes[x] * step;
+        }
+
+        return values;
+    }
+
+    /// <summary>How release 0.2.0 kept a field: each row's first value, a unit, and differences of 8 bits.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static float[] ReadScaledRows(this BinaryReader reader, int length, int rowLength)
     {
         (float[] values, var codes) = (HostMemory.Uninitialised<float>(length), new sbyte[rowLength]);
         for (int start = 0; start < length; start += rowLength)
@@ -44,7 +68,7 @@ internal static class PackedRows
         return values;
     }
 
-    /// <summary>An image in 16 bits, without the runs of one value at the ends of its rows. Whole numbers under 65536 are exact.</summary>
+    /// <summary>An image in 16 bits, without the runs of one value at the ends of its rows. Multiples of a power of two that span under 65535 of them are exact.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void WritePacked(this BinaryWriter writer, Image? image)
     {

@@ -7,6 +7,10 @@ namespace Gpu.Registration;
 internal sealed class AtlasWorkspace(string folder)
 {
     private const int Version = 4;
+
+    /// <summary>Unpacking a state takes about as long as adding so many.</summary>
+    private const int MostReadAhead = 6;
+
     private const string InputKind = "gpureg atlas round",
         StateKind = "gpureg atlas subject",
         PlanKind = "gpureg atlas plan",
@@ -27,18 +31,18 @@ internal sealed class AtlasWorkspace(string folder)
     public SubjectState LoadState(int round, int subject) =>
         BinaryRecords.Load(StatePath(round, subject), StateKind, Version, SubjectState.Read);
 
-    /// <summary>In order, with the next one being read meanwhile.</summary>
-    public IEnumerable<SubjectState> LoadStates(int round, IReadOnlyList<int> subjects, CancellationToken cancellation)
+    /// <summary>In order, while spare threads read the next ones.</summary>
+    public IEnumerable<SubjectState> LoadStates(int round, IReadOnlyList<int> subjects, int threads, CancellationToken cancellation)
     {
-        Task<SubjectState> Read(int i) => Task.Run(() => LoadState(round, subjects[i]), cancellation);
-        Task<SubjectState> next = Read(0);
-        for (int i = 0; i < subjects.Count; i++)
+        Queue<Task<SubjectState>> ahead = [];
+        foreach (int subject in subjects)
         {
-            SubjectState state = next.GetAwaiter().GetResult();
-            if (i + 1 < subjects.Count)
-                next = Read(i + 1);
-            yield return state;
+            ahead.Enqueue(Task.Run(() => LoadState(round, subject), cancellation));
+            if (ahead.Count > Math.Clamp(threads / 2, 1, MostReadAhead))
+                yield return ahead.Dequeue().GetAwaiter().GetResult();
         }
+        while (ahead.Count > 0)
+            yield return ahead.Dequeue().GetAwaiter().GetResult();
     }
 
     public SubjectPlace LoadPlace(int round, int subject) =>

@@ -3,15 +3,34 @@ namespace Gpu.Registration;
 /// <summary>A <see cref="Mapping"/> in host memory.</summary>
 internal sealed record StoredMapping(Affine Affine, Grid? Grid = null, float[]? Field = null)
 {
-    public static StoredMapping Of(Mapping mapping) => new(mapping.Affine, mapping.Field?.Grid, mapping.Field?.ToArray());
+    /// <summary>In a voxel. A field that is rounded to them packs into about a byte a value.</summary>
+    private const int Steps = 256;
 
-    /// <summary>Version 1 held plain floats.</summary>
+    /// <summary>Rounds a mapping's field in place, as is due before it is stored.</summary>
+    public static Mapping RoundInPlace(Mapping mapping)
+    {
+        mapping.Field?.RoundInPlace(Steps);
+        return mapping;
+    }
+
+    /// <summary>It takes the field over, of which a copy may stay on the device under a name.</summary>
+    public static StoredMapping Of(Mapping mapping, Downloads downloads, object name) =>
+        mapping.Field is { } field ? new(mapping.Affine, field.Grid, downloads.ToArray(field.KeptAs(name).Moved())) : new(mapping.Affine);
+
+    /// <summary>Version 1 held plain floats, and 2 and 3 scaled each row.</summary>
     public static StoredMapping Read(BinaryReader reader, int version)
     {
         (bool hasField, Affine affine) = (reader.ReadBoolean(), reader.ReadAffine());
-        return hasField && reader.ReadGrid() is var grid
-            ? new(affine, grid, version == 1 ? reader.ReadValues<float>() : reader.ReadSmooth(3 * grid.Count, grid.SizeX))
-            : new(affine);
+        if (!hasField)
+            return new(affine);
+        Grid grid = reader.ReadGrid();
+        float[] field = version switch
+        {
+            1 => reader.ReadValues<float>(),
+            2 or 3 => reader.ReadScaledRows(3 * grid.Count, grid.SizeX),
+            _ => reader.ReadSmooth(3 * grid.Count, grid.SizeX, Steps),
+        };
+        return new(affine, grid, field);
     }
 
     public Mapping Upload(Device device) => new(Affine, Field is null ? null : device.Upload(Field, Grid!));
@@ -23,6 +42,6 @@ internal sealed record StoredMapping(Affine Affine, Grid? Grid = null, float[]? 
         if (Field is null)
             return;
         writer.Write(Grid!);
-        writer.WriteSmooth(Field, Grid!.SizeX);
+        writer.WriteSmooth(Field, Grid!.SizeX, Steps);
     }
 }

@@ -33,4 +33,6 @@ internal sealed record AtlasWork(
 
     /// <summary>The sample's scans by channel, while the rounds are <see cref="AtlasPlan.IsCoarse"/>.</summary>
     public ConcurrentDictionary<int, StoredScan?[]> CoarseScans { get; } = new();
+
+    public bool TakesOutBias(int round, int channel) => Plan.TakesOutBias(round) && !Units[channel].KeepsValues;
 }

@@ -10,7 +10,9 @@ internal static class SubjectGeometry
         using Volume foreground = coarse.Copy().ThresholdInPlace(ImageSurvey.Tissue);
         using Mapping inverse = moving.Device.Invert(mapping, coarse.Grid);
         Affine toAxes = axes.Inverse();
-        (Image marks, DisplacementField field) = (foreground.ToImage(), moving.Device.Export(inverse, coarse.Grid));
+        using Mapping dense = moving.Device.Resample(inverse, coarse.Grid);
+        (Lazy<float[]> tissue, float[] shifts) = (foreground.ToArrayLater(), dense.InMillimetresInPlace().ToArrayLater().Value);
+        (var marks, var field) = (new Image(coarse.Grid, tissue.Value), new DisplacementField(coarse.Grid, shifts));
         Vector3D[] points =
         [
             .. Enumerable

@@ -36,15 +36,22 @@ internal sealed class SubjectScans : IDisposable
     /// <summary>A coarse round always goes through the stored level, so that a run which was resumed sees the same.</summary>
     public static SubjectScans For(Device device, AtlasWork job, int round, SubjectInputs subject, CancellationToken cancellation)
     {
+        SubjectScans Restored(StoredScan?[] stored, ChannelPose[] poses)
+        {
+            device.Shelf?.Hold(device, subject.Index, stored.SelectMany(scan => new[] { scan?.Values, scan?.Mask }), areCoarse: true);
+            return new(device, stored, poses);
+        }
+
         if (subject.Images is null)
-            return new(device, job.CoarseScans[subject.Index], subject.Last!.Channels);
+            return Restored(job.CoarseScans[subject.Index], subject.Last!.Channels);
+        device.Shelf?.Hold(device, subject.Index, [subject.Images.Image, subject.Images.Mask, .. subject.Images.Channels], areCoarse: false);
         var whole = new SubjectScans(device, subject.Images, subject.Last?.Channels, job.Subjects[subject.Index].Id, cancellation);
         if (!job.Plan.IsCoarse(round))
             return whole;
         using (whole)
         {
             StoredScan?[] stored = [.. whole.Images.Select(scan => scan is null ? null : StoredScan.Of(scan, job.Plan.SampleSpacing))];
-            return new(device, job.CoarseScans[subject.Index] = stored, whole.Poses);
+            return Restored(job.CoarseScans[subject.Index] = stored, whole.Poses);
         }
     }
 
@@ -87,9 +94,9 @@ internal sealed class SubjectScans : IDisposable
         // A gain is smoothed widely, which flattens it towards the rim, where a bias is strongest.
         const double Kept = 0.7;
         using Volume tissue = template.Foreground(Levels.Spacings(template.Grid)[0]);
-        double mean = gain.Mean(tissue);
-        using Volume relative = gain.Copy().RescaleInPlace((float)mean, (float)(1 / Math.Max(mean, 1e-9)));
-        return Math.Sqrt(relative.MultiplyInPlace(relative).Mean(tissue)) / Kept;
+        using Volume excess = gain.Copy().RescaleInPlace(1, 1);
+        (Func<double> mean, Func<double> squares) = (excess.MeanLater(tissue), excess.MultiplyInPlace(excess).MeanLater(tissue));
+        return Math.Sqrt(Math.Max(squares() - mean() * mean(), 0)) / Math.Max(1 + mean(), 1e-9) / Kept;
     }
 
     public void Dispose() => images.ForEach(image => image?.Dispose());

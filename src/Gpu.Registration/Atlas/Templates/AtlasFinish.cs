@@ -20,7 +20,7 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
         var inspection = new CohortInspection(atlas.Norms, majority);
         var records = new SubjectRecord?[job.Subjects.Count];
         Action<SubjectView>? show = job.Outputs.Viewer?.Invoke(atlas.Channels[0].Template);
-        foreach ((int i, SubjectState state) in subjects.Zip(job.Workspace.LoadStates(round, subjects, cancellation)))
+        foreach ((int i, SubjectState state) in subjects.Zip(job.Workspace.LoadStates(round, subjects, device.Threads, cancellation)))
         {
             Image scan = state.Contributions[0]!.Values;
             var own = new SubjectRecord(state.Place, unfit.Contains(i), IsMember(i), Slices.Of(scan, White, 56), state.LabelVolumes);
@@ -76,7 +76,7 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
     {
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
         (LabelVotes? votes, List<SubjectEvidence> evidence) = (null, []);
-        foreach (SubjectState state in job.Workspace.LoadStates(round, members, cancellation))
+        foreach (SubjectState state in job.Workspace.LoadStates(round, members, device.Threads, cancellation))
         {
             averages.Add(state);
             evidence.Add(state.Evidence);

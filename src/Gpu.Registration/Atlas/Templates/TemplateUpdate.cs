@@ -26,8 +26,9 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
         using var shape = new MeanShape(device);
         (List<Vector3D> extent, double similarity) = ([], 0);
-        foreach (SubjectState state in job.Workspace.LoadStates(round, members, cancellation))
+        foreach ((int i, SubjectState state) in members.Zip(job.Workspace.LoadStates(round, members, device.Threads, cancellation)))
         {
+            device.Shelf?.Pair(round, i, state);
             averages.Add(state);
             shape.Add(state);
             extent.AddRange(state.Extent);
@@ -49,12 +50,15 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         Vector3D[] moved = [.. extent.Select(forward.Affine.Apply)];
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
-        using Mapping correction = device.Invert(forward, grid);
+        using Mapping correction = StoredMapping.RoundInPlace(device.Invert(forward, grid));
         TemplateChannel?[] template = Array.ConvertAll(averages.ByChannel, average =>
             average.Count == 0 ? null : Corrected(average, correction, grid)
         );
         using Volume first = device.Upload(template[0]!.Image);
-        return new(next, template, StoredMapping.Of(correction), History(template[0]!.Image, ShapeChange(first, correction)))
+        (RoundSummary[] history, var downloads) = (History(template[0]!.Image, ShapeChange(first, correction)), new Downloads());
+        var stored = StoredMapping.Of(correction, downloads, Residents.Field(round, Residents.Template));
+        downloads.Finish();
+        return new(next, template, stored, history)
         {
             Outsiders = [.. subjects.Except(members)],
         };

@@ -8,9 +8,13 @@ using ILGPU.Runtime.OpenCL;
 namespace Gpu.Registration;
 
 /// <summary>Runs kernels through ILGPU: on CUDA, OpenCL or its CPU accelerator. Each kernel loads on its first launch.</summary>
-internal sealed unsafe class AcceleratorDevice : Device
+internal sealed class AcceleratorDevice : Device
 {
+    /// <summary>Freeing a buffer waits for the whole device, so idle ones are kept up to this share of its memory.</summary>
+    private const double KeptShare = 0.25;
+
     private readonly Accelerator accelerator;
+    private readonly AcceleratorTransfers transfers;
     private readonly KernelCompiler? compiler;
     private readonly Dictionary<Type, Delegate> launchers = [];
 
@@ -28,6 +32,9 @@ internal sealed unsafe class AcceleratorDevice : Device
         {
             accelerator = device.CreateAccelerator(context);
             unused = accelerator.Allocate1D<float>(1);
+            transfers = new(this, accelerator);
+            // OpenCL reports a lack of memory only at a launch, when it is too late to make way.
+            Pool.Allowance = accelerator is CudaAccelerator ? (long)(KeptShare * MemoryBytes) : 0;
         }
         catch (Exception exception) when (exception is AcceleratorException or NotSupportedException)
         {
@@ -75,30 +82,35 @@ internal sealed unsafe class AcceleratorDevice : Device
             ? openCL.GetDeviceInfo<long>(CLDeviceInfoType.CL_DEVICE_MAX_MEM_ALLOC_SIZE)
             : accelerator.MemorySize;
 
-    internal override void Synchronise() => Guarded("a kernel failed", accelerator.Synchronize);
-
-    private protected override MappedVolume Reach(Volume volume, Access access)
+    internal override void Synchronise()
     {
-        var staging = new HostBuffer(volume.Floats);
-        if (access.HasFlag(Access.Read))
-            Copy("reading from it failed", () => View(volume).CopyToCPU(ref *staging.Address, volume.Floats));
-        return new(volume, staging.Address, () =>
-        {
-            using HostBuffer written = staging;
-            if (access.HasFlag(Access.Write))
-                Copy("writing to it failed", () => View(volume).CopyFromCPU(ref *written.Address, volume.Floats));
-        });
+        Guarded("a kernel failed", accelerator.Synchronize);
+        transfers.FreeSent(all: true);
     }
+
+    private protected override MappedVolume Reach(Volume volume, Access access) => transfers.Open(volume, access);
+
+    private protected override Action Dispatch(Volume volume, Action<MappedVolume> read) =>
+        transfers.Send(volume, read) ?? base.Dispatch(volume, read);
 
     private protected override DeviceBuffer CreateBuffer(long floats)
     {
-        try
+        for (bool hasMadeWay = false; ; hasMadeWay = true)
         {
-            return new Buffer(accelerator.Allocate1D<float>(floats));
-        }
-        catch (AcceleratorException exception)
-        {
-            throw Fault($"it cannot hold another {(floats * sizeof(float) >> 20) + 1} MB", exception);
+            try
+            {
+                return new Buffer(accelerator.Allocate1D<float>(floats));
+            }
+            catch (AcceleratorException exception) when (hasMadeWay)
+            {
+                throw Fault($"it cannot hold another {(floats * sizeof(float) >> 20) + 1} MB", exception);
+            }
+            catch (AcceleratorException)
+            {
+                Synchronise();
+                Pool.Allowance = 0;
+                Pool.Trim();
+            }
         }
     }
 
@@ -150,9 +162,27 @@ internal sealed unsafe class AcceleratorDevice : Device
         Execute(new FilterXKernel<TStage>(taps.X, stage), grid.Shape, all);
     }
 
+    /// <summary>Turns the driver's refusal into the device's fault.</summary>
+    public void Guarded(string failure, Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (AcceleratorException exception)
+        {
+            throw Fault(failure, exception);
+        }
+    }
+
+    public ArrayView<float> View(Volume? volume) =>
+        volume is null ? unused.View : ((Buffer)volume.Buffer).Memory.View.BaseView.SubView(volume.Start, volume.Floats);
+
     private protected override void Release()
     {
         compiler?.Dispose();
+        Quietly(accelerator.Synchronize);
+        Quietly(transfers.Dispose);
         Quietly(unused.Dispose);
         Quietly(accelerator.Dispose);
     }
@@ -192,25 +222,6 @@ internal sealed unsafe class AcceleratorDevice : Device
         }
     }
 
-    private void Copy(string failure, Action copy)
-    {
-        long start = Stopwatch.GetTimestamp();
-        Guarded(failure, copy);
-        Profiler?.Copied(start);
-    }
-
-    private void Guarded(string failure, Action work)
-    {
-        try
-        {
-            work();
-        }
-        catch (AcceleratorException exception)
-        {
-            throw Fault(failure, exception);
-        }
-    }
-
     private InputException Fault(string what, Exception exception, string? log = null)
     {
         string code = exception switch
@@ -222,9 +233,6 @@ internal sealed unsafe class AcceleratorDevice : Device
         string quoted = string.IsNullOrWhiteSpace(log) ? "" : $". The driver's build log:\n{log.Trim()}";
         return new($"device {Name}", $"{what} ({code}); run with --device cpu instead{quoted}", exception) { IsOfDevice = true };
     }
-
-    private ArrayView<float> View(Volume? volume) =>
-        volume is null ? unused.View : ((Buffer)volume.Buffer).Memory.View.BaseView.SubView(volume.Start, volume.Floats);
 
     private sealed class Buffer(MemoryBuffer1D<float, Stride1D.Dense> memory) : DeviceBuffer(memory.Length)
     {

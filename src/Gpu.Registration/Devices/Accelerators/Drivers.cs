@@ -14,20 +14,25 @@ internal sealed record Driver(Context? Context, IReadOnlyList<ILGPU.Runtime.Devi
 internal static class Drivers
 {
     private static readonly Lazy<Driver> FoundCuda = new(() =>
-        Load("cuda", "libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda.dll")
+        (cudaLibrary = Load("cuda", "libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda.dll")) != 0
             ? Ask<CudaDevice>(builder => builder.Cuda(_ => true))
             : new(null, [], "no NVIDIA driver is installed (libcuda was not found)")
     );
 
     private static readonly Lazy<Driver> FoundOpenCL = new(() =>
-        Load("OpenCL", "libOpenCL.so.1", "OpenCL.dll", "/System/Library/Frameworks/OpenCL.framework/OpenCL")
+        Load("OpenCL", "libOpenCL.so.1", "OpenCL.dll", "/System/Library/Frameworks/OpenCL.framework/OpenCL") != 0
             ? Ask<CLDevice>(builder => builder.OpenCL(_ => true))
             : new(null, [], "no OpenCL loader is installed (libOpenCL was not found)")
     );
 
     private static readonly Lazy<Driver> FoundDebugger = new(() => Ask<CPUDevice>(builder => builder.CPU(new CPUDevice(2, 1, 1))));
 
+    private static nint cudaLibrary;
+
     public static Driver Cuda => FoundCuda.Value;
+
+    /// <summary>Once <see cref="Cuda"/> has a device.</summary>
+    public static CudaCalls? CudaCalls => CudaCalls.In(cudaLibrary);
 
     public static Driver OpenCL => FoundOpenCL.Value;
 
@@ -66,14 +71,14 @@ internal static class Drivers
         }
     }
 
-    /// <summary>ILGPU imports a library by its unversioned name, which only development packages install.</summary>
-    private static bool Load(string imported, params string[] files)
+    /// <summary>ILGPU imports a library by its unversioned name, which only development packages install. 0 without any.</summary>
+    private static nint Load(string imported, params string[] files)
     {
         nint handle = 0;
         if (!Array.Exists(files, file => NativeLibrary.TryLoad(file, out handle)))
-            return false;
+            return 0;
         AssemblyLoadContext.GetLoadContext(typeof(Context).Assembly)!.ResolvingUnmanagedDll += (_, wanted) =>
             wanted.Contains(imported, StringComparison.OrdinalIgnoreCase) ? handle : 0;
-        return true;
+        return handle;
     }
 }

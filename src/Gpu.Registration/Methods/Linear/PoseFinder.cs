@@ -31,7 +31,8 @@ internal sealed class PoseFinder : IDisposable
     {
         (TissueExtent ofFixed, TissueExtent ofMoving) = (fixedImage.Extent, moving.Extent);
         (this.log, decisions) = (log, log.Decisions);
-        isSwapped = decisions.Take(PoseRules.SampledImage(ofFixed, ofMoving)) == Side.Moving;
+        static (double, bool) Tissue(PreparedImage image) => (image.Extent.Thickness, Blanks.Surround(image));
+        isSwapped = decisions.Take(PoseRules.SampledImage(Tissue(fixedImage), Tissue(moving))) == Side.Moving;
         (small, part, large, whole) = isSwapped
             ? (moving, ofMoving, fixedImage, ofFixed)
             : (fixedImage, ofFixed, moving, ofMoving);

@@ -40,12 +40,14 @@ internal static class PoseRules
         Scope.Pair
     );
 
-    public static Proposal<Side> SampledImage(TissueExtent ofFixed, TissueExtent ofMoving)
+    /// <summary>From each tissue's thickness, and whether it ends in exact blanks all round, as it does once the rest was masked away.</summary>
+    public static Proposal<Side> SampledImage((double Thickness, bool IsStripped) fixedImage, (double Thickness, bool IsStripped) moving)
     {
-        static double Size(TissueExtent extent) => extent.Thickness * (extent.IsStripped ? StrippedSize : 1);
+        static double Size((double Thickness, bool IsStripped) image) => image.Thickness * (image.IsStripped ? StrippedSize : 1);
+        (double ofFixed, double ofMoving) = (Size(fixedImage), Size(moving));
         return Sampled.Suggest(
-            Size(ofMoving) < ClearlySmaller * Size(ofFixed) ? Side.Moving : Side.Fixed,
-            new Evidence("sizeRatio", Size(ofMoving) / Size(ofFixed), ClearlySmaller)
+            ofMoving < ClearlySmaller * ofFixed ? Side.Moving : Side.Fixed,
+            new Evidence("sizeRatio", ofMoving / ofFixed, ClearlySmaller)
         );
     }
 

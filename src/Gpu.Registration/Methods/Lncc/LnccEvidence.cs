@@ -55,8 +55,8 @@ internal sealed record LnccEvidence(IReadOnlyList<ChannelEvidence> Channels, dou
             if (!triesLook)
                 continue;
             using Volume sharp = linear!.Sharpness();
-            afterAffine = Math.Min(afterAffine, linear.EdgeAgreement(sharp));
-            afterWarp = Math.Min(afterWarp, warped!.EdgeAgreement(sharp));
+            (Func<double> before, Func<double> after) = (linear.EdgeAgreementLater(sharp), warped!.EdgeAgreementLater(sharp));
+            (afterAffine, afterWarp) = (Math.Min(afterAffine, before()), Math.Min(afterWarp, after()));
         }
 
         double thickness = grid.Axes.Max(axis => grid.Spacing[axis]) / grid.FinestSpacing;

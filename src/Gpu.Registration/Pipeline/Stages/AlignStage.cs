@@ -80,8 +80,9 @@ internal static class AlignStage
             return refined;
 
         double least = pose is not null && !align.IsFinal ? PoseSettings.KeptBeforeDeforming : PoseSettings.Kept;
-        double Agreement(Affine map) => AlignedPair.EdgeAgreement(images, new(map), images.Fixed.BodySay);
-        (double before, double after) = (Agreement(start), Agreement(refined));
+        Func<double> Agreement(Affine map) => AlignedPair.EdgeAgreementLater(images, new(map), images.Fixed.BodySay);
+        (Func<double> ofStart, Func<double> ofRefined) = (Agreement(start), Agreement(refined));
+        (double before, double after) = (ofStart(), ofRefined());
         // Where a given start's edges say nothing, they cannot speak against a refinement either.
         if (!align.TrustsStart && before < VerdictSettings.LinearDoubtful)
             return refined;

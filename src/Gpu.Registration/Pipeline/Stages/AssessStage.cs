@@ -62,7 +62,7 @@ internal static class AssessStage
             if (!isInCohort && SecondOpinionStage.Run(images, solution, best?.Map) is { } opinion)
                 (match, doubt) = WithOpinion(match, doubt, opinion, solution);
             Mapping whole = Whole(images, solution.Mapping);
-            Findings findings = Assessment.OfMapping(match, images.Fixed, whole);
+            Findings findings = Assessment.OfMapping(match, images.Fixed, whole, withJacobian: !isInCohort);
             string[] unused = [.. log.Decisions.Unused];
             string[] warnings =
             [

@@ -7,8 +7,13 @@ internal static class ExportStage
     private const int SlabVoxels = 1 << 19;
 
     /// <summary>The dense outputs, on a grid of the fixed image's space. Freeing idle buffers first lowers the peak, but slows the next job.</summary>
-    public static RegistrationResult Run(Device device, Assessed pair, Grid grid, bool freesIdle)
+    public static RegistrationResult Run(Device device, Assessed pair, Grid grid, bool freesIdle) =>
+        Begin(device, pair, grid, freesIdle)();
+
+    /// <summary>The same, of which the part that needs no device is left to the function that this returns.</summary>
+    public static Func<RegistrationResult> Begin(Device device, Assessed pair, Grid grid, bool freesIdle)
     {
+        var downloads = new Downloads();
         (RunLog log, Mapping mapping, Grid moving) = (pair.Log, pair.Mapping, pair.Sources.Moving[0].Image.Grid);
         T Output<T>(string name, double until, Func<T> make)
         {
@@ -19,41 +24,57 @@ internal static class ExportStage
 
         // The inverse comes first, since making it takes the most memory.
         DisplacementField inverse = Output("invert", StageEnds.Invert, () =>
-            pair.Inverse is { } own ? device.Export(own, moving) : Inverse(device, mapping, moving, isLarge: pair.Searched)
+            pair.Inverse is { } own ? device.Export(own, moving) : Inverse(device, mapping, moving, isLarge: pair.Searched, downloads)
         );
-        (DisplacementField warp, Image[] warped) = Output("resample", 1, () => Forward(device, mapping, grid, [.. pair.Sources.Moving]));
+        (DisplacementField warp, Image[] warped) = Output("resample", 1, () =>
+            Forward(device, mapping, grid, [.. pair.Sources.Moving], downloads)
+        );
         Dictionary<string, Image> maps = new(pair.Result.Maps);
         if (pair.Result.Outliers is { } outliers)
             maps[MethodResult.OutliersName] = Refined(device, outliers, grid);
         log.Report(1);
-        return new()
+        return () =>
+        {
+            downloads.Finish();
+            return Result(pair, warp, inverse, warped, maps);
+        };
+    }
+
+    private static RegistrationResult Result(
+        Assessed pair,
+        DisplacementField warp,
+        DisplacementField inverse,
+        Image[] warped,
+        Dictionary<string, Image> maps
+    ) =>
+        new()
         {
             Warp = warp,
             InverseWarp = inverse,
             Warped = warped[0],
             WarpedChannels = warped[1..],
-            Linear = new(mapping.Affine) { Centre = grid.Centre },
+            Linear = new(pair.Mapping.Affine) { Centre = warp.Grid.Centre },
             Maps = maps,
             Doubt = pair.Doubt,
             Details = pair.Result.Details,
             Searched = pair.Searched,
-            Decisions = log.Decisions.Taken,
+            Decisions = pair.Log.Decisions.Taken,
             Verdict = pair.Verdict,
             Diagnostics = pair.Diagnostics.WithRoundTrip(pair.Findings.Foreground, warp, inverse),
-            Stages = log.Stages,
+            Stages = pair.Log.Stages,
             Windows = (pair.Sources.FixedWindow, pair.Sources.MovingWindow),
             Jacobian = pair.Findings.Jacobian,
-            Curves = log.Curves,
+            Curves = pair.Log.Curves,
             Warnings = pair.Warnings,
         };
-    }
 
     /// <summary>The field on a grid of the fixed image's space, and the moving images there. Each is filled with its own background.</summary>
     private static (DisplacementField Warp, Image[] Warped) Forward(
         Device device,
         Mapping mapping,
         Grid grid,
-        (Image Image, Interpolation Interpolation)[] moving
+        (Image Image, Interpolation Interpolation)[] moving,
+        Downloads downloads
     )
     {
         var warp = new DisplacementField(grid, HostMemory.Uninitialised<float>(3 * grid.Count));
@@ -66,11 +87,8 @@ internal static class ExportStage
             {
                 using Mapping part = device.Resample(mapping, slab);
                 foreach ((ResamplingSource source, Image target) in sources.Zip(warped))
-                {
-                    using Volume values = source.Warped(part, slab);
-                    values.CopyInto(target.Voxels, first);
-                }
-                part.InMillimetresInPlace().CopyInto(warp.Components, first);
+                    downloads.Into(source.Warped(part, slab), target.Voxels, first);
+                downloads.Into(part.InMillimetresInPlace().Moved(), warp.Components, first);
             }
             return (warp, warped);
         }
@@ -98,15 +116,15 @@ internal static class ExportStage
         return fine;
     }
 
-    private static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge)
+    private static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge, Downloads downloads)
     {
         if (isLarge)
-            return device.InvertEvenly(mapping, grid).ExportAndDispose();
+            return new(grid, downloads.ToArray(device.InvertEvenly(mapping, grid).InMillimetresInPlace()));
         var inverse = new DisplacementField(grid, HostMemory.Uninitialised<float>(3 * grid.Count));
         foreach ((int first, Grid slab) in Slabs(grid))
         {
             using Mapping part = mapping.Field is null ? device.Resample(device.Invert(mapping, slab), slab) : device.Invert(mapping, slab);
-            part.InMillimetresInPlace().CopyInto(inverse.Components, first);
+            downloads.Into(part.InMillimetresInPlace().Moved(), inverse.Components, first);
         }
         return inverse;
     }

@@ -35,9 +35,9 @@ internal sealed class ReconciledChannels : IDisposable
     private Channel? WithSameTissue(Channel channel, int number)
     {
         (PreparedImage fixedImage, PreparedImage moving, _) = channel;
-        double byFixed = Blanks.HiddenShare(fixedImage, moving, linear.Inverse()),
-            byMoving = Blanks.HiddenShare(moving, fixedImage, linear);
-        Side side = decisions.Take(ReconcileRules.StrippedImage(byFixed, byMoving).For(number));
+        Func<double> byFixed = Blanks.HiddenShareLater(fixedImage, moving, linear.Inverse()),
+            byMoving = Blanks.HiddenShareLater(moving, fixedImage, linear);
+        Side side = decisions.Take(ReconcileRules.StrippedImage(byFixed(), byMoving()).For(number));
         if (side == Side.Neither)
             return null;
         if (side == Side.Fixed)
