@@ -61,6 +61,9 @@ def test_an_atlas_labels_a_new_scan(heads):
     found = gpureg.segment(heads[2] / "image.nii.gz", built)
     assert found.verdict.grade == "good"
     assert agreement(found.image, voxels(heads[2] / "labels.nii.gz")) > 0.7
+    grown = gpureg.atlas(nibabel.load(heads[2] / "image.nii.gz"), add_to=built, hold_template=True)
+    assert [(subject.id, subject.in_template) for subject in grown.subjects[1:]] == [("image", True), ("subject-3", False)]
+    assert grown.subjects[2].warped.shape == built.template.shape
 
 
 def test_keywords_are_options_and_values_may_start_with_a_dash(heads):

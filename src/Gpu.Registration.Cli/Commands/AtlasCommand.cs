@@ -11,6 +11,7 @@ internal enum ExecutorName
 [Example("atlas scans/*.nii.gz --out atlas")]
 [Example("atlas --subjects cohort.csv --channels flair t2 --weights 1 0.5 0.5 --out atlas")]
 [Example("atlas --bids study --suffix T1w FLAIR --keep template --out atlas")]
+[Example("atlas new-scans/*.nii.gz --add-to atlas --hold-template --out grown-atlas")]
 [Example("atlas --subjects cohort.csv --out atlas --device cuda:0,cuda:1 --skip-failed")]
 [Example("atlas --subjects cohort.csv --out /shared/atlas --executor slurm --threads 8 --sbatch=\"--partition=short --time=20 --mem=2G\"")]
 internal sealed class AtlasCommand : MethodCommand
@@ -73,6 +74,19 @@ internal sealed class AtlasCommand : MethodCommand
 
     [Option("start", MetaValue = "TEMPLATE", HelpText = "A template, or an earlier atlas folder, to start from: only the last rounds run.")]
     public string? Start { get; set; }
+
+    [Option(
+        "add-to",
+        MetaValue = "DIR",
+        HelpText = "A finished atlas to add the scans to. It stays as it is; --out gets the grown one, with the same settings. Only the new scans are registered."
+    )]
+    public string? AddTo { get; set; }
+
+    [Option("hold-template", HelpText = "With --add-to: keep its template and warps, instead of moving them to the mean of all.")]
+    public bool HoldTemplate { get; set; }
+
+    [Option("uncompressed", HelpText = "Write the subjects' images and warps as .nii, which takes less time and more disk.")]
+    public bool Uncompressed { get; set; }
 
     [Option(
         "keep",
@@ -146,6 +160,9 @@ internal sealed class AtlasCommand : MethodCommand
             Suffixes = [.. Suffixes],
             Weights = Weights.Any() ? [.. Weights] : null,
             Start = Start,
+            AddTo = AddTo,
+            HoldTemplate = HoldTemplate,
+            Uncompressed = Uncompressed,
             Keep = Keep,
             KeepValues = KeepValues,
             Search = Search,

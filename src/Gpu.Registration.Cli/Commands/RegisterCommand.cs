@@ -56,6 +56,9 @@ internal sealed class RegisterCommand : MethodCommand
     [Option("moving-mask", MetaValue = "IMAGE", HelpText = "The same for the moving image.")]
     public string? MovingMask { get; set; }
 
+    [Option("uncompressed", HelpText = "Write images and warps as .nii, which takes less time and more disk.")]
+    public bool Uncompressed { get; set; }
+
     [Option(
         "profile",
         HelpText = "Print the time by stage and kernel, launches, transfers and peak memory, and write trace.json for chrome://tracing."
@@ -104,6 +107,7 @@ internal sealed class RegisterCommand : MethodCommand
             Search = Search,
             Symmetric = Symmetric,
             Decisions = Decisions,
+            Uncompressed = Uncompressed,
             Linear = Linear,
             Memory = Memory,
         };
@@ -133,6 +137,7 @@ internal sealed class RegisterCommand : MethodCommand
             Search = Search,
             Symmetric = Symmetric,
             Decisions = Decisions,
+            Uncompressed = Uncompressed,
             Linear = Linear,
             OnProfile = Profile ? terminal.Output.Write : null,
         }.Run(Options(terminal));

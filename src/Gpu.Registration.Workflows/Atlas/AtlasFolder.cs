@@ -18,6 +18,8 @@ internal sealed class AtlasFolder : IDisposable
 
     public static AtlasWorkspace WorkspaceOf(string folder) => new(System.IO.Path.Combine(folder, "work"));
 
+    public static AtlasRecipe RecipeOf(string folder) => new(System.IO.Path.Combine(folder, "recipe"));
+
     public static AtlasFolder Claim(string folder)
     {
         string path = System.IO.Path.GetFullPath(folder),
@@ -46,12 +48,13 @@ internal sealed class AtlasFolder : IDisposable
     public FinishedAtlas? Open(AtlasManifest manifest, JobRun run, out AtlasOrigin origin)
     {
         AtlasManifest? earlier = HasManifest ? AtlasManifest.Load(Path) : null;
-        origin = earlier?.Origin ?? AtlasOrigin.Inputs;
+        origin = earlier?.Origin ?? (manifest.Base is null ? AtlasOrigin.Inputs : AtlasOrigin.Base);
         List<string> changes = earlier is null ? [] : manifest.ChangesSince(earlier);
         InputException.Require(
             changes.Count == 0,
             Path,
-            "it holds an atlas that was started differently; undo these changes, or choose another folder and give this one as --start:"
+            "it holds an atlas that was started differently; undo these changes, or choose another folder and give this one "
+                + "as --start, or for new subjects as --add-to:"
                 + Listed(changes)
         );
         if (earlier is { IsComplete: true })

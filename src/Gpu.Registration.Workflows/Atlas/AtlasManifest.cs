@@ -11,6 +11,9 @@ internal enum AtlasOrigin
 
     /// <summary>That, and the subjects' finished warps.</summary>
     Warps,
+
+    /// <summary>The atlas that its scans are added to.</summary>
+    Base,
 }
 
 /// <summary>atlas.json: what an atlas folder was started with, so that a later run can tell whether it may continue.</summary>
@@ -29,12 +32,18 @@ internal sealed record AtlasManifest(
 {
     public const string FileName = "atlas.json";
 
-    private const string Format = "gpureg-atlas";
+    private const string Format = "gpureg-atlas",
+        ReferenceInput = "the reference";
     private const int Version = 2;
 
     public bool IsComplete { get; init; }
 
     public AtlasOrigin Origin { get; init; }
+
+    /// <summary>Null unless its scans were added to another atlas.</summary>
+    public AtlasBase? Base { get; init; }
+
+    public bool HasReference => Fingerprints.ContainsKey(ReferenceInput);
 
     /// <summary>The ids of the subjects that the finished atlas leaves out.</summary>
     public IReadOnlyList<string> LeftOut { get; init; } = [];
@@ -58,7 +67,7 @@ internal sealed record AtlasManifest(
     public AtlasManifest Judged(IReadOnlyList<SubjectSummary> subjects) =>
         this with
         {
-            LeftOut = [.. subjects.Where(subject => !subject.IsAveraged).Select(subject => subject.Id)],
+            LeftOut = [.. subjects.Where(subject => !subject.IsIncluded).Select(subject => subject.Id)],
             NotGood = [.. subjects.Where(subject => subject.Verdict.Grade != Grade.Good).Select(subject => subject.Id)],
         };
 
@@ -67,27 +76,23 @@ internal sealed record AtlasManifest(
         string? reference,
         string? start,
         IReadOnlyList<SubjectRow> subjects,
-        IEnumerable<string> devices
+        IEnumerable<string> devices,
+        Func<string, string, string?>? knownFingerprint
     )
     {
         (string What, string? Path)[] inputs =
         [
-            ("the reference", reference),
+            (ReferenceInput, reference),
             ("the starting template", start),
-            .. subjects.SelectMany(row =>
-                new[]
-                {
-                    ($"the image of {row.Id}", row.Image),
-                    ($"the labels of {row.Id}", row.Labels),
-                    ($"the mask of {row.Id}", row.Mask),
-                }.Concat(settings.Channels.Zip(row.Channels, (name, path) => ($"the {name} image of {row.Id}", path)))
-            ),
+            .. subjects.SelectMany(settings.InputsOf),
         ];
         return new(
             Registration.Release.Version,
             settings,
             subjects,
-            inputs.Where(input => input.Path is not null).ToDictionary(input => input.What, input => Fingerprint.OfImage(input.Path!)),
+            inputs
+                .Where(input => input.Path is not null)
+                .ToDictionary(input => input.What, input => knownFingerprint?.Invoke(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!)),
             string.Join(',', devices.Select(name => name.Split(':')[0]).Distinct().Order())
         );
     }
@@ -132,6 +137,7 @@ internal sealed record AtlasManifest(
             {
                 IsComplete = (bool)json["complete"]!,
                 Origin = Enum.Parse<AtlasOrigin>((string?)json["origin"] ?? nameof(AtlasOrigin.Inputs), ignoreCase: true),
+                Base = json["addedTo"] is { } added ? new((string)added["folder"]!, (int)added["subjects"]!, (bool)added["held"]!) : null,
                 LeftOut = List(json["leftOut"])!,
                 ToRetry = List(json["toRetry"]) ?? [],
                 Files = List(json["files"]) ?? [],
@@ -156,6 +162,9 @@ internal sealed record AtlasManifest(
                 folder,
                 $"it was built with --keep {MethodText.Format(manifest.Settings.Keep)}, and this needs --keep {MethodText.Format(needed)}"
             );
+
+    /// <summary>For the manifest in a folder: the atlas whose finished warps a round recalls.</summary>
+    public string Recalled(string folder) => Origin == AtlasOrigin.Base ? Base!.Folder : folder;
 
     /// <summary>The results that a finished folder should hold, and does not.</summary>
     public IEnumerable<string> Missing(string folder) =>
@@ -183,6 +192,9 @@ internal sealed record AtlasManifest(
                     {
                         ["complete"] = IsComplete,
                         ["origin"] = Origin.ToString().ToLowerInvariant(),
+                        ["addedTo"] = Base is null
+                            ? null
+                            : new JsonObject { ["folder"] = Base.Folder, ["subjects"] = Base.Subjects, ["held"] = Base.IsHeld },
                         ["settings"] = Settings.ToJson(),
                         // The same as text, where version 1 had them.
                         ["options"] = Json.Texts(Settings.Texts),
@@ -230,6 +242,8 @@ internal sealed record AtlasManifest(
         ];
         if (now.SetEquals(before) && !Subjects.Select(row => row.Id).SequenceEqual(earlier.Subjects.Select(row => row.Id)))
             changes.Add("the subjects are in another order");
+        if (Base?.IsHeld != earlier.Base?.IsHeld)
+            changes.Add($"it had {(earlier.Base is null ? "no --add-to" : $"--add-to, with{(earlier.Base.IsHeld ? "" : "out")} --hold-template")}");
         IEnumerable<string> inputs = now.SetEquals(before)
             ? Fingerprints.Keys.Union(earlier.Fingerprints.Keys)
             : Fingerprints.Keys.Intersect(earlier.Fingerprints.Keys);

@@ -29,6 +29,8 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
 
     public KeptOutputs Keep { get; init; }
 
+    public bool Uncompressed { get; init; }
+
     /// <summary>A user's code in the method, in words. Read from a file, the method then lacks that code, and must not run.</summary>
     public string? Custom { get; init; } = Method.CustomCode;
 
@@ -45,6 +47,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ("keep-values", KeepValues),
             ("search", Search == default ? null : Search),
             ("keep", Keep == default ? null : Keep),
+            ("uncompressed", Uncompressed),
             ("custom", Custom),
         }
             .Concat(MethodText.Changed(Method))
@@ -64,6 +67,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             KeepValues = (bool)json["keepValues"]!,
             Search = Enum.Parse<SearchMode>((string)json["search"]!, ignoreCase: true),
             Keep = Enum.Parse<KeptOutputs>((string)json["keep"]!, ignoreCase: true),
+            Uncompressed = (bool?)json["uncompressed"] ?? false,
             Custom = (string?)json["custom"],
         };
 
@@ -84,6 +88,14 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             logJacobians is not null
         );
     }
+
+    /// <summary>A subject's files, each with what it is in words.</summary>
+    public IEnumerable<(string What, string Path)> InputsOf(SubjectRow row) =>
+        from input in new[] { ("image", row.Image), ("labels", row.Labels), ("mask", row.Mask) }.Concat(
+            Channels.Zip(row.Channels, (name, path) => ($"{name} image", path))
+        )
+        where input.Item2 is not null
+        select ($"the {input.Item1} of {row.Id}", input.Item2!);
 
     public AtlasOptions ToOptions() =>
         new()
@@ -112,6 +124,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ["keepValues"] = KeepValues,
             ["search"] = MethodText.Format(Search),
             ["keep"] = MethodText.Format(Keep),
+            ["uncompressed"] = Uncompressed,
             ["custom"] = Custom,
         };
 

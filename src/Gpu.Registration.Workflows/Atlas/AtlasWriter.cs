@@ -16,8 +16,9 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     private readonly IReadOnlyList<SubjectRow> rows = manifest.Subjects;
     private readonly Dictionary<string, SubjectRow> byId = manifest.Subjects.ToDictionary(row => row.Id);
 
+    /// <summary>For reading: compressed or not, as it is there.</summary>
     public static string SubjectFile(string folder, SubjectRow subject, string name) =>
-        Path.Combine(folder, "subjects", subject.Folder, name);
+        ResultNames.Found(Path.Combine(folder, "subjects", subject.Folder, name));
 
     /// <summary>For a run that writes into this folder.</summary>
     public AtlasOutputs Outputs =>
@@ -26,15 +27,16 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             WantsLogJacobians = manifest.Settings.LogJacobians,
             WantsWarps = manifest.Settings.Keep != KeptOutputs.Template,
             Viewer = template => AtlasTables.Viewer(folder, rows, template),
-            Finished = new(() => FinishedAtlas.RecordIn(folder)),
+            Finished = new(() => FinishedAtlas.RecordIn(manifest.Recalled(folder))),
+            Recipe = AtlasFolder.RecipeOf(folder),
         };
 
-    /// <summary>A subject of the atlas in a folder, which can take up its warp from there.</summary>
-    public static AtlasSubject Subject(string folder, SubjectRow row, ICollection<string>? warnings = null) =>
+    /// <summary>A subject that can take up its warp from the atlas in a folder, which is asked for only then.</summary>
+    public static AtlasSubject Subject(Func<string> folder, SubjectRow row, ICollection<string>? warnings = null) =>
         row.ToSubject(warnings) with
         {
             ReadWarp = () =>
-                SubjectFile(folder, row, SubjectFiles[0]) is var path && File.Exists(path)
+                SubjectFile(folder(), row, SubjectFiles[0]) is var path && File.Exists(path)
                     ? (DisplacementField)TransformFile.Read(path)
                     : null,
         };
@@ -51,6 +53,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                 "report.json",
                 "report.html",
                 "subjects.csv",
+                .. AtlasFolder.RecipeOf(folder).Files.Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/')),
                 .. channels.SelectMany(name => new[] { $"template-{name}.nii.gz", $"deviation-{name}.nii.gz" }),
                 .. atlas.Labels?.Ids.Select(ProbabilityFile).Concat(LabelFiles) ?? [],
             ],
@@ -62,7 +65,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                 .. channels.SelectMany(name => new[] { $"rigid-{name}.mat", $"warped-{name}.nii.gz" }),
             ];
         IEnumerable<string> Of(SubjectRow row) =>
-            ofSubject.Concat(row.Labels is null ? [] : ["labels.nii.gz", MaskFile]).Select(name => $"subjects/{row.Folder}/{name}");
+            ofSubject.Concat(row.Labels is null ? [] : ["labels.nii.gz", MaskFile]).Select(name => NameOf(row, name));
         return ofAtlas
             .Concat(rows.Where((_, i) => atlas.Subjects[i].Failure is null).SelectMany(Of))
             .Where(name => File.Exists(Path.Combine(folder, name)))
@@ -71,7 +74,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
 
     public void Write(SubjectResult subject)
     {
-        string File(string name) => SubjectFile(folder, byId[subject.Id], name);
+        string File(string name) => Path.Combine(folder, NameOf(byId[subject.Id], name));
         WarpFiles.Write(File, new(Noted(subject.Warp.Grid), subject.Warp.Components), subject.InverseWarp, threads);
         if (subject.LogJacobian is not null)
             Save(File("log-jacobian.nii.gz"), subject.LogJacobian);
@@ -104,6 +107,12 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             DeleteLabels();
         if (atlas.Labels is { } votes)
             WriteLabels(atlas.Majority!, votes, cancellation);
+        WriteSubjects(atlas);
+    }
+
+    /// <summary>The tables and the record, which are all that changes about a held template.</summary>
+    public void WriteSubjects(AtlasResult atlas)
+    {
         AtlasTables.Write(folder, manifest, atlas);
         atlas.Record.Save(FinishedAtlas.RecordPath(folder));
     }
@@ -130,6 +139,8 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
             Save(Path.Combine(folder, ProbabilityFile(id)), votes.Probability(id));
         }
     }
+
+    private string NameOf(SubjectRow row, string file) => $"subjects/{row.Folder}/{ResultNames.Of(file, manifest.Settings.Uncompressed)}";
 
     private Grid Noted(Grid grid) => grid with { Notes = new(manifest.SpaceCode, grid.SizeZ == 1 && manifest.IsFlat) };
 

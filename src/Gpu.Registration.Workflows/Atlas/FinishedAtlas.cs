@@ -15,7 +15,7 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
 
     public static CohortRecord? RecordIn(string folder) => File.Exists(RecordPath(folder)) ? CohortRecord.Load(RecordPath(folder)) : null;
 
-    /// <summary>Whether its template holds the subjects that these reviews want in it.</summary>
+    /// <summary>Whether its template has the subjects that these reviews want in it, or is held whatever they want.</summary>
     public bool Serves(IReadOnlyList<AtlasSubject> subjects)
     {
         HashSet<string> leftOut = [.. earlier.LeftOut];
@@ -23,7 +23,8 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
             subject.Review == Review.None
                 ? before.Review == Review.None
                 : leftOut.Contains(subject.Id) == (subject.Review == Review.Exclude);
-        return record?.Serves(subjects) ?? subjects.Zip(earlier.Subjects, IsServed).All(isServed => isServed);
+        return earlier.Base is { IsHeld: true }
+            || (record?.Serves(subjects) ?? subjects.Zip(earlier.Subjects, IsServed).All(isServed => isServed));
     }
 
     /// <summary>Brings the tables and reports up to the table's other columns, and leaves the images and warps as they are.</summary>
@@ -44,22 +45,14 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
         SubjectSummary[] subjects = atlas.Judge(record);
         if (hasChanged)
         {
-            Rewrite(now, Load(subjects, record), run);
+            Rewrite(now, Load().With(subjects, record), run);
             run.Say("the table's other columns changed: the verdicts, subjects.csv, the reports and stats now follow them");
         }
         return SubjectSummary.VerdictOn(subjects);
     }
 
-    private void Rewrite(AtlasManifest now, AtlasResult result, JobRun run)
-    {
-        run.Warn(AtlasReport.Warnings(result));
-        AtlasTables.Write(folder, now, result);
-        AtlasReport.Save(folder, AtlasReport.RunIn(folder), now.Subjects, result, run.Warnings);
-        // Last, so that a run which is stopped before this writes them all again.
-        now.Judged(result.Subjects).Save(folder);
-    }
-
-    private AtlasResult Load(SubjectSummary[] subjects, CohortRecord known)
+    /// <summary>Its images and its record, without its subjects' summaries. It must have a record.</summary>
+    public AtlasResult Load()
     {
         string At(string name) => Path.Combine(folder, name + ".nii.gz");
         Image Read(string name) => ImageFile.Read(At(name));
@@ -69,8 +62,17 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
             Deviation = Read("deviation"),
             Channels = earlier.Settings.Channels.ToDictionary(name => name, name => (Read("template-" + name), Read("deviation-" + name))),
             Majority = earlier.Files.Contains("labels.nii.gz") ? ImageFile.ReadLabels(At("labels")) : null,
-            Subjects = subjects,
-            Record = known,
+            Coverage = Read("coverage"),
+            Record = record!,
         };
+    }
+
+    private void Rewrite(AtlasManifest now, AtlasResult result, JobRun run)
+    {
+        run.Warn(AtlasReport.Warnings(result));
+        AtlasTables.Write(folder, now, result);
+        AtlasReport.Save(folder, AtlasReport.RunIn(folder), now.Subjects, result, run.Warnings);
+        // Last, so that a run which is stopped before this writes them all again.
+        now.Judged(result.Subjects).Save(folder);
     }
 }

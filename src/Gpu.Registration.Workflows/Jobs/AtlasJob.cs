@@ -39,6 +39,18 @@ public sealed class AtlasJob
     /// <summary>A template, or an earlier atlas folder, to start from, so that only the last rounds are needed.</summary>
     public string? Start { get; init; }
 
+    /// <summary>
+    /// A finished atlas to add the scans to. It stays as it is, and <see cref="Out"/> gets the grown one, with the same settings.
+    /// Only the new scans are registered.
+    /// </summary>
+    public string? AddTo { get; init; }
+
+    /// <summary>With <see cref="AddTo"/>: keep its template and warps, instead of moving them to the mean of all.</summary>
+    public bool HoldTemplate { get; init; }
+
+    /// <summary>Write the subjects' images and warps as .nii, which takes less time and more disk.</summary>
+    public bool Uncompressed { get; init; }
+
     /// <summary>Average the scans' own values, with no scaling and no bias correction.</summary>
     public bool KeepValues { get; init; }
 
@@ -71,6 +83,7 @@ public sealed class AtlasJob
             KeepValues = KeepValues,
             Search = Search,
             Keep = Keep,
+            Uncompressed = Uncompressed,
         };
 
     private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
@@ -82,7 +95,9 @@ public sealed class AtlasJob
     internal AtlasResult? Run(JobRun run)
     {
         Validate();
-        AtlasOptions settings = Settings.ToOptions() with
+        AtlasGrowth? growth = AddTo is null ? null : new(AddTo, Out, HoldTemplate);
+        AtlasSettings settings = growth?.Settings(Settings) ?? Settings;
+        AtlasOptions options = settings.ToOptions() with
         {
             Reference = Reference is null ? null : run.Read(Reference),
             Start = StartPath is null ? null : run.Read(StartPath),
@@ -91,9 +106,10 @@ public sealed class AtlasJob
         Outputs.CheckFolder(Out);
         IReadOnlyList<SubjectRow>? rows =
             Demo ? null
-            : Bids is not null ? BidsFolder.Read(Bids, Suffixes.Count > 0 ? Suffixes : ["T1w"], run.Warnings)
+            : Bids is not null ? BidsFolder.Read(Bids, [Suffixes.Count > 0 ? Suffixes[0] : "T1w", .. settings.Channels], run.Warnings)
             : Subjects is null ? SubjectTable.OfImages(Images)
-            : SubjectTable.Read(Subjects, run.Warnings, Channels);
+            : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
+        rows = growth?.Cohort(rows!) ?? rows;
         InputException.Require(
             rows is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
@@ -103,7 +119,8 @@ public sealed class AtlasJob
         // With Slurm, the sample's rounds and the averaging happen here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
         using var folder = AtlasFolder.Claim(Out);
-        return Build(folder, rows ?? SubjectTable.Read(DemoCohort.Write(folder, run)), settings, devices, run);
+        rows ??= SubjectTable.Read(DemoCohort.Write(folder, run));
+        return Build(folder, rows, (settings, options), growth, devices, run);
     }
 
     private static bool IsFlat(SubjectRow row)
@@ -133,6 +150,12 @@ public sealed class AtlasJob
             "--channels",
             "it names columns of --subjects; with --bids, use --suffix"
         );
+        InputException.Require(!HoldTemplate || AddTo is not null, "--hold-template", "it goes only with --add-to");
+        InputException.Require(
+            AddTo is null || (Reference is null && Start is null && !Demo),
+            "--add-to",
+            "it does not go with --reference, --start or --demo"
+        );
         InputException.Require(Suffixes.Count == 0 || Bids is not null, "--suffix", "it goes only with --bids");
         InputException.Require(!LogJacobians || Keep != KeptOutputs.Template, "--log-jacobians", "it does not go with --keep template");
         foreach (string name in Settings.Channels)
@@ -150,27 +173,24 @@ public sealed class AtlasJob
     private AtlasResult? Build(
         AtlasFolder folder,
         IReadOnlyList<SubjectRow> rows,
-        AtlasOptions options,
+        (AtlasSettings Settings, AtlasOptions Options) given,
+        AtlasGrowth? growth,
         IReadOnlyList<Device> devices,
         JobRun run
     )
     {
         run.Say($"checking {rows.Count} subjects");
-        AtlasSubject[] subjects = [.. rows.Select(row => AtlasWriter.Subject(folder.Path, row, run.Warnings))];
-        var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation);
+        string recalled = folder.Path;
+        AtlasSubject[] subjects = [.. rows.Select(row => AtlasWriter.Subject(() => recalled, row, run.Warnings))];
+        var atlas = new PlannedAtlas(devices, subjects, given.Options, run.Cancellation, growth?.Held);
         if (Slurm is null)
             atlas.RequireMemory();
-        var manifest = AtlasManifest.Create(
-            Settings,
-            Reference,
-            StartPath,
-            rows,
-            Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device]
-        ) with
-        {
-            SpaceCode = options.Reference?.Grid.Notes.SpaceCode ?? 0,
-            IsFlat = atlas.IsPlanar && (options.Reference?.Grid.Notes.IsFlat ?? rows.Any(IsFlat)),
-        };
+        IEnumerable<string> backEnds = Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device];
+        var manifest = AtlasManifest.Create(given.Settings, Reference, StartPath, rows, backEnds, growth is null ? null : growth.KnownFingerprint);
+        GridNotes? reference = given.Options.Reference?.Grid.Notes;
+        manifest =
+            growth?.Joined(manifest, run.Warnings)
+            ?? manifest with { SpaceCode = reference?.SpaceCode ?? 0, IsFlat = atlas.IsPlanar && (reference?.IsFlat ?? rows.Any(IsFlat)) };
         FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
         if (finished is { ToRetry: 0 } && finished.Serves(subjects))
         {
@@ -180,7 +200,10 @@ public sealed class AtlasJob
 
         if (finished is not null)
         {
-            origin = finished.ToRetry == 0 && Keep != KeptOutputs.Template ? AtlasOrigin.Warps : AtlasOrigin.Template;
+            origin =
+                finished.ToRetry > 0 && growth is not null ? AtlasOrigin.Base
+                : finished.ToRetry == 0 && given.Settings.Keep != KeptOutputs.Template ? AtlasOrigin.Warps
+                : AtlasOrigin.Template;
             run.Say(
                 finished.ToRetry > 0
                     ? $"giving {finished.ToRetry} subject(s) whose task died another try, from the finished template"
@@ -188,13 +211,22 @@ public sealed class AtlasJob
             );
         }
 
-        (manifest with { Origin = origin }).Save(folder.Path);
+        (manifest = manifest with { Origin = origin }).Save(folder.Path);
+        recalled = manifest.Recalled(folder.Path);
+        bool recalls = origin is AtlasOrigin.Warps or AtlasOrigin.Base;
+        AtlasRecipe recipe = AtlasFolder.RecipeOf(recalled);
+        if (origin == AtlasOrigin.Base && !recipe.Exists)
+            run.Warnings.Add(
+                $"an earlier release built {AddTo}, so the added scans are registered in another way than its own, "
+                    + "which can pass for a difference between groups; to compare them, build one atlas of all"
+            );
         var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
         AtlasResult result = atlas.Run(
             new(writer.Outputs)
             {
-                Start = origin != AtlasOrigin.Inputs && Reference is null ? run.Read(Path.Combine(folder.Path, "template.nii.gz")) : null,
-                Recalls = origin == AtlasOrigin.Warps,
+                Start = origin != AtlasOrigin.Inputs && Reference is null ? run.Read(Path.Combine(recalled, "template.nii.gz")) : null,
+                Recalls = recalls,
+                Finished = recalls && recipe.Exists ? (recipe, origin == AtlasOrigin.Base ? growth!.Base.Subjects : rows.Count) : null,
                 Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run).Begin(),
                 Megabytes = Memory,
                 OnForecast = forecast => Tell(forecast, rows.Count, folder, run),
@@ -205,9 +237,13 @@ public sealed class AtlasJob
 
         run.Report("writing the atlas", 0.97);
         run.Warn(AtlasReport.Warnings(result));
-        writer.Write(result, run.Cancellation);
-        WriteReports(result, rows, devices, run);
-        folder.Complete(manifest, result, writer.Files(result));
+        IReadOnlyList<string> shared = HoldTemplate ? growth!.Share(folder.Path, run.Cancellation) : [];
+        if (HoldTemplate)
+            writer.WriteSubjects(result);
+        else
+            writer.Write(result, run.Cancellation);
+        WriteReports(result, manifest, devices, run);
+        folder.Complete(manifest, result, writer.Files(result).Union(shared).Order(StringComparer.Ordinal));
         run.Conclude(
             $"done in {Durations.Text(run.Seconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}",
             result.Verdict
@@ -215,28 +251,35 @@ public sealed class AtlasJob
         return result;
     }
 
-    private void WriteReports(AtlasResult result, IReadOnlyList<SubjectRow> rows, IReadOnlyList<Device> devices, JobRun run)
+    private void WriteReports(AtlasResult result, AtlasManifest manifest, IReadOnlyList<Device> devices, JobRun run)
     {
+        (AtlasSettings settings, IReadOnlyList<SubjectRow> rows) = (manifest.Settings, manifest.Subjects);
         Dictionary<string, string> reported = run.ReportedOptions(
-            Method,
-            Quality,
+            settings.Method,
+            settings.Quality,
             ("subjects", Subjects),
             ("demo", Demo),
             ("bids", Bids),
             ("start", Start),
-            ("channels", Settings.Texts.GetValueOrDefault("channels")),
-            ("weights", Weights),
-            ("keep", Keep),
-            ("keep-values", KeepValues),
-            ("search", Search),
+            ("add-to", AddTo),
+            ("hold-template", HoldTemplate ? true : null),
+            ("channels", settings.Texts.GetValueOrDefault("channels")),
+            ("weights", settings.Weights),
+            ("keep", settings.Keep),
+            ("keep-values", settings.KeepValues),
+            ("uncompressed", settings.Uncompressed ? true : null),
+            ("search", settings.Search),
             ("out", Out),
             ("reference", Reference),
-            ("spacing", Spacing),
-            ("log-jacobians", LogJacobians),
+            ("spacing", settings.Spacing),
+            ("log-jacobians", settings.LogJacobians),
             ("skip-failed", SkipFailed),
             ("memory", Memory),
             ("executor", Slurm is null ? "local" : "slurm")
         );
+        // The command line reports its own defaults, where added scans took the settings of their atlas.
+        foreach ((string name, string value) in AddTo is null ? [] : settings.Texts)
+            reported[name] = value;
         AtlasReport.Save(Out, new(reported, new JsonArray([.. devices.Select(Reports.Of)]), run.Seconds), rows, result, run.Warnings);
     }
 

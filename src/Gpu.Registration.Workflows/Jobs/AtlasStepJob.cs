@@ -28,13 +28,13 @@ public sealed class AtlasStepJob
         AtlasWorkspace workspace = AtlasFolder.WorkspaceOf(Out);
         // A task that outlived its run, or was submitted twice, has nothing to add.
         int[] pending = [.. Subjects.Where(subject => !workspace.HasState(Round, subject))];
-        if (!workspace.HasInput(Round) || pending.Length == 0)
+        if (!workspace.HasInput(Round) || workspace.HasInput(Round + 1) || pending.Length == 0)
             return 0;
 
         Device device = run.OpenDeviceForMany();
         PlannedAtlas.RunSteps(
             device,
-            [.. manifest.Subjects.Select(row => AtlasWriter.Subject(Out, row))],
+            [.. manifest.Subjects.Select(row => AtlasWriter.Subject(() => manifest.Recalled(Out), row))],
             manifest.Settings.ToOptions(),
             new AtlasWriter(Out, manifest, device.Threads).Outputs,
             (Round, pending),

@@ -38,6 +38,9 @@ public sealed class PairsJob
     /// <inheritdoc cref="RegisterJob.Decisions"/>
     public string? Decisions { get; init; }
 
+    /// <inheritdoc cref="RegisterJob.Uncompressed"/>
+    public bool Uncompressed { get; init; }
+
     /// <summary>The megabytes that limit how many pairs run at once. By default half the machine's.</summary>
     public int? Memory { get; init; }
 
@@ -62,7 +65,7 @@ public sealed class PairsJob
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         // Pairs run in any order, so none may read what another writes.
         Outputs.Check(
-            jobs.SelectMany(job => new ResultFolder(job.Out).Touched(0)).Append(Summary).Append(Path.Combine(Out, ReviewPage.FileName)),
+            jobs.SelectMany(job => new ResultFolder(job.Out, Uncompressed).Touched(0)).Append(Summary).Append(Path.Combine(Out, ReviewPage.FileName)),
             jobs.SelectMany(job => job.Inputs.Append(job.Initial)).Append(Pairs).Distinct()
         );
 
@@ -151,6 +154,7 @@ public sealed class PairsJob
             Search = Search,
             Symmetric = Symmetric,
             Decisions = Decisions,
+            Uncompressed = Uncompressed,
             InputsHash = hash,
             PicturesFile = Pictures(row),
         };
@@ -162,7 +166,7 @@ public sealed class PairsJob
                 path is null ? null : known.GetOrAdd(path, Fingerprint.OfImage)
             ),
             row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
-            $"{Method.Name} {Quality} {Linear} {Search}{(Symmetric ? " symmetric" : "")}",
+            $"{Method.Name} {Quality} {Linear} {Search}{(Symmetric ? " symmetric" : "")}{(Uncompressed ? " uncompressed" : "")}",
             .. MethodText.Described(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
             .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
         ]);

@@ -47,6 +47,9 @@ public sealed class RegisterJob
     /// <summary>The say of the first pair and of each channel. By default all have the same.</summary>
     public IReadOnlyList<double>? Weights { get; init; }
 
+    /// <summary>Write images and warps as .nii, which takes less time and more disk.</summary>
+    public bool Uncompressed { get; init; }
+
     /// <summary>When set, every kernel is timed: this gets the table, and the folder a trace.json.</summary>
     public Action<string>? OnProfile { get; init; }
 
@@ -76,7 +79,7 @@ public sealed class RegisterJob
             $"give one for each of the {Channels.Count + 1} channel(s)"
         );
         Method.ValidateChannels([.. Enumerable.Range(0, Channels.Count + 1).Select(WeightOf)]);
-        Outputs.Check(new ResultFolder(Out).Touched(Channels.Count), [.. Inputs, Initial]);
+        Outputs.Check(new ResultFolder(Out, Uncompressed).Touched(Channels.Count), [.. Inputs, Initial]);
     }
 
     /// <summary>Reads, registers and writes.</summary>
@@ -91,7 +94,7 @@ public sealed class RegisterJob
         Func<Func<Device, RegistrationResult>, RegistrationResult> onDevice
     )
     {
-        (ResultFolder folder, List<StageTime> stages) = (new(Out), []);
+        (ResultFolder folder, List<StageTime> stages) = (new(Out, Uncompressed), []);
         T Timed<T>(string name, Func<T> work)
         {
             long start = Stopwatch.GetTimestamp();
@@ -140,6 +143,7 @@ public sealed class RegisterJob
             ("moving-mask", MovingMask),
             ("search", Search),
             ("symmetric", Symmetric ? true : null),
+            ("uncompressed", Uncompressed ? true : null),
             ("decisions", Decisions)
         );
         Timed("report", () =>

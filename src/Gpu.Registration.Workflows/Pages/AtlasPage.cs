@@ -14,7 +14,8 @@ internal static class AtlasPage
         IEnumerable<string> warnings
     )
     {
-        int included = atlas.Subjects.Count(subject => subject.IsAveraged);
+        int included = atlas.Subjects.Count(subject => subject.IsIncluded),
+            added = atlas.Subjects.Count(subject => subject.IsIncluded && !subject.IsAveraged);
         RoundSummary[] registering = [.. atlas.Rounds.SkipWhile(round => round.Similarity <= 0)];
         new Page($"Atlas of {included} subjects")
             .Verdict(atlas.Verdict)
@@ -26,6 +27,7 @@ internal static class AtlasPage
                     (
                         "Subjects",
                         $"{included} included, {atlas.Subjects.Count(subject => subject.IsFlagged)} flagged, {atlas.Subjects.Count - included} left out"
+                            + (added == 0 ? "" : $"; the template was held, so {added} of the included are not in it")
                     ),
                     ("Rounds", $"{atlas.Rounds.Count} in {Durations.Text(atlas.Rounds.Sum(round => round.Seconds))}"),
                 ]

@@ -79,8 +79,9 @@ internal static class PairTables
     /// <summary>For a result that has no pictures, such as one of an earlier release.</summary>
     public static void DrawFromFiles(PairOutcome pair, string path)
     {
-        (Image fixedImage, Image warped) = (ImageFile.Read(pair.Row.Fixed), ImageFile.Read(Path.Combine(pair.Folder, "warped.nii.gz")));
-        string outliers = Path.Combine(pair.Folder, "outliers.nii.gz");
+        string At(string name) => ResultNames.Found(Path.Combine(pair.Folder, name));
+        (Image fixedImage, Image warped) = (ImageFile.Read(pair.Row.Fixed), ImageFile.Read(At("warped.nii.gz")));
+        string outliers = At("outliers.nii.gz");
         var window = DisplayWindow.Of(fixedImage, "the fixed image");
         new ReviewPictures(fixedImage.Grid, window.Box).Save(
             path,

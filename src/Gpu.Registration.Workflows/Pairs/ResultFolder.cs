@@ -1,7 +1,7 @@
 namespace Gpu.Registration.Workflows;
 
 /// <summary>The folder of one registration's results. It never mixes two runs, and looks finished only once report.json is there.</summary>
-internal sealed class ResultFolder(string folder)
+internal sealed class ResultFolder(string folder, bool isUncompressed = false)
 {
     /// <summary>Every file that some method's run may write.</summary>
     private static IEnumerable<string> OwnFiles =>
@@ -20,7 +20,7 @@ internal sealed class ResultFolder(string folder)
 
     /// <summary>The paths that a run with so many further channels may write or delete.</summary>
     public IEnumerable<string> Touched(int channels) =>
-        OwnFiles.Union(Enumerable.Range(0, channels).Select(ChannelFile)).Union(Replaceable()).Distinct().Select(At);
+        OwnFiles.Union(Enumerable.Range(0, channels).Select(ChannelFile)).Select(Named).Union(Replaceable()).Select(At);
 
     /// <summary>Writes all but the reports, and returns the files' names. Once begun it is not interrupted.</summary>
     public List<string> Write(RegistrationResult result, int threads)
@@ -29,8 +29,8 @@ internal sealed class ResultFolder(string folder)
         List<string> written = [];
         string Add(string name)
         {
-            written.Add(name);
-            return At(name);
+            written.Add(Named(name));
+            return At(written[^1]);
         }
 
         DeleteReports();
@@ -65,6 +65,14 @@ internal sealed class ResultFolder(string folder)
     /// <summary>What an earlier run wrote in the folder. Only names that a run can write count, whatever its report says.</summary>
     private string[] Replaceable() =>
         RegistrationReport.FilesIn(folder) is var earlier
-            ? [.. OwnFiles.Concat(earlier.Select((_, i) => ChannelFile(i))).Intersect(earlier)]
+            ?
+            [
+                .. OwnFiles
+                    .Concat(earlier.Select((_, i) => ChannelFile(i)))
+                    .SelectMany(name => new[] { name, ResultNames.Of(name, isUncompressed: true) })
+                    .Intersect(earlier),
+            ]
             : [];
+
+    private string Named(string name) => ResultNames.Of(name, isUncompressed);
 }

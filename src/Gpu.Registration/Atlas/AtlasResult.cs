@@ -21,7 +21,7 @@ public sealed class AtlasResult
     /// <summary>The worst of the verdicts on the subjects that nobody has reviewed.</summary>
     public Verdict Verdict => SubjectSummary.VerdictOn(Subjects);
 
-    /// <summary>The subjects' labels on the template grid; null when no subject has labels.</summary>
+    /// <summary>The subjects' labels on the template grid; null when no subject has labels, or the template was held.</summary>
     public LabelVotes? Labels { get; internal init; }
 
     /// <summary>How each subject fared, in the order given.</summary>
@@ -33,6 +33,20 @@ public sealed class AtlasResult
     internal CohortRecord Record { get; init; } = null!;
 
     internal IReadOnlyList<RoundSummary> Rounds => Record.Rounds;
+
+    /// <summary>The same images with other subjects.</summary>
+    internal AtlasResult With(IReadOnlyList<SubjectSummary> subjects, CohortRecord record) =>
+        new()
+        {
+            Template = Template,
+            Deviation = Deviation,
+            Channels = Channels,
+            Coverage = Coverage,
+            Labels = Labels,
+            Majority = Majority,
+            Subjects = subjects,
+            Record = record,
+        };
 }
 
 /// <summary>How a subject fared.</summary>
@@ -81,6 +95,9 @@ public sealed record SubjectSummary
 
     /// <summary>Cubic millimetres of each label in the subject's own scan.</summary>
     public IReadOnlyDictionary<long, double> LabelVolumes { get; internal init; } = new Dictionary<long, double>();
+
+    /// <summary>Whether statistics and labelling use it. That is <see cref="IsAveraged"/>, unless the template was held.</summary>
+    internal bool IsIncluded { get; init; }
 
     internal Slices? Thumbnail { get; init; }
 

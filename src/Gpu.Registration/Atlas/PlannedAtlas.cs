@@ -17,6 +17,9 @@ internal sealed record AtlasExecution(AtlasOutputs Outputs)
     /// <summary>Whether to go on from the subjects' finished warps, which lead from the start or the reference.</summary>
     public bool Recalls { get; init; }
 
+    /// <summary>Of the atlas whose warps are recalled, and the number of its subjects. The others go through its rounds first.</summary>
+    public (AtlasRecipe Recipe, int Settled)? Finished { get; init; }
+
     /// <summary>Runs the rounds of the whole cohort elsewhere. Those of the sample are too short to queue for, and always run here.</summary>
     public IRoundRunner? Runner { get; init; }
 
@@ -35,17 +38,19 @@ internal sealed class PlannedAtlas
     private readonly IReadOnlyList<AtlasSubject> subjects;
     private readonly AtlasOptions options;
     private readonly CohortSurvey cohort;
+    private readonly HeldAtlas? held;
 
     /// <exception cref="InputException">Subjects or options cannot be used; the message lists every fault.</exception>
     public PlannedAtlas(
         IReadOnlyList<Device> devices,
         IReadOnlyList<AtlasSubject> subjects,
         AtlasOptions options,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        HeldAtlas? held = null
     )
     {
-        (this.devices, this.subjects, this.options) = (devices, subjects, options);
-        cohort = CohortSurvey.Of(devices[0], subjects, options, cancellation);
+        (this.devices, this.subjects, this.options, this.held) = (devices, subjects, options, held);
+        cohort = CohortSurvey.Of(devices[0], subjects, options, held, cancellation);
     }
 
     public bool IsPlanar => cohort.Plan.IsPlanar;
@@ -82,9 +87,15 @@ internal sealed class PlannedAtlas
         // A run that is under way keeps its plan, whichever release made it.
         AtlasPlan plan =
             how.Outputs.Workspace.HasPlan ? how.Outputs.Workspace.LoadPlan().Plan
+            : how.Finished is var (recipe, settled) ? recipe.Plan.Adding(settled, holds: held is not null)
             : how.Recalls ? cohort.PlanFor(now).Recalling()
             : cohort.PlanFor(now);
-        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs) { Surveys = new(cohort.Surveys) };
+        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs)
+        {
+            Surveys = new(cohort.Surveys),
+            Given = how.Finished?.Recipe,
+            Held = held,
+        };
         Workload steps = cohort.Steps(devices[0]);
         using var scheduler = new Scheduler(devices, how.Runner is null ? steps : steps with { Count = 1 }, how.Megabytes);
         using Scheduler? ofCoarse = plan.IsCoarse(0) ? new(devices, cohort.CoarseSteps(devices[0], plan), how.Megabytes) : null;

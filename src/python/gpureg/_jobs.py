@@ -59,6 +59,8 @@ def atlas(
     masks: Sequence[ImageLike | None] | None = None,
     reference: ImageLike | None = None,
     start: ImageLike | None = None,
+    add_to: PathLike | None = None,
+    hold_template: bool = False,
     method: Method = "lncc",
     quality: Quality = "balanced",
     strict: bool = False,
@@ -68,12 +70,16 @@ def atlas(
     """Builds an unbiased template of the images, or of subjects="table.csv", bids="folder" or demo=True.
 
     `labels` and `masks` have an entry for each image. With the same `out`, a run that was stopped continues.
+    `add_to` is a finished atlas that the new images join; `hold_template` keeps its template and warps as they are.
     """
     inputs, folder = Folder(), Folder(out)
-    scans = _files(inputs, images, "subject")
+    earlier = 0 if add_to is None else _subjects_in(Path(add_to))
+    scans = _files(inputs, images, "subject", earlier + 1)
     own: dict[str, object] = {
         "reference": inputs.optional_file_of(reference, "reference"),
         "start": inputs.optional_file_of(start, "start"),
+        "add_to": add_to,
+        "hold_template": hold_template,
     }
     if labels is not None or masks is not None:
         own["subjects"], scans = _table(inputs, scans, {"labels": labels, "mask": masks}), []
@@ -146,9 +152,15 @@ def benchmark(out: PathLike | None = None, *, quick: bool = False, progress: Pro
     return Benchmark(path)
 
 
-def _files(folder: Folder, images: ImageLike | Sequence[ImageLike], name: str) -> list[str]:
+def _files(folder: Folder, images: ImageLike | Sequence[ImageLike], name: str, first: int = 1) -> list[str]:
     several = images if isinstance(images, Sequence) and not isinstance(images, str) else [images]
-    return [folder.file_of(image, f"{name}-{number}") for number, image in enumerate(several, 1)]
+    return [folder.file_of(image, f"{name}-{number}") for number, image in enumerate(several, first)]
+
+
+def _subjects_in(atlas: Path) -> int:
+    """So that added arrays get ids of their own. The program says what is wrong with a folder that has no report."""
+    report = atlas / "report.json"
+    return len(json.loads(report.read_text(encoding="utf-8")).get("subjects", [])) if report.exists() else 0
 
 
 def _table(folder: Folder, scans: list[str], columns: dict[str, Sequence[ImageLike | None] | None]) -> Path:

@@ -49,6 +49,12 @@ class Transform:
         return load(self.path)
 
 
+def _image(folder: Path, stem: str) -> Path:
+    """A result's file, which is a .nii after a run with uncompressed=True."""
+    packed, plain = folder / f"{stem}.nii.gz", folder / f"{stem}.nii"
+    return plain if plain.exists() and not packed.exists() else packed
+
+
 class _Reported:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
@@ -71,18 +77,18 @@ class Registration(_Reported):
 
     def __init__(self, folder: Folder) -> None:
         super().__init__(folder)
-        self.warp = Transform(self.folder / "warp.nii.gz", folder)
-        self.inverse_warp = Transform(self.folder / "inverse-warp.nii.gz", folder)
+        self.warp = Transform(_image(self.folder, "warp"), folder)
+        self.inverse_warp = Transform(_image(self.folder, "inverse-warp"), folder)
         self.affine = Transform(self.folder / "affine.mat", folder)
 
     @cached_property
     def warped(self) -> Nifti1Image:
         """The moving image on the fixed grid."""
-        return load(self.folder / "warped.nii.gz")
+        return load(_image(self.folder, "warped"))
 
     def warped_channel(self, index: int) -> Nifti1Image:
         """The same for any channel, counting from 0."""
-        return self.warped if index == 0 else load(self.folder / f"warped-{index + 1}.nii.gz")
+        return self.warped if index == 0 else load(_image(self.folder, f"warped-{index + 1}"))
 
 
 class Subject:
@@ -94,9 +100,10 @@ class Subject:
         self.review: Literal["accept", "exclude"] | None = entry.get("review")
         self.measures: dict[str, float] = entry.get("measures", {})
         self.findings: list[str] = entry.get("findings", [])
+        self.in_template: bool | None = entry.get("inTemplate")
         self.folder: Path = atlas.path / "subjects" / entry["folder"]
-        self.warp = Transform(self.folder / "warp.nii.gz", atlas)
-        self.inverse_warp = Transform(self.folder / "inverse-warp.nii.gz", atlas)
+        self.warp = Transform(_image(self.folder, "warp"), atlas)
+        self.inverse_warp = Transform(_image(self.folder, "inverse-warp"), atlas)
 
     def __repr__(self) -> str:
         return f"<Subject {self.id}: {self.verdict}>"
@@ -104,7 +111,7 @@ class Subject:
     @property
     def warped(self) -> Nifti1Image:
         """The scan on the template's grid."""
-        return load(self.folder / "warped.nii.gz")
+        return load(_image(self.folder, "warped"))
 
 
 class Atlas(_Reported):

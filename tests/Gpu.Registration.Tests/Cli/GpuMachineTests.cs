@@ -43,6 +43,34 @@ public class GpuMachineTests : Scratch
         Assert.Equal(3, Directory.GetFiles(At("atlas/subjects"), "warp.nii.gz", SearchOption.AllDirectories).Length);
     }
 
+    /// <summary>The mock does all work as late as it may, so a copy that lacks a wait changes the bytes.</summary>
+    [NeedyFact]
+    public void An_atlas_uploads_each_scan_once_and_gives_the_bytes_of_blocking_copies_without_room_for_any()
+    {
+        // Padding gives the scans a size that nothing else has, and must be cut off on the device.
+        Grid grid = Truth.Head(9).Image.Grid.Crop(VoxelBox.Whole(Truth.Head(9).Image.Grid).Grown(9, 2, 5));
+        string[] scans = [.. Enumerable.Range(1, 3).Select(seed => Save($"{seed}.nii", Image.Of(grid, Truth.Warped(9, seed).Image.At)))];
+        (string[] Copies, byte[] Results) Atlas(string folder, (string, string) setting)
+        {
+            Variables["MOCK_TRAFFIC"] = At(folder + ".txt");
+            Run(setting, ["atlas", .. scans, "--device", "cuda", "--quality", "fast", "--out", folder]).Succeeded();
+            IEnumerable<string> files = Directory.GetFiles(At(folder), "*.nii.gz", SearchOption.AllDirectories).Order();
+            return (File.ReadAllLines(At(folder + ".txt")), [.. files.SelectMany(File.ReadAllBytes)]);
+        }
+
+        (string[] copies, byte[] results) = Atlas("roomy", ("MOCK_GPUS", "1"));
+        Assert.Equal(3, copies.Count(line => line == $"up {sizeof(float) * Volume.StrideOf(grid)}"));
+        Assert.DoesNotContain(copies, line => line.StartsWith("unpinned", StringComparison.Ordinal));
+        // No upload and no freed buffer is waited for.
+        Assert.InRange(copies.Count(line => line == "wait 0"), 1, copies.Count(line => line.StartsWith("down", StringComparison.Ordinal)));
+
+        Variables["MOCK_PINNED_MB"] = "0";
+        (string[] blocking, byte[] same) = Atlas("tight", ("MOCK_FREE_MB", "100"));
+        Assert.DoesNotContain(blocking, line => line.StartsWith("up", StringComparison.Ordinal));
+        Assert.True(blocking.Count(line => line != "wait 0") > copies.Count(line => line != "wait 0") + 3 * 3);
+        Assert.Equal(results, same);
+    }
+
     [NeedyFact]
     public void Auto_keeps_a_small_job_on_the_processor() =>
         Assert.StartsWith("device: cpu", Register(("MOCK_GPUS", "1"), 8).Succeeded().Error, StringComparison.Ordinal);

@@ -3,12 +3,20 @@ namespace Gpu.Registration.Tests;
 public class PackedRowsTests
 {
     [Fact]
-    public void A_smooth_field_comes_back_within_its_bound_in_under_a_third_of_the_bytes()
+    public void Any_field_comes_back_exactly_and_a_smooth_rounded_one_in_under_a_third_of_the_bytes()
     {
-        float[] values = [.. Enumerable.Range(0, 3000).Select(i => 40 * MathF.Sin(i / 50f))];
-        (float[] read, long bytes) = RoundTrip(writer => writer.WriteSmooth(values, 300), reader => reader.ReadSmooth(3000, 300));
-        values.Zip(read, (a, b) => Math.Abs(a - b)).Max().AssertBelow(40.0 / 50 / 250);
+        float[] values = [.. Enumerable.Range(0, 3000).Select(i => MathF.Round(256 * 20 * MathF.Sin(i / 50f)) / 256)];
+        (values[7], values[8], values[100], values[200], values[300]) = (float.NaN, 1e30f, MathF.PI, values[199] - 0.5f, -0.5f);
+        (float[] read, long bytes) = RoundTrip(writer => writer.WriteSmooth(values, 300, 256), reader => reader.ReadSmooth(3000, 300, 256));
+        Assert.Equal(values, read);
         Assert.InRange(bytes, 1, 4 * values.Length / 3);
+    }
+
+    [Fact]
+    public void Rounded_intensities_come_back_exactly()
+    {
+        Image noise = Truth.Noise(Grid.Plain(40, 9, 5)).With(value => MathF.Round(Math.Clamp(40 * value - 4, 0, 31) * 2048) / 2048);
+        Assert.Equal(noise.Voxels, RoundTrip(writer => writer.WritePacked(noise), reader => reader.ReadPacked()!).Value.Voxels);
     }
 
     [Fact]

@@ -38,16 +38,17 @@ internal sealed class CohortInspection(SiteNorms norms, LabelMap? majority)
         return (subject, doubt?.Doubt);
     }
 
-    public void Close()
+    /// <param name="given">The least Dice of a held template's subjects; null to take it from those that were added here.</param>
+    public CohortNorms Close(Dictionary<long, double>? given)
     {
-        Dictionary<long, double> least = LabelAgreement.UsualLeast(
-            labelled.Where(one => one.Subject.IsAveraged).Select(one => one.Agreement)
-        );
+        Dictionary<long, double> least =
+            given ?? LabelAgreement.UsualLeast(labelled.Where(one => one.Subject.IsAveraged).Select(one => one.Agreement));
         foreach ((SubjectRecord subject, LabelAgreement agreement) in labelled)
         {
             foreach ((string, double, string?) measure in agreement.Measures(least))
                 Note(subject, measure);
         }
+        return new(norms, least);
     }
 
     private static void Note(SubjectRecord subject, (string Name, double Value, string? Detail) measure)

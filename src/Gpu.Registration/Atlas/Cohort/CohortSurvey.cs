@@ -16,7 +16,7 @@ internal sealed class CohortSurvey
     private readonly Seen[] usable,
         readable;
 
-    private CohortSurvey(AtlasOptions options, Seen[] usable, Seen[] readable, Dictionary<int, string> faults)
+    private CohortSurvey(AtlasOptions options, Seen[] usable, Seen[] readable, Dictionary<int, string> faults, HeldAtlas? held)
     {
         (this.usable, this.readable, Faults) = (usable, readable, faults);
         var sample = CohortSample.Of(readable.Select(seen => seen.Candidate), TemplateSettings.SampleSize(options.Quality));
@@ -41,7 +41,7 @@ internal sealed class CohortSurvey
             HasMask = true,
             Search = options.Search,
         };
-        Units =
+        Units = held?.Recipe.Units ??
         [
             .. Enumerable
                 .Range(0, options.Channels.Count + 1)
@@ -71,15 +71,23 @@ internal sealed class CohortSurvey
     public JobSize StepSize { get; }
 
     /// <summary>For the first image and each channel.</summary>
-    public TemplateUnits[] Units { get; }
+    public IReadOnlyList<TemplateUnits> Units { get; }
 
     /// <summary>Of each subject's first image, by its index and grid.</summary>
     public IEnumerable<KeyValuePair<(int, Grid), ImageSurvey>> Surveys =>
         readable.Select(seen => KeyValuePair.Create((seen.Index, seen.Grid), seen.Survey));
 
     /// <exception cref="InputException">Lists every fault.</exception>
-    public static CohortSurvey Of(Device device, IReadOnlyList<AtlasSubject> subjects, AtlasOptions options, CancellationToken cancellation)
+    public static CohortSurvey Of(
+        Device device,
+        IReadOnlyList<AtlasSubject> subjects,
+        AtlasOptions options,
+        HeldAtlas? held,
+        CancellationToken cancellation
+    )
     {
+        (int first, int least) = (held?.Subjects ?? 0, held is null ? 2 : 1);
+        options = held is null ? options : options with { Reference = held.Atlas.Template, Spacing = null };
         options.Method.Validate();
         Validate(options);
         InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
@@ -88,12 +96,12 @@ internal sealed class CohortSurvey
             subjects.Count == 1 ? subjects[0].Id : "the cohort",
             $"an atlas needs at least two subjects, not {subjects.Count}"
         );
-        bool IsWanted(int i) => subjects[i].Review != Review.Exclude;
+        bool IsWanted(int i) => i >= first && subjects[i].Review != Review.Exclude;
         int[] wanted = [.. Enumerable.Range(0, subjects.Count).Where(IsWanted)];
         InputException.Require(
-            wanted.Length >= 2,
+            wanted.Length >= least,
             "the cohort",
-            $"an atlas needs at least two subjects, and the review leaves {wanted.Length}"
+            held is null ? $"an atlas needs at least two subjects, and the review leaves {wanted.Length}" : "the review leaves no scan to add"
         );
         InputException.Require(
             subjects.Count <= MostSubjects,
@@ -108,7 +116,8 @@ internal sealed class CohortSurvey
         Workers.For(subjects.Count, Math.Min(device.Threads, MostReaders), (i, _) =>
         {
             cancellation.ThrowIfCancellationRequested();
-            seen[i] = Look(i, subjects[i], options.Channels.Count, problems[i] = []);
+            problems[i] = [];
+            seen[i] = i < first ? null : Look(i, subjects[i], options.Channels.Count, problems[i]);
         });
         int dimensions = (options.Reference ?? options.Start)?.Grid.Axes.Length
             ?? (wanted.Count(i => seen[i]?.Grid.Axes.Length == 2) * 2 > wanted.Count(i => seen[i] is not null) ? 2 : 3);
@@ -120,7 +129,7 @@ internal sealed class CohortSurvey
             .Where(pair => pair.Item.Count > 0)
             .ToDictionary(pair => pair.Index, pair => string.Join("; ", pair.Item));
         int[] lost = Array.FindAll(wanted, faults.ContainsKey);
-        if (lost.Length > 0 && (!options.SkipFailed || wanted.Length - lost.Length < 2))
+        if (lost.Length > 0 && (!options.SkipFailed || wanted.Length - lost.Length < least))
             throw new InputException(
                 $"{lost.Length} of {subjects.Count} subjects cannot be used",
                 string.Concat(lost.Select(i => $"\n  {subjects[i].Id}: {faults[i]}"))
@@ -128,34 +137,27 @@ internal sealed class CohortSurvey
         Seen[] usable = [.. wanted.Except(lost).Select(i => seen[i]!)];
         foreach ((int channel, string name) in options.Channels.Index())
             InputException.Require(
-                usable.Any(one => one.Surveys[channel + 1] is not null),
+                held is not null || usable.Any(one => one.Surveys[channel + 1] is not null),
                 $"channel {name}",
                 "no subject has an image in it"
             );
         return new(
             options,
             usable,
-            [.. seen.Where((_, i) => !faults.ContainsKey(i))!],
-            faults.ToDictionary(fault => fault.Key, fault => InputException.ForReport(fault.Value))
+            [.. seen.Where((_, i) => i >= first && !faults.ContainsKey(i))!],
+            faults.ToDictionary(fault => fault.Key, fault => InputException.ForReport(fault.Value)),
+            held
         );
     }
 
     /// <summary>The subjects' steps of a round. The host holds a subject's scan and last state, or its outputs and next state.</summary>
-    public Workload Steps(Device device) =>
-        new(
-            readable.Length,
-            MemoryEstimate.Most(device, StepSize),
-            ((5L + 2 * StepSize.Channels) * ExpectedGrid.Count + (3L + StepSize.Channels) * StepSize.Moving.Count) * sizeof(float),
-            ThreadsFor(ExpectedGrid)
-        );
+    public Workload Steps(Device device) => Steps(device, readable.Length, StepSize, floatsOfScan: 3);
 
     /// <summary>The same in a round that <see cref="AtlasPlan.IsCoarse"/>, but may have to read the scans whole.</summary>
     public Workload CoarseSteps(Device device, AtlasPlan plan)
     {
         Grid grid = StartGrid(plan.SampleSpacing);
-        JobSize size = StepSize with { Foreground = grid.Count * 2L / 3, Fixed = grid };
-        long host = (5L + 2 * size.Channels) * grid.Count + (1L + size.Channels) * size.Moving.Count;
-        return new(plan.Sample.Count, MemoryEstimate.Most(device, size), host * sizeof(float), ThreadsFor(grid));
+        return Steps(device, plan.Sample.Count, StepSize with { Foreground = grid.Count * 2L / 3, Fixed = grid }, floatsOfScan: 1);
     }
 
     /// <summary>About the most that the work files and the outputs take together.</summary>
@@ -166,7 +168,7 @@ internal sealed class CohortSurvey
             OfImage = 4;
         (long voxels, int channels) = (ExpectedGrid.Count, StepSize.Channels);
         long states = readable.Length * (2L + 2 * channels) * voxels,
-            templates = 2L * (OfField + 2 * OfImage * channels) * voxels,
+            templates = 3L * (OfField + 2 * OfImage * channels) * voxels,
             outputs = readable.Sum(seen =>
                 (OfField + OfImage * (channels + (withLogJacobians ? 1 : 0))) * voxels + (long)OfField * seen.Grid.Count
             );
@@ -182,7 +184,13 @@ internal sealed class CohortSurvey
             spacing
         );
 
-    private static int ThreadsFor(Grid template) => template.Count < SmallTemplate ? 1 : ThreadsOfLargeJob;
+    private static Workload Steps(Device device, int count, JobSize size, int floatsOfScan) =>
+        new(
+            count,
+            MemoryEstimate.Most(device, size),
+            ((5L + 2 * size.Channels) * size.Fixed.Count + (long)(floatsOfScan + size.Channels) * size.Moving.Count) * sizeof(float),
+            size.Fixed.Count < SmallTemplate ? 1 : ThreadsOfLargeJob
+        );
 
     private static void Validate(AtlasOptions options)
     {

@@ -19,7 +19,7 @@ internal static class CohortVerdicts
             : done.Kind != RoundKind.Centre;
         HashSet<int> failed = canJudge ? [.. subjects.Where(HasFailed)] : [];
         int[] wanted = [.. subjects.Where(subject => work.Subjects[subject].Review != Review.Exclude)];
-        return 2 * wanted.Count(failed.Contains) < wanted.Length ? failed : [];
+        return work.Plan.Holds || 2 * wanted.Count(failed.Contains) < wanted.Length ? failed : [];
     }
 
     /// <param name="record">Of the finished atlas.</param>
@@ -69,6 +69,7 @@ internal static class CohortVerdicts
             Verdict = verdict,
             Review = subject.Review,
             IsAveraged = known.IsAveraged,
+            IsIncluded = IsMember(subject, known.IsUnfit),
             IsFlagged = verdict.Grade != Grade.Good,
             Warnings = [.. place.Diagnostics.Warnings(place.Mapping.Affine)],
             Measures = known.Measures.Where(measure => double.IsFinite(measure.Value)).ToDictionary(),

@@ -26,6 +26,8 @@ internal sealed class AtlasWorkspace(string folder)
 
     public void Save(int round, RoundInput input) => BinaryRecords.Save(InputPath(round), InputKind, Version, input.Write);
 
+    public IEnumerable<string> PlanAndInputs => [PlanPath, .. Enumerable.Range(0, LoadPlan().Plan.Rounds.Count).Select(InputPath)];
+
     public bool HasState(int round, int subject) => File.Exists(StatePath(round, subject));
 
     public SubjectState LoadState(int round, int subject) =>
@@ -96,6 +98,8 @@ internal sealed class AtlasWorkspace(string folder)
                 writer.Write(plan.Averages);
                 writer.WriteValues<int>([.. plan.Sample]);
                 writer.Write(plan.SampleRounds);
+                writer.Write(plan.Given);
+                writer.Write(plan.Settled);
                 writer.WriteList(
                     units,
                     one =>
@@ -153,7 +157,14 @@ internal sealed class AtlasWorkspace(string folder)
             reader.ReadBoolean()
         );
         if (version > 3)
-            return plan with { Averages = reader.ReadBoolean(), Sample = reader.ReadValues<int>(), SampleRounds = reader.ReadInt32() };
+            return plan with
+            {
+                Averages = reader.ReadBoolean(),
+                Sample = reader.ReadValues<int>(),
+                SampleRounds = reader.ReadInt32(),
+                Given = reader.ReadInt32(),
+                Settled = reader.ReadInt32(),
+            };
         bool recallsToReference = version == 3 && reader.ReadBoolean();
         return plan with { Averages = plan.Rounds[0].Kind != RoundKind.Pose && !recallsToReference };
     }

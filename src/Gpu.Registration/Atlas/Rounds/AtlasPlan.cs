@@ -54,7 +54,19 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     /// <summary>So many rounds at the start take the sample alone. The plans of releases up to 0.2.0 have none.</summary>
     public int SampleRounds { get; init; }
 
-    /// <summary>The finest spacing of those rounds.</summary>
+    /// <summary>So many rounds at the start have their inputs from a finished atlas's <see cref="AtlasRecipe"/>.</summary>
+    public int Given { get; init; }
+
+    /// <summary>So many subjects at the start of the cohort have been through those rounds already.</summary>
+    public int Settled { get; init; }
+
+    /// <summary>Whether the template is a finished atlas's, and stays so.</summary>
+    public bool Holds => Given == Rounds.Count;
+
+    /// <summary>False for the plans of releases up to 0.2.0, and those that go on from their atlases.</summary>
+    public bool LeavesRecipe => !Holds && (SampleRounds > 0 || Given > 0 || Rounds.Count == 1);
+
+    /// <summary>The finest spacing of the sample's rounds.</summary>
     public double SampleSpacing => Rounds.Take(SampleRounds).Min(round => round.Spacing);
 
     /// <summary>Whether a round neither registers nor averages at a spacing under <see cref="SampleSpacing"/>.</summary>
@@ -67,7 +79,19 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
         && (kind is RoundKind.Deformable or RoundKind.Recall or RoundKind.Output || (kind == RoundKind.Whole && round > 0));
 
     /// <summary>The subjects of a round, in a cohort of so many.</summary>
-    public IEnumerable<int> SubjectsOf(int round, int count) => round < SampleRounds ? Sample : Enumerable.Range(0, count);
+    public IEnumerable<int> SubjectsOf(int round, int count) =>
+        round < SampleRounds ? Sample : Enumerable.Range(0, count).Skip(IsAveraged(round) ? 0 : Settled);
+
+    /// <summary>False for a round that only takes added scans along the way that the settled ones went.</summary>
+    public bool IsAveraged(int round) => !Holds && round >= Given - 1;
+
+    /// <summary>Whether a subject has no state from the round before.</summary>
+    public bool Begins(int round, int subject) =>
+        round == 0 || (round == SampleRounds && !Sample.Contains(subject)) || (round == Given - 1 && subject < Settled);
+
+    /// <summary>A recipe's plan for a cohort of which so many are settled. To update the template, all warps are recalled before the outputs.</summary>
+    public AtlasPlan Adding(int settled, bool holds) =>
+        this with { Settled = settled, Rounds = holds ? Rounds : [.. Rounds.SkipLast(1), .. Recalling().Rounds] };
 
     /// <summary>For the same cohort with other members, from its finished warps.</summary>
     public AtlasPlan Recalling() =>
@@ -105,7 +129,8 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
             .Where(other => other.Kind == RoundKind.Deformable && other.Spacing > Rounds[round].Spacing)
             .DistinctBy(other => other.Spacing)
             .Count();
-        bool comesToRest = (SampleRounds > 0 && round > SampleRounds) || (coarser > 1 && Rounds[round].Spacing <= Rounds[^2].Spacing);
+        bool repeats = SampleRounds + Given > 0 && round > SampleRounds,
+            comesToRest = repeats || (coarser > 1 && Rounds[round].Spacing <= Rounds[^2].Spacing);
         return comesToRest ? SearchStart.None
             : coarser == 0 ? SearchStart.Onward
             : SearchStart.Afresh;

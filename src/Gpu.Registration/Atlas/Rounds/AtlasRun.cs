@@ -34,7 +34,7 @@ internal sealed class AtlasRun(
         if (round < 0)
         {
             Workspace.Save(job.Plan, job.Units);
-            Workspace.Save(round = 0, update.First());
+            Workspace.Save(round = 0, job.Plan.Given > 0 ? job.Given!.Input(0) : update.First());
         }
         RecallFailures(round);
         for (; ; round++)
@@ -47,7 +47,8 @@ internal sealed class AtlasRun(
             if (round == last)
                 return new AtlasFinish(device, job, round, input, cancellation).Run(subjects, failures, () => clock.Elapsed.TotalSeconds);
             Workspace.Save(round + 1, update.Next(round, input, subjects, () => clock.Elapsed.TotalSeconds));
-            Workspace.DeleteInput(round);
+            if (round < job.Plan.SampleRounds || !job.Plan.LeavesRecipe)
+                Workspace.DeleteInput(round);
         }
     }
 
@@ -69,8 +70,7 @@ internal sealed class AtlasRun(
         {
             if (Workspace.Failure(i) is not { } reason)
                 continue;
-            bool isFirstRound = round == 0 || (round == job.Plan.SampleRounds && !job.Plan.Sample.Contains(i));
-            if (isFirstRound || Workspace.HasState(round - 1, i) || Workspace.HasPassingFailure(i))
+            if (job.Plan.Begins(round, i) || Workspace.HasState(round - 1, i) || Workspace.HasPassingFailure(i))
                 Workspace.ForgetFailure(i);
             else
                 failures[i] = reason;
@@ -89,7 +89,7 @@ internal sealed class AtlasRun(
             progress?.Report(
                 new(
                     $"round {round + 1} of {costs.Length}: {job.Plan.Rounds[round].Name}",
-                    (costs[..round].Sum() + costs[round] * finished / total) / costs.Sum()
+                    (costs[..round].Sum() + costs[round] * finished / Math.Max(total, 1)) / costs.Sum()
                 )
             );
 
@@ -113,7 +113,7 @@ internal sealed class AtlasRun(
         cancellation.ThrowIfCancellationRequested();
         List<int> active = Active();
         InputException.Require(
-            active.Count(i => job.Subjects[i].Review != Review.Exclude) >= 2,
+            !job.Plan.IsAveraged(round) || active.Count(i => job.Subjects[i].Review != Review.Exclude) >= 2,
             round < job.Plan.SampleRounds && job.Plan.Sample.Count < job.Subjects.Count ? "the sample of the first template" : "the cohort",
             "fewer than two subjects are left:"
                 + string.Concat(failures.Select(failure => $"\n  {job.Subjects[failure.Key].Id}: {failure.Value}"))

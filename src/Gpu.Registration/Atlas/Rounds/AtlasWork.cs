@@ -13,9 +13,18 @@ internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResu
     /// <summary>What is known of the atlas whose warps a round recalls.</summary>
     public Lazy<CohortRecord?>? Finished { get; init; }
 
+    /// <summary>Where to keep what later scans need; null for nowhere.</summary>
+    public AtlasRecipe? Recipe { get; init; }
+
     /// <summary>Gets the finished template, and gives what gets each subject beside it, in turn.</summary>
     public Func<Image, Action<SubjectView>>? Viewer { get; init; }
 }
+
+/// <summary>A finished atlas whose template stays as it is while scans are added.</summary>
+/// <param name="Subjects">So many at the start of the cohort are its own. Their files are not read.</param>
+/// <param name="Atlas">As its folder has it.</param>
+/// <param name="Recipe">Its own.</param>
+internal sealed record HeldAtlas(int Subjects, AtlasResult Atlas, AtlasRecipe Recipe);
 
 /// <summary>Everything that a subject's step needs, on this machine or a cluster's node.</summary>
 internal sealed record AtlasWork(
@@ -33,6 +42,11 @@ internal sealed record AtlasWork(
 
     /// <summary>The sample's scans by channel, while the rounds are <see cref="AtlasPlan.IsCoarse"/>.</summary>
     public ConcurrentDictionary<int, StoredScan?[]> CoarseScans { get; } = new();
+
+    /// <summary>Of the plan's <see cref="AtlasPlan.Given"/> rounds. Only the leading process has it.</summary>
+    public AtlasRecipe? Given { get; init; }
+
+    public HeldAtlas? Held { get; init; }
 
     public bool TakesOutBias(int round, int channel) => Plan.TakesOutBias(round) && !Units[channel].KeepsValues;
 }

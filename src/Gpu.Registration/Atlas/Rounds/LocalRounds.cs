@@ -7,6 +7,8 @@ internal sealed class LocalRounds(AtlasWork job, Scheduler scheduler) : IRoundRu
 {
     public void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
     {
+        if (subjects.Count == 0)
+            return;
         RoundInput input = job.Workspace.LoadInput(round);
         var steps = new ConcurrentDictionary<Device, SubjectStep>();
         SubjectStep StepOn(Device device) => steps.GetOrAdd(device, _ => new(device, job, round, input));

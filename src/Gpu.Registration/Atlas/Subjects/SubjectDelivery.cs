@@ -30,7 +30,7 @@ internal sealed class SubjectDelivery(
         StoredMapping.RoundInPlace(mapping);
         Affine pose = template?.Core.Pose(mapping) ?? mapping.Affine;
         Vector3D[] extent = SubjectGeometry.Extent(scans.First, mapping, job.Plan.Axes);
-        List<Contribution?> contributions = Contributions(mapping, isLast: false);
+        List<Contribution?> contributions = job.Plan.IsAveraged(round) ? Contributions(mapping, isLast: false) : [];
         var stored = StoredMapping.Of(mapping, downloads, Residents.Field(round, subject.Index));
         var place = new SubjectPlace(diagnostics, stored, scans.Poses) { Decisions = subject.DecisionsWith(taken) };
         var state = new SubjectState(place, pose, extent, contributions);

@@ -38,10 +38,11 @@ internal sealed record SubjectInputs(int Index, SubjectImages? Images, LabelMap?
     {
         AtlasSubject subject = job.Subjects[index];
         SubjectImages? images = job.CoarseScans.ContainsKey(index) ? null : ReadImages(job, index);
-        DisplacementField? warp = job.Plan.Rounds[round].Kind == RoundKind.Recall ? subject.ReadWarp?.Invoke() : null;
+        bool recalls = job.Plan.Rounds[round].Kind == RoundKind.Recall && (job.Plan.Given == 0 || index < job.Plan.Settled);
+        DisplacementField? warp = recalls ? subject.ReadWarp?.Invoke() : null;
         // A warp's file does not say which part of it is linear, and verdicts go by that.
         SubjectPlace? last =
-            warp is not null ? job.Outputs.Finished?.Value?.Subjects[index]?.Place ?? new(new(), new(warp.Trend), [])
+            warp is not null ? job.Outputs.Finished?.Value?.Subjects.ElementAtOrDefault(index)?.Place ?? new(new(), new(warp.Trend), [])
             : job.Workspace.HasState(round - 1, index) ? job.Workspace.LoadPlace(round - 1, index)
             : null;
         bool isOutput = job.Plan.Rounds[round].Kind == RoundKind.Output;

@@ -70,20 +70,24 @@ internal sealed class SubjectStep : IDisposable
         correction.Dispose();
     }
 
-    /// <summary>The subject's last mapping, from the corrected template.</summary>
+    /// <summary>The subject's last mapping, from the corrected template. A finished warp leads from there already.</summary>
     private Mapping Start(SubjectInputs subject, Grid grid)
     {
         object name = Residents.Field(roundIndex - 1, subject.Index);
         device.Shelf?.Pair(subject.Last?.Mapping.Field, name);
         using Mapping? last = subject.TakeMapping(device);
         device.Shelf?.Drop(name.Equals);
-        return last is null ? Mapping.Identity : device.Compose(correction, last, grid);
+        return last is null ? Mapping.Identity : device.Compose(subject.Warp is null ? correction : Mapping.Identity, last, grid);
     }
 
     /// <summary>Each channel that drives, with the mean of the other subjects. A template that held this subject would keep it where it lies.</summary>
     private List<Channel> Targets(SubjectInputs subject, SubjectScans scans, Mapping start, List<PreparedImage> made)
     {
-        bool isMember = subject.Last is not null && !input.Outsiders.Contains(subject.Index) && Round.Kind != RoundKind.Output;
+        bool isMember =
+            subject.Last is not null
+            && !input.Outsiders.Contains(subject.Index)
+            && Round.Kind != RoundKind.Output
+            && roundIndex >= job.Plan.Given;
         bool goesAllTheWay = Round.Kind is RoundKind.Deformable or RoundKind.Whole,
             deforms = goesAllTheWay && job.Options.Method.IsDeformable;
         List<Channel> channels = [];

@@ -12,14 +12,17 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
     public AtlasResult Run(IReadOnlyList<int> subjects, IReadOnlyDictionary<int, string> failures, Func<double> seconds)
     {
         HashSet<int> unfit = CohortVerdicts.Unfit(job, round, subjects);
-        bool IsMember(int i) => CohortVerdicts.IsMember(job.Subjects[i], unfit.Contains(i));
-        Averaged atlas = Average([.. subjects.Where(IsMember)]);
+        HeldAtlas? held = job.Held;
+        CohortNorms? heldNorms = held?.Recipe.Norms;
+        bool IsMember(int i) => held is null && CohortVerdicts.IsMember(job.Subjects[i], unfit.Contains(i));
+        (AtlasResult atlas, Slices preview, SiteNorms sites) = held is null
+            ? Average([.. subjects.Where(IsMember)])
+            : (held.Atlas, held.Atlas.Rounds[^1].Preview, heldNorms!.Sites);
         device.Pool.Trim();
 
-        LabelMap? majority = atlas.Votes?.Majority();
-        var inspection = new CohortInspection(atlas.Norms, majority);
-        var records = new SubjectRecord?[job.Subjects.Count];
-        Action<SubjectView>? show = job.Outputs.Viewer?.Invoke(atlas.Channels[0].Template);
+        var inspection = new CohortInspection(sites, atlas.Majority);
+        SubjectRecord?[] records = [.. job.Subjects.Select((_, i) => held?.Atlas.Record.Subjects.ElementAtOrDefault(i))];
+        Action<SubjectView>? show = job.Outputs.Viewer?.Invoke(atlas.Template);
         foreach ((int i, SubjectState state) in subjects.Zip(job.Workspace.LoadStates(round, subjects, device.Threads, cancellation)))
         {
             Image scan = state.Contributions[0]!.Values;
@@ -27,25 +30,17 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
             (records[i], Image? doubt) = inspection.Add(own, state);
             show?.Invoke(new(i, scan, Shades, state.Labels, doubt));
         }
-        inspection.Close();
+        CohortNorms norms = inspection.Close(heldNorms?.LeastDice);
+        if (held is null)
+            job.Outputs.Recipe?.Save(device, job, norms);
 
-        double similarity = subjects.Average(i => records[i]!.Place.Diagnostics.SimilarityAfter);
+        double similarity = records.OfType<SubjectRecord>().Average(subject => subject.Place.Diagnostics.SimilarityAfter);
         var record = new CohortRecord(
             records,
-            failures,
-            [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, atlas.Preview)]
+            failures.Concat(held?.Atlas.Record.Failures.Where(failure => failure.Key < held.Subjects) ?? []).ToDictionary(),
+            [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, preview)]
         );
-        return new()
-        {
-            Template = atlas.Channels[0].Template,
-            Deviation = atlas.Channels[0].Deviation,
-            Coverage = atlas.Coverage,
-            Channels = job.Options.Channels.Zip(atlas.Channels[1..]).ToDictionary(),
-            Labels = atlas.Votes,
-            Majority = majority,
-            Subjects = CohortVerdicts.Summaries(record, job.Subjects, job.Options.Channels),
-            Record = record,
-        };
+        return atlas.With(CohortVerdicts.Summaries(record, job.Subjects, job.Options.Channels), record);
     }
 
     private (Image Template, Image Deviation) InOwnUnits(CohortAverage average, TemplateUnits units)
@@ -72,7 +67,8 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
         return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), deviation);
     }
 
-    private Averaged Average(int[] members)
+    /// <summary>The images of the atlas, without its subjects.</summary>
+    private (AtlasResult Atlas, Slices Preview, SiteNorms Sites) Average(int[] members)
     {
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
         (LabelVotes? votes, List<SubjectEvidence> evidence) = (null, []);
@@ -84,22 +80,17 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
                 (votes ??= new(input.Grid)).Add(state.Labels, known: state.Contributions[0]!.Weights?.Voxels);
         }
 
-        (Image, Image)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
+        (Image Template, Image Deviation)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
         using Volume mean = averages.ByChannel[0].Mean();
-        return new(
-            channels,
-            averages.ByChannel[0].Weight.ToImage(),
-            Slices.Of(mean.ToImage(), White, 160),
-            votes?.Close(),
-            new(input.Grid, evidence)
-        );
+        var atlas = new AtlasResult
+        {
+            Template = channels[0].Template,
+            Deviation = channels[0].Deviation,
+            Coverage = averages.ByChannel[0].Weight.ToImage(),
+            Channels = job.Options.Channels.Zip(channels[1..]).ToDictionary(),
+            Labels = votes?.Close(),
+            Majority = votes?.Majority(),
+        };
+        return (atlas, Slices.Of(mean.ToImage(), White, 160), SiteNorms.Of(input.Grid, evidence));
     }
-
-    private sealed record Averaged(
-        (Image Template, Image Deviation)[] Channels,
-        Image Coverage,
-        Slices Preview,
-        LabelVotes? Votes,
-        SiteNorms Norms
-    );
 }

@@ -21,6 +21,8 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
 
     public RoundInput Next(int round, RoundInput input, IReadOnlyList<int> subjects, Func<double> seconds)
     {
+        if (!job.Plan.IsAveraged(round))
+            return NextGiven(round, input, subjects, seconds);
         HashSet<int> unfit = CohortVerdicts.Unfit(job, round, subjects);
         int[] members = [.. subjects.Where(i => CohortVerdicts.IsMember(job.Subjects[i], unfit.Contains(i)))];
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
@@ -62,6 +64,16 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         {
             Outsiders = [.. subjects.Except(members)],
         };
+    }
+
+    private RoundInput NextGiven(int round, RoundInput input, IReadOnlyList<int> subjects, Func<double> seconds)
+    {
+        RoundInput next = job.Given!.Input(round + 1);
+        if (subjects.Count == 0)
+            return next;
+        double similarity = subjects.Average(i => job.Workspace.LoadEvidence(round, i).Diagnostics.SimilarityAfter);
+        var preview = Slices.Of(input.Template[0]!.Image, DisplayWindow.Brightest, 160);
+        return next with { History = [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, preview)] };
     }
 
     private static TemplateChannel Corrected(CohortAverage average, Mapping correction, Grid grid)

@@ -30,6 +30,8 @@ internal static class ArithmeticCases
             1e-6,
             holed.Map(value => double.IsFinite(value) ? Math.Clamp((value - 0.25) * 2, -1, 0.3) : -1)
         );
+        Check("copy", default(CopyKernel), [first], 1e-7, a);
+        Check("round", new RoundKernel(4), [first], 0, a.Map(value => Math.Floor(4 * value + 0.5) / 4));
         Check("threshold", new ThresholdKernel(0.125f), [first], 0, a.Map(value => value > 0.125 ? 1 : 0));
         Check("finite", new FiniteKernel(7), [withHoles], 0, holed.Map(value => double.IsFinite(value) ? value : 7));
         Check("root", default(RootKernel), [first], 1e-6, a.Map(value => Math.Sqrt(Math.Max(value, 0))));
@@ -49,6 +51,20 @@ internal static class ArithmeticCases
         c.Run("weighted sum", 2, () => values.Sum(mask));
         c.Run("minimum", 1, () => values.Min());
         c.Run("maximum", 1, () => values.Max());
+        c.Run("row spans", 1, () => Footprint.OfMarks(mask, mask.Grid));
+        c.Expect(
+            () => [.. Footprint.OfMarks(mask, mask.Grid).Rows.SelectMany(row => new double[] { row.Start, row.End })],
+            0,
+            () =>
+
+                [
+                    .. weights
+                        .Values.Chunk(mask.Grid.SizeX)
+                        .SelectMany(row =>
+                            new double[] { Math.Max(Array.FindIndex(row, w => w != 0), 0), Array.FindLastIndex(row, w => w != 0) + 1 }
+                        ),
+                ]
+        );
         c.Expect(
             () => [values.Sum(), values.Sum(mask), values.Min(), values.Max(), values.Min(mask), values.Max(mask)],
             1e-5,
