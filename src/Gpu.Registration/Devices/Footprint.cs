@@ -35,16 +35,19 @@ internal sealed class Footprint(Shape shape, RowSpan[] rows)
     public static Footprint OfMarks(Volume marks, Grid grid)
     {
         static int Scaled(long index, int times, int over, int rounding = 0) => (int)((index * times + rounding) / over);
-        Shape own = marks.Shape;
-        float[] ends = marks
-            .Device.Tray.Add(Grid.Plain(own.Y, own.Z, 1), 2, spans => marks.Device.Launch(new SpanKernel(own), spans.Shape, marks, spans))
+        (Shape own, Device device) = (marks.Shape, marks.Device);
+        using Volume parts = device.Allocate(Grid.Plain(Shape.RowAlignment, own.Y, own.Z), 2);
+        device.Launch(new RowEndsKernel(own), parts.Shape, marks, parts);
+        float[] ends = device
+            .Tray.Add(Grid.Plain(own.Y, own.Z, 1), 2, all => device.Launch(new RowMaximumKernel(parts.Shape), all.Shape, parts, all))
             .Value;
         var rows = new RowSpan[grid.SizeY * grid.SizeZ];
         for (int row = 0; row < rows.Length; row++)
         {
             (int z, int y) = Math.DivRem(row, grid.SizeY);
             int line = Scaled(z, own.Z, grid.SizeZ) * own.Y + Scaled(y, own.Y, grid.SizeY);
-            rows[row] = new(Scaled((int)ends[line], grid.SizeX, own.X), Scaled((int)ends[own.Y * own.Z + line], grid.SizeX, own.X, own.X - 1));
+            if ((int)ends[own.Y * own.Z + line] is > 0 and int end)
+                rows[row] = new(Scaled(own.X - (int)ends[line], grid.SizeX, own.X), Scaled(end, grid.SizeX, own.X, own.X - 1));
         }
         return new(grid.Shape, rows);
     }
