@@ -9,9 +9,9 @@ namespace Gpu.Registration.Kernels;
 internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix34 toTarget, int height) : IKernel
 {
     /// <summary>In voxels of the field.</summary>
-    public const float Tolerance = 0.004f;
+    public const float Tolerance = 0.01f;
 
-    public const int Rows = 16;
+    public const int Rows = 32;
 
     private const int MostSteps = 40;
     private const float LeastDeterminant = 1e-3f;
@@ -21,7 +21,10 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
     private const float LargestChange = 0.7f;
 
     /// <summary>Within a cell the field is smooth, so a Newton step this short leaves less than the tolerance, and needs no check.</summary>
-    private const float SureStep = 0.04f;
+    private const float SureStep = 0.12f;
+
+    /// <summary>The field's slope jumps from cell to cell, so a step across a face is sure only if its square is so many times less.</summary>
+    private const float AcrossCells = 50;
 
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -115,7 +118,7 @@ internal readonly struct InvertKernel(Shape fieldShape, Matrix34 toField, Matrix
         Triple<T> to = point + step;
         T crossings =
             T.Abs(T.Floor(to.X) - T.Floor(point.X)) + T.Abs(T.Floor(to.Y) - T.Floor(point.Y)) + T.Abs(T.Floor(to.Z) - T.Floor(point.Z));
-        T doubt = T.IfLess(LeastDeterminant, determinant, step.Dot(step) + crossings, 1f);
+        T doubt = T.IfLess(LeastDeterminant, determinant, step.Dot(step) * T.MulAdd(crossings, AcrossCells, 1f), 1f);
         point = Triple<T>.IfLess(doubt, SureStep * SureStep, to, point);
         return T.IfLess(doubt, SureStep * SureStep, 0f, error);
     }

@@ -7,7 +7,7 @@ namespace Gpu.Registration.Kernels;
 internal static unsafe class CornerGather512
 {
     /// <summary>With more runs than this, loading each cell by itself is quicker.</summary>
-    private const int MostRuns = 7;
+    private const int MostRuns = 4;
 
     /// <summary>A run moves one way by up to two voxels a lane, so its cells start at most this far apart.</summary>
     private const int Span = 30;
@@ -16,8 +16,6 @@ internal static unsafe class CornerGather512
     [MethodImpl(AggressiveInlining)]
     public static void Load(float* p, Vector512<int> at, nint stepY, nint stepZ, out Corners<Lanes16> corners)
     {
-        // The processor does not foresee rows that are crossed at a slant.
-        Sse.Prefetch0(p + at.ToScalar() + stepZ + 2 * stepY);
         Vector512<int> rise = at - Avx512F.AlignRight32(at, at, 15);
         uint starts = Starts(rise),
             backwards = Starts(-rise);
@@ -44,16 +42,26 @@ internal static unsafe class CornerGather512
         for (; starts != 0; starts &= starts - 1)
         {
             Vector512<int> lane = Vector512.CreateScalarUnsafe((int)uint.TrailingZeroCount(starts));
-            int first = Math.Max(Avx512F.PermuteVar16x32(at, lane).ToScalar() - behind, 0);
+            int start = Avx512F.PermuteVar16x32(at, lane).ToScalar(),
+                first = Math.Max(start - behind, 0);
             Vector512<int> along = at - Vector512.Create(first);
             Vector512<float> taken = Vector512.LessThanOrEqual(along.AsUInt32(), Vector512.Create((uint)Span)).AsSingle();
             float* row = p + first;
+            CellFace.Foresee(p + start, stepY, stepZ);
             Take(row, along, taken, ref v000, ref v100);
             Take(row + stepY, along, taken, ref v010, ref v110);
             Take(row + stepZ, along, taken, ref v001, ref v101);
             Take(row + stepY + stepZ, along, taken, ref v011, ref v111);
         }
         corners = new(new(v000), new(v100), new(v010), new(v110), new(v001), new(v101), new(v011), new(v111));
+    }
+
+    /// <summary>Four values in a row from each lane's offset.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void LoadFours(float* p, uint* at, out Four<Lanes16> values)
+    {
+        Transpose(Fours(p, at), Fours(p, at + 1), Fours(p, at + 2), Fours(p, at + 3), out var a, out var b, out var c, out var d);
+        values = new(a, b, c, d);
     }
 
     /// <summary>A bit for each lane that starts a run.</summary>
@@ -74,18 +82,38 @@ internal static unsafe class CornerGather512
     [MethodImpl(NoInlining | AggressiveOptimization)]
     private static void Scattered(float* p, uint* at, nint stepY, nint stepZ, out Corners<Lanes16> corners)
     {
+        for (int lane = 2; lane < 16; lane += 4)
+            CellFace.Foresee(p + at[lane], stepY, stepZ);
         Face(p, at, stepY, out var v000, out var v100, out var v010, out var v110);
         Face(p + stepZ, at, stepY, out var v001, out var v101, out var v011, out var v111);
         corners = new(v000, v100, v010, v110, v001, v101, v011, v111);
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void Face(float* p, uint* at, nint step, out Lanes16 v00, out Lanes16 v10, out Lanes16 v01, out Lanes16 v11)
+    private static void Face(float* p, uint* at, nint step, out Lanes16 v00, out Lanes16 v10, out Lanes16 v01, out Lanes16 v11) =>
+        Transpose(
+            Faces(p, at, step),
+            Faces(p, at + 1, step),
+            Faces(p, at + 2, step),
+            Faces(p, at + 3, step),
+            out v00,
+            out v10,
+            out v01,
+            out v11
+        );
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Transpose(
+        Vector512<float> a,
+        Vector512<float> b,
+        Vector512<float> c,
+        Vector512<float> d,
+        out Lanes16 v00,
+        out Lanes16 v10,
+        out Lanes16 v01,
+        out Lanes16 v11
+    )
     {
-        Vector512<float> a = Faces(p, at, step),
-            b = Faces(p, at + 1, step),
-            c = Faces(p, at + 2, step),
-            d = Faces(p, at + 3, step);
         Vector512<double> lowAB = Avx512F.UnpackLow(a, b).AsDouble(),
             lowCD = Avx512F.UnpackLow(c, d).AsDouble();
         Vector512<double> highAB = Avx512F.UnpackHigh(a, b).AsDouble(),
@@ -94,6 +122,15 @@ internal static unsafe class CornerGather512
         v10 = new(Avx512F.UnpackHigh(lowAB, lowCD).AsSingle());
         v01 = new(Avx512F.UnpackLow(highAB, highCD).AsSingle());
         v11 = new(Avx512F.UnpackHigh(highAB, highCD).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Vector512<float> Fours(float* p, uint* at)
+    {
+        Vector512<float> all = Vector128.Load(p + at[0]).ToVector256Unsafe().ToVector512Unsafe();
+        all = Avx512F.InsertVector128(all, Vector128.Load(p + at[4]), 1);
+        all = Avx512F.InsertVector128(all, Vector128.Load(p + at[8]), 2);
+        return Avx512F.InsertVector128(all, Vector128.Load(p + at[12]), 3);
     }
 
     /// <summary>The cell faces of every fourth lane.</summary>

@@ -66,6 +66,10 @@ internal interface ILanes<T>
     static abstract T Gather<TView>(TView view, int start, T offset)
         where TView : struct, IView<TView>;
 
+    /// <summary>The four values in a row from each lane's <see cref="Offset"/>.</summary>
+    static abstract void GatherFour<TView>(TView view, int start, in T offset, out Four<T> values)
+        where TView : struct, IView<TView>;
+
     /// <summary>The 2x2x2 values from each lane's <see cref="Offset"/>; x neighbours are adjacent in memory.</summary>
     static abstract void GatherCorners<TView>(TView view, int start, T offset, int stepY, int stepZ, out Corners<T> corners)
         where TView : struct, IView<TView>;

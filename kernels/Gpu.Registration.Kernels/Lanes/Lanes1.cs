@@ -79,6 +79,16 @@ internal readonly struct Lanes1(float value) : ILanes<Lanes1>
         where TView : struct, IView<TView> => new(view.Read(start + (int)Interop.FloatAsInt(offset.v)));
 
     [MethodImpl(AggressiveInlining)]
+    public static void GatherFour<TView>(TView view, int start, in Lanes1 offset, out Four<Lanes1> values)
+        where TView : struct, IView<TView> =>
+        values = new(
+            Gather(view, start, offset),
+            Gather(view, start + 1, offset),
+            Gather(view, start + 2, offset),
+            Gather(view, start + 3, offset)
+        );
+
+    [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes1 offset, int stepY, int stepZ, out Corners<Lanes1> corners)
         where TView : struct, IView<TView>
     {

@@ -96,6 +96,14 @@ internal readonly unsafe struct Lanes16(Vector512<float> value) : ILanes<Lanes16
     }
 
     [MethodImpl(AggressiveInlining)]
+    public static void GatherFour<TView>(TView view, int start, in Lanes16 offset, out Four<Lanes16> values)
+        where TView : struct, IView<TView>
+    {
+        fixed (Lanes16* at = &offset)
+            CornerGather512.LoadFours(view.Address + start, (uint*)at, out values);
+    }
+
+    [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes16 offset, int stepY, int stepZ, out Corners<Lanes16> corners)
         where TView : struct, IView<TView> => CornerGather512.Load(view.Address + start, offset.v.AsInt32(), stepY, stepZ, out corners);
 

@@ -100,6 +100,16 @@ internal readonly unsafe struct Lanes4(Vector128<float> value) : ILanes<Lanes4>
     }
 
     [MethodImpl(AggressiveInlining)]
+    public static void GatherFour<TView>(TView view, int start, in Lanes4 offset, out Four<Lanes4> values)
+        where TView : struct, IView<TView> =>
+        values = new(
+            Gather(view, start, offset),
+            Gather(view, start + 1, offset),
+            Gather(view, start + 2, offset),
+            Gather(view, start + 3, offset)
+        );
+
+    [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes4 offset, int stepY, int stepZ, out Corners<Lanes4> corners)
         where TView : struct, IView<TView> =>
         corners = new(

@@ -99,6 +99,19 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
         where TView : struct, IView<TView> => new(Avx2.GatherVector256(view.Address + start, offset.v.AsInt32(), sizeof(float)));
 
     [MethodImpl(AggressiveInlining)]
+    public static void GatherFour<TView>(TView view, int start, in Lanes8 offset, out Four<Lanes8> values)
+        where TView : struct, IView<TView>
+    {
+        float* p = view.Address + start;
+        fixed (Lanes8* lanes = &offset)
+        {
+            uint* at = (uint*)lanes;
+            Transpose(Fours(p, at), Fours(p, at + 1), Fours(p, at + 2), Fours(p, at + 3), out var a, out var b, out var c, out var d);
+            values = new(a, b, c, d);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
     public static void GatherCorners<TView>(TView view, int start, Lanes8 offset, int stepY, int stepZ, out Corners<Lanes8> corners)
         where TView : struct, IView<TView> => GatherCorners(view.Address + start, (uint*)&offset, stepY, stepZ, out corners);
 
@@ -106,7 +119,7 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     [MethodImpl(NoInlining | Compile.Apart)]
     private static void GatherCorners(float* p, uint* at, nint stepY, nint stepZ, out Corners<Lanes8> corners)
     {
-        Sse.Prefetch0(p + at[0] + stepZ + 2 * stepY);
+        CellFace.Foresee(p + at[4], stepY, stepZ);
         // Where a map only shifts or enlarges, the lanes' cells lie in one row, and whole vectors can be loaded.
         Vector256<int> along = Vector256.Load((int*)at) - Avx2.BroadcastScalarToVector256((int*)at);
         if (Avx.TestZ(along, Vector256.Create(~7)))
@@ -135,12 +148,30 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
     private static Lanes8 Pick(float* p, Vector256<int> along) => new(Avx2.PermuteVar8x32(Vector256.Load(p), along));
 
     [MethodImpl(AggressiveInlining)]
-    private static void GatherFace(float* p, uint* at, nint step, out Lanes8 v00, out Lanes8 v10, out Lanes8 v01, out Lanes8 v11)
+    private static void GatherFace(float* p, uint* at, nint step, out Lanes8 v00, out Lanes8 v10, out Lanes8 v01, out Lanes8 v11) =>
+        Transpose(
+            Faces(p, at, step),
+            Faces(p, at + 1, step),
+            Faces(p, at + 2, step),
+            Faces(p, at + 3, step),
+            out v00,
+            out v10,
+            out v01,
+            out v11
+        );
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Transpose(
+        Vector256<float> a,
+        Vector256<float> b,
+        Vector256<float> c,
+        Vector256<float> d,
+        out Lanes8 v00,
+        out Lanes8 v10,
+        out Lanes8 v01,
+        out Lanes8 v11
+    )
     {
-        Vector256<float> a = Faces(p, at, step),
-            b = Faces(p, at + 1, step),
-            c = Faces(p, at + 2, step),
-            d = Faces(p, at + 3, step);
         Vector256<double> lowAB = Avx.UnpackLow(a, b).AsDouble(),
             lowCD = Avx.UnpackLow(c, d).AsDouble();
         Vector256<double> highAB = Avx.UnpackHigh(a, b).AsDouble(),
@@ -150,6 +181,10 @@ internal readonly unsafe struct Lanes8(Vector256<float> value) : ILanes<Lanes8>
         v01 = new(Avx.UnpackLow(highAB, highCD).AsSingle());
         v11 = new(Avx.UnpackHigh(highAB, highCD).AsSingle());
     }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Vector256<float> Fours(float* p, uint* at) =>
+        Avx.InsertVector128(Vector128.Load(p + at[0]).ToVector256Unsafe(), Vector128.Load(p + at[4]), 1);
 
     /// <summary>The cell faces of every fourth lane.</summary>
     [MethodImpl(AggressiveInlining)]

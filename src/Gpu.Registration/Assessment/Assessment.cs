@@ -49,9 +49,12 @@ internal static class Assessment
         if (mapping.Field is null)
             return new(diagnostics with { JacobianMin = linear, JacobianMax = linear }, tissue, null);
 
-        using Mapping? resampled = mapping.Field.Grid == fixedImage.Grid ? null : fixedImage.Device.Resample(mapping, fixedImage.Grid);
-        using Volume determinant = new Mapping(Affine.Identity, (resampled ?? mapping).Field).Jacobian(),
-            foreground = fixedImage.Foreground(0),
+        // A field that is as fine, such as an atlas's along other axes, is more work to bring over than the foreground.
+        Grid grid = (float)mapping.Field.Grid.CellSize <= (float)fixedImage.Grid.CellSize ? mapping.Field.Grid : fixedImage.Grid;
+        using Mapping? resampled = mapping.Field.Grid == grid ? null : fixedImage.Device.Resample(mapping, grid);
+        using Volume own = fixedImage.Foreground(0);
+        using Volume foreground = grid == own.Grid ? own.Moved() : own.Warped(Mapping.Identity, grid, Interpolation.Nearest, Outside.Zero),
+            determinant = new Mapping(Affine.Identity, (resampled ?? mapping).Field).Jacobian(),
             sparse = determinant.On(coarse.Grid);
         Image? jacobian = withJacobian ? determinant.ToImage() : null;
         (float least, float most, float scale) = (determinant.Min(foreground), determinant.Max(foreground), (float)linear);

@@ -14,7 +14,7 @@ internal sealed class Downloads
 
     public float[] ToArray(Volume volume)
     {
-        float[] values = Transfers.ArrayFor(volume);
+        float[] values = HostMemory.Uninitialised<float>(volume.Grid.Count * volume.Components);
         Into(volume, values, 0);
         return values;
     }

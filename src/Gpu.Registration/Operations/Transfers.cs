@@ -24,7 +24,9 @@ internal static class Transfers
     /// <summary>All components, one after the other, without padding.</summary>
     public static float[] ToArray(this Volume volume)
     {
-        float[] values = ArrayFor(volume);
+        int count = volume.Grid.Count * volume.Components;
+        volume.Device.Pool.MakeWay((long)count * sizeof(float));
+        float[] values = HostMemory.Uninitialised<float>(count);
         volume.CopyInto(values, 0);
         return values;
     }
@@ -38,14 +40,6 @@ internal static class Transfers
     {
         using MappedVolume mapped = volume.Map(Access.Read);
         Unpack(volume, mapped, values, firstSlice);
-    }
-
-    /// <summary>A new array of undefined values that can hold a volume.</summary>
-    public static float[] ArrayFor(Volume volume)
-    {
-        int count = volume.Grid.Count * volume.Components;
-        volume.Device.Pool.MakeWay((long)count * sizeof(float));
-        return HostMemory.Uninitialised<float>(count);
     }
 
     /// <summary><see cref="CopyInto"/> for a volume that is open already.</summary>

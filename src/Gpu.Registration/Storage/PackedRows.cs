@@ -5,53 +5,6 @@ namespace Gpu.Registration;
 /// <summary>Volumes in a quarter to a tenth of their bytes, at about the speed of a copy.</summary>
 internal static class PackedRows
 {
-    /// <summary>In place of a difference: the value itself follows the row.</summary>
-    private const sbyte Whole = sbyte.MinValue;
-
-    /// <summary>A smooth field exactly. A value takes one byte if it lies a few whole steps from the last, and else five.</summary>
-    /// <param name="writer">Where to.</param>
-    /// <param name="values">Row by row.</param>
-    /// <param name="rowLength">In values.</param>
-    /// <param name="steps">In a unit; a power of two.</param>
-    [MethodImpl(AggressiveOptimization)]
-    public static void WriteSmooth(this BinaryWriter writer, float[] values, int rowLength, int steps)
-    {
-        (var codes, var wholes, float step) = (new sbyte[rowLength], new float[rowLength], 1f / steps);
-        for (int start = 0; start < values.Length; start += rowLength)
-        {
-            ReadOnlySpan<float> row = values.AsSpan(start, rowLength);
-            (float last, int count) = (0, 0);
-            for (int x = 0; x < row.Length; last = row[x++])
-            {
-                sbyte code = (sbyte)float.ConvertToIntegerNative<int>((row[x] - last) * steps);
-                codes[x] = code;
-                if (code == Whole || last + code * step != row[x])
-                    (codes[x], wholes[count++]) = (Whole, row[x]);
-            }
-
-            writer.Write(MemoryMarshal.AsBytes(codes.AsSpan()));
-            writer.Write(MemoryMarshal.AsBytes(wholes.AsSpan(0, count)));
-        }
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    public static float[] ReadSmooth(this BinaryReader reader, int length, int rowLength, int steps)
-    {
-        float[] values = HostMemory.Uninitialised<float>(length);
-        (var codes, var wholes, float step) = (new sbyte[rowLength], new float[rowLength], 1f / steps);
-        for (int start = 0; start < length; start += rowLength)
-        {
-            reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(codes.AsSpan()));
-            reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(wholes.AsSpan(0, codes.AsSpan().Count(Whole))));
-            Span<float> row = values.AsSpan(start, rowLength);
-            (float last, int count) = (0, 0);
-            for (int x = 0; x < row.Length; x++)
-                row[x] = last = codes[x] == Whole ? wholes[count++] : last + codes[x] * step;
-        }
-
-        return values;
-    }
-
     /// <summary>How release 0.2.0 kept a field: each row's first value, a unit, and differences of 8 bits.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static float[] ReadScaledRows(this BinaryReader reader, int length, int rowLength)

@@ -5,9 +5,9 @@ public class PackedRowsTests
     [Fact]
     public void Any_field_comes_back_exactly_and_a_smooth_rounded_one_in_under_a_third_of_the_bytes()
     {
-        float[] values = [.. Enumerable.Range(0, 3000).Select(i => MathF.Round(256 * 20 * MathF.Sin(i / 50f)) / 256)];
+        float[] values = [.. Enumerable.Range(0, 40_001).Select(i => MathF.Round(256 * 20 * MathF.Sin(i / 50f)) / 256)];
         (values[7], values[8], values[100], values[200], values[300]) = (float.NaN, 1e30f, MathF.PI, values[199] - 0.5f, -0.5f);
-        (float[] read, long bytes) = RoundTrip(writer => writer.WriteSmooth(values, 300, 256), reader => reader.ReadSmooth(3000, 300, 256));
+        (float[] read, long bytes) = RoundTrip(writer => writer.WriteSteps(values, 256), reader => reader.ReadSteps(values.Length, 256));
         Assert.Equal(values, read);
         Assert.InRange(bytes, 1, 4 * values.Length / 3);
     }

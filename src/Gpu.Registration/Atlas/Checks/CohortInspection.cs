@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Gpu.Registration;
 
 /// <summary>A subject beside the finished template, for a person to look at.</summary>
@@ -13,9 +15,9 @@ internal sealed record SubjectView(int Index, Image Scan, (float Black, float Wh
 /// <param name="majority">Their labels; null if they have none.</param>
 internal sealed class CohortInspection(SiteNorms norms, LabelMap? majority)
 {
-    private readonly List<(SubjectRecord Subject, LabelAgreement Agreement)> labelled = [];
+    private readonly ConcurrentBag<(SubjectRecord Subject, LabelAgreement Agreement)> labelled = [];
 
-    /// <summary>The record is whole after <see cref="Close"/>.</summary>
+    /// <summary>From any thread. The record is whole after <see cref="Close"/>.</summary>
     public (SubjectRecord Record, Image? Doubt) Add(SubjectRecord subject, SubjectState state)
     {
         DoubtMap? doubt = norms.Doubt(state.Evidence);

@@ -6,11 +6,10 @@ namespace Gpu.Registration;
 /// </summary>
 internal sealed class AtlasWorkspace(string folder)
 {
+    /// <summary>Between rounds. So many take about the memory of one subject's step, which is free then.</summary>
+    public const int MostOpenStates = 8;
+
     private const int Version = 4;
-
-    /// <summary>Unpacking a state takes about as long as adding so many.</summary>
-    private const int MostReadAhead = 6;
-
     private const string InputKind = "gpureg atlas round",
         StateKind = "gpureg atlas subject",
         PlanKind = "gpureg atlas plan",
@@ -40,7 +39,7 @@ internal sealed class AtlasWorkspace(string folder)
         foreach (int subject in subjects)
         {
             ahead.Enqueue(Task.Run(() => LoadState(round, subject), cancellation));
-            if (ahead.Count > Math.Clamp(threads / 2, 1, MostReadAhead))
+            if (ahead.Count > Math.Clamp(threads / 2, 1, MostOpenStates - 1))
                 yield return ahead.Dequeue().GetAwaiter().GetResult();
         }
         while (ahead.Count > 0)

@@ -28,7 +28,7 @@ internal sealed record StoredMapping(Affine Affine, Grid? Grid = null, float[]? 
         {
             1 => reader.ReadValues<float>(),
             2 or 3 => reader.ReadScaledRows(3 * grid.Count, grid.SizeX),
-            _ => reader.ReadSmooth(3 * grid.Count, grid.SizeX, Steps),
+            _ => reader.ReadSteps(3 * grid.Count, Steps),
         };
         return new(affine, grid, field);
     }
@@ -42,6 +42,6 @@ internal sealed record StoredMapping(Affine Affine, Grid? Grid = null, float[]? 
         if (Field is null)
             return;
         writer.Write(Grid!);
-        writer.WriteSmooth(Field, Grid!.SizeX, Steps);
+        writer.WriteSteps(Field, Steps);
     }
 }

@@ -16,7 +16,7 @@ internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResu
     /// <summary>Where to keep what later scans need; null for nowhere.</summary>
     public AtlasRecipe? Recipe { get; init; }
 
-    /// <summary>Gets the finished template, and gives what gets each subject beside it, in turn.</summary>
+    /// <summary>Gets the finished template, and gives what gets each subject beside it, on any thread.</summary>
     public Func<Image, Action<SubjectView>>? Viewer { get; init; }
 }
 

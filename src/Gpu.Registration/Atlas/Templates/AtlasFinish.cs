@@ -23,13 +23,15 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
         var inspection = new CohortInspection(sites, atlas.Majority);
         SubjectRecord?[] records = [.. job.Subjects.Select((_, i) => held?.Atlas.Record.Subjects.ElementAtOrDefault(i))];
         Action<SubjectView>? show = job.Outputs.Viewer?.Invoke(atlas.Template);
-        foreach ((int i, SubjectState state) in subjects.Zip(job.Workspace.LoadStates(round, subjects, device.Threads, cancellation)))
+        Workers.For(subjects.Count, Math.Min(device.Threads, AtlasWorkspace.MostOpenStates), (place, _) =>
         {
+            cancellation.ThrowIfCancellationRequested();
+            (int i, SubjectState state) = (subjects[place], job.Workspace.LoadState(round, subjects[place]));
             Image scan = state.Contributions[0]!.Values;
             var own = new SubjectRecord(state.Place, unfit.Contains(i), IsMember(i), Slices.Of(scan, White, 56), state.LabelVolumes);
             (records[i], Image? doubt) = inspection.Add(own, state);
             show?.Invoke(new(i, scan, Shades, state.Labels, doubt));
-        }
+        });
         CohortNorms norms = inspection.Close(heldNorms?.LeastDice);
         if (held is null)
             job.Outputs.Recipe?.Save(device, job, norms);

@@ -119,7 +119,11 @@ internal static class ExportStage
     private static DisplacementField Inverse(Device device, Mapping mapping, Grid grid, bool isLarge, Downloads downloads)
     {
         if (isLarge)
-            return new(grid, downloads.ToArray(device.InvertEvenly(mapping, grid).InMillimetresInPlace()));
+        {
+            Volume whole = device.InvertEvenly(mapping, grid).InMillimetresInPlace();
+            device.Pool.MakeWay(whole.Floats * sizeof(float));
+            return new(grid, downloads.ToArray(whole));
+        }
         var inverse = new DisplacementField(grid, HostMemory.Uninitialised<float>(3 * grid.Count));
         foreach ((int first, Grid slab) in Slabs(grid))
         {
