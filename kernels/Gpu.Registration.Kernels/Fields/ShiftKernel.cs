@@ -19,8 +19,7 @@ internal readonly struct ShiftKernel(Shape sourceShape, int x, int y, int z) : I
                 + Math.Min(Math.Max(site.Z + z, 0), sourceShape.Z - 1) * sourceShape.Plane;
         for (int component = 0; component < 3; component++)
         {
-            int start = component * source.Stride + row;
-            T value = from >= 0 && from + T.Count <= length ? T.Load(source, start + from) : T.LoadClamped(source, start, from, length);
+            T value = T.LoadClamped(source, component * source.Stride + row, from, length);
             T.Store(target, component * target.Stride + site.Index, value);
         }
     }

@@ -127,15 +127,15 @@ internal sealed class VerdictsVerb : Experiment
     /// <summary>On the processor the sets run side by side, since these images are too small for many threads.</summary>
     private Trial[] Trials(string[] names)
     {
-        Device[] devices = Device is HostDevice host ? host.Split(Math.Min(host.Threads, names.Length)) : [Device];
+        using SharedProcessor? shared = Device is HostDevice host ? new(host, Math.Min(host.Threads, names.Length)) : null;
+        shared?.Serve(names.Length);
+        Device[] devices = shared?.Shares ?? [Device];
         var graded = new Trial[names.Length][];
         Workers.For(names.Length, devices.Length, (i, worker) =>
         {
             TrialSet set = new TrialSets(devices[worker], Data).All.Single(one => one.Name == names[i]).Read();
             graded[i] = [.. Trial.Graded([.. Trials(devices[worker], set)])];
         });
-        foreach (Device own in devices.Except([Device]))
-            own.Dispose();
         return [.. graded.SelectMany(set => set)];
     }
 

@@ -60,23 +60,28 @@ internal static class LiteralDeflate
     }
 
     [MethodImpl(Kernels.Compile.Apart)]
-    private static Bits Encode(ReadOnlySpan<byte> data, uint[] codes, Bits start)
+    private static unsafe Bits Encode(ReadOnlySpan<byte> data, uint[] codes, Bits start)
     {
+        // Codes and lengths apart, so that each takes one load and no shift.
+        uint* code = stackalloc uint[256];
+        int* length = stackalloc int[256];
+        for (int value = 0; value < 256; value++)
+            (code[value], length[value]) = (codes[value] >> 8, (byte)codes[value]);
         Bits bits = start;
-        ReadOnlySpan<uint> table = codes.AsSpan(0, 256);
-        for (; data.Length >= 4; data = data[4..])
+        fixed (byte* first = data)
         {
-            uint a = table[data[0]],
-                b = table[data[1]],
-                c = table[data[2]],
-                d = table[data[3]];
-            ulong low = a >> 8 | (ulong)(b >> 8) << (int)a,
-                high = c >> 8 | (ulong)(d >> 8) << (int)c;
-            bits.Put(low | high << (int)(a + b), (byte)(a + b + c + d));
+            for (byte* at = first, end = first + (data.Length & ~3); at < end; at += 4)
+            {
+                (nuint a, nuint b, nuint c, nuint d) = (at[0], at[1], at[2], at[3]);
+                int ofLow = length[a] + length[b];
+                ulong low = code[a] | code[b] << length[a],
+                    high = code[c] | code[d] << length[c];
+                bits.Put(low | high << ofLow, ofLow + length[c] + length[d]);
+            }
         }
 
-        foreach (byte value in data)
-            bits.Put(table[value] >> 8, (byte)table[value]);
+        foreach (byte value in data[(data.Length & ~3)..])
+            bits.Put(code[value], length[value]);
         return bits;
     }
 

@@ -13,6 +13,7 @@ internal sealed class AtlasGrowth
 
     private readonly AtlasManifest earlier;
     private readonly string template;
+    private readonly Lazy<CohortRecord?> record;
 
     /// <param name="folder">The finished atlas.</param>
     /// <param name="target">The folder of the grown one. Once that is finished, it stands in for the other.</param>
@@ -20,6 +21,7 @@ internal sealed class AtlasGrowth
     public AtlasGrowth(string folder, string target, bool holds)
     {
         Outputs.CheckFolder(target);
+        record = new(() => FinishedAtlas.RecordIn(Source!));
         Source = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
         InputException.Require(
             Source != Path.TrimEndingDirectorySeparator(Path.GetFullPath(target)),
@@ -50,8 +52,17 @@ internal sealed class AtlasGrowth
     /// <summary>The folder that has the earlier subjects' results.</summary>
     public string Source { get; }
 
+    /// <summary>The kind of its first images, where their names follow BIDS.</summary>
+    public string? BidsSuffix =>
+        ImageFile.Stem(earlier.Subjects[0].Image).Split('_') is [var subject, .., var suffix]
+        && subject.StartsWith("sub-", StringComparison.Ordinal)
+            ? suffix
+            : null;
+
     public HeldAtlas? Held =>
         Base.IsHeld ? new(Base.Subjects, new FinishedAtlas(Source, earlier).Load(), AtlasFolder.RecipeOf(Source)) : null;
+
+    private Dictionary<string, string> Paths => field ??= earlier.Subjects.SelectMany(earlier.Settings.InputsOf).ToDictionary();
 
     /// <summary>Those of the finished atlas. A setting that is given must agree with them.</summary>
     public AtlasSettings Settings(AtlasSettings given)
@@ -63,7 +74,7 @@ internal sealed class AtlasGrowth
                 $"--{name}",
                 $"added scans take the settings of their atlas, where it is {own.GetValueOrDefault(name, "the default")} and not {value}"
             );
-        InputException.Require(given.Custom == earlier.Settings.Custom, Source, $"it was built with {earlier.Settings.Custom}; give the same");
+        InputException.Require(given.Custom == own.GetValueOrDefault("custom"), Source, "it was built by a method of your own; give that");
         return given.Custom is null ? earlier.Settings : earlier.Settings with { Method = given.Method };
     }
 
@@ -76,15 +87,17 @@ internal sealed class AtlasGrowth
         foreach (SubjectRow row in given)
         {
             // An id that comes from a file's name changes when another file has the same name.
-            int place = byId[row.Id].Concat(byImage[row.Image].Where(i => !ids.Contains(earlier.Subjects[i].Id))).FirstOrDefault(-1);
+            IEnumerable<int> renamed = byImage[row.Image].Where(i => !ids.Contains(earlier.Subjects[i].Id) && !HasFailed(i));
+            int place = byId[row.Id].Concat(renamed).FirstOrDefault(-1);
             if (place < 0)
-                rows.Add(row);
+                rows.Add(row with { Channels = [.. earlier.Settings.Channels.Select((_, i) => row.Channels.ElementAtOrDefault(i))] });
             else
                 rows[place] = Renewed(rows[place], row);
         }
 
         InputException.Require(
-            rows.Count > Base.Subjects || (!Base.IsHeld && earlier.Base is not null),
+            rows.Count > Base.Subjects
+                || (!Base.IsHeld && (earlier.Base is not null || Enumerable.Range(0, rows.Count).Any(HasFailed))),
             Base.Folder,
             "all the given scans are in this atlas already"
         );
@@ -108,14 +121,17 @@ internal sealed class AtlasGrowth
     /// <exception cref="InputException">An earlier subject's files are not the ones that were registered.</exception>
     public AtlasManifest Joined(AtlasManifest manifest, ICollection<string> warnings)
     {
-        foreach ((string what, string path) in manifest.Subjects.Take(Base.Subjects).SelectMany(manifest.Settings.InputsOf))
+        // An update gives a subject that failed another try, with whatever its files hold now.
+        IEnumerable<SubjectRow> registered = manifest.Subjects.Take(Base.Subjects).Where((_, i) => Base.IsHeld || !HasFailed(i));
+        foreach ((string what, string path) in registered.SelectMany(manifest.Settings.InputsOf))
             InputException.Require(
                 manifest.Fingerprints[what] == earlier.Fingerprints.GetValueOrDefault(what),
                 path,
                 $"it is not {what} in the finished atlas; a new subject needs an id of its own"
             );
         string ImageOf(SubjectRow row) => manifest.Fingerprints[manifest.Settings.InputsOf(row).First().What];
-        ILookup<string, SubjectRow> known = manifest.Subjects.Take(Base.Subjects).ToLookup(ImageOf);
+        ILookup<string, SubjectRow> known =
+            manifest.Subjects.Take(Base.Subjects).Where((_, i) => !HasFailed(i)).ToLookup(ImageOf);
         foreach (SubjectRow row in manifest.Subjects.Skip(Base.Subjects).Where(row => known.Contains(ImageOf(row))))
             warnings.Add($"subject {row.Id} has the same image as {known[ImageOf(row)].First().Id}, and now counts twice");
         Dictionary<string, string> inputs = new(earlier.Fingerprints) { [TemplateInput] = template };
@@ -131,13 +147,12 @@ internal sealed class AtlasGrowth
         foreach (string name in earlier.Files.Concat(pictures.Where(name => File.Exists(Path.Combine(Source, name)))))
         {
             cancellation.ThrowIfCancellationRequested();
-            InputException.Require(!Path.IsPathRooted(name) && !name.Split('/', '\\').Contains(".."), Source, $"it lists '{name}', which lies outside it");
+            bool isInside = !Path.IsPathRooted(name) && !name.Split('/', '\\').Contains("..");
+            InputException.Require(isInside, Source, $"it lists '{name}', which lies outside it");
             SharedFile.Add(Path.Combine(Source, name), Path.Combine(target, name));
         }
         return earlier.Files;
     }
-
-    private Dictionary<string, string> Paths => field ??= earlier.Subjects.SelectMany(earlier.Settings.InputsOf).ToDictionary();
 
     private static SubjectRow Renewed(SubjectRow old, SubjectRow row) =>
         old with
@@ -148,6 +163,11 @@ internal sealed class AtlasGrowth
             Channels = [.. old.Channels.Select((path, i) => row.Channels.ElementAtOrDefault(i) ?? path)],
             Others = [.. old.Others.Select(cell => KeyValuePair.Create(cell.Key, row.Other(cell.Key) ?? cell.Value)), .. row.Others],
         };
+
+    /// <summary>Whether an earlier subject was never registered. Without a record, its warp tells.</summary>
+    private bool HasFailed(int subject) =>
+        record.Value?.Failures.ContainsKey(subject)
+        ?? !File.Exists(AtlasWriter.SubjectFile(Source, earlier.Subjects[subject], "warp.nii.gz"));
 
     private ILookup<string, int> Places(Func<SubjectRow, string> key) =>
         earlier.Subjects.Index().ToLookup(one => key(one.Item), one => one.Index);

@@ -77,7 +77,7 @@ internal sealed record AtlasManifest(
         string? start,
         IReadOnlyList<SubjectRow> subjects,
         IEnumerable<string> devices,
-        Func<string, string, string?>? knownFingerprint
+        AtlasGrowth? growth
     )
     {
         (string What, string? Path)[] inputs =
@@ -92,7 +92,10 @@ internal sealed record AtlasManifest(
             subjects,
             inputs
                 .Where(input => input.Path is not null)
-                .ToDictionary(input => input.What, input => knownFingerprint?.Invoke(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!)),
+                .ToDictionary(
+                    input => input.What,
+                    input => growth?.KnownFingerprint(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!)
+                ),
             string.Join(',', devices.Select(name => name.Split(':')[0]).Distinct().Order())
         );
     }
@@ -243,7 +246,9 @@ internal sealed record AtlasManifest(
         if (now.SetEquals(before) && !Subjects.Select(row => row.Id).SequenceEqual(earlier.Subjects.Select(row => row.Id)))
             changes.Add("the subjects are in another order");
         if (Base?.IsHeld != earlier.Base?.IsHeld)
-            changes.Add($"it had {(earlier.Base is null ? "no --add-to" : $"--add-to, with{(earlier.Base.IsHeld ? "" : "out")} --hold-template")}");
+            changes.Add(
+                earlier.Base is { } added ? $"it had --add-to, with{(added.IsHeld ? "" : "out")} --hold-template" : "it had no --add-to"
+            );
         IEnumerable<string> inputs = now.SetEquals(before)
             ? Fingerprints.Keys.Union(earlier.Fingerprints.Keys)
             : Fingerprints.Keys.Intersect(earlier.Fingerprints.Keys);

@@ -104,9 +104,10 @@ public sealed class AtlasJob
             SkipFailed = SkipFailed,
         };
         Outputs.CheckFolder(Out);
+        string suffix = Suffixes.Count > 0 ? Suffixes[0] : growth?.BidsSuffix ?? "T1w";
         IReadOnlyList<SubjectRow>? rows =
             Demo ? null
-            : Bids is not null ? BidsFolder.Read(Bids, [Suffixes.Count > 0 ? Suffixes[0] : "T1w", .. settings.Channels], run.Warnings)
+            : Bids is not null ? BidsFolder.Read(Bids, [suffix, .. settings.Channels], run.Warnings)
             : Subjects is null ? SubjectTable.OfImages(Images)
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
         rows = growth?.Cohort(rows!) ?? rows;
@@ -186,7 +187,7 @@ public sealed class AtlasJob
         if (Slurm is null)
             atlas.RequireMemory();
         IEnumerable<string> backEnds = Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device];
-        var manifest = AtlasManifest.Create(given.Settings, Reference, StartPath, rows, backEnds, growth is null ? null : growth.KnownFingerprint);
+        var manifest = AtlasManifest.Create(given.Settings, Reference, StartPath, rows, backEnds, growth);
         GridNotes? reference = given.Options.Reference?.Grid.Notes;
         manifest =
             growth?.Joined(manifest, run.Warnings)

@@ -53,17 +53,8 @@ internal sealed unsafe class HostDevice : Device
             OperatingSystem.IsLinux() && !poolsBuffers ? new() : null
         );
 
-    /// <summary>New devices that share this one's threads and its profiler. Each may be lent the others' threads at any moment.</summary>
-    public Device[] Split(int parts) =>
-        [
-            .. Enumerable
-                .Range(0, parts)
-                .Select(i => new HostDevice(Threads, lanes, lanesAtFirst, arena is null ? null : new())
-                {
-                    Threads = (Threads + i) / parts,
-                    Profiler = Profiler,
-                }),
-        ];
+    /// <summary>A new device with this one's profiler, which may be given up to all of its threads at any moment.</summary>
+    public Device Share() => new HostDevice(Threads, lanes, lanesAtFirst, arena is null ? null : new()) { Profiler = Profiler };
 
     public void Execute<TKernel>(TKernel kernel, Shape extent, Footprint? footprint, ReadOnlySpan<Volume?> views)
         where TKernel : unmanaged, IKernel

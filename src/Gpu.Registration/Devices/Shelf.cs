@@ -10,6 +10,7 @@ internal sealed class Shelf : IDisposable
     private readonly Dictionary<object, Volume> kept = [];
     private readonly ConditionalWeakTable<float[], object> names = [];
     private long room;
+    private object? lastLent;
 
     /// <summary>It is the device's <see cref="Device.Shelf"/> until it is disposed of.</summary>
     public Shelf(Device device, long bytes) => (this.device, room, device.Shelf) = (device, bytes, this);
@@ -33,14 +34,21 @@ internal sealed class Shelf : IDisposable
             names.AddOrUpdate(values, name);
     }
 
-    /// <summary>A view of an array's twin on the grid that the array has now; null if it has none here.</summary>
+    /// <summary>A view of an array's twin on the grid that the array has now, which holds until the next call; null if it has none here.</summary>
     public Volume? TwinOf(float[] values, Grid grid) =>
-        names.TryGetValue(values, out object? name)
-        && kept.TryGetValue(name, out Volume? twin)
+        names.TryGetValue(values, out lastLent)
+        && kept.TryGetValue(lastLent, out Volume? twin)
         && twin.Shape.Equals(grid.Shape)
         && (long)twin.Components * grid.Count == values.Length
             ? new(device, twin.Buffer, twin.Start, grid, twin.Components)
             : null;
+
+    /// <summary>For a device that has run out of memory: frees all that is not being read, and keeps no more.</summary>
+    public void GiveWay()
+    {
+        Drop(name => !name.Equals(lastLent));
+        room = long.MinValue / 2;
+    }
 
     public void Drop(Func<object, bool> which)
     {

@@ -13,13 +13,18 @@ internal sealed record Workload(int Count, long DeviceBytes, long HostBytes, int
 /// <summary>
 /// Runs jobs side by side within a memory budget. A processor is shared out between jobs, since whole jobs leave no core waiting;
 /// see <see cref="SharedProcessor"/>.
-/// Spare threads read ahead and write behind, but for each device at most one job is being read and one written.
+/// Spare threads read ahead and write behind, but for each device only so many jobs are being read, and so many written, as keep it busy.
 /// </summary>
 internal sealed class Scheduler : IDisposable
 {
+    /// <summary>A GPU is done with a scan sooner than one thread unpacks it, so it gets a reader and a writer for every so many threads.</summary>
+    private const int ThreadsOfReader = 4,
+        MostReaders = 4;
+
     private readonly List<Device> devices = [];
     private readonly List<SharedProcessor> processors = [];
-    private readonly int threads;
+    private readonly int threads,
+        inFlight;
 
     /// <param name="given">The caller keeps ownership.</param>
     /// <param name="work">What is to be run.</param>
@@ -32,16 +37,20 @@ internal sealed class Scheduler : IDisposable
         {
             long wanted = Math.Min(device.Threads / work.ThreadsEach, Math.Min(budget / given.Count / each, work.Count));
             SharedProcessor? shared = device is HostDevice host && wanted > 1 ? new(host, (int)wanted) : null;
+            shared?.Serve(work.Count);
             devices.AddRange(shared?.Shares ?? [device]);
             if (shared is not null)
                 processors.Add(shared);
         }
 
+        int Readers(Device device) =>
+            device is AcceleratorDevice ? Math.Clamp(device.Threads / given.Count / ThreadsOfReader, 1, MostReaders) : 1;
+        inFlight = devices.Sum(Readers);
         // A job that has one core reads as well itself as a spare thread would.
-        int useful = Math.Max(2 * devices.Count(device => device is AcceleratorDevice || device.Threads > 1), 1);
+        int useful = Math.Max(2 * devices.Where(device => device is AcceleratorDevice || device.Threads > 1).Sum(Readers), 1);
         long spare = Math.Clamp((budget - AtOnce * each) / Math.Max(work.HostBytes, 1), 0, useful);
         threads = AtOnce + (int)spare;
-        PeakBytes = AtOnce * each + spare * work.HostBytes;
+        PeakBytes = AtOnce * each + spare * work.HostBytes + devices.OfType<AcceleratorDevice>().Sum(device => device.MostPinnedBytes);
     }
 
     /// <summary>The jobs that compute at the same time.</summary>
@@ -55,8 +64,8 @@ internal sealed class Scheduler : IDisposable
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using var idle = new BlockingCollection<Device>(new ConcurrentQueue<Device>(devices));
-        using SemaphoreSlim reading = new(AtOnce),
-            writing = new(AtOnce);
+        using SemaphoreSlim reading = new(inFlight),
+            writing = new(inFlight);
         (int next, int left, ExceptionDispatchInfo? failure) = (-1, count, null);
         void Lend(int done)
         {

@@ -71,6 +71,7 @@ def atlas(
 
     `labels` and `masks` have an entry for each image. With the same `out`, a run that was stopped continues.
     `add_to` is a finished atlas that the new images join; `hold_template` keeps its template and warps as they are.
+    Without that, its own scans are read again, so it must have been built from files that are still there.
     """
     inputs, folder = Folder(), Folder(out)
     earlier = 0 if add_to is None else _subjects_in(Path(add_to))

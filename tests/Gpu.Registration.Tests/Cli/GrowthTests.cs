@@ -31,9 +31,10 @@ public class GrowthTests : CohortScratch
         Assert.Equal(20, AtlasManifest.LoadComplete(At("held")).Included.Count);
 
         Directory.Delete(At("old"), recursive: true);
-        Save("cohort.csv", File.ReadAllText(At("cohort.csv")).Replace("site", "review").Replace(",B", ",accept") + "s0,0.nii.gz,,exclude\n");
+        string reviewed = File.ReadAllText(At("cohort.csv")).Replace("site", "review").Replace(",B", ",exclude");
+        Save("cohort.csv", reviewed + "s0,0.nii.gz,,exclude\n");
         Assert.Contains("complete already", Gpureg(Atlas("held", "--add-to", At("old"), "--hold-template")).Succeeded().Error);
-        Assert.Equal(["s0"], AtlasManifest.LoadComplete(At("held")).LeftOut);
+        Assert.Equal(Ten[1..], AtlasManifest.LoadComplete(At("held")).Included.Select(row => row.Id));
     }
 
     [Fact]
@@ -64,6 +65,46 @@ public class GrowthTests : CohortScratch
 
         Gpureg(Add("grown", "again", Save("twin.nii", Larger(1)), "--hold-template")).Succeeded();
         Apart(Warp("again", "twin"), Warp("again", "large-1")).AssertBelow(0.05);
+    }
+
+    [Fact]
+    public void Linear_maps_of_earlier_and_added_scans_agree_after_two_updates()
+    {
+        Cohort(8, "s0", "s1", "s2");
+        Gpureg(Atlas("old", "--method", "affine", "--quality", "fast")).Succeeded();
+        Image large = Truth.Warped(8, 1).Image.MovedBy(Affine.Scaling(Vector3D.All(1.4)));
+        Gpureg("atlas", Save("large.nii", large), "--add-to", At("old"), "--out", At("grown")).Succeeded();
+        Gpureg("atlas", Save("twin.nii", large), "--add-to", At("grown"), "--out", At("again")).Succeeded();
+        Assert.Equal(Scale("again", "large"), Scale("again", "twin"), 0.002);
+    }
+
+    [Fact]
+    public void A_scan_that_was_mended_joins_an_update_and_one_without_channels_keeps_the_columns_in_place()
+    {
+        CohortWithChannel(8, Affine.Identity);
+        Save("2.nii.gz", "cut short");
+        Gpureg(Atlas("old", "--channels", "t2", "--skip-failed", "--quality", "fast")).Succeeded();
+        Save("2.nii.gz", Truth.Warped(8, 3).Image);
+        Gpureg("atlas", Save("s3.nii", Truth.Warped(8, 4).Image), "--add-to", At("old"), "--out", At("grown")).Succeeded();
+        Assert.Equal([1, 1, 1, 1], AtlasManifest.LoadComplete(At("grown")).Included.Select(row => row.Channels.Count));
+        Assert.True(File.Exists(At("grown/template-t2.nii.gz")));
+    }
+
+    [Fact]
+    public void A_BIDS_folder_adds_the_kind_of_scan_that_the_atlas_has()
+    {
+        void Add(int subject)
+        {
+            Save($"bids/sub-{subject}/anat/sub-{subject}_T1w.nii", Truth.Head(8).Image);
+            Save($"bids/sub-{subject}/anat/sub-{subject}_T2w.nii", Truth.Warped(8, subject).Image);
+        }
+
+        Add(1);
+        Add(2);
+        Gpureg("atlas", "--bids", At("bids"), "--suffix", "T2w", "--quality", "fast", "--out", At("old")).Succeeded();
+        Add(3);
+        Gpureg("atlas", "--bids", At("bids"), "--add-to", At("old"), "--hold-template", "--out", At("held")).Succeeded();
+        Assert.Equal(["T2w", "T2w", "T2w"], AtlasManifest.LoadComplete(At("held")).Subjects.Select(row => row.Image[^7..^4]));
     }
 
     [Fact]

@@ -27,6 +27,17 @@ public class SlurmTests : CohortScratch
     }
 
     [NeedyFact]
+    public void Scans_that_are_added_on_Slurm_give_the_local_runs_bytes()
+    {
+        Prepare("a", "b");
+        Gpureg(Atlas("old", "--quality", "fast")).Succeeded();
+        Prepare("a", "b", "c");
+        Gpureg(Atlas("local", "--add-to", At("old"))).Succeeded();
+        Finish(Start(Atlas("cluster", "--add-to", At("old"), "--executor", "slurm", "--per-task", "3"))).Succeeded();
+        Assert.Equal(Contents("local"), Contents("cluster"));
+    }
+
+    [NeedyFact]
     public void Stopping_the_run_cancels_its_jobs()
     {
         Prepare("a", "b");

@@ -65,12 +65,12 @@ public class LayerTests
     [Fact]
     public void Workflows_uses_only_the_listed_internal_types()
     {
-        string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json", "PartialFiles"],
+        string[] files = ["AtomicFile", "CacheFolder", "DecisionJson", "Json", "PartialFiles", "SharedFile"],
             shown =
             ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
-            reviewing = ["CohortRecord", "SubjectView"],
+            finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
             others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
@@ -85,7 +85,7 @@ public class LayerTests
             .Assembly.GetTypes()
             .Where(type => !type.IsVisible && type.Namespace == "Gpu.Registration" && used.Contains(type.Name))
             .Select(type => type.Name);
-        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. reviewing, .. others]));
+        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. finished, .. others]));
     }
 
     private static string Layer(SyntaxTree file) =>

@@ -22,6 +22,25 @@ public class SchedulerTests
     }
 
     [Fact]
+    public void An_accelerator_with_sixteen_threads_has_four_jobs_read_and_four_written_at_once()
+    {
+        using Device device = Device.Open("ilgpu-cpu", 16);
+        using var scheduler = new Scheduler([device], new(8, 0, 0), null);
+        using Barrier readers = new(4),
+            writers = new(4);
+        scheduler.Run(
+            8,
+            (_, turn) =>
+            {
+                Assert.True(readers.SignalAndWait(TimeSpan.FromMinutes(5)));
+                turn.OnDevice(_ => 0);
+                Assert.True(writers.SignalAndWait(TimeSpan.FromMinutes(5)));
+            },
+            CancellationToken.None
+        );
+    }
+
+    [Fact]
     public void Every_job_runs_once_on_a_device_of_its_own_and_results_never_pile_up()
     {
         using Device device = HostDevice.Open(7);

@@ -53,6 +53,17 @@ public abstract class ReleasedTests : CohortScratch
     }
 
     [Fact]
+    public void A_finished_atlas_takes_a_further_scan_with_a_warning_but_cannot_be_held()
+    {
+        Gpureg(Atlas("held", "--add-to", At("atlas"), "--hold-template")).Refused("earlier release", "--reference");
+        string[] rows = File.ReadAllLines(At("cohort.csv"));
+        File.AppendAllLines(At("cohort.csv"), ["again" + rows[1][rows[1].IndexOf(',', StringComparison.Ordinal)..]]);
+        Assert.Contains("registered in another way", Gpureg(Atlas("grown", "--add-to", At("atlas"))).Succeeded().Error);
+        Assert.Equal(rows.Length, ImageFile.Read(At("grown/coverage.nii.gz")).Voxels.Max());
+        Assert.True(File.Exists(At("grown/subjects/again/log-jacobian.nii.gz")));
+    }
+
+    [Fact]
     public void Segment_and_stats_read_the_atlas_and_icp_its_shape_model()
     {
         Gpureg("segment", "--image", At("s1/image.nii.gz"), "--atlas", At("atlas"), "--out", At("found.nii")).Succeeded();

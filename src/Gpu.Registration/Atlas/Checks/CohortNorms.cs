@@ -5,7 +5,8 @@ namespace Gpu.Registration;
 /// <param name="LeastDice">See <see cref="LabelAgreement.UsualLeast"/>.</param>
 internal sealed record CohortNorms(SiteNorms Sites, Dictionary<long, double> LeastDice)
 {
-    public static CohortNorms Read(BinaryReader reader) => new(SiteNorms.Read(reader), reader.ReadTable(reader.ReadInt64, reader.ReadDouble));
+    public static CohortNorms Read(BinaryReader reader) =>
+        new(SiteNorms.Read(reader), reader.ReadTable(reader.ReadInt64, reader.ReadDouble));
 
     public void Write(BinaryWriter writer)
     {

@@ -87,7 +87,13 @@ internal sealed class CohortSurvey
     )
     {
         (int first, int least) = (held?.Subjects ?? 0, held is null ? 2 : 1);
-        options = held is null ? options : options with { Reference = held.Atlas.Template, Spacing = null };
+        if (held is not null)
+        {
+            // No added scan shapes the template, so no review bears on the plan.
+            options = options with { Reference = held.Atlas.Template, Spacing = null };
+            subjects = [.. subjects.Select(subject => subject with { Review = Review.None })];
+        }
+
         options.Method.Validate();
         Validate(options);
         InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
@@ -101,7 +107,7 @@ internal sealed class CohortSurvey
         InputException.Require(
             wanted.Length >= least,
             "the cohort",
-            held is null ? $"an atlas needs at least two subjects, and the review leaves {wanted.Length}" : "the review leaves no scan to add"
+            $"an atlas needs at least two subjects, and the review leaves {wanted.Length}"
         );
         InputException.Require(
             subjects.Count <= MostSubjects,

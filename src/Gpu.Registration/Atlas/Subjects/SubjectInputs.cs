@@ -19,6 +19,9 @@ internal sealed record SubjectInputs(int Index, SubjectImages? Images, LabelMap?
     /// <summary>Of the first image, in the output round only.</summary>
     public ScanLines? Lines { get; init; }
 
+    /// <summary>Whether its last mapping is a finished atlas's, which needs no correction.</summary>
+    public bool IsRecalled { get; init; }
+
     /// <summary>From the finished template, in a round that recalls it; null where that is linear.</summary>
     public DisplacementField? Warp { get; init; }
 
@@ -48,6 +51,7 @@ internal sealed record SubjectInputs(int Index, SubjectImages? Images, LabelMap?
         bool isOutput = job.Plan.Rounds[round].Kind == RoundKind.Output;
         return new(index, images, isOutput ? subject.ReadLabels?.Invoke() : null, last)
         {
+            IsRecalled = warp is not null,
             Warp = job.Options.Method.IsDeformable ? warp : null,
             Lines = isOutput ? new(images!.Image, images.Survey) : null,
         };

@@ -44,7 +44,8 @@ internal sealed class SubjectScans : IDisposable
 
         if (subject.Images is null)
             return Restored(job.CoarseScans[subject.Index], subject.Last!.Channels);
-        device.Shelf?.Hold(device, subject.Index, [subject.Images.Image, subject.Images.Mask, .. subject.Images.Channels], areCoarse: false);
+        Image?[] read = [subject.Images.Image, subject.Images.Mask, .. subject.Images.Channels];
+        device.Shelf?.Hold(device, subject.Index, read, areCoarse: false);
         var whole = new SubjectScans(device, subject.Images, subject.Last?.Channels, job.Subjects[subject.Index].Id, cancellation);
         if (!job.Plan.IsCoarse(round))
             return whole;

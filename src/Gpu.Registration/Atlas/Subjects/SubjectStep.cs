@@ -70,14 +70,14 @@ internal sealed class SubjectStep : IDisposable
         correction.Dispose();
     }
 
-    /// <summary>The subject's last mapping, from the corrected template. A finished warp leads from there already.</summary>
+    /// <summary>The subject's last mapping, from the corrected template.</summary>
     private Mapping Start(SubjectInputs subject, Grid grid)
     {
         object name = Residents.Field(roundIndex - 1, subject.Index);
         device.Shelf?.Pair(subject.Last?.Mapping.Field, name);
         using Mapping? last = subject.TakeMapping(device);
         device.Shelf?.Drop(name.Equals);
-        return last is null ? Mapping.Identity : device.Compose(subject.Warp is null ? correction : Mapping.Identity, last, grid);
+        return last is null ? Mapping.Identity : device.Compose(subject.IsRecalled ? Mapping.Identity : correction, last, grid);
     }
 
     /// <summary>Each channel that drives, with the mean of the other subjects. A template that held this subject would keep it where it lies.</summary>

@@ -68,6 +68,9 @@ internal sealed class AcceleratorDevice : Device
     /// <summary>When set, it checks launches against the processor.</summary>
     public KernelWitness? Witness { get; set; }
 
+    /// <summary>The host memory that its copies may hold.</summary>
+    public long MostPinnedBytes => accelerator is CudaAccelerator ? PinnedCopies.MostBytes : 0;
+
     public int KernelsLoaded => launchers.Count;
 
     /// <summary>Spent on compiling and loading them.</summary>
@@ -108,6 +111,7 @@ internal sealed class AcceleratorDevice : Device
             catch (AcceleratorException)
             {
                 Synchronise();
+                Shelf?.GiveWay();
                 Pool.Allowance = 0;
                 Pool.Trim();
             }
