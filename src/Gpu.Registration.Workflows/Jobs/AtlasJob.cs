@@ -86,7 +86,7 @@ public sealed class AtlasJob
             Uncompressed = Uncompressed,
         };
 
-    private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
+    internal string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
 
     /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already, and no review changes its members.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
@@ -121,20 +121,7 @@ public sealed class AtlasJob
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
         using var folder = AtlasFolder.Claim(Out);
         rows ??= SubjectTable.Read(DemoCohort.Write(folder, run));
-        return Build(folder, rows, (settings, options), growth, devices, run);
-    }
-
-    private static bool IsFlat(SubjectRow row)
-    {
-        try
-        {
-            return ImageFile.ReadHeader(row.Image).Grid.Notes.IsFlat;
-        }
-        catch (InputException)
-        {
-            // The cohort's survey has dealt with it.
-            return false;
-        }
+        return new AtlasBuild(this, folder, growth, devices, run).Run(rows, settings, options);
     }
 
     private void Validate()
@@ -169,133 +156,5 @@ public sealed class AtlasJob
         InputException.Require(Slurm?.SubjectsPerTask is null or >= 1, "--per-task", "it must be at least 1");
         InputException.Require(Slurm?.Retries is null or (>= 0 and <= 100), "--retries", "it must lie between 0 and 100");
         InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
-    }
-
-    private AtlasResult? Build(
-        AtlasFolder folder,
-        IReadOnlyList<SubjectRow> rows,
-        (AtlasSettings Settings, AtlasOptions Options) given,
-        AtlasGrowth? growth,
-        IReadOnlyList<Device> devices,
-        JobRun run
-    )
-    {
-        run.Say($"checking {rows.Count} subjects");
-        string recalled = folder.Path;
-        AtlasSubject[] subjects = [.. rows.Select(row => AtlasWriter.Subject(() => recalled, row, run.Warnings))];
-        var atlas = new PlannedAtlas(devices, subjects, given.Options, run.Cancellation, growth?.Held);
-        if (Slurm is null)
-            atlas.RequireMemory();
-        IEnumerable<string> backEnds = Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device];
-        var manifest = AtlasManifest.Create(given.Settings, Reference, StartPath, rows, backEnds, growth);
-        GridNotes? reference = given.Options.Reference?.Grid.Notes;
-        manifest =
-            growth?.Joined(manifest, run.Warnings)
-            ?? manifest with { SpaceCode = reference?.SpaceCode ?? 0, IsFlat = atlas.IsPlanar && (reference?.IsFlat ?? rows.Any(IsFlat)) };
-        FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
-        if (finished is { ToRetry: 0 } && finished.Serves(subjects))
-        {
-            run.Conclude($"the atlas in {folder.Path} is complete already", finished.Update(rows, atlas, run));
-            return null;
-        }
-
-        if (finished is not null)
-        {
-            origin =
-                finished.ToRetry > 0 && growth is not null ? AtlasOrigin.Base
-                : finished.ToRetry == 0 && given.Settings.Keep != KeptOutputs.Template ? AtlasOrigin.Warps
-                : AtlasOrigin.Template;
-            run.Say(
-                finished.ToRetry > 0
-                    ? $"giving {finished.ToRetry} subject(s) whose task died another try, from the finished template"
-                    : "the review changes who is in the template: going on from the finished atlas"
-            );
-        }
-
-        (manifest = manifest with { Origin = origin }).Save(folder.Path);
-        recalled = manifest.Recalled(folder.Path);
-        bool recalls = origin is AtlasOrigin.Warps or AtlasOrigin.Base;
-        AtlasRecipe recipe = AtlasFolder.RecipeOf(recalled);
-        if (origin == AtlasOrigin.Base && !recipe.Exists)
-            run.Warnings.Add(
-                $"an earlier release built {AddTo}, so the added scans are registered in another way than its own, "
-                    + "which can pass for a difference between groups; to compare them, build one atlas of all"
-            );
-        var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
-        AtlasResult result = atlas.Run(
-            new(writer.Outputs)
-            {
-                Start = origin != AtlasOrigin.Inputs && Reference is null ? run.Read(Path.Combine(recalled, "template.nii.gz")) : null,
-                Recalls = recalls,
-                Finished = recalls && recipe.Exists ? (recipe, origin == AtlasOrigin.Base ? growth!.Base.Subjects : rows.Count) : null,
-                Runner = Slurm is null ? null : new SlurmExecutor(folder.Path, rows, Slurm, run).Begin(),
-                Megabytes = Memory,
-                OnForecast = forecast => Tell(forecast, rows.Count, folder, run),
-                Progress = run.ProgressUpTo(0.97),
-            },
-            run.Cancellation
-        );
-
-        run.Report("writing the atlas", 0.97);
-        run.Warn(AtlasReport.Warnings(result));
-        IReadOnlyList<string> shared = HoldTemplate ? growth!.Share(folder.Path, run.Cancellation) : [];
-        if (HoldTemplate)
-            writer.WriteSubjects(result);
-        else
-            writer.Write(result, run.Cancellation);
-        WriteReports(result, manifest, devices, run);
-        folder.Complete(manifest, result, writer.Files(result).Union(shared).Order(StringComparer.Ordinal));
-        run.Conclude(
-            $"done in {Durations.Text(run.Seconds)}: {Path.Combine(Out, "template.nii.gz")}; open {Path.Combine(Out, "report.html")}",
-            result.Verdict
-        );
-        return result;
-    }
-
-    private void WriteReports(AtlasResult result, AtlasManifest manifest, IReadOnlyList<Device> devices, JobRun run)
-    {
-        (AtlasSettings settings, IReadOnlyList<SubjectRow> rows) = (manifest.Settings, manifest.Subjects);
-        Dictionary<string, string> reported = run.ReportedOptions(
-            settings.Method,
-            settings.Quality,
-            ("subjects", Subjects),
-            ("demo", Demo),
-            ("bids", Bids),
-            ("start", Start),
-            ("add-to", AddTo),
-            ("hold-template", HoldTemplate ? true : null),
-            ("channels", settings.Texts.GetValueOrDefault("channels")),
-            ("weights", settings.Weights),
-            ("keep", settings.Keep),
-            ("keep-values", settings.KeepValues),
-            ("uncompressed", settings.Uncompressed ? true : null),
-            ("search", settings.Search),
-            ("out", Out),
-            ("reference", Reference),
-            ("spacing", settings.Spacing),
-            ("log-jacobians", settings.LogJacobians),
-            ("skip-failed", SkipFailed),
-            ("memory", Memory),
-            ("executor", Slurm is null ? "local" : "slurm")
-        );
-        // The command line reports its own defaults, where added scans took the settings of their atlas.
-        foreach ((string name, string value) in AddTo is null ? [] : settings.Texts)
-            reported[name] = value;
-        AtlasReport.Save(Out, new(reported, new JsonArray([.. devices.Select(Reports.Of)]), run.Seconds), rows, result, run.Warnings);
-    }
-
-    private void Tell(AtlasForecast forecast, int subjects, AtlasFolder folder, JobRun run)
-    {
-        long memory = (forecast.MemoryBytes >> 20) + 100,
-            disk = ((forecast.DiskBytes + subjects * ReviewPictures.Bytes(forecast.Template)) >> 20) + 1,
-            free = folder.FreeBytes >> 20;
-        run.Say(
-            $"template of about {forecast.Template}, {forecast.Rounds} rounds, "
-                + $"{(Slurm is not null ? "on Slurm" : $"{forecast.AtOnce} subject(s) at a time")}; expect up to {memory} MB of memory and {disk} MB of disk"
-        );
-        if (free < disk)
-            run.Warnings.Add($"only {free} MB of disk are free; if it fills up, make room and give the same command again");
-        if (Memory < memory)
-            run.Warnings.Add($"one subject alone may need more than the {Memory} MB of --memory");
     }
 }

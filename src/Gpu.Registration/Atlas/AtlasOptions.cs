@@ -61,4 +61,35 @@ public sealed record AtlasOptions
     public string? WorkFolder { get; init; }
 
     internal double WeightOf(int channel) => Weights?[channel] ?? (channel == 0 ? 1 : 0.25);
+
+    internal void Validate()
+    {
+        Method.Validate();
+        InputException.Require(Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
+        int count = Channels.Count + 1;
+        InputException.Require(
+            Start is null || Reference is null,
+            "--start",
+            "it does not go with --reference, which holds the template's shape"
+        );
+        InputException.Require(
+            Weights is null || Weights.Count == count,
+            "--weights",
+            $"give one for the first image and one for each channel: {count} in all"
+        );
+        InputException.Require(WeightOf(0) > 0, "--weights", "the first image sets the pose, so its weight must be positive");
+        InputException.Require(
+            Channels.Distinct(StringComparer.OrdinalIgnoreCase).Count() == count - 1,
+            "--channels",
+            "a name is given twice"
+        );
+        InputException.Require(
+            Search != SearchMode.On || Method.IsDeformable,
+            "--search",
+            "it goes only with a deformable method"
+        );
+        // A channel without weight is only carried along, which any method can do.
+        double[] weights = [.. Enumerable.Range(0, count).Select(WeightOf).Where(weight => weight != 0)];
+        (Method.IsDeformable ? Method : new LnccMethod()).ValidateChannels(weights);
+    }
 }

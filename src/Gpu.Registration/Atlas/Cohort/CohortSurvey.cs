@@ -86,6 +86,7 @@ internal sealed class CohortSurvey
         CancellationToken cancellation
     )
     {
+        options.Validate();
         (int first, int least) = (held?.Subjects ?? 0, held is null ? 2 : 1);
         if (held is not null)
         {
@@ -94,9 +95,6 @@ internal sealed class CohortSurvey
             subjects = [.. subjects.Select(subject => subject with { Review = Review.None })];
         }
 
-        options.Method.Validate();
-        Validate(options);
-        InputException.Require(options.Spacing is null or (> 0 and < 1e6), "spacing", "it must be a positive number of millimetres");
         InputException.Require(
             subjects.Count >= 2,
             subjects.Count == 1 ? subjects[0].Id : "the cohort",
@@ -197,35 +195,6 @@ internal sealed class CohortSurvey
             ((5L + 2 * size.Channels) * size.Fixed.Count + (long)(floatsOfScan + size.Channels) * size.Moving.Count) * sizeof(float),
             size.Fixed.Count < SmallTemplate ? 1 : ThreadsOfLargeJob
         );
-
-    private static void Validate(AtlasOptions options)
-    {
-        int count = options.Channels.Count + 1;
-        InputException.Require(
-            options.Start is null || options.Reference is null,
-            "--start",
-            "it does not go with --reference, which holds the template's shape"
-        );
-        InputException.Require(
-            options.Weights is null || options.Weights.Count == count,
-            "--weights",
-            $"give one for the first image and one for each channel: {count} in all"
-        );
-        InputException.Require(options.WeightOf(0) > 0, "--weights", "the first image sets the pose, so its weight must be positive");
-        InputException.Require(
-            options.Channels.Distinct(StringComparer.OrdinalIgnoreCase).Count() == count - 1,
-            "--channels",
-            "a name is given twice"
-        );
-        InputException.Require(
-            options.Search != SearchMode.On || options.Method.IsDeformable,
-            "--search",
-            "it goes only with a deformable method"
-        );
-        // A channel without weight is only carried along, which any method can do.
-        double[] weights = [.. Enumerable.Range(0, count).Select(options.WeightOf).Where(weight => weight != 0)];
-        (options.Method.IsDeformable ? options.Method : new LnccMethod()).ValidateChannels(weights);
-    }
 
     private static Seen? Look(int index, AtlasSubject subject, int channels, List<string> problems)
     {
