@@ -26,7 +26,7 @@ internal static class Program
         {
             Command? command = CommandParser.Parse(arguments, terminal.Output);
             command?.Run(terminal);
-            return command is MethodCommand { Strict: true } && terminal.Verdict?.Grade != Grade.Good ? NotGood : Done;
+            return command is IStrict { Strict: true } && terminal.Verdict?.Grade != Grade.Good ? NotGood : Done;
         }
         catch (Exception exception)
         {

@@ -1,5 +1,6 @@
 """The installed package, against phantoms whose true warp is known."""
 
+import datetime
 import gc
 import html
 import os
@@ -29,6 +30,17 @@ def voxels(path):
 
 def agreement(found, truth):
     return numpy.mean((found.get_fdata() == truth)[truth > 0])
+
+
+def test_change_gives_the_percent_by_year_of_a_head_that_shrank(heads):
+    first = nibabel.load(heads[0] / "image.nii.gz")
+    later = nibabel.Nifti1Image(first.get_fdata(), numpy.diag([0.99, 0.99, 0.99, 1]) @ first.affine)
+    times = [datetime.date(2020, 1, 1), datetime.date(2022, 1, 1)]
+    result = gpureg.change([first, later], times=times, labels=heads[0] / "labels.nii.gz", progress=False)
+    assert result.verdict
+    assert result.percents["whole"] == pytest.approx([0, -2.97], abs=0.2)
+    assert result.percent_a_year[3] == pytest.approx(-1.5, abs=0.15)
+    assert result.visits[1].difference().shape == result.visits[0].log_jacobian.shape == result.template.shape
 
 
 def test_images_in_memory_register_and_the_warp_outlives_the_result(heads):

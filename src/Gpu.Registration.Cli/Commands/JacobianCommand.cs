@@ -20,6 +20,9 @@ internal sealed class JacobianCommand : ComputeCommand
     [Option("log", HelpText = "Write its logarithm instead, with NaN where the field folds.")]
     public bool Log { get; set; }
 
+    [Option("volumes", HelpText = "Write each voxel's warped volume over its own instead, so that a region's sum is its warped volume.")]
+    public bool Volumes { get; set; }
+
     [Option(
         "certify",
         HelpText = "Prove bounds for the trilinearly interpolated field, or print a point where it folds. The exit code is 0 either way."
@@ -36,6 +39,7 @@ internal sealed class JacobianCommand : ComputeCommand
             Field = Field,
             Out = Out,
             Log = Log,
+            Volumes = Volumes,
             Certify = Certify,
             Mask = Mask,
         }.Run(Options(terminal));

@@ -11,6 +11,7 @@ internal static class CommandParser
     [
         typeof(RegisterCommand),
         typeof(AtlasCommand),
+        typeof(ChangeCommand),
         typeof(ApplyCommand),
         typeof(SegmentCommand),
         typeof(StatsCommand),

@@ -28,3 +28,11 @@ internal abstract class ComputeCommand : Command
 
     protected override RunOptions Options(Terminal terminal) => terminal.ForJob(DeviceName, Threads);
 }
+
+/// <summary>A verb whose exit code can follow its verdict.</summary>
+internal interface IStrict
+{
+    const string Help = "Exit with 3 unless every verdict is good. The results are written either way.";
+
+    bool Strict { get; }
+}

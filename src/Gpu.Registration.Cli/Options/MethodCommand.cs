@@ -1,7 +1,7 @@
 namespace Gpu.Registration.Cli;
 
 /// <summary>A verb that registers images. Beside its own options it takes the settings that the methods declare.</summary>
-internal abstract class MethodCommand : ComputeCommand
+internal abstract class MethodCommand : ComputeCommand, IStrict
 {
     protected const string DecisionsHelp =
         "An earlier pair's report.json, or its folder. Its decisions are taken over, so that a study treats all its scans alike; edit an outcome to overrule it.";
@@ -19,7 +19,7 @@ internal abstract class MethodCommand : ComputeCommand
     )]
     public SearchMode Search { get; set; }
 
-    [Option("strict", HelpText = "Exit with 3 unless every verdict is good. The results are written either way.")]
+    [Option("strict", HelpText = IStrict.Help)]
     public bool Strict { get; set; }
 
     /// <summary>The methods' settings that were given, as typed.</summary>

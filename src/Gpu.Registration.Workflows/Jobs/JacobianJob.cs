@@ -12,6 +12,9 @@ public sealed class JacobianJob
     /// <summary>Write their logarithms instead.</summary>
     public bool Log { get; init; }
 
+    /// <summary>Write each voxel's warped volume instead; see <see cref="JacobianMap.OfVolumes(Device, DisplacementField, bool)"/>.</summary>
+    public bool Volumes { get; init; }
+
     /// <summary>Prove bounds between the voxels too.</summary>
     public bool Certify { get; init; }
 
@@ -23,7 +26,7 @@ public sealed class JacobianJob
     public (bool IsSpline, JacobianSummary Summary, JacobianCertificate? Certificate) Run(RunOptions? options = null)
     {
         using var run = new JobRun(options);
-        InputException.Require(Out is not null || !Log, "--log", "it goes with --out");
+        InputException.Require(Out is not null || !(Log || Volumes), Log ? "--log" : "--volumes", "it goes with --out");
         if (Out is not null)
         {
             ImageFile.CheckWritable(Out);
@@ -46,8 +49,9 @@ public sealed class JacobianJob
 
         Image map = JacobianMap.Of(device, field);
         JacobianSummary summary = Evaluation.Summarise(map, Evaluation.MaskOn(device, mask, field.Grid));
+        map = Volumes ? JacobianMap.OfVolumes(device, field) : map;
         if (Out is not null)
-            ImageFile.Save(Out, StoredImage.Of([Log ? JacobianMap.Logarithm(map) : map]), new(device.Threads));
+            ImageFile.Save(Out, StoredImage.Of([Log ? JacobianMap.LogarithmInPlace(map) : map]), new(device.Threads));
         JacobianCertificate? proof =
             !Certify ? null
             : spline is null ? JacobianCertificate.Of(device, field, mask, run.Cancellation)

@@ -40,6 +40,9 @@ internal sealed class RunLog(Device device, IProgress<ProgressUpdate>? progress 
         };
     }
 
+    /// <summary>For a registration within a stage: it is cancelled with this run, and reports nothing.</summary>
+    public RunLog Apart() => new(device, null, cancellation) { IsTimed = false };
+
     /// <summary>Times a stage that ends at a share of the whole run.</summary>
     public T Stage<T>(string name, double until, Func<T> work)
     {

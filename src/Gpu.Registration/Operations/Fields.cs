@@ -81,6 +81,15 @@ internal static class Fields
         return determinant;
     }
 
+    /// <summary>The same as each voxel's volume once it is moved, over its own, so that the sum over a region is that region's.</summary>
+    public static Volume VoxelVolumes(this Mapping mapping)
+    {
+        Volume field = mapping.Field!,
+            volumes = field.AllocateLike(1);
+        field.Device.Launch(new VoxelVolumeKernel((float)mapping.Affine.Determinant), field.Shape, field, volumes);
+        return volumes;
+    }
+
     /// <summary>In place: field = ofField(field) + ofPosition(voxel).</summary>
     public static Volume RebaseInPlace(this Volume field, Affine ofField, Affine ofPosition = default)
     {

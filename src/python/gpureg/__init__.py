@@ -5,12 +5,13 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 """
 
 from ._engine import GpuregError, GpuregWarning, InputError
-from ._jobs import apply, atlas, benchmark, register, segment
-from ._results import Atlas, Benchmark, Registration, Resampled, Segmentation, Subject, Transform, Verdict
+from ._jobs import apply, atlas, benchmark, change, register, segment
+from ._results import Atlas, Benchmark, Change, Registration, Resampled, Segmentation, Subject, Transform, Verdict, Visit
 
 __all__ = [
     "Atlas",
     "Benchmark",
+    "Change",
     "GpuregError",
     "GpuregWarning",
     "InputError",
@@ -20,9 +21,11 @@ __all__ = [
     "Subject",
     "Transform",
     "Verdict",
+    "Visit",
     "apply",
     "atlas",
     "benchmark",
+    "change",
     "register",
     "segment",
 ]

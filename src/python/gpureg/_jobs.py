@@ -7,12 +7,13 @@ import json
 import os
 import warnings
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Literal
 
 from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
 from ._files import Folder, ImageLike, PathLike
-from ._results import Atlas, Benchmark, Registration, Resampled, Segmentation, Verdict, verdict_in
+from ._results import Atlas, Benchmark, Change, Registration, Resampled, Segmentation, Verdict, verdict_in
 
 Method = Literal["lncc", "rigid", "affine", "demons", "flow", "bspline", "icp"]
 Quality = Literal["fast", "balanced", "best"]
@@ -86,6 +87,40 @@ def atlas(
         own["subjects"], scans = _table(inputs, scans, {"labels": labels, "mask": masks}), []
     run(["atlas", *scans, *words(dict(own, method=method, quality=quality, out=folder.path, **options))], progress)
     result = Atlas(folder)
+    _heed(result.verdict, strict)
+    return result
+
+
+def change(
+    images: Sequence[ImageLike],
+    out: PathLike | None = None,
+    *,
+    times: Sequence[float | str | date] = (),
+    labels: ImageLike | Sequence[ImageLike] = (),
+    masks: ImageLike | Sequence[ImageLike] = (),
+    channels: Sequence[Sequence[ImageLike]] = (),
+    remove_drift: bool = False,
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> Change:
+    """Measures how a subject changed between two or more visits, treating all of them alike.
+
+    `times` are years or dates. `labels` and `masks` are the first visit's, or one of each.
+    `channels` has, for each further contrast, its scans of all visits.
+    """
+    inputs, folder = Folder(), Folder(out)
+    scans = _files(inputs, images, "visit", 0)
+    further = [_files(inputs, channel, f"channel-{number}", 0) for number, channel in enumerate(channels, 2)]
+    if any(len(channel) != len(scans) for channel in further):
+        raise InputError(f"channels: give a list of {len(scans)} scans for each further contrast")
+    own = {
+        "labels": _files(inputs, labels, "labels", 0),
+        "masks": _files(inputs, masks, "mask", 0),
+        "channels": [scan for channel in further for scan in channel],
+    }
+    run(["change", *scans, *words(dict(own, times=times, remove_drift=remove_drift, out=folder.path, **options))], progress)
+    result = Change(folder)
     _heed(result.verdict, strict)
     return result
 

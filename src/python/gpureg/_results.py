@@ -55,6 +55,10 @@ def _image(folder: Path, stem: str) -> Path:
     return plain if plain.exists() and not packed.exists() else packed
 
 
+def _of_channel(stem: str, channel: int) -> str:
+    return stem if channel == 0 else f"{stem}-{channel + 1}"
+
+
 class _Reported:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
@@ -144,6 +148,45 @@ class Atlas(_Reported):
     def channel_template(self, name: str) -> Nifti1Image:
         """The template of a further contrast."""
         return load(self.folder / f"template-{name}.nii.gz")
+
+
+class Visit:
+    """One visit of a subject. Its warp brings it onto the subject's template."""
+
+    def __init__(self, folder: Path, owner: Folder) -> None:
+        self.folder: Path = folder
+        self.warp = Transform(_image(folder, "warp"), owner)
+        self.inverse_warp = Transform(_image(folder, "inverse-warp"), owner)
+
+    @property
+    def log_jacobian(self) -> Nifti1Image:
+        """The logarithm of each voxel's volume at this visit, over its volume in the template."""
+        return load(_image(self.folder, "log-jacobian"))
+
+    def warped(self, channel: int = 0) -> Nifti1Image:
+        """The scan on the template, with the template's intensities."""
+        return load(_image(self.folder, _of_channel("warped", channel)))
+
+    def difference(self, channel: int = 0) -> Nifti1Image:
+        """That less the first visit's, which has none itself."""
+        return load(_image(self.folder, _of_channel("difference", channel)))
+
+
+class Change(_Reported):
+    """A subject's change. Its regions are "whole", "bright" and each label's id; its visits are in the order given."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        regions = {int(one["name"]) if one["name"].lstrip("-").isdigit() else one["name"]: one for one in self.report["regions"]}
+        self.visits = [Visit(self.folder / "visits" / str(number), folder) for number in range(len(self.report["visits"]))]
+        self.volumes: dict[str | int, list[float]] = {name: one["volumes"] for name, one in regions.items()}
+        self.percents: dict[str | int, list[float]] = {name: one["percents"] for name, one in regions.items()}
+        self.percent_a_year: dict[str | int, float | None] = {name: one["percentAYear"] for name, one in regions.items()}
+
+    @cached_property
+    def template(self) -> Nifti1Image:
+        """The mean of the visits, in their mean shape and pose."""
+        return load(_image(self.folder, "template"))
 
 
 @dataclass

@@ -22,6 +22,7 @@ public class ConstantsTests
         "Methods/Search/",
         "Methods/Lncc/",
         "Pipeline/",
+        "Change/",
     ];
 
     /// <summary>Their numbers are offsets in a kernel's records, or count a cube's faces.</summary>

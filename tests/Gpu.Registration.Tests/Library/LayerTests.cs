@@ -33,6 +33,7 @@ public class LayerTests
         "Methods",
         "Methods/",
         "Pipeline",
+        "Change",
         "Phantoms",
         "Atlas",
         "Analysis",

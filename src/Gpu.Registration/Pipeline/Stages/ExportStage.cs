@@ -40,6 +40,18 @@ internal static class ExportStage
         };
     }
 
+    /// <summary>A mapping on a grid of its own space, and its inverse on one of the other.</summary>
+    public static (DisplacementField Warp, DisplacementField Inverse) Warps(Device device, Mapping mapping, Grid own, Grid other)
+    {
+        var downloads = new Downloads();
+        (DisplacementField, DisplacementField) both = (
+            Forward(device, mapping, own, [], downloads).Warp,
+            Inverse(device, mapping, other, isLarge: false, downloads)
+        );
+        downloads.Finish();
+        return both;
+    }
+
     private static RegistrationResult Result(
         Assessed pair,
         DisplacementField warp,
