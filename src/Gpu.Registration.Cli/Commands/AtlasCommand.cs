@@ -11,6 +11,7 @@ internal enum ExecutorName
 [Example("atlas scans/*.nii.gz --out atlas")]
 [Example("atlas --subjects cohort.csv --channels flair t2 --weights 1 0.5 0.5 --out atlas")]
 [Example("atlas --bids study --suffix T1w FLAIR --keep template --out atlas")]
+[Example("atlas --subjects visits.csv --person patient --time age --out atlas")]
 [Example("atlas new-scans/*.nii.gz --add-to atlas --hold-template --out grown-atlas")]
 [Example("atlas --subjects cohort.csv --out atlas --device cuda:0,cuda:1 --skip-failed")]
 [Example("atlas --subjects cohort.csv --out /shared/atlas --executor slurm --threads 8 --sbatch=\"--partition=short --time=20 --mem=2G\"")]
@@ -53,6 +54,23 @@ internal sealed class AtlasCommand : MethodCommand
         HelpText = "The say of the first image and of each channel; 0 only carries a channel along. Default: 1 for the first image, and 0.25 for each channel."
     )]
     public IEnumerable<double> Weights { get; set; } = [];
+
+    [Option(
+        "person",
+        MetaValue = "COLUMN",
+        HelpText = "The column that says whose visit a scan is; with --bids, participant_id. Each person's change is measured, and their template counts once."
+    )]
+    public string? Person { get; set; }
+
+    [Option(
+        "time",
+        MetaValue = "COLUMN",
+        HelpText = "With --person: the column of each visit's years or date. Default with --bids: acq_time of the sessions.tsv files, if all have it."
+    )]
+    public string? Time { get; set; }
+
+    [Option("remove-drift", HelpText = "With --person: leave the affine change of size between visits out of their Jacobians and volumes.")]
+    public bool RemoveDrift { get; set; }
 
     [Option("demo", HelpText = "Generate a small cohort of head phantoms with labels and known warps, and use that.")]
     public bool Demo { get; set; }
@@ -155,6 +173,9 @@ internal sealed class AtlasCommand : MethodCommand
             Images = [.. Images],
             Subjects = Subjects,
             Demo = Demo,
+            Person = Person,
+            Time = Time,
+            RemoveDrift = RemoveDrift,
             Channels = [.. Channels],
             Bids = Bids,
             Suffixes = [.. Suffixes],

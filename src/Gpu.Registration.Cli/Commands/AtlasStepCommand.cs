@@ -12,11 +12,15 @@ internal sealed class AtlasStepCommand : ComputeCommand
     [Option("subject", MetaValue = "N", Required = true, HelpText = "The subjects' places in the cohort, from 0.")]
     public IEnumerable<int> Subjects { get; set; } = [];
 
+    [Option("people", HelpText = "Measure those people's change instead.")]
+    public bool People { get; set; }
+
     public override void Run(Terminal terminal) =>
         new AtlasStepJob
         {
             Out = Out,
             Round = Round,
+            People = People,
             Subjects = [.. Subjects],
         }.Run(Options(terminal));
 }

@@ -6,7 +6,13 @@ namespace Gpu.Registration.IO;
 internal static partial class BidsFolder
 {
     /// <summary>One subject for each scan of the first suffix. A further suffix is taken from the same visit, and the same run if there is one.</summary>
-    public static IReadOnlyList<SubjectRow> Read(string folder, IReadOnlyList<string> suffixes, ICollection<string>? warnings = null)
+    /// <remarks>For a longitudinal atlas, <paramref name="withSessions"/> adds the columns of each participant's sessions.tsv.</remarks>
+    public static IReadOnlyList<SubjectRow> Read(
+        string folder,
+        IReadOnlyList<string> suffixes,
+        ICollection<string>? warnings = null,
+        bool withSessions = false
+    )
     {
         InputException.Require(Directory.Exists(folder), folder, "no such folder");
         Scan[] scans = [.. Scans(Path.GetFullPath(folder))];
@@ -51,9 +57,39 @@ internal static partial class BidsFolder
                     ],
                 }),
         ];
+        if (withSessions)
+            return SubjectTable.WithFolders(WithSessions(folder, rows, warnings));
         if (rows.Count > rows.DistinctBy(row => row.Other("participant_id")).Count())
-            warnings?.Add($"{folder}: some participants have several {suffixes[0]} scans, and each scan counts as a subject");
+            warnings?.Add($"{folder}: some participants have several {suffixes[0]} scans, and each scan counts as a subject; see --person");
         return SubjectTable.WithFolders(rows);
+    }
+
+    /// <summary>A session's cell takes the place of its participant's, as an age at each visit does.</summary>
+    private static List<SubjectRow> WithSessions(string folder, List<SubjectRow> rows, ICollection<string>? warnings)
+    {
+        Dictionary<(string?, string?), KeyValuePair<string, string>[]> sessions = [];
+        foreach (string id in rows.Select(row => row.Other("participant_id")!).Distinct())
+        {
+            string path = Path.Combine(folder, id, $"{id}_sessions.tsv");
+            if (!File.Exists(path))
+                continue;
+            var table = Table.Read(path, "session_id");
+            table.WarnOfEncoding(warnings);
+            foreach (TableRow row in table.Rows)
+            {
+                string session = table.Cell(row, "session_id");
+                sessions[(id, session.StartsWith("ses-", StringComparison.Ordinal) ? session["ses-".Length..] : session)] =
+                    Array.FindAll(table.Others(row, ["session_id", "participant_id", "session", "run"]), cell => cell.Value != "n/a");
+            }
+        }
+
+        IEnumerable<KeyValuePair<string, string>> all = rows[0].Others.Concat(sessions.Values.SelectMany(cells => cells));
+        string[] columns = [.. all.Select(cell => cell.Key).Distinct(StringComparer.OrdinalIgnoreCase)];
+        return rows.ConvertAll(row =>
+        {
+            SubjectRow visit = row with { Others = sessions.GetValueOrDefault((row.Other("participant_id"), row.Other("session")), []) };
+            return row with { Others = [.. columns.Select(name => KeyValuePair.Create(name, visit.Other(name) ?? row.Other(name) ?? ""))] };
+        });
     }
 
     private static IEnumerable<Scan> Scans(string root) =>

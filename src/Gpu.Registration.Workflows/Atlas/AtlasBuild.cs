@@ -8,12 +8,20 @@ namespace Gpu.Registration.Workflows;
 /// <param name="run">For messages.</param>
 internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? growth, IReadOnlyList<Device> devices, JobRun run)
 {
+    /// <summary>Null unless the subjects are people with visits. The table that a review saves lists them, and needs no --person.</summary>
+    private readonly PeoplePlan? people = PeoplePlan.In(folder.Path);
+
     /// <summary>Null when the folder held the atlas complete already.</summary>
     public AtlasResult? Run(IReadOnlyList<SubjectRow> rows, AtlasSettings settings, AtlasOptions options)
     {
+        InputException.Require(
+            people?.People.Select(person => person.Id).SequenceEqual(rows.Select(row => row.Id)) ?? true,
+            folder.Path,
+            "it holds an atlas that was started with --person"
+        );
         run.Say($"checking {rows.Count} subjects");
         string recalled = folder.Path;
-        AtlasSubject[] subjects = [.. rows.Select(row => AtlasWriter.Subject(() => recalled, row, run.Warnings))];
+        AtlasSubject[] subjects = [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i) })];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation, growth?.Held);
         if (job.Slurm is null)
             atlas.RequireMemory();
@@ -26,7 +34,9 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
         if (finished is { ToRetry: 0 } && finished.Serves(subjects))
         {
-            run.Conclude($"the atlas in {folder.Path} is complete already", finished.Update(rows, atlas, run));
+            Verdict verdict = finished.Update(rows, atlas, run);
+            Carried(rows)?.Complete(run.Cancellation);
+            run.Conclude($"the atlas in {folder.Path} is complete already", verdict);
             return null;
         }
 
@@ -61,8 +71,14 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         }
     }
 
+    private Verdict? DoubtOf(int subject) =>
+        people is not null && PeoplePlan.VerdictOn(folder.Path, people.People[subject]) is { Grade: not Grade.Good } verdict ? verdict : null;
+
+    private CarriedChange? Carried(IReadOnlyList<SubjectRow> rows) => people is null ? null : new(folder.Path, people, rows, devices[0]);
+
     private AtlasResult Build(PlannedAtlas atlas, AtlasManifest manifest)
     {
+        Carried(manifest.Subjects)?.Outdate();
         manifest.Save(folder.Path);
         (AtlasOrigin origin, IReadOnlyList<SubjectRow> rows, string recalled) =
             (manifest.Origin, manifest.Subjects, manifest.Recalled(folder.Path));
@@ -99,6 +115,7 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
             writer.Write(result, run.Cancellation);
         WriteReports(result, manifest);
         folder.Complete(manifest, result, writer.Files(result).Union(shared).Order(StringComparer.Ordinal));
+        Carried(rows)?.Complete(run.Cancellation);
         string At(string name) => Path.Combine(job.Out, name);
         run.Conclude($"done in {Durations.Text(run.Seconds)}: {At("template.nii.gz")}; open {At("report.html")}", result.Verdict);
         return result;
@@ -113,6 +130,9 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
             ("subjects", job.Subjects),
             ("demo", job.Demo),
             ("bids", job.Bids),
+            ("person", job.Person),
+            ("time", job.Time),
+            ("remove-drift", job.RemoveDrift),
             ("start", job.Start),
             ("add-to", job.AddTo),
             ("hold-template", job.HoldTemplate ? true : null),

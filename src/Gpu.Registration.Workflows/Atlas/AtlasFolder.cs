@@ -26,7 +26,7 @@ internal sealed class AtlasFolder : IDisposable
             lockPath = System.IO.Path.Combine(path, FolderLock.FileName);
         // A run that died before its manifest leaves only the lock file and, for the demo, its inputs.
         string? foreign =
-            !Directory.Exists(path) || File.Exists(System.IO.Path.Combine(path, AtlasManifest.FileName))
+            !Directory.Exists(path) || new[] { AtlasManifest.FileName, PeoplePlan.FileName }.Any(name => File.Exists(System.IO.Path.Combine(path, name)))
                 ? null
                 : Directory
                     .EnumerateFileSystemEntries(path)

@@ -24,6 +24,18 @@ public sealed class AtlasJob
     /// <summary>The say of the first image and of each channel. By default 1 for the first, and 0.25 for each channel.</summary>
     public IReadOnlyList<double>? Weights { get; init; }
 
+    /// <summary>
+    /// The column that says whose visit a scan is; with <see cref="Bids"/>, participant_id. Each person's change is then measured,
+    /// and their template is the atlas's subject.
+    /// </summary>
+    public string? Person { get; init; }
+
+    /// <summary>With <see cref="Person"/>: the column of each visit's years or date. With <see cref="Bids"/> it is by default acq_time, if all have it.</summary>
+    public string? Time { get; init; }
+
+    /// <summary>With <see cref="Person"/>: see <see cref="ChangeOptions.RemovesDrift"/>.</summary>
+    public bool RemoveDrift { get; init; }
+
     /// <summary>Generate a small cohort of head phantoms, and use that.</summary>
     public bool Demo { get; init; }
 
@@ -107,26 +119,55 @@ public sealed class AtlasJob
         string suffix = Suffixes.Count > 0 ? Suffixes[0] : growth?.BidsSuffix ?? "T1w";
         IReadOnlyList<SubjectRow>? rows =
             Demo ? null
-            : Bids is not null ? BidsFolder.Read(Bids, [suffix, .. settings.Channels], run.Warnings)
+            : Bids is not null ? BidsFolder.Read(Bids, [suffix, .. settings.Channels], run.Warnings, withSessions: Person is not null)
             : Subjects is null ? SubjectTable.OfImages(Images)
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
         rows = growth?.Cohort(rows!) ?? rows;
+        PersonRow[]? people = Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!), Subjects ?? Bids!);
         InputException.Require(
-            rows is not [_],
+            rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
-            "an atlas needs at least two subjects, not 1"
+            people is null ? "an atlas needs at least two subjects, not 1" : "an atlas needs at least two people; for one, use gpureg change"
         );
 
         // With Slurm, the sample's rounds and the averaging happen here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
         using var folder = AtlasFolder.Claim(Out);
         rows ??= SubjectTable.Read(DemoCohort.Write(folder, run));
+        if (people is not null)
+        {
+            double[] weights = [.. Enumerable.Range(0, settings.Channels.Count + 1).Select(options.WeightOf)];
+            var how = new ChangeOptions { RemovesDrift = RemoveDrift, Weights = weights };
+            how.Validate(settings.Channels.Count);
+            rows = new PeopleStage(folder.Path, PeoplePlan.Of(people, how), run).Run(this, devices);
+        }
+
         return new AtlasBuild(this, folder, growth, devices, run).Run(rows, settings, options);
+    }
+
+    private string? TimeOf(IReadOnlyList<SubjectRow> rows)
+    {
+        const string Column = "acq_time";
+        IEnumerable<SubjectRow> repeated = rows.GroupBy(row => row.Other(Person!)).Where(visits => visits.Count() > 1).SelectMany(all => all);
+        return Bids is not null && repeated.Any() && !repeated.Any(row => PersonTable.IsEmpty(row.Other(Column))) ? Column : null;
+    }
+
+    private void ValidatePeople()
+    {
+        InputException.Require(Person is not null || (Time is null && !RemoveDrift), Time is null ? "--remove-drift" : "--time", "it goes only with --person");
+        InputException.Require(Person is null || (Subjects ?? Bids) is not null, "--person", "it names a column of --subjects or --bids");
+        InputException.Require(Person is null || Keep != KeptOutputs.Template, "--person", "it does not go with --keep template");
+        InputException.Require(
+            AddTo is null || (Person is null && !File.Exists(Path.Combine(AddTo, PeoplePlan.FileName))),
+            "--add-to",
+            "a longitudinal atlas cannot grow; build a new one, with the earlier as --start"
+        );
     }
 
     private void Validate()
     {
         Method.Validate();
+        ValidatePeople();
         MethodText.RefuseSettingsOfOnePair(Method, "a cohort");
         InputException.Require(
             new[] { Images.Count > 0, Subjects is not null, Bids is not null, Demo }.Count(given => given) == 1,

@@ -12,9 +12,22 @@ public sealed class AtlasStepJob
     /// <summary>The subjects' places in the cohort, from 0. They run in turn.</summary>
     public required IReadOnlyList<int> Subjects { get; init; }
 
+    /// <summary>True to measure the change of those people of a longitudinal atlas instead, which comes before its rounds.</summary>
+    public bool People { get; init; }
+
     /// <summary>Leaves each subject's state, or the reason for its failure, in the folder.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
-    public void Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
+    public void Run(RunOptions? options = null) => JobRun.WithFallback(options, run => People ? MeasurePeople(run) : Run(run));
+
+    private int MeasurePeople(JobRun run)
+    {
+        PeoplePlan plan = PeoplePlan.In(Out) ?? throw new InputException(Out, "it holds no longitudinal atlas");
+        InputException.Require(Subjects.All(i => i >= 0 && i < plan.People.Count), "--subject", $"there are {plan.People.Count} people");
+        (var stage, Device device) = (new PeopleStage(Out, plan, run), run.OpenDeviceForMany());
+        foreach (int person in Subjects)
+            stage.Measure(person, device, run.Cancellation);
+        return Subjects.Count;
+    }
 
     /// <summary>Returns how many subjects were left to do.</summary>
     private int Run(JobRun run)

@@ -36,6 +36,12 @@ internal static class AtlasReport
             (double)json["seconds"]!
         ));
 
+    /// <summary>The ids of the subjects that are in a finished atlas's template.</summary>
+    public static HashSet<string> MembersIn(string folder) =>
+        Reports.Load<HashSet<string>>(Path.Combine(folder, "report.json"), Format, json =>
+            [.. json["subjects"]!.AsArray().Where(subject => (bool)subject!["inTemplate"]!).Select(subject => (string)subject!["id"]!)]
+        );
+
     public static void Save(string folder, ReportedRun run, IReadOnlyList<SubjectRow> rows, AtlasResult atlas, IEnumerable<string> warnings)
     {
         Json.Save(Path.Combine(folder, "report.json"), ToJson(run, rows, atlas, warnings));

@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Gpu.Registration.Workflows;
 
 /// <summary>One job array: each task takes some subjects of a round in turn.</summary>
-internal sealed class SlurmArray(string workFolder, int round, int[][] tasks)
+internal sealed class SlurmArray(string workFolder, string name, int[][] tasks)
 {
     /// <summary>How often squeue may fail in a row, as it does while a controller restarts.</summary>
     private const int MostQueueFailures = 15;
@@ -14,7 +14,7 @@ internal sealed class SlurmArray(string workFolder, int round, int[][] tasks)
 
     private string Folder => Path.Combine(workFolder, "slurm");
 
-    private string LogStem => Path.Combine(Folder, Invariant($"round-{round}-task-"));
+    private string LogStem => Path.Combine(Folder, $"{name}-task-");
 
     /// <summary>Writes the script, and returns the arguments for sbatch that follow the user's.</summary>
     public string[] Prepare(IEnumerable<string> step)

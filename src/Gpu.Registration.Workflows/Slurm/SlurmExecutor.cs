@@ -35,7 +35,18 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
         return this;
     }
 
-    public void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation)
+    public void Run(int round, IReadOnlyList<int> subjects, Action<int> done, CancellationToken cancellation) =>
+        Run(
+            new(Invariant($"round-{round}"), ["--round", Invariant($"{round}")], i => rows[i].Id)
+            {
+                IsDone = i => workspace.HasState(round, i) || workspace.Failure(i) is not null,
+                GiveUp = (i, cause) => workspace.SaveFailure(i, cause, isPassing: true),
+            },
+            subjects,
+            done
+        );
+
+    public void Run(SlurmWork work, IReadOnlyList<int> subjects, Action<int> done)
     {
         List<int> pending = [.. subjects];
         Dictionary<int, int> deaths = [];
@@ -43,12 +54,7 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
         {
             // Listing the folder refreshes a network file system's cache of which files exist.
             _ = Directory.EnumerateFiles(workspace.Folder).FirstOrDefault();
-            foreach (
-                int subject in submitted
-                    .Intersect(pending)
-                    .Where(i => workspace.HasState(round, i) || workspace.Failure(i) is not null)
-                    .ToArray()
-            )
+            foreach (int subject in submitted.Intersect(pending).Where(work.IsDone).ToArray())
             {
                 pending.Remove(subject);
                 done(subject);
@@ -63,8 +69,8 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
                 ? Math.Min((pending.Count + arrayLimit - 1) / arrayLimit, mostPerTask)
                 : mostPerTask;
             int[][] tasks = [.. pending.Chunk(perTask).Take(arrayLimit)];
-            var array = new SlurmArray(workspace.Folder, round, tasks);
-            if (!Submit(array, round, tasks.Length, () => Collect(tasks.SelectMany(task => task))))
+            var array = new SlurmArray(workspace.Folder, work.Name, tasks);
+            if (!Submit(array, work, tasks.Length, () => Collect(tasks.SelectMany(task => task))))
                 continue;
 
             foreach (
@@ -79,22 +85,18 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
                     mostPerTask = Math.Min(mostPerTask, tasks[task].Length - left.Length);
                 else if ((deaths[left[0]] = deaths.GetValueOrDefault(left[0]) + 1) > settings.Retries)
                 {
-                    workspace.SaveFailure(
-                        left[0],
-                        $"its Slurm task ended {deaths[left[0]]} time(s) without a result; {array.LastWords(task)}",
-                        isPassing: true
-                    );
+                    work.GiveUp(left[0], $"its Slurm task ended {deaths[left[0]]} time(s) without a result; {array.LastWords(task)}");
                     Collect([left[0]]);
                     continue;
                 }
 
-                run.Say($"submitting again: {string.Join(", ", left.Select(i => rows[i].Id))}; {array.LastWords(task)}");
+                run.Say($"submitting again: {string.Join(", ", left.Select(work.IdOf))}; {array.LastWords(task)}");
             }
         }
     }
 
     /// <summary>Runs an array to its end. False when it was too large to be taken; later ones are then half as large.</summary>
-    private bool Submit(SlurmArray array, int round, int tasks, Func<int> collect)
+    private bool Submit(SlurmArray array, SlurmWork work, int tasks, Func<int> collect)
     {
         string[] step =
         [
@@ -102,8 +104,7 @@ internal sealed class SlurmExecutor(string folder, IReadOnlyList<SubjectRow> row
             "atlas-step",
             "--out",
             folder,
-            "--round",
-            Invariant($"{round}"),
+            .. work.Options,
             "--device",
             run.Options.Device,
         ];

@@ -20,6 +20,9 @@ public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
     /// <summary>An excluded subject is still registered and measured, but shapes nothing. An accepted one does, even if it failed.</summary>
     public Review Review { get; init; }
 
+    /// <summary>For a person's template, the verdict on their change, unless that is good.</summary>
+    internal Verdict? Doubt { get; init; }
+
     /// <summary>Gives its warp from a finished template, for a <see cref="RoundKind.Recall"/>; or null if it has none.</summary>
     internal Func<DisplacementField?>? ReadWarp { get; init; }
 }

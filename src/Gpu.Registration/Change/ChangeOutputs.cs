@@ -39,7 +39,8 @@ internal sealed class ChangeOutputs(
         (LabelMap? labels, Image? mask) = (labelled.Length == 0 ? null : labelled[0].Carried, Mask());
         MatchedSeries[] matched = [.. prepared.Channels.Select((channel, c) => new MatchedSeries(channel.Series, fits[c], fields, Grid))];
         var volumes = new RegionVolumes(jacobians, visits[0].Time is null ? null : [.. visits.Select(visit => visit.Time!.Value)]);
-        RegionChange[] regions = [.. volumes.OfTissue(matched[0], mask), .. volumes.OfLabels(labelled)];
+        bool IsCompared(int visit, int voxel) => !(mask?.Voxels[voxel] == 0) && matched[0].IsCompared(Place(visit), voxel);
+        RegionChange[] regions = [.. volumes.OfTissue(matched[0], mask), .. volumes.OfLabels(labelled, IsCompared)];
 
         T?[] ByChannel<T>(Func<int, T?> of) =>
             [
@@ -67,7 +68,7 @@ internal sealed class ChangeOutputs(
                 ),
             ],
             Verdict = Judged(regions[0].Volumes[0]),
-            Warnings = [.. Warnings().Distinct()],
+            Warnings = [.. Warnings(options, regions).Distinct()],
             Stages = log.Stages,
         };
     }
@@ -107,7 +108,9 @@ internal sealed class ChangeOutputs(
                 ["The scans show nothing within their outlines, which do not count, since they may be a stripping's.", .. verdict.Reasons],
                 "give the scans themselves, and not their masks or labels"
             );
-        double unexplained = fits[0].Max(fit => fit.Outliers.Voxels.Sum(doubt => (double)doubt) * fit.Outliers.Grid.CellSize) / whole;
+        double unexplained = fits.Where((_, c) => prepared.Channels[c].Series.Weight > 0)
+            .SelectMany(channel => channel)
+            .Max(fit => fit.Outliers.Voxels.Sum(doubt => (double)doubt) * fit.Outliers.Grid.CellSize / whole);
         return unexplained > MostUnexplained
             ? verdict.Doubting(
                 Invariant($"{100 * unexplained:0}% of the tissue differs by more than a small shift explains, so its change is not measured."),
@@ -116,7 +119,7 @@ internal sealed class ChangeOutputs(
             : verdict;
     }
 
-    private IEnumerable<string> Warnings()
+    private IEnumerable<string> Warnings(ChangeOptions options, RegionChange[] regions)
     {
         foreach (Visit visit in visits)
         {
@@ -130,6 +133,11 @@ internal sealed class ChangeOutputs(
         double[] sizes = Array.ConvertAll(First.Poses, pose => pose.Determinant);
         if (sizes.Max() / sizes.Min() - 1 is > MostUsualDrift and var more)
             yield return Invariant($"One visit is {100 * more:0}% larger than another as a whole: unless the subject grew, check the voxel sizes.");
+        if (options.RemovesDrift && First.Scans.Any(scan => scan.Mask is not null || Blanks.Surround(scan)))
+            yield return "The drift was fitted within a mask or a stripped scan, with no skull to go by, so a true change of the whole goes with it.";
+        if (Array.FindAll(regions, region => region.Volumes.Any(double.IsNaN)) is [var lost, ..] unmeasured)
+            yield return Invariant($"{unmeasured.Length} label(s) have no volume at some visit, first {lost.Name}: ")
+                + "most of each is masked, not scanned or changed beyond a shift there, or that visit's own labels lack it.";
         if (visits[0].Time is { } first && visits.All(visit => visit.Time == first))
             yield return "All visits have the same time, so there is no change by year.";
     }

@@ -90,7 +90,7 @@ public sealed record RegionChange
     /// </summary>
     public string Name { get; internal init; } = "";
 
-    /// <summary>In cubic millimetres, or square ones for 2-D images.</summary>
+    /// <summary>In cubic millimetres, or square ones for 2-D images. NaN for a label that could not be compared at a visit.</summary>
     public IReadOnlyList<double> Volumes { get; internal init; } = [];
 
     /// <summary>Each visit's change from the first.</summary>

@@ -54,6 +54,10 @@ internal static class ChangeSettings
         WideBias = 3,
         BiasPasses = 5;
 
+    /// <summary>After the first pass, a residual of these shares of the image ceases to count as bias. A large lesion would else be lit away.</summary>
+    public static readonly Ramp WideBiasLimit = new(0.2, 0.1),
+        BiasLimit = new(0.1, 0.05);
+
     /// <summary>A pass changes a gain by at most this share, and by less where the weights fall to this share of their mean.</summary>
     public const float MostGainStep = 0.5f,
         GainPrior = 1e-3f;
@@ -64,14 +68,17 @@ internal static class ChangeSettings
     /// <summary>The share of the tissue that may be unexplained before the verdict is in doubt.</summary>
     public const double MostUnexplained = 0.1;
 
-    /// <summary>Two scans of one subject agree in their sharp edges at least so well after a rigid map, and two people's do not.</summary>
-    public const double LeastDetail = 0.4;
+    /// <summary>After a rigid map, the sharp edges of one subject's scans agree by 0.89 or more, and two people's by up to 0.45.</summary>
+    public const double LeastDetail = 0.62;
 
     /// <summary>Two scans in one contrast agree in the signs of their borders at least so well.</summary>
     public const double LeastSigns = 0.9;
 
-    /// <summary>Tissue whose intensities change less from voxel to voxel, on average, shows nothing to measure by. A brain's change by 0.08.</summary>
-    public const double LeastSlope = 0.005;
+    /// <summary>Tissue whose intensities change less from voxel to voxel, on average, shows nothing to measure by. A brain's change by 0.08 in MR, and by 0.002 in CT.</summary>
+    public const double LeastSlope = 0.001;
+
+    /// <summary>A label is measured at a visit only where this share of it was compared. Elsewhere its field just follows its surroundings.</summary>
+    public const double LeastCompared = 0.5;
 
     /// <summary>A linear change of volume beyond this is rarely a scanner's drift, or atrophy.</summary>
     public const double MostUsualDrift = 0.1;

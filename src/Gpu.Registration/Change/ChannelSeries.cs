@@ -7,6 +7,9 @@ namespace Gpu.Registration;
 /// <param name="Weight">Its share of the say; 0 for one that is only carried along.</param>
 internal sealed record ChannelSeries(int[] Visits, IReadOnlyList<PreparedImage> Scans, Affine[] Poses, double Weight)
 {
+    /// <summary>The first channel, whose masks hold for all; null for that one itself.</summary>
+    public ChannelSeries? First { get; init; }
+
     /// <summary>From the mean space to a scan, given all visits' fields, which stay their owner's.</summary>
     public Mapping To(int scan, IReadOnlyList<Volume>? fields) => new(Poses[scan], fields?[Visits[scan]]);
 }

@@ -18,11 +18,12 @@ internal static class DifferentialBias
         for (int pass = -WideBiasPasses; pass < BiasPasses; pass++)
         {
             var sigma = Vector3D.Of(axis => coarse.Size(axis) == 1 ? 0 : (pass < 0 ? WideBias : 1) * reach / coarse.Spacing[axis]);
+            Ramp? limit = pass == -WideBiasPasses ? null : pass < 0 ? WideBiasLimit : BiasLimit;
             using Owned<Volume> lit = new(values.Select((value, i) => value.Copy().MultiplyInPlace(gains[i])));
             using var others = new OtherVisits(lit, weights, counted);
             for (int i = 0; i < images.Count; i++)
             {
-                using Volume excess = Excess(others.Beside(i), counted[i], sigma);
+                using Volume excess = Excess(others.Beside(i), counted[i], sigma, limit);
                 gains[i].MultiplyInPlace(excess.ClampInPlace(-MostGainStep, MostGainStep).ComplementInPlace());
             }
         }
@@ -31,8 +32,14 @@ internal static class DifferentialBias
     }
 
     /// <summary>A new volume of the residual as a share of the image, by local least squares. It takes the three volumes over.</summary>
-    private static Volume Excess((Volume Image, Volume Residual, Volume Weights) beside, Volume say, Vector3D sigma)
+    private static Volume Excess((Volume Image, Volume Residual, Volume Weights) beside, Volume say, Vector3D sigma, Ramp? limit)
     {
+        if (limit is { } ramp)
+        {
+            using Volume share = beside.Residual.Copy().DivideInPlace(beside.Image, ImageSurvey.Empty);
+            beside.Weights.MultiplyInPlace(share.MultiplyInPlace(share).RootInPlace().RampInPlace(ramp));
+        }
+
         using Volume image = beside.Image,
             weights = beside.Weights.MultiplyInPlace(say).MultiplyInPlace(image),
             residual = beside.Residual.MultiplyInPlace(weights),

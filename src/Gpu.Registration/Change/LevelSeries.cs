@@ -26,6 +26,7 @@ internal sealed class LevelSeries : IDisposable
         (this.series, this.level, blurs, slopes) = (series, level, new Vector3D[series.Scans.Count], new double[series.Scans.Count]);
         sources = new(series.Scans.Select((_, i) => EquallyBlurred(i)));
         known = new(series.Scans.Select((scan, i) => Known(scan, series.To(i, fields))));
+        Mask(fields);
         says = new(series.Scans.Select((scan, i) => earlier?.says[i].On(level.Lattice) ?? scan.Device.Allocate(level.Lattice).Fill(1)));
     }
 
@@ -116,14 +117,27 @@ internal sealed class LevelSeries : IDisposable
         return own.Smoothed(Vector3D.Of(axis => own.Grid.Size(axis) == 1 ? 0 : Sigma(axis)));
     }
 
+    /// <summary>A visit without a mask of its own takes all the others'. A small one counts only at levels that it can drive.</summary>
+    private void Mask(IReadOnlyList<Volume>? fields)
+    {
+        ChannelSeries first = series.First ?? series;
+        foreach ((int visit, PreparedImage scan) in first.Scans.Index())
+        {
+            using Volume? mask = scan.MaskAt(level.Spacing)?.Warped(first.To(visit, fields), level.Grid, Interpolation.Linear, Outside.Zero);
+            foreach ((int i, int other) in series.Visits.Index())
+            {
+                if (mask is not null && (other == visit || first.Scans[other].Mask is null))
+                    known[i].MultiplyInPlace(mask);
+            }
+        }
+    }
+
     /// <summary>A new volume of each voxel's weight. Where a scan was stripped, its rim shows the stripping and not the tissue.</summary>
     private Volume Known(PreparedImage scan, Mapping mapping)
     {
         using Mapping? resampled = mapping.Field is null ? null : scan.Device.Resample(mapping, level.Grid);
         mapping = resampled ?? mapping;
         Volume weights = scan.Device.Allocate(level.Grid).FillWithCoverage(mapping, scan.View).RampInPlace(InView);
-        using (Volume? mask = scan.Mask?.At(level.Spacing).Warped(mapping, level.Grid, Interpolation.Linear, Outside.Zero))
-            weights = mask is null ? weights : weights.MultiplyInPlace(mask);
         if (!Blanks.Surround(scan))
             return weights;
         using var filled = new Pyramid(scan.Pyramid.Finest.Copy().ThresholdInPlace(0));

@@ -52,6 +52,15 @@ internal sealed class MatchedSeries
         return true;
     }
 
+    /// <summary>Whether a scan and another show a voxel, and it is no outlier.</summary>
+    public bool IsCompared(int scan, int voxel)
+    {
+        int others = 0;
+        foreach (bool[] one in shown)
+            others += one[voxel] ? 1 : 0;
+        return shown[scan][voxel] && others > 1 && fits[scan].Outliers.At(Template.Grid.World(voxel)) < 0.5;
+    }
+
     /// <summary>A scan, and how it differs from another; see <see cref="VisitImage"/>.</summary>
     public VisitImage Beside(int scan, int first, LabelMap? labels)
     {

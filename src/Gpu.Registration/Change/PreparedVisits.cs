@@ -43,14 +43,14 @@ internal sealed class PreparedVisits : IDisposable
         int further = visits[0].Channels.Count;
         long largest = Surveys.Max(survey => survey.Box.Count);
         Require(largest, visits[Order[0]].Image.Grid, further);
-        PreparedImage[] scans = [.. Order.Select((visit, k) => Prepared(visit, visits[visit].Image, Surveys[k]))];
+        PreparedImage[] scans = [.. Order.Select((visit, k) => Prepared(visit, visits[visit].Image, visits[visit].Mask, Surveys[k]))];
         List<Affine> poses = [Affine.Identity];
         for (int k = 1; k < scans.Length; k++)
         {
             log.Report(0.5 * k / scans.Length);
             var found = VisitPose.OfVisits(scans[0], scans[k], log);
             poses.Add(found.Map);
-            Verdicts.Add((Invariant($"visits {Math.Min(Order[0], Order[k])} and {Math.Max(Order[0], Order[k])}"), found.Verdict));
+            Verdicts.Add((Pair(0, k), found.Verdict));
         }
 
         double Say(int channel) => channel > 0 && visits.Any(visit => visit.Channels[channel - 1] is null) ? 0 : weights?[channel] ?? 1;
@@ -68,6 +68,8 @@ internal sealed class PreparedVisits : IDisposable
             // An error between two contrasts of a visit would else be read as motion between the visits.
             if (channel.Scans.Count > 1)
                 solver.Align(channel, isRigid: true);
+            if (channel.Weight > 0)
+                Compare(c, channel);
             Channels.Add((c, channel));
         }
     }
@@ -81,16 +83,36 @@ internal sealed class PreparedVisits : IDisposable
             visits[0].Image.Name ?? "the visits"
         );
 
-    private PreparedImage Prepared(int visit, Image image, ImageSurvey? survey)
+    private PreparedImage Prepared(int visit, Image image, Image? mask, ImageSurvey? survey)
     {
-        owned.Add(PreparedImage.Create(device, image, visits[visit].Mask, Invariant($"visit {visit}"), survey));
+        string name = Invariant($"visit {visit}");
+        owned.Add(PreparedImage.Create(device, image, mask, name, survey));
+        // A gain means nothing there, and the rim of a stripping cannot be told from tissue.
+        InputException.Require(
+            !owned[^1].Survey.IsSigned,
+            image.Name ?? name,
+            "its background is neither its darkest nor its brightest value, as after z-scoring; give the scan's own intensities"
+        );
         return owned[^1];
+    }
+
+    private string Pair(int first, int second) =>
+        Invariant($"visits {Math.Min(Order[first], Order[second])} and {Math.Max(Order[first], Order[second])}");
+
+    /// <summary>Each may lie well on its visit's first image, and still be of another contrast than the rest.</summary>
+    private void Compare(int index, ChannelSeries channel)
+    {
+        for (int i = 1; i < channel.Scans.Count; i++)
+        {
+            Verdict verdict = VisitPose.Compared(new(channel.Scans[0], channel.Scans[i], 1), channel.Poses[i] * channel.Poses[0].Inverse());
+            Verdicts.Add((Invariant($"channel {index + 1} of {Pair(channel.Visits[0], channel.Visits[i])}"), verdict));
+        }
     }
 
     private ChannelSeries Further(int channel, ChannelSeries first, double weight, RunLog log)
     {
         int[] having = Array.FindAll(first.Visits, k => visits[Order[k]].Channels[channel - 1] is not null);
-        PreparedImage[] scans = Array.ConvertAll(having, k => Prepared(Order[k], visits[Order[k]].Channels[channel - 1]!, null));
+        PreparedImage[] scans = Array.ConvertAll(having, k => Prepared(Order[k], visits[Order[k]].Channels[channel - 1]!, null, null));
         var poses = new Affine[having.Length];
         foreach ((int i, int k) in having.Index())
         {
@@ -99,6 +121,6 @@ internal sealed class PreparedVisits : IDisposable
             Verdicts.Add((Invariant($"channel {channel + 1} of visit {Order[k]}"), found.Verdict));
         }
 
-        return new(having, scans, poses, weight);
+        return new(having, scans, poses, weight) { First = first };
     }
 }

@@ -27,33 +27,45 @@ internal sealed class RegionVolumes(IReadOnlyList<Image> jacobians, IReadOnlyLis
     }
 
     /// <summary>Each labelled visit knows its own volumes exactly, and the warps give the other visits'. Several such estimates are averaged.</summary>
-    public IEnumerable<RegionChange> OfLabels(IEnumerable<(int Visit, LabelMap Own, LabelMap Carried)> labelled)
+    /// <param name="labelled">Each such visit's labels, as given and on the template.</param>
+    /// <param name="isCompared">Whether the images said anything of a visit at a voxel.</param>
+    public IEnumerable<RegionChange> OfLabels((int Visit, LabelMap Own, LabelMap Carried)[] labelled, Func<int, int, bool> isCompared)
     {
-        List<(long Id, double[] Volumes)> estimates = [];
-        foreach ((int visit, LabelMap own, LabelMap carried) in labelled)
+        List<(long Id, int From, double[] Volumes)> estimates = [];
+        foreach ((int from, LabelMap own, LabelMap carried) in labelled)
         {
             double[][] sums = Sums(carried.Indices.Voxels, carried.Palette.Length);
+            bool[][] isMeasured = [.. jacobians.Select((_, visit) => Measured(carried, voxel => isCompared(visit, voxel)))];
             foreach ((long id, double volume) in own.Volumes())
             {
-                (int index, double exact) = (carried.IndexOf(id), volume * own.Grid.CellSize / own.Grid.VoxelVolume);
-                estimates.Add((id, Array.ConvertAll(sums, other => exact * other[index] / sums[visit][index])));
+                int index = carried.IndexOf(id);
+                double exact = own.Grid.Axes.Length == 3 ? volume : volume * own.Grid.CellSize / own.Grid.VoxelVolume;
+                double At(int visit) =>
+                    visit == from ? exact
+                    : isMeasured[from][index] && isMeasured[visit][index] ? exact * sums[visit][index] / sums[from][index]
+                    : double.NaN;
+                estimates.Add((id, from, [.. jacobians.Select((_, visit) => At(visit))]));
             }
         }
 
-        // A label of a voxel or two can fall between the template's.
-        static double Mean(IEnumerable<double> volumes) => volumes.Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
+        // A label that a visit's own map lacks came or went, which no warp measures.
+        double Mean(IEnumerable<(long, int From, double[] Volumes)> label, int visit) =>
+            labelled.Any(one => one.Visit == visit) && label.All(one => one.From != visit)
+                ? double.NaN
+                : label.Select(one => one.Volumes[visit]).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
         return estimates
-            .GroupBy(one => one.Id, one => one.Volumes)
+            .GroupBy(one => one.Id)
             .OrderBy(label => label.Key)
-            .Select(label => Region(Invariant($"{label.Key}"), [.. jacobians.Select((_, i) => Mean(label.Select(volumes => volumes[i])))]));
+            .Select(label => Region(Invariant($"{label.Key}"), [.. jacobians.Select((_, visit) => Mean(label, visit))]));
     }
 
-    /// <summary>The weights by which values at some times add up to the slope of their straight line.</summary>
-    public static double[] SlopeWeights(IReadOnlyList<double> times)
+    /// <summary>For each label, whether enough of it was compared.</summary>
+    private static bool[] Measured(LabelMap labels, Func<int, bool> isCompared)
     {
-        double mean = times.Average(),
-            spread = times.Sum(time => (time - mean) * (time - mean));
-        return [.. times.Select(time => (time - mean) / spread)];
+        var balance = new double[labels.Palette.Length];
+        foreach ((int voxel, float index) in labels.Indices.Voxels.Index())
+            balance[(int)index] += index == 0 ? 0 : (isCompared(voxel) ? 1 : 0) - ChangeSettings.LeastCompared;
+        return Array.ConvertAll(balance, excess => excess > 0);
     }
 
     /// <summary>The first bin of the second of three classes, by Otsu's criterion.</summary>
@@ -80,12 +92,18 @@ internal sealed class RegionVolumes(IReadOnlyList<Image> jacobians, IReadOnlyLis
             }),
         ];
 
-    private RegionChange Region(string name, double[] volumes) =>
-        new()
+    private RegionChange Region(string name, double[] volumes)
+    {
+        (double Time, double Volume)[] known = [.. (times ?? []).Zip(volumes).Where(one => one.Second > 0)];
+        double slope =
+            known.Length < 2
+                ? double.NaN
+                : Trend.SlopeWeights([.. known.Select(one => one.Time)]).Zip(known, (weight, one) => weight * Math.Log(one.Volume)).Sum();
+        return new()
         {
             Name = name,
             Volumes = volumes,
-            PercentAYear =
-                times is null ? double.NaN : 100 * (Math.Exp(SlopeWeights(times).Zip(volumes, (w, v) => w * Math.Log(v)).Sum()) - 1),
+            PercentAYear = 100 * (Math.Exp(slope) - 1),
         };
+    }
 }

@@ -38,6 +38,17 @@ public class SlurmTests : CohortScratch
     }
 
     [NeedyFact]
+    public void A_longitudinal_atlas_on_Slurm_gives_the_local_runs_maps()
+    {
+        string Scan(int person, int seed) => Save(Invariant($"{seed}.nii"), new Ageing(0, seed) { Spacing = 6, Person = person }.Image);
+        Save("cohort.csv", $"image,who,age\n{Scan(1, 1)},a,60\n{Scan(1, 2)},a,61\n{Scan(2, 3)},b,70\n");
+        string[] options = ["--person", "who", "--time", "age", "--quality", "fast"];
+        Gpureg(Atlas("local", options)).Succeeded();
+        Finish(Start(Atlas("cluster", [.. options, "--executor", "slurm", "--per-task", "2"]))).Succeeded();
+        Assert.Equal(File.ReadAllBytes(At("local/rate.nii.gz")), File.ReadAllBytes(At("cluster/rate.nii.gz")));
+    }
+
+    [NeedyFact]
     public void Stopping_the_run_cancels_its_jobs()
     {
         Prepare("a", "b");

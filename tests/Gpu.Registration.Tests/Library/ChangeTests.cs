@@ -71,8 +71,7 @@ public class ChangeTests
     public void A_new_lesion_is_shown_and_not_read_as_change()
     {
         ChangeResult result = Measure([Before.Visit, new(WithLesion(Rescan.Image))]);
-        // The lesion fills a fifth of that ball.
-        Assert.InRange(Percent(result, "2"), -2, 2);
+        Assert.InRange(Percent(result, "2"), -1.5, 1.5);
         Assert.Contains(2, Assert.Single(result.Visits[1].Images[0]!.Brighter).Labels);
         Assert.Empty(result.Visits[1].Images[0]!.Darker);
     }
@@ -139,6 +138,43 @@ public class ChangeTests
     }
 
     [Fact]
+    public void One_small_mask_holds_for_all_visits_and_a_label_outside_it_gets_no_number()
+    {
+        Image mask = Image.Of(Before.Image.Grid, p => (p - new Vector3D(24, 5, 10)).Length < 40 ? 1 : 0);
+        Image Spoilt(Image image) => Image.Of(image.Grid, p => p.X < -25 && p.Y > 0 ? 255 - image.At(p) / 2 : image.At(p));
+        ChangeResult result = Measure([Before.Visit with { Mask = mask }, new(Rescan.Image), new(Spoilt(After.Image))]);
+        Assert.InRange(Percent(result, "1"), -9.5, -6.5);
+        Assert.Equal([false, true, true], result.Regions[3].Volumes.Select(double.IsNaN));
+        Assert.Contains(result.Warnings, warning => warning.Contains("first 2", StringComparison.Ordinal));
+        Assert.Empty(result.Visits[2].Images[0]!.Brighter);
+    }
+
+    [Fact]
+    public void A_label_that_only_a_later_map_has_gets_no_earlier_volume_and_equal_times_no_rate()
+    {
+        var without = new LabelMap(Before.Labels.Indices.With(index => index == 2 ? 0 : index), Before.Labels.Palette);
+        ChangeResult result = Measure([Before.Visit with { Labels = without, Time = 0.7 }, After.Visit with { Time = 0.7 }]);
+        Assert.Equal([true, false], result.Regions[3].Volumes.Select(double.IsNaN));
+        Assert.All(result.Regions, region => Assert.True(double.IsNaN(region.PercentAYear)));
+    }
+
+    [Fact]
+    public void A_channel_that_mixes_two_contrasts_fails()
+    {
+        Image t2 = (Before with { Contrast = PhantomContrast.T2 }).Image;
+        Verdict verdict = Measure([new(Before.Image) { Channels = [t2] }, new(After.Image) { Channels = [After.Image] }]).Verdict;
+        Assert.Equal(Grade.Failed, verdict.Grade);
+        Assert.Contains(verdict.Reasons, reason => reason.StartsWith("channel 2 of visits 0 and 1", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Z_scores_are_refused()
+    {
+        Visit scores = new(Truth.Head().Stripped().With(value => value == 0 ? 0 : (value - 130) / 40));
+        Assert.Contains("z-scoring", Assert.Throws<InputException>(() => Measure([scores, scores])).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Another_contrast_fails()
     {
         Verdict verdict = Measure([Before.Visit, new((Rescan with { Contrast = PhantomContrast.T2 }).Image)]).Verdict;
@@ -173,7 +209,7 @@ public class ChangeTests
     }
 
     private static Image WithLesion(Image image) =>
-        Image.Of(image.Grid, p => double.Lerp(image.At(p), 330, Math.Clamp(3.5 - (p - new Vector3D(-34, 5, 10)).Length / 4, 0, 1)));
+        Image.Of(image.Grid, p => double.Lerp(image.At(p), 330, Math.Clamp(2.7 - (p - new Vector3D(-34, 5, 10)).Length / 4, 0, 1)));
 
     private static ChangeResult Measure(Visit[] visits, ChangeOptions? options = null) => ChangeMeter.Measure(Devices.Cpu, visits, options);
 

@@ -72,7 +72,7 @@ public class LayerTests
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
             finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
-            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial"];
+            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
         MetadataReader metadata = workflows.GetMetadataReader();

@@ -53,6 +53,8 @@ internal static class CohortVerdicts
         Verdict verdict = findings.Aggregate(VerdictRules.Judge(place.Diagnostics, place.Mapping.Affine), (so, finding) =>
             so.Doubting(finding.Reason, finding.Advice)
         );
+        if (subject.Doubt is { } doubt)
+            verdict = verdict.Doubting($"Its change is {doubt.Word}. {doubt.Reasons[0]}", doubt.Advice!);
         foreach ((int channel, ChannelPose pose) in place.Channels.Index().Where(channel => channel.Item.Grade != Grade.Good))
             verdict = verdict.Doubting(
                 $"Its {channels[channel]} image "
