@@ -51,7 +51,14 @@ internal readonly struct VoxelVolumeKernel(float scale) : IKernel
             int dy = row % 3 - 1,
                 dz = row / 3 - 1;
             Row(site, field.Component(component), site.AlongY(dy) + site.AlongZ(dz) - site.Index - site.X, out T mean, out T step);
-            Add(mean, step * perX, new(dy == 0 ? 0.5f : 0.25f, dz == 0 ? 0.5f : 0.25f, 0), new(dy * perY, dz * perZ, 0), ref slopes, ref twists);
+            Add(
+                mean,
+                step * perX,
+                new(dy == 0 ? 0.5f : 0.25f, dz == 0 ? 0.5f : 0.25f, 0),
+                new(dy * perY, dz * perZ, 0),
+                ref slopes,
+                ref twists
+            );
         }
 
         slopes += new Triple<T>(component == 0 ? 1f : 0f, component == 1 ? 1f : 0f, component == 2 ? 1f : 0f);

@@ -37,7 +37,8 @@ internal static class PersonTable
             InputException.Require(
                 rows[0].Other(column) is not null,
                 input,
-                $"it has no further column '{column}'; those are {string.Join(", ", rows[0].Others.Select(cell => InputFile.Excerpt(cell.Key)))}"
+                $"it has no further column '{column}'; those are "
+                    + string.Join(", ", rows[0].Others.Select(cell => InputFile.Excerpt(cell.Key)))
             );
         if (rows.FirstOrDefault(row => IsEmpty(row.Other(person))) is { } nameless)
             throw new InputException(input, $"the scan {nameless.Id} has no {person}");

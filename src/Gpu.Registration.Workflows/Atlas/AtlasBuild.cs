@@ -21,7 +21,8 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         );
         run.Say($"checking {rows.Count} subjects");
         string recalled = folder.Path;
-        AtlasSubject[] subjects = [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i) })];
+        AtlasSubject[] subjects =
+            [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i) })];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation, growth?.Held);
         if (job.Slurm is null)
             atlas.RequireMemory();
@@ -72,7 +73,9 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
     }
 
     private Verdict? DoubtOf(int subject) =>
-        people is not null && PeoplePlan.VerdictOn(folder.Path, people.People[subject]) is { Grade: not Grade.Good } verdict ? verdict : null;
+        people is not null && PeoplePlan.VerdictOn(folder.Path, people.People[subject]) is { Grade: not Grade.Good } verdict
+            ? verdict
+            : null;
 
     private CarriedChange? Carried(IReadOnlyList<SubjectRow> rows) => people is null ? null : new(folder.Path, people, rows, devices[0]);
 

@@ -24,9 +24,10 @@ internal sealed class AtlasFolder : IDisposable
     {
         string path = System.IO.Path.GetFullPath(folder),
             lockPath = System.IO.Path.Combine(path, FolderLock.FileName);
+        bool Holds(string name) => File.Exists(System.IO.Path.Combine(path, name));
         // A run that died before its manifest leaves only the lock file and, for the demo, its inputs.
         string? foreign =
-            !Directory.Exists(path) || new[] { AtlasManifest.FileName, PeoplePlan.FileName }.Any(name => File.Exists(System.IO.Path.Combine(path, name)))
+            !Directory.Exists(path) || Holds(AtlasManifest.FileName) || Holds(PeoplePlan.FileName)
                 ? null
                 : Directory
                     .EnumerateFileSystemEntries(path)

@@ -86,12 +86,11 @@ internal sealed partial class ChangeFolder(string folder, bool isUncompressed = 
     private string[] Earlier()
     {
         InputException.Require(!File.Exists(At(AtlasManifest.FileName)), folder, "it holds an atlas; choose another folder");
-        return !File.Exists(At("report.json"))
-            ? []
-            : Reports.Load<string[]>(
-                At("report.json"),
-                ChangeReport.Format,
-                json => [.. json["files"]!.AsArray().Select(name => (string)name!).Where(name => OwnName().IsMatch(name) && File.Exists(At(name)))]
-            );
+        if (!File.Exists(At("report.json")))
+            return [];
+        string[] listed = Reports.Load<string[]>(At("report.json"), ChangeReport.Format, json =>
+            [.. json["files"]!.AsArray().Select(name => (string)name!)]
+        );
+        return Array.FindAll(listed, name => OwnName().IsMatch(name) && File.Exists(At(name)));
     }
 }

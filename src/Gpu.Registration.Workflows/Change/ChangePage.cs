@@ -58,7 +58,9 @@ internal static class ChangePage
 
     private static void AddVisit(SliceViewer viewer, VisitImage image, DisplayWindow window, string template, string name)
     {
-        viewer.Layer(name, new ImageLayer(image.Warped, window)).View(name, "grey", name, "", "The scan on the template, with its intensities.");
+        viewer
+            .Layer(name, new ImageLayer(image.Warped, window))
+            .View(name, "grey", name, "", "The scan on the template, with its intensities.");
         if (image.Difference is null)
             return;
         viewer
@@ -70,7 +72,8 @@ internal static class ChangePage
                 "signed",
                 template,
                 $"{name} new",
-                "Red is brighter than at the first visit, and blue darker, by more than a shift explains. These places had no say in the warps."
+                "Red is brighter than at the first visit, and blue darker, by more than a shift explains. "
+                    + "These places had no say in the warps."
             );
     }
 
@@ -81,7 +84,9 @@ internal static class ChangePage
                 "; ",
                 report.Result.Visits[visit].Images.SelectMany(
                     (image, channel) =>
-                        (image is null ? [] : of(image)).Select(part => channel == 0 ? $"{part}" : Invariant($"{part} in channel {channel + 1}"))
+                        (image is null ? [] : of(image)).Select(
+                            part => channel == 0 ? $"{part}" : Invariant($"{part} in channel {channel + 1}")
+                        )
                 )
             );
         return Table(
@@ -125,8 +130,9 @@ internal static class ChangePage
     private static string Number(double value) => double.IsFinite(value) ? Invariant($"{value:0.00}") : "";
 
     private static string Table(string[] headings, IEnumerable<string[]> rows) =>
-        $"<table class=\"sortable\"><thead><tr>{string.Concat(headings.Select(text => $"<th><button>{Page.Text(text)}</button></th>"))}</tr>"
-        + "</thead><tbody>\n"
+        "<table class=\"sortable\"><thead><tr>"
+        + string.Concat(headings.Select(text => $"<th><button>{Page.Text(text)}</button></th>"))
+        + "</tr></thead><tbody>\n"
         + string.Concat(rows.Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Page.Text(cell)}</td>"))}</tr>\n"))
         + "</tbody></table>";
 }

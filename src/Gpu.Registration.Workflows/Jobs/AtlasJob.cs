@@ -127,7 +127,9 @@ public sealed class AtlasJob
         InputException.Require(
             rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
-            people is null ? "an atlas needs at least two subjects, not 1" : "an atlas needs at least two people; for one, use gpureg change"
+            people is null
+                ? "an atlas needs at least two subjects, not 1"
+                : "an atlas needs at least two people; for one, use gpureg change"
         );
 
         // With Slurm, the sample's rounds and the averaging happen here, on the processor.
@@ -148,13 +150,16 @@ public sealed class AtlasJob
     private string? TimeOf(IReadOnlyList<SubjectRow> rows)
     {
         const string Column = "acq_time";
-        IEnumerable<SubjectRow> repeated = rows.GroupBy(row => row.Other(Person!)).Where(visits => visits.Count() > 1).SelectMany(all => all);
+        IEnumerable<SubjectRow> repeated =
+            rows.GroupBy(row => row.Other(Person!)).Where(visits => visits.Count() > 1).SelectMany(all => all);
         return Bids is not null && repeated.Any() && !repeated.Any(row => PersonTable.IsEmpty(row.Other(Column))) ? Column : null;
     }
 
     private void ValidatePeople()
     {
-        InputException.Require(Person is not null || (Time is null && !RemoveDrift), Time is null ? "--remove-drift" : "--time", "it goes only with --person");
+        InputException.Require(
+            Person is not null || (Time is null && !RemoveDrift), Time is null ? "--remove-drift" : "--time", "it goes only with --person"
+        );
         InputException.Require(Person is null || (Subjects ?? Bids) is not null, "--person", "it names a column of --subjects or --bids");
         InputException.Require(Person is null || Keep != KeptOutputs.Template, "--person", "it does not go with --keep template");
         InputException.Require(

@@ -24,7 +24,14 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
         (PersonRow Person, SubjectRow Row)[] people = [.. plan.People.Zip(rows)];
         TableWriter.Write(
             Path.Combine(folder, "people.csv"),
-            ["id", "visits", "years", "image", "change_verdict", .. others.Select(name => Renamed(name, "visits", "years", "change_verdict"))],
+            [
+                "id",
+                "visits",
+                "years",
+                "image",
+                "change_verdict",
+                .. others.Select(name => Renamed(name, "visits", "years", "change_verdict")),
+            ],
             people.Select(one =>
                 (IEnumerable<object?>)
                     [
@@ -42,7 +49,8 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
 
     private static string RateOf(PersonRow person) => $"subjects/{person.Folder}/{RateFile}";
 
-    private static string Renamed(string column, params string[] taken) => taken.Contains(column.ToLowerInvariant()) ? column + "_given" : column;
+    private static string Renamed(string column, params string[] taken) =>
+        taken.Contains(column.ToLowerInvariant()) ? column + "_given" : column;
 
     private IEnumerable<IEnumerable<object?>> Volumes(PersonRow person)
     {

@@ -65,7 +65,9 @@ public static class ChangeMeter
         foreach ((int i, Visit visit) in visits.Index())
         {
             string name = Invariant($"visit {i}");
-            InputException.Require(visit.Channels.Count == visits[0].Channels.Count, name, "it has another number of channels than visit 0");
+            InputException.Require(
+                visit.Channels.Count == visits[0].Channels.Count, name, "it has another number of channels than visit 0"
+            );
             foreach (Image image in visit.Channels.OfType<Image>().Prepend(visit.Image))
                 InputException.Require(
                     image.Grid.Axes.Length == axes,

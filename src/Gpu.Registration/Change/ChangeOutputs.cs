@@ -113,7 +113,7 @@ internal sealed class ChangeOutputs(
             .Max(fit => fit.Outliers.Voxels.Sum(doubt => (double)doubt) * fit.Outliers.Grid.CellSize / whole);
         return unexplained > MostUnexplained
             ? verdict.Doubting(
-                Invariant($"{100 * unexplained:0}% of the tissue differs by more than a small shift explains, so its change is not measured."),
+                Invariant($"{100 * unexplained:0}% of the tissue differs by more than a small shift explains, and is not measured."),
                 "look at the differences in the report, and mask what moved"
             )
             : verdict;
@@ -132,9 +132,9 @@ internal sealed class ChangeOutputs(
             yield return $"{name}: {verdict.Reasons[0]}";
         double[] sizes = Array.ConvertAll(First.Poses, pose => pose.Determinant);
         if (sizes.Max() / sizes.Min() - 1 is > MostUsualDrift and var more)
-            yield return Invariant($"One visit is {100 * more:0}% larger than another as a whole: unless the subject grew, check the voxel sizes.");
+            yield return Invariant($"One visit is {100 * more:0}% larger than another: unless the subject grew, check the voxel sizes.");
         if (options.RemovesDrift && First.Scans.Any(scan => scan.Mask is not null || Blanks.Surround(scan)))
-            yield return "The drift was fitted within a mask or a stripped scan, with no skull to go by, so a true change of the whole goes with it.";
+            yield return "Within a mask or a stripped scan there is no skull to go by, so a true change of the whole is taken for drift.";
         if (Array.FindAll(regions, region => region.Volumes.Any(double.IsNaN)) is [var lost, ..] unmeasured)
             yield return Invariant($"{unmeasured.Length} label(s) have no volume at some visit, first {lost.Name}: ")
                 + "most of each is masked, not scanned or changed beyond a shift there, or that visit's own labels lack it.";

@@ -57,7 +57,9 @@ internal sealed class ChangeSolver(Grid grid, RunLog log)
                 }
             }
 
-            return (fields!, [.. channels.Zip(series!, (one, seen) => seen is null ? [] : one.Scans.Select((_, i) => seen.Fit(i)).ToArray())]);
+            return (
+                fields!, [.. channels.Zip(series!, (one, seen) => seen is null ? [] : one.Scans.Select((_, i) => seen.Fit(i)).ToArray())]
+            );
         }
         catch
         {

@@ -123,7 +123,8 @@ internal sealed class LevelSeries : IDisposable
         ChannelSeries first = series.First ?? series;
         foreach ((int visit, PreparedImage scan) in first.Scans.Index())
         {
-            using Volume? mask = scan.MaskAt(level.Spacing)?.Warped(first.To(visit, fields), level.Grid, Interpolation.Linear, Outside.Zero);
+            using Volume? mask =
+                scan.MaskAt(level.Spacing)?.Warped(first.To(visit, fields), level.Grid, Interpolation.Linear, Outside.Zero);
             foreach ((int i, int other) in series.Visits.Index())
             {
                 if (mask is not null && (other == visit || first.Scans[other].Mask is null))

@@ -27,7 +27,8 @@ internal static class LinearFit
             return Affine.Identity;
         normal += CreateMatrix.DenseDiagonal(normal.RowCount, Ridge * normal.Trace() / normal.RowCount);
         Vector<double> step = basis * normal.Solve(basis.TransposeThisAndMultiply(CreateVector.Dense(slope)));
-        Affine motion = Affine.Of((row, column) => step[row * Columns + column] * -level.Spacing / lattice.LongestSide).Plus(Affine.Identity);
+        Affine motion =
+            Affine.Of((row, column) => step[row * Columns + column] * -level.Spacing / lattice.LongestSide).Plus(Affine.Identity);
         return frame * (isRigid ? motion.NearestOrthogonal() with { Offset = motion.Offset } : motion) * frame.Inverse();
     }
 

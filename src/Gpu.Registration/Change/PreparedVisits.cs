@@ -55,7 +55,8 @@ internal sealed class PreparedVisits : IDisposable
 
         double Say(int channel) => channel > 0 && visits.Any(visit => visit.Channels[channel - 1] is null) ? 0 : weights?[channel] ?? 1;
         double total = Enumerable.Range(0, further + 1).Sum(Say);
-        var first = new ChannelSeries([.. Enumerable.Range(0, scans.Length)], scans, MeanSpace.Poses(poses, Surveys[0].Centre), Say(0) / total);
+        var first =
+            new ChannelSeries([.. Enumerable.Range(0, scans.Length)], scans, MeanSpace.Poses(poses, Surveys[0].Centre), Say(0) / total);
         Grid = MeanSpace.Around([.. scans.Select(scan => scan.Grid)], first.Poses);
         Require(Grid.Count, Grid, further);
         var solver = new ChangeSolver(Grid, log);

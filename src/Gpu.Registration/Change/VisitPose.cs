@@ -44,7 +44,8 @@ internal sealed record VisitPose(Affine Map, Verdict Verdict)
         // Not disposed of: the images stay the caller's.
         var images = new PreparedPair([new(first, other, 1)], new([], DisplayWindow.Of(first.Survey), DisplayWindow.Of(other.Survey)));
         var align = new AlignPlan(LinearModel.Rigid, FindsPose: true);
-        using Alignment found = AlignStage.Run(images, Affine.Identity, new(new RigidMethod(), Quality.Balanced, align, SearchMode.Off), log.Apart());
+        using Alignment found =
+            AlignStage.Run(images, Affine.Identity, new(new RigidMethod(), Quality.Balanced, align, SearchMode.Off), log.Apart());
         Diagnostics match = AssessStage.Match(images, found, new(found.Map)) with { Rival = found.Rival ?? 0 };
         Verdict verdict = VerdictRules.Judge(match, found.Map);
         if (!isVisit)

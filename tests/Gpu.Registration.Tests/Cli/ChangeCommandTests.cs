@@ -10,7 +10,20 @@ public class ChangeCommandTests : Scratch
     [Fact]
     public void The_folder_holds_warps_that_apply_reproduces_and_a_table_by_year()
     {
-        Gpureg(["change", .. Two, "--labels", Save("l.nii", Before.Labels), "--times", "2020-01-01", "2021-12-31", "--strict", "--out", At("c")])
+        Gpureg(
+            [
+                "change",
+                .. Two,
+                "--labels",
+                Save("l.nii", Before.Labels),
+                "--times",
+                "2020-01-01",
+                "2021-12-31",
+                "--strict",
+                "--out",
+                At("c"),
+            ]
+        )
             .Succeeded();
         var table = Table.Read(At("c/change.csv"), "region");
         Assert.Equal(["whole", "whole", "bright", "bright", "1", "1", "2", "2"], table.Rows.Select(row => table.Cell(row, "region")));
@@ -19,7 +32,17 @@ public class ChangeCommandTests : Scratch
         Assert.InRange(row[1], -11, -8.5);
         Assert.Equal(1 + row[1] / 100, Math.Pow(1 + row[2] / 100, row[0]), 1e-5);
 
-        Gpureg("apply", "--input", At("b.nii"), "--reference", At("c/template.nii.gz"), "--transform", At("c/visits/1/warp.nii.gz"), "--out", At("w.nii"))
+        Gpureg(
+            "apply",
+            "--input",
+            At("b.nii"),
+            "--reference",
+            At("c/template.nii.gz"),
+            "--transform",
+            At("c/visits/1/warp.nii.gz"),
+            "--out",
+            At("w.nii")
+        )
             .Succeeded();
         Truth.Correlation(ImageFile.Read(At("w.nii")).Voxels, ImageFile.Read(At("c/visits/1/warped.nii.gz")).Voxels).AssertAbove(0.98);
         Gpureg("jacobian", At("c/visits/1/warp.nii.gz"), "--volumes", "--log", "--out", At("j.nii")).Succeeded();
@@ -35,8 +58,12 @@ public class ChangeCommandTests : Scratch
         Save("c/notes.nii.gz", "mine");
         Gpureg(["change", .. two, "--uncompressed", "--out", At("c")]).Succeeded();
         Assert.Equal(
-            Json("c/report.json")["files"]!.AsArray().Select(name => (string)name!).Concat(["notes.nii.gz", "report.html", "report.json"]).Order(),
-            Directory.GetFiles(At("c"), "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(At("c"), path).Replace('\\', '/')).Order()
+            Json("c/report.json")["files"]!.AsArray().Select(name => (string)name!).Concat(
+                ["notes.nii.gz", "report.html", "report.json"]
+            ).Order(),
+            Directory.GetFiles(At("c"), "*", SearchOption.AllDirectories).Select(
+                path => Path.GetRelativePath(At("c"), path).Replace('\\', '/')
+            ).Order()
         );
         Assert.False(Directory.Exists(At("c/visits/2")));
         Gpureg("change", At("c/template.nii"), two[1], "--out", At("c")).Refused("template.nii");

@@ -32,19 +32,32 @@ public class LongitudinalTests : Scratch
                 "--person", "who", "--time", "age", "--quality", "fast", "--out", At(name),
             ];
         Gpureg(Command("a", rows)).Succeeded();
-        Assert.Equal(["p1", "p2", "p3", "q/2", "q1"], Json("a/report.json")["subjects"]!.AsArray().Select(subject => (string)subject!["id"]!));
+        Assert.Equal(
+            ["p1", "p2", "p3", "q/2", "q1"], Json("a/report.json")["subjects"]!.AsArray().Select(subject => (string)subject!["id"]!)
+        );
 
         var table = Table.Read(At("a/change.csv"), "person");
         double InTable(string who) =>
-            double.Parse(table.Cell(table.Rows.First(row => row.Cells[0] == who && table.Cell(row, "region") == "1"), "percent_a_year"), null);
+            double.Parse(
+                table.Cell(table.Rows.First(row => row.Cells[0] == who && table.Cell(row, "region") == "1"), "percent_a_year"), null
+            );
         LabelMap labels = ImageFile.ReadLabels(At("a/labels.nii.gz"));
         double InMap(string file) => ImageFile.Read(At(file)).Voxels.Where((_, i) => labels[i] == 1).Average();
         Assert.All([InTable("p1"), InTable("p2"), InMap("a/subjects/p1/rate.nii.gz")], rate => Assert.InRange(rate / Rate, 0.8, 1.2));
         Assert.All([InTable("q1"), InTable("q/2"), InMap("a/subjects/q_2/rate.nii.gz")], rate => Assert.InRange(rate / Rate, -0.2, 0.2));
-        Assert.Equal(Directory.GetFiles(At("a/subjects"), "rate.nii.gz", SearchOption.AllDirectories).Sum(InMap) / 4, InMap("a/rate.nii.gz"), 0.01);
+        Assert.Equal(
+            Directory.GetFiles(At("a/subjects"), "rate.nii.gz", SearchOption.AllDirectories).Sum(InMap) / 4, InMap("a/rate.nii.gz"), 0.01
+        );
 
         using var stop = new CancellationTokenSource();
-        var stopped = new AtlasJob { Subjects = Command("b", rows.Reverse())[2], Person = "who", Time = "age", Quality = Quality.Fast, Out = At("b") };
+        var stopped = new AtlasJob
+        {
+            Subjects = Command("b", rows.Reverse())[2],
+            Person = "who",
+            Time = "age",
+            Quality = Quality.Fast,
+            Out = At("b"),
+        };
         Assert.ThrowsAny<OperationCanceledException>(() =>
             stopped.Run(new RunOptions { Threads = 1, Cancellation = stop.Token, Progress = new Watcher(_ => stop.Cancel()) })
         );
@@ -67,20 +80,31 @@ public class LongitudinalTests : Scratch
         Scan("b", "pre", new(0, 3) { Person = 1 });
         Scan("b", "post", new(0, 4) { Person = 1, Contrast = PhantomContrast.T2 });
         foreach (string who in new[] { "a", "b" })
-            Save($"bids/sub-{who}/sub-{who}_sessions.tsv", "session_id\tacq_time\nses-post\t2022-01-01T10:00:00\nses-pre\t2020-01-01T10:00:00\n");
+            Save(
+                $"bids/sub-{who}/sub-{who}_sessions.tsv",
+                "session_id\tacq_time\nses-post\t2022-01-01T10:00:00\nses-pre\t2020-01-01T10:00:00\n"
+            );
         Gpureg("atlas", "--bids", At("bids"), "--person", "participant_id", "--quality", "fast", "--out", At("a")).Succeeded();
         var visits = Json("a/people/sub-a/report.json")["visits"]!;
         Assert.Contains("ses-pre", (string)visits[0]!["image"]!, StringComparison.Ordinal);
         Assert.Equal(2, (double)visits[1]!["time"]!, 0.01);
-        Assert.Contains("Its change is failed", Json("a/report.json")["subjects"]![1]!["reasons"]!.ToJsonString(), StringComparison.Ordinal);
-        Assert.Equal(ImageFile.Read(At("a/subjects/sub-a/rate.nii.gz")).Voxels, ImageFile.Read(At("a/rate.nii.gz")).Voxels, (a, b) => Math.Abs(a - b) < 0.01);
+        string reasons = Json("a/report.json")["subjects"]![1]!["reasons"]!.ToJsonString();
+        Assert.Contains("Its change is failed", reasons, StringComparison.Ordinal);
+        Assert.Equal(
+            ImageFile.Read(At("a/subjects/sub-a/rate.nii.gz")).Voxels,
+            ImageFile.Read(At("a/rate.nii.gz")).Voxels,
+            (a, b) => Math.Abs(a - b) < 0.01
+        );
     }
 
     [Fact]
     public void A_person_with_a_broken_file_stops_the_run_until_it_is_mended_or_skipped()
     {
         string Scan(int seed) => Save(Invariant($"{seed}.nii"), new Ageing(0, seed) { Spacing = 6, Person = seed / 10 }.Image);
-        Save("t.csv", $"image,who\n{Scan(10)},a\n{Scan(11)},a\n{Scan(20)},b\n{Scan(30)},c\n{Save("31.nii", new Image(Phantom.GridFor(6)))},c\n");
+        Save(
+            "t.csv",
+            $"image,who\n{Scan(10)},a\n{Scan(11)},a\n{Scan(20)},b\n{Scan(30)},c\n{Save("31.nii", new Image(Phantom.GridFor(6)))},c\n"
+        );
         string[] Command(string name) => ["atlas", "--subjects", At("t.csv"), "--person", "who", "--quality", "fast", "--out", At(name)];
         Gpureg(Command("a")).Refused("person c", "31.nii");
         Assert.Contains("person c was left out", Gpureg([.. Command("b"), "--skip-failed"]).Succeeded().Error, StringComparison.Ordinal);

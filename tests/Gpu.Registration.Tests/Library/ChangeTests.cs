@@ -35,7 +35,8 @@ public class ChangeTests
             Image[] images = [Before.Image, After.Image];
             using Owned<PreparedImage> scans = new(images.Select(image => PreparedImage.Create(Devices.Cpu, image, null, "")));
             int[] order = isFirst ? [0, 1] : [1, 0];
-            var series = new ChannelSeries([0, 1], [.. order.Select(i => scans[i])], [.. order.Select(i => Plain.Value.Visits[i].Linear)], 1);
+            var series =
+                new ChannelSeries([0, 1], [.. order.Select(i => scans[i])], [.. order.Select(i => Plain.Value.Visits[i].Linear)], 1);
             using Owned<Volume> fields = new ChangeSolver(Plain.Value.Template.Grid, new(Devices.Cpu)).Deform([series], 1).Fields;
             return fields[order[0]].ToArray();
         }
@@ -47,7 +48,8 @@ public class ChangeTests
     public void The_warps_undo_each_other_and_lead_from_one_visit_to_the_other_s_anatomy()
     {
         var (first, second) = (Plain.Value.Visits[0].Warps(Devices.Cpu), Plain.Value.Visits[1].Warps(Devices.Cpu));
-        Vector3D[] Ball(LabelMap labels) => [.. Enumerable.Range(0, labels.Grid.Count).Where(i => labels[i] == 1).Select(labels.Grid.World)];
+        Vector3D[] Ball(LabelMap labels) =>
+            [.. Enumerable.Range(0, labels.Grid.Count).Where(i => labels[i] == 1).Select(labels.Grid.World)];
         Vector3D Centre(IEnumerable<Vector3D> points) => points.Aggregate((a, b) => a + b) / points.Count();
         Ball(Before.Labels).MeanDistance(p => first.Warp.Apply(first.InverseWarp.Apply(p)), p => p).AssertBelow(0.05);
         Centre(Ball(Before.Labels).Select(p => second.Warp.Apply(first.InverseWarp.Apply(p)))).AssertNear(Centre(Ball(After.Labels)), 0.5);
@@ -60,7 +62,12 @@ public class ChangeTests
         (Visit cut, Visit ill) = (At(1, 3), At(3.5, 4));
         Grid lower = cut.Image.Grid.Crop(VoxelBox.Whole(cut.Image.Grid).First(2, cut.Image.Grid.SizeZ * 6 / 10));
         ChangeResult result = Measure(
-            [At(2, 5), Before.Visit with { Time = 0 }, cut with { Image = new(lower, cut.Image.Voxels[..lower.Count]) }, ill with { Image = WithLesion(ill.Image) }]
+            [
+                At(2, 5),
+                Before.Visit with { Time = 0 },
+                cut with { Image = new(lower, cut.Image.Voxels[..lower.Count]) },
+                ill with { Image = WithLesion(ill.Image) },
+            ]
         );
         Assert.InRange(result.Regions[2].PercentAYear, -3.4, -2.6);
         Assert.InRange(result.Regions[3].PercentAYear, -0.4, 0.4);
@@ -120,7 +127,10 @@ public class ChangeTests
     public void Slices_are_measured_by_their_areas()
     {
         Image Slice(double scale) =>
-            Image.Of(new(100, 110, 1, Affine.Scaling(Vector3D.All(2)) * Affine.Translation(new(-50, -55, 0))), p => Truth.Head(2).Image.At(p / scale));
+            Image.Of(
+                new(100, 110, 1, Affine.Scaling(Vector3D.All(2)) * Affine.Translation(new(-50, -55, 0))),
+                p => Truth.Head(2).Image.At(p / scale)
+            );
         Assert.InRange(Percent(Measure([new(Slice(1)), new(Slice(0.98))]), "whole"), -4.3, -3.6);
     }
 

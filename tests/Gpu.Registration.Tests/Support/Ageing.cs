@@ -46,11 +46,14 @@ internal sealed record Ageing(double Change, int Seed)
 
         Grid grid = Phantom.GridFor(visit.Spacing);
         var warp = DisplacementField.Of(grid, Source, 0);
-        var options = new PhantomOptions { Spacing = visit.Spacing, Seed = visit.Seed, Noise = 2, Inhomogeneity = 25, Contrast = visit.Contrast };
+        var options =
+            new PhantomOptions { Spacing = visit.Spacing, Seed = visit.Seed, Noise = 2, Inhomogeneity = 25, Contrast = visit.Contrast };
         long Label(Vector3D p) =>
             (p - centre).Length < 0.7 * Radius ? 1
             : (p - centre with { X = -38 }).Length < 0.7 * Radius ? 2
             : 0;
-        return (Phantom.Create(options, warp).Image, new(grid, [.. Enumerable.Range(0, grid.Count).Select(i => Label(grid.World(i) + warp[i]))]));
+        return (
+            Phantom.Create(options, warp).Image, new(grid, [.. Enumerable.Range(0, grid.Count).Select(i => Label(grid.World(i) + warp[i]))])
+        );
     }
 }

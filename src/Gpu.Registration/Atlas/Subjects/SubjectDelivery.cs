@@ -69,7 +69,8 @@ internal sealed class SubjectDelivery(
         if (!job.Outputs.WantsWarps)
             return () => job.Workspace.Save(round, subject.Index, state);
 
-        Image? logJacobian = job.Outputs.WantsLogJacobians ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid)) : null;
+        Image? logJacobian =
+            job.Outputs.WantsLogJacobians ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid)) : null;
         // Both warps and the warped scan go to the host.
         Device.Pool.MakeWay(sizeof(float) * (4L * grid.Count + 3L * scans.First.FullGrid.Count));
         Func<RegistrationResult> export = ExportStage.Begin(Device, pair, grid, freesIdle: false);

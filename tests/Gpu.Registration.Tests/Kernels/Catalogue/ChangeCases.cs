@@ -82,10 +82,9 @@ internal static class ChangeCases
                 );
             Vector3D[] shifts = Array.ConvertAll(corners, Shift);
             var stretch = Vector3D.Of(axis => new Vector3D(x, y, z)[axis] is var at && at > 0 && at < c.Grid.Size(axis) - 1 ? 1 : 2);
-            Vector3D Moved(Vector3D p) =>
-                corners.Zip(shifts).Aggregate(p, (sum, one) =>
-                    Vector3D.Of(axis => 0.5 + (2 * one.First[axis] - 1) * p[axis] * stretch[axis]) is var w ? sum + one.Second * (w.X * w.Y * w.Z) : sum
-                );
+            double Share(Vector3D corner, Vector3D p) =>
+                Enumerable.Range(0, 3).Aggregate(1.0, (share, axis) => share * (0.5 + (2 * corner[axis] - 1) * p[axis] * stretch[axis]));
+            Vector3D Moved(Vector3D p) => corners.Zip(shifts).Aggregate(p, (sum, one) => sum + one.Second * Share(one.First, p));
             return corners
                 .Select(corner => (corner - Vector3D.All(0.5)) / Math.Sqrt(3))
                 .Average(p => Affine.Of((row, column) => (Moved(p + Vector3D.Unit(column)) - Moved(p))[row]).Determinant);
