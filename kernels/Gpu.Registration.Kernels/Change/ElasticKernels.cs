@@ -7,7 +7,7 @@ internal readonly record struct Elasticity(float Bending, float Stretching);
 /// The stress whose Laplacian is the gradient of a field's <see cref="Elasticity"/>. Second differences are scaled by
 /// <paramref name="weights"/>, one for each axis, and the border repeats. Views: field, stress.
 /// </summary>
-internal readonly struct StressKernel(Elasticity elasticity, Float3 weights) : IKernel
+internal readonly struct StressKernel(Float3 weights, Elasticity elasticity) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)

@@ -23,7 +23,7 @@ internal static class ElasticFit
         for (int k = 1; k <= steps; k++)
         {
             (float momentum, float rate) = ((2f * k - 3) / (2 * k + 1), 2 * 2 * (2f * k - 1) / (2 * k + 1));
-            field.Device.Launch(new StressKernel(elasticity, weights), field.Shape, field, stress);
+            field.Device.Launch(new StressKernel(weights, elasticity), field.Shape, field, stress);
             var kernel = new ElasticStepKernel(weights, (float)stiffest, momentum, rate);
             field.Device.Launch(kernel, field.Shape, stress, terms, step, field);
         }

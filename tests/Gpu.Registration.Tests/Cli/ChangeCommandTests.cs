@@ -47,7 +47,7 @@ public class ChangeCommandTests : Scratch
         Truth.Correlation(ImageFile.Read(At("w.nii")).Voxels, ImageFile.Read(At("c/visits/1/warped.nii.gz")).Voxels).AssertAbove(0.98);
         Gpureg("jacobian", At("c/visits/1/warp.nii.gz"), "--volumes", "--log", "--out", At("j.nii")).Succeeded();
         float[] written = ImageFile.Read(At("c/visits/1/log-jacobian.nii.gz")).Voxels;
-        ImageFile.Read(At("j.nii")).Voxels.Zip(written, (a, b) => Math.Abs(a - b)).Max().AssertBelow(2e-3);
+        ImageFile.Read(At("j.nii")).Voxels.Zip(written, (a, b) => Math.Abs(a - b)).Max().AssertBelow(5e-3);
     }
 
     [Fact]

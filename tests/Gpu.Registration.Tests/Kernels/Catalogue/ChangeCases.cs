@@ -41,7 +41,7 @@ internal static class ChangeCases
     {
         Plain[] field = Plain.RandomField(c.Grid, 1, 1);
         Volume stress = c.Target(3);
-        c.Launch("elastic stress", 6, new StressKernel(new(0.3f, 0.1f), Aspect.ToFloats()), c.Upload(field), stress);
+        c.Launch("elastic stress", 6, new StressKernel(Aspect.ToFloats(), new(0.3f, 0.1f)), c.Upload(field), stress);
         c.Expect(stress, 1e-5, Plain.Field(c.Grid, (x, y, z) => Laplacian(field, x, y, z) * 0.3 - Plain.At(field, x, y, z) * 0.1));
     }
 
