@@ -96,7 +96,7 @@ internal static class ChangePage
                     (string[])
                         [
                             Invariant($"{i}"),
-                            image,
+                            Path.GetFileName(image),
                             Number(report.Times?[i] ?? double.NaN),
                             Number(report.Drift(i)),
                             Parts(i, one => one.Brighter),
@@ -127,7 +127,7 @@ internal static class ChangePage
             )
         );
 
-    private static string Number(double value) => double.IsFinite(value) ? Invariant($"{value:0.00}") : "";
+    private static string Number(double value) => double.IsFinite(value) ? Invariant($"{value:0.00;-0.00;0.00}") : "";
 
     private static string Table(string[] headings, IEnumerable<string[]> rows) =>
         "<table class=\"sortable\"><thead><tr>"

@@ -8,7 +8,7 @@ internal static class ElasticFit
 {
     /// <summary>
     /// Improves a field on the level's lattice in place, and uses the terms up. The steps are those of Chebyshev's polynomials of the
-    /// fourth kind (Lottes, 2023), which need no lower bound of the spectrum and no sum, so the host never waits.
+    /// fourth kind, which need no lower bound of the spectrum and no sum, so the host never waits.
     /// </summary>
     public static void Improve(Volume field, Volume terms, ChangeLevel level, Elasticity elasticity, int steps)
     {

@@ -138,7 +138,10 @@ internal sealed class LevelSeries : IDisposable
     {
         using Mapping? resampled = mapping.Field is null ? null : scan.Device.Resample(mapping, level.Grid);
         mapping = resampled ?? mapping;
-        Volume weights = scan.Device.Allocate(level.Grid).FillWithCoverage(mapping, scan.View).RampInPlace(InView);
+        // Interpolation and gradients in the outermost slices reach beyond the scan, and would push the field there.
+        int Less(int axis) => scan.View.Size(axis) > 2 * 2 ? -1 : 0;
+        Grid inner = scan.View.Crop(VoxelBox.Whole(scan.View).Grown(Less(0), Less(1), Less(2)));
+        Volume weights = scan.Device.Allocate(level.Grid).FillWithCoverage(mapping, inner).RampInPlace(InView);
         if (!Blanks.Surround(scan))
             return weights;
         using var filled = new Pyramid(scan.Pyramid.Finest.Copy().ThresholdInPlace(0));

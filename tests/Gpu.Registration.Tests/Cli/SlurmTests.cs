@@ -40,6 +40,7 @@ public class SlurmTests : CohortScratch
     [NeedyFact]
     public void A_longitudinal_atlas_on_Slurm_gives_the_local_runs_maps()
     {
+        Prepare();
         string Scan(int person, int seed) => Save(Invariant($"{seed}.nii"), new Ageing(0, seed) { Spacing = 6, Person = person }.Image);
         Save("cohort.csv", $"image,who,age\n{Scan(1, 1)},a,60\n{Scan(1, 2)},a,61\n{Scan(2, 3)},b,70\n");
         string[] options = ["--person", "who", "--time", "age", "--quality", "fast"];
