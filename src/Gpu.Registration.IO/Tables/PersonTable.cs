@@ -40,7 +40,7 @@ internal static class PersonTable
                 $"it has no further column '{column}'; those are "
                     + string.Join(", ", rows[0].Others.Select(cell => InputFile.Excerpt(cell.Key)))
             );
-        if (rows.FirstOrDefault(row => IsEmpty(row.Other(person))) is { } nameless)
+        if (rows.FirstOrDefault(row => Table.IsBlank(row.Other(person))) is { } nameless)
             throw new InputException(input, $"the scan {nameless.Id} has no {person}");
         // Folders are given anew, since those of ids that look alike depend on their order.
         IGrouping<string, SubjectRow>[] people =
@@ -54,15 +54,13 @@ internal static class PersonTable
         return [.. people.Select((visits, i) => Of(visits.Key, folders[i], [.. visits], time, input))];
     }
 
-    public static bool IsEmpty(string? cell) => cell?.ToUpperInvariant() is null or "" or "NA" or "N/A" or "-";
-
     private static PersonRow Of(string id, string folder, SubjectRow[] visits, string? time, string input)
     {
         if (Array.FindAll(visits, visit => visit.Review != Review.Exclude) is [_, ..] kept)
             visits = kept;
         if (time is null || visits.Length == 1)
             return new(id, folder, visits, []);
-        if (Array.Find(visits, visit => IsEmpty(visit.Other(time))) is { } timeless)
+        if (Array.Find(visits, visit => Table.IsBlank(visit.Other(time))) is { } timeless)
             throw new InputException(input, $"the scan {timeless.Id} has no {time}, and {id} has several visits");
         double[] years = VisitTimes.Parse([.. visits.Select(visit => visit.Other(time)!)], $"{input}: the {time} of {id}");
         SubjectRow[] ordered = [.. visits.Index().OrderBy(visit => years[visit.Index]).Select(visit => visit.Item)];

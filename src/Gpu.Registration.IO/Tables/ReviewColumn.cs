@@ -26,7 +26,7 @@ internal static class ReviewColumn
     private static Review? Parse(string? cell) =>
         cell?.ToUpperInvariant() switch
         {
-            null or "" or "NA" or "N/A" or "-" => Review.None,
+            var word when Table.IsBlank(word) => Review.None,
             "ACCEPT" or "ACCEPTED" => Review.Accept,
             "EXCLUDE" or "EXCLUDED" => Review.Exclude,
             _ => null,

@@ -46,7 +46,7 @@ internal static class SubjectTable
         string[] images = [.. table.Rows.Select(row => table.File(row, "image") ?? throw table.Fault(row, "the column image is empty"))],
             ids = table.Ids(Names.OfFiles(images));
         string? Channel(TableRow row, string column) =>
-            table.Cell(row, column).ToUpperInvariant() is "N/A" or "NA" or "-" ? null : table.File(row, column);
+            Table.IsBlank(table.Cell(row, column)) ? null : table.File(row, column);
         return WithFolders([
             .. table.Rows.Select(
                 (row, i) =>

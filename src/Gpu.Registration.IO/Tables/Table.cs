@@ -85,6 +85,9 @@ internal sealed partial class Table
         return ids;
     }
 
+    /// <summary>Whether a cell is absent, empty, or one of the usual marks for that.</summary>
+    public static bool IsBlank(string? cell) => cell?.ToUpperInvariant() is null or "" or "NA" or "N/A" or "-";
+
     public InputException Fault(TableRow row, string cause) => new(Path, $"line {row.Line}: {cause}");
 
     /// <summary>The numbers of some columns, by row. They must agree on a decimal point or comma.</summary>

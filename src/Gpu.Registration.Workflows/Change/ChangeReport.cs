@@ -29,9 +29,7 @@ internal sealed record ChangeReport(ChangeResult Result, IReadOnlyList<string> I
                 {
                     ["options"] = Json.Texts(Options),
                     ["device"] = Reports.Of(device),
-                    ["seconds"] = new JsonObject(
-                        Result.Stages.Select(stage => KeyValuePair.Create(stage.Name, Json.Number(Math.Round(stage.Seconds, 3))))
-                    ),
+                    ["seconds"] = Reports.Of(Result.Stages),
                     ["visits"] = new JsonArray([.. Result.Visits.Select(Of)]),
                     ["regions"] = new JsonArray([.. Result.Regions.Select(Of)]),
                     ["warnings"] = Json.Texts(warnings),

@@ -152,7 +152,7 @@ public sealed class AtlasJob
         const string Column = "acq_time";
         IEnumerable<SubjectRow> repeated =
             rows.GroupBy(row => row.Other(Person!)).Where(visits => visits.Count() > 1).SelectMany(all => all);
-        return Bids is not null && repeated.Any() && !repeated.Any(row => PersonTable.IsEmpty(row.Other(Column))) ? Column : null;
+        return Bids is not null && repeated.Any() && !repeated.Any(row => Table.IsBlank(row.Other(Column))) ? Column : null;
     }
 
     private void ValidatePeople()

@@ -41,6 +41,7 @@ public sealed class ChangeJob
         if (times?.Max() - times?.Min() is > LongestStudy and double span)
             run.Warnings.Add(Invariant($"the times span {span:0} years; if they are months or days, the changes by year are too small"));
         Visit[] visits = Read(device, run, times);
+        HostMemory.Shrink();
         ChangeResult result = ChangeMeter.Measure(device, visits, Options, run.ProgressUpTo(0.75), run.Cancellation);
         run.Warn(result.Warnings);
         run.Report("write", 0.75);
@@ -70,7 +71,7 @@ public sealed class ChangeJob
     private void Check()
     {
         int count = Images.Count;
-        ChangeMeter.Validate(count, []);
+        ChangeMeter.ValidateCount(count);
         Options.Validate(Channels.Count);
         foreach ((string option, int given) in new[] { ("--masks", Masks.Count), ("--labels", Labels.Count) })
             InputException.Require(given <= 1 || given == count, option, $"give one for the first visit, or one for each of the {count}");
@@ -89,28 +90,14 @@ public sealed class ChangeJob
 
     private Visit[] Read(Device any, JobRun run, double[]? times)
     {
-        // The first visit's fault is reported, so that the message does not depend on which thread was faster.
-        (var visits, var faults) = (new Visit[Images.Count], new InputException?[Images.Count]);
         Image? Optional(string? path) => path is null ? null : run.Read(path);
-        any.For(visits.Length, i =>
+        return JobRun.ReadSideBySide(any, Images.Count, i => new Visit(run.Read(Images[i]))
         {
-            try
-            {
-                visits[i] = new(run.Read(Images[i]))
-                {
-                    Mask = Optional(Masks.ElementAtOrDefault(i)),
-                    Labels = Labels.ElementAtOrDefault(i) is { } labels ? run.ReadLabels(labels) : null,
-                    Time = times?[i],
-                    Channels = [.. Channels.Select(channel => Optional(channel[i]))],
-                };
-            }
-            catch (InputException fault)
-            {
-                faults[i] = fault;
-            }
+            Mask = Optional(Masks.ElementAtOrDefault(i)),
+            Labels = Labels.ElementAtOrDefault(i) is { } labels ? run.ReadLabels(labels) : null,
+            Time = times?[i],
+            Channels = [.. Channels.Select(channel => Optional(channel[i]))],
         });
-        HostMemory.Shrink();
-        return Array.Find(faults, fault => fault is not null) is { } first ? throw first : visits;
     }
 
     private Dictionary<string, string> Reported(JobRun run)

@@ -199,23 +199,8 @@ public sealed class RegisterJob
 
     private RegistrationProblem Read(Device any, JobRun run)
     {
-        // Faults are collected and the first is reported, so that the message does not depend on which thread was faster.
         string?[] paths = Inputs;
-        var images = new Image?[paths.Length];
-        var faults = new InputException?[paths.Length];
-        any.For(paths.Length, i =>
-        {
-            try
-            {
-                images[i] = paths[i] is { } path ? run.Read(path) : null;
-            }
-            catch (InputException fault)
-            {
-                faults[i] = fault;
-            }
-        });
-        if (Array.Find(faults, fault => fault is not null) is { } first)
-            throw first;
+        Image?[] images = JobRun.ReadSideBySide(any, paths.Length, i => paths[i] is { } path ? run.Read(path) : null);
         return new(images[0]!, images[1]!)
         {
             FixedMask = images[2],

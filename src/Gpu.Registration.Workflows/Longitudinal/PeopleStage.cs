@@ -6,10 +6,8 @@ namespace Gpu.Registration.Workflows;
 /// <param name="run">For messages.</param>
 internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
 {
-    /// <summary>In floats for each voxel of a scan: on the device in all and for each scan, and on the host for each scan.</summary>
-    private const int Working = 14,
-        OnDevice = 5,
-        OnHost = 7;
+    /// <summary>What the host holds for each voxel of a scan, from its reading to the end of the writing.</summary>
+    private const int HostBytes = 7 * sizeof(float);
 
     private string WorkFolder => AtlasFolder.WorkspaceOf(folder).Folder;
 
@@ -51,7 +49,7 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
         try
         {
             ChangeJob job = plan.JobOf(folder, person);
-            ChangeMeter.Validate(job.Images.Count, []);
+            ChangeMeter.ValidateCount(job.Images.Count);
             job.Run(own, device);
         }
         catch (InputException fault) when (!fault.IsOfDevice)
@@ -129,19 +127,19 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
     private Workload Workload(int[] pending)
     {
         PersonRow largest = pending.Select(i => plan.People[i]).MaxBy(person => person.Visits.Count)!;
-        long bytes,
+        long voxels,
             scans = largest.Visits.Count * (1L + largest.Visits[0].Channels.Count);
         try
         {
-            bytes = sizeof(float) * (long)ImageFile.ReadHeader(largest.Visits[0].Image).Grid.Count;
+            voxels = ImageFile.ReadHeader(largest.Visits[0].Image).Grid.Count;
         }
         catch (InputException)
         {
             // It is reported in its own turn. Until then, a large scan is assumed.
-            bytes = sizeof(float) * 256L * 256 * 256;
+            voxels = 256 * 256 * 256;
         }
 
-        return new(pending.Length, bytes * (Working + OnDevice * scans), bytes * OnHost * scans);
+        return new(pending.Length, ChangeMeter.DeviceBytes(voxels, scans), HostBytes * voxels * scans);
     }
 
     private SubjectRow RowOf(PersonRow person)

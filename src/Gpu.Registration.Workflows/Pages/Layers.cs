@@ -55,7 +55,7 @@ internal readonly struct JacobianLayer(Image jacobian) : ILayer
     public float At(int voxel, Vector3D point, int plane)
     {
         float determinant = jacobian.Grid.Nearest(toVoxels.Apply(point)) is >= 0 and int index ? jacobian.Voxels[index] : 1;
-        return determinant <= 0 ? 1 : Math.Clamp(0.5f + MathF.Log2(determinant) / 4, 0.02f, 0.98f);
+        return determinant <= 0 ? 1 : SignedLayer.Shade(MathF.Log2(determinant) / 2);
     }
 }
 

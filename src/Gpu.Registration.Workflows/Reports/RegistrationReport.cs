@@ -20,9 +20,7 @@ internal static class RegistrationReport
                 {
                     ["options"] = Json.Texts(options),
                     ["device"] = Reports.Of(device),
-                    ["seconds"] = new JsonObject(
-                        stages.Select(stage => KeyValuePair.Create(stage.Name, Json.Number(Math.Round(stage.Seconds, 3))))
-                    ),
+                    ["seconds"] = Reports.Of(stages),
                     ["linear"] = Json.Matrix(result.Linear.Matrix),
                 }
             )

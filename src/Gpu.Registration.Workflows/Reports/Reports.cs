@@ -13,6 +13,10 @@ internal static class Reports
             ["threads"] = device.Threads,
         };
 
+    /// <summary>Each stage's seconds.</summary>
+    public static JsonObject Of(IEnumerable<StageTime> stages) =>
+        new(stages.Select(stage => KeyValuePair.Create(stage.Name, Json.Number(Math.Round(stage.Seconds, 3)))));
+
     public static JsonObject Of(Verdict verdict) =>
         new()
         {

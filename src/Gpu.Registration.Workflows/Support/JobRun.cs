@@ -48,6 +48,24 @@ internal sealed class JobRun : IDisposable
         }
     }
 
+    /// <summary>Reads inputs on a device's threads. The first one's fault is thrown, so that the message does not depend on which thread was faster.</summary>
+    public static T[] ReadSideBySide<T>(Device any, int count, Func<int, T> read)
+    {
+        (var inputs, var faults) = (new T[count], new InputException?[count]);
+        any.For(count, i =>
+        {
+            try
+            {
+                inputs[i] = read(i);
+            }
+            catch (InputException fault)
+            {
+                faults[i] = fault;
+            }
+        });
+        return Array.Find(faults, fault => fault is not null) is { } first ? throw first : inputs;
+    }
+
     /// <summary>For a job that only resamples or measures. Moving its data to a GPU takes as long as the work, so auto does not.</summary>
     public Device OpenDevice() => OpenDevice(() => 0);
 

@@ -14,7 +14,7 @@ internal sealed class ChangeLevel
     {
         (Spacing, Grid) = (spacing, Pyramid.GridAt(finest, spacing));
         steps = Vector3D.Of(axis => Grid.Size(axis) > 2 && Grid.Spacing[axis] < Thick * spacing ? 2 : 1);
-        Lattice = Every(steps);
+        Lattice = Grid.EveryNth(steps);
     }
 
     public double Spacing { get; }
@@ -30,7 +30,7 @@ internal sealed class ChangeLevel
     public Volume Terms(Volume image, Volume residual, Volume weights)
     {
         Device device = image.Device;
-        using Volume rows = device.Allocate(Every(steps with { X = 1 }), ShiftTerms.Components),
+        using Volume rows = device.Allocate(Grid.EveryNth(steps with { X = 1 }), ShiftTerms.Components),
             pooled = rows.AllocateLike(1);
         var kernel = new ShiftTermsKernel(Grid.Shape, (int)steps.Y, (int)steps.Z, (StepsOf(Grid) / 2).ToFloats());
         device.Launch(kernel, rows.Shape, image, residual, weights, rows);
@@ -46,10 +46,4 @@ internal sealed class ChangeLevel
     }
 
     private Vector3D StepsOf(Grid grid) => Vector3D.Of(axis => grid.Size(axis) == 1 ? 0 : Spacing / grid.Spacing[axis]);
-
-    private Grid Every(Vector3D step)
-    {
-        var sizes = Vector3D.Of(axis => Math.Ceiling(Grid.Size(axis) / step[axis]));
-        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, Grid.VoxelToWorld * Affine.Scaling(step));
-    }
 }

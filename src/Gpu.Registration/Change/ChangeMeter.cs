@@ -45,20 +45,21 @@ public static class ChangeMeter
         }
     }
 
-    /// <summary>What can be checked before an image is read.</summary>
-    internal static void Validate(int visits, IReadOnlyList<double?> times)
-    {
+    /// <summary>What so many scans take on a device, in a mean space of so many voxels.</summary>
+    internal static long DeviceBytes(long voxels, long scans) =>
+        sizeof(float) * voxels * (ChangeSettings.WorkingVolumes + ChangeSettings.VolumesPerScan * scans);
+
+    internal static void ValidateCount(int visits) =>
         InputException.Require(visits is >= 2 and <= MostVisits, "the visits", Invariant($"give 2 to {MostVisits} of them, not {visits}"));
-        InputException.Require(
-            times.All(time => time is null) || times.All(time => time is { } years && double.IsFinite(years)),
-            "the times",
-            "give a finite one for every visit, or none"
-        );
-    }
 
     private static void Validate(IReadOnlyList<Visit> visits, ChangeOptions options)
     {
-        Validate(visits.Count, [.. visits.Select(visit => visit.Time)]);
+        ValidateCount(visits.Count);
+        InputException.Require(
+            visits.All(visit => visit.Time is null) || visits.All(visit => visit.Time is { } years && double.IsFinite(years)),
+            "the times",
+            "give a finite one for every visit, or none"
+        );
         options.Validate(visits[0].Channels.Count);
         int axes = visits[0].Image.Grid.Axes.Length;
         InputException.Require(axes > 1, visits[0].Image.Name ?? "visit 0", "it is a single row of voxels, not a 2-D or 3-D image");

@@ -100,9 +100,7 @@ internal sealed class MatchedSeries
     private Volume Matched(int index, Mapping mapping)
     {
         (PreparedImage scan, ImageSurvey survey, Grid grid) = (series.Scans[index], series.Scans[index].Survey, mapping.Field!.Grid);
-        using Volume source =
-            survey.Content.Upload(scan.Device, scan.Source, survey.Box.Grown(2, 2, 2).Intersect(survey.View), survey.Background);
-        scan.Device.Launch(new FiniteKernel(survey.Background), source.Shape, source, source);
+        using Volume source = scan.OwnValues(survey.Box);
         Volume values = scan.Device.Allocate(grid);
         source.Warp(mapping, values, Interpolation.Cubic, Outside.Zero, survey.Background);
         // Cubic convolution undershoots at edges, which must not turn a magnitude negative.

@@ -1,5 +1,3 @@
-using static Gpu.Registration.ChangeSettings;
-
 namespace Gpu.Registration;
 
 /// <summary>A subject's scans on a device, aligned in their mean space. They lie in an order of their own, so that the given one changes nothing.</summary>
@@ -78,11 +76,7 @@ internal sealed class PreparedVisits : IDisposable
     public void Dispose() => owned.Dispose();
 
     private void Require(long voxels, Grid grid, int further) =>
-        device.RequireMemory(
-            sizeof(float) * voxels * (WorkingVolumes + VolumesPerScan * visits.Count * (further + 1L)),
-            grid,
-            visits[0].Image.Name ?? "the visits"
-        );
+        device.RequireMemory(ChangeMeter.DeviceBytes(voxels, visits.Count * (further + 1L)), grid, visits[0].Image.Name ?? "the visits");
 
     private PreparedImage Prepared(int visit, Image image, Image? mask, ImageSurvey? survey)
     {

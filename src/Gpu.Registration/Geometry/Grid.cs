@@ -140,6 +140,12 @@ public sealed record Grid
     }
 
     /// <summary>Every n-th voxel along each axis, from the first.</summary>
-    internal Grid EveryNth(int n) =>
-        new((SizeX + n - 1) / n, (SizeY + n - 1) / n, (SizeZ + n - 1) / n, VoxelToWorld * Affine.Scaling(Vector3D.All(n)));
+    internal Grid EveryNth(int n) => EveryNth(Vector3D.All(n));
+
+    /// <summary>The same with a whole number of its own for each axis.</summary>
+    internal Grid EveryNth(Vector3D steps)
+    {
+        var sizes = Vector3D.Of(axis => Math.Ceiling(Size(axis) / steps[axis]));
+        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, VoxelToWorld * Affine.Scaling(steps));
+    }
 }

@@ -213,6 +213,15 @@ internal sealed class PreparedImage : IDisposable
     public Volume Sampled(Mapping mapping, Grid grid, double spacing) =>
         Pyramid.At(spacing / Oversampling).Warped(mapping, grid, Interpolation.Linear, Outside.Border);
 
+    /// <summary>A new volume of the source's own values, none cut off, around a box of its voxels. Padding and undefined ones count as background.</summary>
+    public Volume OwnValues(VoxelBox box)
+    {
+        // Cubic convolution reads two voxels further.
+        Volume values = Survey.Content.Upload(Device, Source, box.Grown(2, 2, 2).Intersect(Survey.View), Survey.Background);
+        Device.Launch(new FiniteKernel(Survey.Background), values.Shape, values, values);
+        return values;
+    }
+
     /// <summary>Turns normalised intensities back into this image's own, in place.</summary>
     public Volume ToOwnUnitsInPlace(Volume normalised) =>
         normalised.RescaleInPlace(-Survey.Low / (Survey.High - Survey.Low), Survey.High - Survey.Low);

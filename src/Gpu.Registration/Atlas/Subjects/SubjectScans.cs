@@ -72,10 +72,7 @@ internal sealed class SubjectScans : IDisposable
     /// <summary>The same from the scan's own values, of which none is cut off, less an offset and over a scale.</summary>
     public static Volume Unclipped(PreparedImage scan, Mapping mapping, Grid grid, Volume? gain, double offset, double scale)
     {
-        VoxelBox box = scan.Survey.Content.Box.Grown(2, 2, 2).Intersect(scan.Survey.View);
-        // Padding and undefined voxels count as background.
-        using Volume source = scan.Survey.Content.Upload(scan.Device, scan.Source, box, scan.Survey.Background);
-        scan.Device.Launch(new FiniteKernel(scan.Survey.Background), source.Shape, source, source);
+        using Volume source = scan.OwnValues(scan.Survey.Content.Box);
         using var pyramid = new Pyramid(source.ClampInPlace(scan.Survey.IsHounsfield ? Hounsfield.LeastAir : float.MinValue));
         Volume values = Without(
             gain,
