@@ -38,7 +38,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             Inhomogeneity = 20,
         };
 
-    /// <summary>Each method, the default one's other paths, and an atlas.</summary>
+    /// <summary>Each method, the default one's other paths, a change between visits, and an atlas.</summary>
     public static MethodTrial[] All(double spacing, Quality quality)
     {
         Phantom target = Phantom.Create(Subject(spacing, 1));
@@ -57,6 +57,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
         var alwaysInTissue = new LnccSettings { LeastForFootprint = 0, LargestFootprint = 1, Spared = default };
         Landmark[] landmarks = [new(source.Grid.Centre, target.Warp.Apply(source.Grid.Centre))];
         Image[] cohort = [target.Image, source, Phantom.Create(Subject(spacing, 2)).Image];
+        Visit[] visits = [new(source), new(Phantom.Create(Subject(spacing, 1) with { Warp = 1 }).Image)];
         return
         [
             .. MethodCatalogue.Methods.Select(method =>
@@ -74,6 +75,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             ),
             Pair("flow, with landmarks", posed, new() { Method = new FlowMethod { Landmarks = landmarks } }),
             new("unfolding, labels and vectors", (device, _) => Applied(device, target), null),
+            new("change between two visits", (device, stop) => ToFirstVisit(device, visits, stop), null),
             new("an atlas of 3", (device, stop) => FirstWarp(device, cohort, quality, stop), null),
         ];
     }
@@ -138,6 +140,9 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
         mapping.Field!.Component(0).AddInPlace(crease);
         return device.Export(mapping.UnfoldInPlace(), grid);
     }
+
+    private static DisplacementField ToFirstVisit(Device device, Visit[] visits, CancellationToken cancellation) =>
+        ChangeMeter.Measure(device, visits, null, null, cancellation).Visits[0].Warps(device).Warp;
 
     private static DisplacementField FirstWarp(Device device, Image[] heads, Quality quality, CancellationToken cancellation)
     {
