@@ -74,12 +74,17 @@ internal readonly struct CorrelationSlopeStage(float floor, bool weighted) : IFi
     }
 }
 
+/// <summary>A penalty on the squared difference of two images.</summary>
+/// <param name="Weight">Beside the squared correlation.</param>
+/// <param name="Slack">So much of the difference is free, as a share of the fixed image: a bias or a tissue's own brightness explains it.</param>
+internal readonly record struct SquaredDifference(float Weight, float Slack = 0);
+
 /// <summary>
 /// The gradient of the summed squared correlation by each voxel's displacement, with axes scaled by <paramref name="aspect"/>.
-/// The gradient of minus the squared difference is added, times <paramref name="ssdWeight"/> and the weights, which the coefficients hold already.
+/// The gradient of minus the <paramref name="difference"/> is added, times the weights, which the coefficients hold already.
 /// Views: coefficients, fixed, warped, force (3 components, blended into), weights (optional).
 /// </summary>
-internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, bool weighted, Blend blend) : IFilterStage
+internal readonly struct CorrelationForceStage(Float3 aspect, SquaredDifference difference, bool weighted, Blend blend) : IFilterStage
 {
     private readonly int weightCount = weighted ? 1 : 0;
 
@@ -93,10 +98,13 @@ internal readonly struct CorrelationForceStage(Float3 aspect, float ssdWeight, b
         where TView : struct, IView<TView>
     {
         var (_, fixedImage, warped, force, weights) = views;
-        T pull = ssdWeight;
+        T pull = difference.Weight;
         if (weightCount != 0)
             pull *= T.Load(weights, site.Index);
-        T slope = (filtered.X + pull) * T.Load(fixedImage, site.Index) - (filtered.Y + pull) * T.Load(warped, site.Index) - filtered.Z;
+        T own = T.Load(fixedImage, site.Index),
+            other = T.Load(warped, site.Index),
+            free = T.Max(T.Min(own - other, own * difference.Slack), own * -difference.Slack),
+            slope = (filtered.X + pull) * own - (filtered.Y + pull) * other - filtered.Z - pull * free;
         blend.Into(force, site.Index, site.Differences<T, TView>(warped) * aspect, LaneMath.Flush(slope));
     }
 }

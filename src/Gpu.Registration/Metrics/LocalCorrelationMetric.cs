@@ -7,7 +7,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
 
     private readonly Level level;
     private readonly FilterTaps window;
-    private readonly float ssdWeight;
+    private readonly SquaredDifference penalty;
     private readonly Volume fixedImage,
         fixedMoments,
         samples;
@@ -15,16 +15,11 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
     /// <param name="level">The moving image, and the weights.</param>
     /// <param name="fixedImage">The level's fixed image with the moving one's brightness. The metric takes it over.</param>
     /// <param name="radius">Of the window, in nominal voxels.</param>
-    /// <param name="ssdWeight">The multiple of the squared difference.</param>
-    public LocalCorrelationMetric(Level level, Volume fixedImage, double radius, double ssdWeight)
+    /// <param name="penalty">None by default.</param>
+    public LocalCorrelationMetric(Level level, Volume fixedImage, double radius, SquaredDifference penalty = default)
     {
         const int Step = CorrelationSlopeStage.SampleStep;
-        (this.level, this.fixedImage, this.ssdWeight, window) = (
-            level,
-            fixedImage,
-            (float)ssdWeight,
-            FilterTaps.Window(level.Aspect * radius)
-        );
+        (this.level, this.fixedImage, this.penalty, window) = (level, fixedImage, penalty, FilterTaps.Window(level.Aspect * radius));
         fixedMoments = fixedImage.AllocateLike(2);
         samples = level
             .Device.Allocate(Grid.Plain(level.Grid.SizeX, (level.Grid.SizeY + Step - 1) / Step, (level.Grid.SizeZ + Step - 1) / Step))
@@ -40,7 +35,8 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         using Volume correlation = fixedImage.AllocateLike();
         level.Device.Filter(window, new CorrelationStage(Floor), fixedImage, level.Warped, fixedMoments, correlation);
         Volume difference = level.Warped.AddInPlace(fixedImage, -1);
-        return correlation.AddInPlace(difference.MultiplyInPlace(difference), -ssdWeight).Sum(level.Weights);
+        difference.MultiplyInPlace(difference).RootInPlace().AddInPlace(fixedImage, -penalty.Slack).ClampInPlace(0);
+        return correlation.AddInPlace(difference.MultiplyInPlace(difference), -penalty.Weight).Sum(level.Weights);
     }
 
     public void AddForce(Mapping mapping, Volume sum, Blend blend, MeanLog? log = null, Footprint? footprint = null)
@@ -63,7 +59,7 @@ internal sealed class LocalCorrelationMetric : IDenseMetric
         level.Device.FilterIn(
             footprint,
             window,
-            new CorrelationForceStage(level.Aspect.ToFloats(), ssdWeight, weighted, blend),
+            new CorrelationForceStage(level.Aspect.ToFloats(), penalty, weighted, blend),
             slopes,
             fixedImage,
             level.Warped,

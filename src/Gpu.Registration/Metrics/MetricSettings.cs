@@ -52,11 +52,11 @@ internal static class MetricSettings
     /// <summary>Where that leaves less of the tissue, its structures are thin, and all of it counts.</summary>
     public const double LeastCore = 0.05;
 
-    /// <summary>A gain's smoothness, as a share of the image's longest side: far above the size of anatomy.</summary>
-    public const double GainReach = 0.1;
+    /// <summary>Two values that differ by less than these shares are one tissue's, and tell of the contrast.</summary>
+    public static readonly Ramp SameTissue = new(0.2, 0.05);
 
-    /// <summary>Voxels count for a gain by this power of their brightness: a plain mean takes a brain with more fluid for a darker one.</summary>
-    public const int GainPower = 3;
+    /// <summary>Beyond this, lifted greys would pass the bright ones.</summary>
+    public const float MostLift = 1;
 
     /// <summary>So much of the overall gain, spread everywhere, keeps the local one defined far from tissue.</summary>
     public const double GainPrior = 0.02;

@@ -94,9 +94,11 @@ internal sealed class Descent : IDisposable
         }
 
         double radius = drive.Metric == DenseMetric.Intensity ? At(level.Spacing, settings.WindowRadius) : OtherContrastRadius;
-        using BrightnessMatch? match = drive.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing) : null;
+        using BrightnessMatch? match =
+            drive.Likeness > 0 ? new(images.Fixed, images.Moving, mapping, level.Spacing, settings.Brightness) : null;
         Volume fixedImage = match?.Applied(level.Fixed) ?? level.Fixed.Copy();
-        metric.Add(new LocalCorrelationMetric(level, fixedImage, radius, settings.SsdWeight * drive.Likeness), images.Weight);
+        var penalty = new SquaredDifference((float)(At(level.Spacing, settings.SsdWeight) * drive.Likeness), (float)settings.SsdSlack);
+        metric.Add(new LocalCorrelationMetric(level, fixedImage, radius, penalty), images.Weight);
 
         double descriptors =
             drive.Metric == DenseMetric.Descriptor ? (drive.IsInverted ? InvertedDescriptorWeight : DescriptorMetricWeight)

@@ -66,7 +66,13 @@ internal sealed record LnccSettings
     public (double, double, double) Step { get; init; } = (0.8, 0.9, 0.62);
 
     /// <summary>The weight of the squared difference beside the correlation, for images of the same contrast.</summary>
-    public double SsdWeight { get; init; } = 22;
+    public (double, double, double) SsdWeight { get; init; } = (22, 22, 22);
+
+    /// <summary>See <see cref="SquaredDifference.Slack"/>.</summary>
+    public double SsdSlack { get; init; }
+
+    /// <summary>How the images are made equally bright for that difference.</summary>
+    public BrightnessModel Brightness { get; init; } = BrightnessModel.Usual;
 
     /// <summary>The weight of self-similarity descriptors in a channel that does not need them. They help where two anatomies differ most.</summary>
     public (double, double, double) DescriptorWeight { get; init; }
@@ -131,7 +137,11 @@ internal sealed record LnccSettings
         };
 
     /// <summary>The gain between two images is estimated from their bright tissue, of which an image of little detail has few voxels.</summary>
-    public LnccSettings ForDetail(double detail) => this with { SsdWeight = SsdWeight * Math.Pow(detail, 3) };
+    public LnccSettings ForDetail(double detail)
+    {
+        double share = Math.Pow(detail, 3);
+        return this with { SsdWeight = (share * SsdWeight.Item1, share * SsdWeight.Item2, share * SsdWeight.Item3) };
+    }
 
     /// <summary>Two contrasts have small windows, and the field is stiffer to make up.</summary>
     public LnccSettings ForOtherContrast() =>
@@ -203,6 +213,9 @@ internal sealed record LnccSettings
             DescriptorWeight = Three(s => s.DescriptorWeight),
             VolumePenalty = Three(s => s.VolumePenalty),
             Spared = Three(s => s.Spared),
+            SsdWeight = Three(s => s.SsdWeight),
+            SsdSlack = One(s => s.SsdSlack),
+            Brightness = Brightness.Towards(other.Brightness, share),
             LeastSigma = One(s => s.LeastSigma),
             Beta1 = One(s => s.Beta1),
             Epsilon = One(s => s.Epsilon),
