@@ -64,10 +64,11 @@ internal static partial class BidsFolder
         return SubjectTable.WithFolders(rows);
     }
 
-    /// <summary>A session's cell takes the place of its participant's, as an age at each visit does.</summary>
+    /// <summary>A session's cell takes the place of its participant's, as an age at each visit does, even where it is missing.</summary>
     private static List<SubjectRow> WithSessions(string folder, List<SubjectRow> rows, ICollection<string>? warnings)
     {
         Dictionary<(string?, string?), KeyValuePair<string, string>[]> sessions = [];
+        Dictionary<string, KeyValuePair<string, string>[]> unlisted = [];
         foreach (string id in rows.Select(row => row.Other("participant_id")!).Distinct())
         {
             string path = Path.Combine(folder, id, $"{id}_sessions.tsv");
@@ -78,8 +79,10 @@ internal static partial class BidsFolder
             foreach (TableRow row in table.Rows)
             {
                 string session = table.Cell(row, "session_id");
+                KeyValuePair<string, string>[] cells = table.Others(row, ["session_id", "participant_id", "session", "run"]);
+                unlisted[id] = Array.ConvertAll(cells, cell => KeyValuePair.Create(cell.Key, ""));
                 sessions[(id, session.StartsWith("ses-", StringComparison.Ordinal) ? session["ses-".Length..] : session)] =
-                    Array.FindAll(table.Others(row, ["session_id", "participant_id", "session", "run"]), cell => cell.Value != "n/a");
+                    Array.ConvertAll(cells, cell => cell.Value == "n/a" ? KeyValuePair.Create(cell.Key, "") : cell);
             }
         }
 
@@ -87,7 +90,9 @@ internal static partial class BidsFolder
         string[] columns = [.. all.Select(cell => cell.Key).Distinct(StringComparer.OrdinalIgnoreCase)];
         return rows.ConvertAll(row =>
         {
-            SubjectRow visit = row with { Others = sessions.GetValueOrDefault((row.Other("participant_id"), row.Other("session")), []) };
+            string id = row.Other("participant_id")!;
+            SubjectRow visit =
+                row with { Others = sessions.GetValueOrDefault((id, row.Other("session"))) ?? unlisted.GetValueOrDefault(id, []) };
             return row with { Others = [.. columns.Select(name => KeyValuePair.Create(name, visit.Other(name) ?? row.Other(name) ?? ""))] };
         });
     }

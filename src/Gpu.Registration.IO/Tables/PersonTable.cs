@@ -10,18 +10,21 @@ internal sealed record PersonRow(string Id, string Folder, IReadOnlyList<Subject
     /// <summary>In years; null without times.</summary>
     public double[]? Years => Times.Count == 0 ? null : VisitTimes.Parse(Times, Id);
 
+    /// <summary>The years from the first visit to the last; null without times.</summary>
+    public double? Span => Years?.Max() - Years?.Min();
+
     /// <summary>The cells on which all visits agree that have one. The others are empty.</summary>
-    public KeyValuePair<string, string>[] Others =>
-        [
-            .. Visits[0].Others.Select(cell =>
-                KeyValuePair.Create(
-                    cell.Key,
-                    Visits.Select(visit => visit.Other(cell.Key)).Where(text => text is { Length: > 0 }).Distinct().ToArray() is [{ } only]
-                        ? only
-                        : ""
-                )
-            ),
-        ];
+    public KeyValuePair<string, string>[] Others => [.. Visits[0].Others.Select(cell => KeyValuePair.Create(cell.Key, Agreed(cell)))];
+
+    /// <summary>By a review of all the visits.</summary>
+    public bool IsExcluded => Visits.All(visit => visit.Review == Review.Exclude);
+
+    private string Agreed(KeyValuePair<string, string> column) =>
+        Visits
+            .Select(visit => (ReviewColumn.Is(column) ? ReviewColumn.Word(visit.Review) : null) ?? visit.Other(column.Key))
+            .Where(text => !Table.IsBlank(text))
+            .Distinct()
+            .ToArray() is [{ } only] ? only : "";
 }
 
 /// <summary>Sorts a cohort's scans into people, in an order that the table's has no part in.</summary>
@@ -61,7 +64,9 @@ internal static class PersonTable
         if (time is null || visits.Length == 1)
             return new(id, folder, visits, []);
         if (Array.Find(visits, visit => Table.IsBlank(visit.Other(time))) is { } timeless)
-            throw new InputException(input, $"the scan {timeless.Id} has no {time}, and {id} has several visits");
+            return timeless.Review == Review.Exclude
+                ? new(id, folder, visits, [])
+                : throw new InputException(input, $"the scan {timeless.Id} has no {time}, and {id} has several visits");
         double[] years = VisitTimes.Parse([.. visits.Select(visit => visit.Other(time)!)], $"{input}: the {time} of {id}");
         SubjectRow[] ordered = [.. visits.Index().OrderBy(visit => years[visit.Index]).Select(visit => visit.Item)];
         return new(id, folder, ordered, Array.ConvertAll(ordered, visit => visit.Other(time)!));

@@ -35,6 +35,8 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
         if (finished is { ToRetry: 0 } && finished.Serves(subjects))
         {
+            if (finished.HasOtherReviews(rows))
+                Carried(rows)?.Outdate();
             Verdict verdict = finished.Update(rows, atlas, run);
             Carried(rows)?.Complete(run.Cancellation);
             run.Conclude($"the atlas in {folder.Path} is complete already", verdict);

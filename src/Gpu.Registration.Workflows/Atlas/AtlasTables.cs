@@ -108,7 +108,9 @@ internal static class AtlasTables
             ["id", "image", "labels", "mask", .. channels, .. others],
             "Give the same atlas command again, with --subjects review.csv"
                 + (channels.Count == 0 ? "" : $" --channels {string.Join(' ', channels.Select(name => name.Contains(' ', StringComparison.Ordinal) ? $"\"{name}\"" : name))}")
-                + " as its cohort. It goes on from the finished warps."
+                + " as its cohort"
+                + (File.Exists(Path.Combine(folder, PeoplePlan.FileName)) ? ", and without --person, --time and --remove-drift" : "")
+                + ". It goes on from the finished warps."
         )
         {
             FixedName = "template",

@@ -51,6 +51,9 @@ internal sealed class FinishedAtlas(string folder, AtlasManifest earlier)
         return SubjectSummary.VerdictOn(subjects);
     }
 
+    public bool HasOtherReviews(IReadOnlyList<SubjectRow> rows) =>
+        !rows.Select(row => row.Review).SequenceEqual(earlier.Subjects.Select(row => row.Review));
+
     /// <summary>Its images and its record, without its subjects' summaries. It must have a record.</summary>
     public AtlasResult Load()
     {

@@ -23,6 +23,7 @@ internal sealed partial class ChangeFolder(string folder, bool isUncompressed = 
                 "report.json",
                 "report.html",
                 "change.csv",
+                ImageName("compared"),
                 .. Images("template"),
                 .. hasLabels ? [ImageName("labels")] : Array.Empty<string>(),
                 .. hasMask ? [ImageName("mask")] : Array.Empty<string>(),
@@ -53,6 +54,7 @@ internal sealed partial class ChangeFolder(string folder, bool isUncompressed = 
         foreach ((int channel, Image? template) in result.Templates.Index())
             Save(ImageName("template", channel), template);
         Save(ImageName("mask"), result.Mask);
+        Save(ImageName("compared"), result.Compared);
         if (result.Labels is { } labels)
             ImageFile.Save(Add(ImageName("labels")), StoredImage.Of([labels]), new(device.Threads));
         foreach ((int i, VisitChange visit) in result.Visits.Index())

@@ -6,9 +6,8 @@ internal static class ChangePage
     /// <summary>The viewer shows the first visit, and so many of the last.</summary>
     private const int MostShown = 3;
 
-    /// <summary>Full colour is this change of the log Jacobian, and this difference as a share of the window.</summary>
-    private const float VolumeRange = 0.25f,
-        DifferenceRange = 0.3f;
+    /// <summary>The difference that is shown as white, as a share of the window.</summary>
+    private const float DifferenceRange = 0.3f;
 
     public static void Save(string path, ChangeReport report, Device device, IEnumerable<string> warnings) =>
         new Page($"Change from {Path.GetFileName(report.Images[0])} to {Path.GetFileName(report.Images[^1])}")
@@ -30,13 +29,14 @@ internal static class ChangePage
         {
             string name = Invariant($"volume-{i}");
             viewer
-                .Layer(name, new SignedLayer(result.Visits[i].LogJacobian, result.Visits[0].LogJacobian, VolumeRange))
+                .Layer(name, new VolumeChangeLayer(result.Visits[0].LogJacobian, result.Visits[i].LogJacobian, result.IsInWhole))
                 .View(
                     Invariant($"Visit {i}: shrank or grew"),
                     "signed",
                     "template-0",
                     name,
-                    "Volume against visit 0: blue shrank and red grew, in full colour by a quarter. Speckle is noise; go by whole parts."
+                    "Volume against visit 0, smoothed: "
+                        + Invariant($"blue shrank and red grew, in full colour by {100 * VolumeChangeLayer.Range:0}%.")
                 );
         }
 
@@ -64,7 +64,7 @@ internal static class ChangePage
         if (image.Difference is null)
             return;
         viewer
-            .Layer($"{name} less", new SignedLayer(image.Difference, null, DifferenceRange * (window.White - window.Black)))
+            .Layer($"{name} less", new SignedLayer(image.Difference, DifferenceRange * (window.White - window.Black)))
             .View($"{name}: difference", "grey", $"{name} less", "", "This visit less the first, after the warps. Middle grey is none.")
             .Layer($"{name} new", new CoarseSignedLayer(image.Unexplained!))
             .View(
@@ -130,9 +130,5 @@ internal static class ChangePage
     private static string Number(double value) => double.IsFinite(value) ? Invariant($"{value:0.00;-0.00;0.00}") : "";
 
     private static string Table(string[] headings, IEnumerable<string[]> rows) =>
-        "<table class=\"sortable\"><thead><tr>"
-        + string.Concat(headings.Select(text => $"<th><button>{Page.Text(text)}</button></th>"))
-        + "</tr></thead><tbody>\n"
-        + string.Concat(rows.Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Page.Text(cell)}</td>"))}</tr>\n"))
-        + "</tbody></table>";
+        Page.SortableTable(headings, rows.Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Page.Text(cell)}</td>"))}</tr>"));
 }

@@ -123,7 +123,8 @@ public sealed class AtlasJob
             : Subjects is null ? SubjectTable.OfImages(Images)
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
         rows = growth?.Cohort(rows!) ?? rows;
-        PersonRow[]? people = Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!), Subjects ?? Bids!);
+        PersonRow[]? people =
+            Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!, run.Warnings), Subjects ?? Bids!);
         InputException.Require(
             rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
@@ -138,6 +139,7 @@ public sealed class AtlasJob
         rows ??= SubjectTable.Read(DemoCohort.Write(folder, run));
         if (people is not null)
         {
+            options.Validate();
             double[] weights = [.. Enumerable.Range(0, settings.Channels.Count + 1).Select(options.WeightOf)];
             var how = new ChangeOptions { RemovesDrift = RemoveDrift, Weights = weights };
             how.Validate(settings.Channels.Count);
@@ -147,12 +149,24 @@ public sealed class AtlasJob
         return new AtlasBuild(this, folder, growth, devices, run).Run(rows, settings, options);
     }
 
-    private string? TimeOf(IReadOnlyList<SubjectRow> rows)
+    /// <summary>The column of the times where none was named; null for none.</summary>
+    private string? TimeOf(IReadOnlyList<SubjectRow> rows, ICollection<string> warnings)
     {
         const string Column = "acq_time";
-        IEnumerable<SubjectRow> repeated =
-            rows.GroupBy(row => row.Other(Person!)).Where(visits => visits.Count() > 1).SelectMany(all => all);
-        return Bids is not null && repeated.Any() && !repeated.Any(row => Table.IsBlank(row.Other(Column))) ? Column : null;
+        SubjectRow[] repeated =
+        [
+            .. rows.Where(row => row.Review != Review.Exclude)
+                .GroupBy(row => row.Other(Person!))
+                .Where(visits => visits.Count() > 1)
+                .SelectMany(all => all),
+        ];
+        SubjectRow? timeless = Array.Find(repeated, row => Bids is null || Table.IsBlank(row.Other(Column)));
+        if (timeless?.Other(Person!) is not null)
+            warnings.Add(
+                (Bids is null ? "there is no --time" : $"the scan {timeless.Id} has no {Column}")
+                    + ", so there are no rates, and each person's change counts from the visit whose id sorts first"
+            );
+        return repeated.Length > 0 && timeless is null ? Column : null;
     }
 
     private void ValidatePeople()

@@ -12,16 +12,18 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
     /// <summary>It is written last, so the maps are whole and those of the present warps while it is there.</summary>
     private string Table => Path.Combine(folder, "change.csv");
 
-    /// <summary>Before the warps change.</summary>
+    /// <summary>Before the warps or the reviews change.</summary>
     public void Outdate() => File.Delete(Table);
 
     /// <summary>Writes what is missing. The tables follow the rows' present columns.</summary>
     public void Complete(CancellationToken cancellation)
     {
-        if (!File.Exists(Table))
-            WriteMaps(cancellation);
-        string[] others = [.. rows[0].Others.Select(cell => cell.Key)];
         (PersonRow Person, SubjectRow Row)[] people = [.. plan.People.Zip(rows)];
+        HashSet<string> members = AtlasReport.MembersIn(folder);
+        PersonRow[] averaged = [.. people.Where(one => members.Contains(one.Row.Id) && HasSoundRate(one)).Select(one => one.Person)];
+        if (!File.Exists(Table) || (averaged.Length > 0 && !File.Exists(Path.Combine(folder, RateFile))))
+            WriteMaps(averaged, cancellation);
+        string[] others = [.. rows[0].Others.Select(cell => cell.Key)];
         TableWriter.Write(
             Path.Combine(folder, "people.csv"),
             [
@@ -37,14 +39,18 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
                     [
                         one.Person.Id,
                         one.Person.Visits.Count,
-                        one.Person.Years?.Max() - one.Person.Years?.Min(),
+                        one.Person.Span,
                         File.Exists(Path.Combine(folder, RateOf(one.Person))) ? RateOf(one.Person) : null,
                         PeoplePlan.VerdictOn(folder, one.Person)?.Word,
                         .. one.Row.Others.Select(cell => cell.Value),
                     ]
             )
         );
-        TableWriter.Write(Table, ["person", "id", .. ChangeReport.Columns], plan.People.SelectMany(Volumes));
+        TableWriter.Write(
+            Table,
+            ["person", "id", .. ChangeReport.Columns],
+            people.Where(one => one.Row.Review != Review.Exclude).SelectMany(one => Volumes(one.Person))
+        );
     }
 
     private static string RateOf(PersonRow person) => $"subjects/{person.Folder}/{RateFile}";
@@ -61,39 +67,44 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
         return own.Rows.Select((row, i) => (IEnumerable<object?>)[person.Id, person.Visits[i % person.Visits.Count].Id, .. row.Cells]);
     }
 
-    private void WriteMaps(CancellationToken cancellation)
+    private bool HasSoundRate((PersonRow Person, SubjectRow Row) one) =>
+        one.Person.Span > 0
+        && PeoplePlan.VerdictOn(folder, one.Person) is { } verdict
+        && (verdict.Grade == Grade.Good || one.Row.Review == Review.Accept);
+
+    private void WriteMaps(PersonRow[] averaged, CancellationToken cancellation)
     {
-        HashSet<string> members = AtlasReport.MembersIn(folder);
-        (Image? mean, int count) = (null, 0);
+        var mean = new MeanRate([.. averaged.Select(person => person.Span!.Value)]);
         foreach ((PersonRow person, SubjectRow row) in plan.People.Zip(rows))
         {
             cancellation.ThrowIfCancellationRequested();
-            string warp = AtlasWriter.SubjectFile(folder, row, AtlasWriter.SubjectFiles[0]);
-            if (PeoplePlan.VerdictOn(folder, person) is not { } verdict || !File.Exists(warp))
+            string file = AtlasWriter.SubjectFile(folder, row, AtlasWriter.SubjectFiles[0]);
+            if (PeoplePlan.VerdictOn(folder, person) is null || !File.Exists(file))
                 continue;
-            Image? rate = Carry(person, (DisplacementField)TransformFile.Read(warp));
-            if (rate is null || !members.Contains(row.Id) || (verdict.Grade != Grade.Good && row.Review != Review.Accept))
-                continue;
-            mean ??= new(rate.Grid);
-            count++;
-            for (int i = 0; i < rate.Voxels.Length; i++)
-                mean.Voxels[i] += (rate.Voxels[i] - mean.Voxels[i]) / count;
+            var warp = (DisplacementField)TransformFile.Read(file);
+            if (Carry(person, warp) is { } rate && averaged.Contains(person))
+                mean.Add(rate, Carried(person, ChangeFolder.ImageName("compared"), warp), person.Span!.Value);
         }
 
         File.Delete(Path.Combine(folder, RateFile));
-        if (mean is not null)
-            Save(RateFile, mean);
+        if (mean.Image is { } image)
+            Save(RateFile, image);
+    }
+
+    private Image Carried(PersonRow person, string name, DisplacementField warp)
+    {
+        Image own = ImageFile.Read(Path.Combine(PeoplePlan.FolderOf(folder, person), name));
+        return Resampler.ResampleAndFill(device, own, warp.Grid, [warp], Interpolation.Linear, 0);
     }
 
     /// <summary>Writes a person's maps, and returns their rate; null without different times.</summary>
     private Image? Carry(PersonRow person, DisplacementField warp)
     {
-        double[]? slope = person.Years is { } years && years.Max() > years.Min() ? Trend.SlopeWeights(years) : null;
+        double[]? slope = person.Span > 0 ? Trend.SlopeWeights(person.Years!) : null;
         var rate = new Image(warp.Grid);
         foreach ((int i, SubjectRow visit) in person.Visits.Index())
         {
-            string own = Path.Combine(PeoplePlan.FolderOf(folder, person), ChangeFolder.OfVisit(i, ChangeFolder.ImageName("log-jacobian")));
-            Image carried = Resampler.ResampleAndFill(device, ImageFile.Read(own), warp.Grid, [warp], Interpolation.Linear, 0);
+            Image carried = Carried(person, ChangeFolder.OfVisit(i, ChangeFolder.ImageName("log-jacobian")), warp);
             Save($"visits/{visit.Folder}/log-jacobian.nii.gz", carried);
             for (int voxel = 0; slope is not null && voxel < rate.Voxels.Length; voxel++)
                 rate.Voxels[voxel] += (float)(100 * slope[i]) * carried.Voxels[voxel];

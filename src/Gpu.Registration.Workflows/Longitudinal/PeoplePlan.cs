@@ -6,7 +6,8 @@ namespace Gpu.Registration.Workflows;
 /// <param name="Fingerprints">For each person, of all that shapes their change.</param>
 internal sealed record PeoplePlan(IReadOnlyList<PersonRow> People, ChangeOptions Options, Dictionary<string, string> Fingerprints)
 {
-    public const string FileName = "people.json";
+    public const string FileName = "people.json",
+        FolderName = "people";
 
     private const string Format = "gpureg-people";
 
@@ -14,6 +15,7 @@ internal sealed record PeoplePlan(IReadOnlyList<PersonRow> People, ChangeOptions
     {
         string Hash(PersonRow person) =>
             Fingerprint.OfWords([
+                person.Folder,
                 .. person.Visits.Select(visit => visit.Id),
                 .. person.Visits.SelectMany(Files).Select(path => path is null ? null : Fingerprint.OfImage(path)),
                 .. (person.Years ?? []).Concat(options.Weights ?? []).Select(number => MethodText.Format(number)),
@@ -26,13 +28,14 @@ internal sealed record PeoplePlan(IReadOnlyList<PersonRow> People, ChangeOptions
     public static PeoplePlan? In(string folder) =>
         File.Exists(Path.Combine(folder, FileName)) ? Reports.Load(Path.Combine(folder, FileName), Format, Read) : null;
 
-    public static string FolderOf(string atlas, PersonRow person) => Path.Combine(atlas, "people", person.Folder);
+    public static string FolderOf(string atlas, PersonRow person) => Path.Combine(atlas, FolderName, person.Folder);
 
     /// <summary>On a person's change; null where none was measured.</summary>
-    public static Verdict? VerdictOn(string atlas, PersonRow person) =>
-        Path.Combine(FolderOf(atlas, person), "report.json") is var report && File.Exists(report)
-            ? Reports.Load(report, ChangeReport.Format, Reports.VerdictIn)
-            : null;
+    public static Verdict? VerdictOn(string atlas, PersonRow person) => FromReport(atlas, person, Reports.VerdictIn);
+
+    /// <summary>Those of a person's change, wherever and whenever it was measured.</summary>
+    public static string[] WarningsOn(string atlas, PersonRow person) =>
+        FromReport<string[]>(atlas, person, json => [.. json["warnings"]!.AsArray().Select(text => (string)text!)]) ?? [];
 
     /// <summary>The people who are new or gone, or whose visits differ.</summary>
     public IEnumerable<string> ChangedSince(PeoplePlan earlier) =>
@@ -66,6 +69,12 @@ internal sealed record PeoplePlan(IReadOnlyList<PersonRow> People, ChangeOptions
                     }
                 )
         );
+
+    private static T? FromReport<T>(string atlas, PersonRow person, Func<JsonObject, T> read)
+        where T : class =>
+        Path.Combine(FolderOf(atlas, person), "report.json") is var report && File.Exists(report)
+            ? Reports.Load(report, ChangeReport.Format, read)
+            : null;
 
     private static IEnumerable<string?> Files(SubjectRow visit) => [visit.Image, visit.Labels, visit.Mask, .. visit.Channels];
 

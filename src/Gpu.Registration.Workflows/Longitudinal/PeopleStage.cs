@@ -26,9 +26,13 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
                 + "undo that, or choose another folder"
         );
         plan.Save(folder);
-        int[] pending = [.. Enumerable.Range(0, plan.People.Count).Where(i => !hasAtlas && !IsMeasured(i))];
+        // Once the atlas has begun, one who was left out stays so, and only a lost report is made again.
+        bool IsPending(int i) => !IsMeasured(i) && (!hasAtlas || File.Exists(RowOf(plan.People[i]).Image));
+        int[] pending = [.. Enumerable.Range(0, plan.People.Count).Where(IsPending)];
         if (pending.Length > 0)
             Measure(pending, job, devices);
+        foreach (PersonRow person in plan.People.Where(person => !person.IsExcluded))
+            run.Warn(PeoplePlan.WarningsOn(folder, person), $"person {person.Id}");
         return [.. plan.People.Select(RowOf)];
     }
 
@@ -38,14 +42,7 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
         PersonRow person = plan.People[index];
         if (IsMeasured(index))
             return;
-        using var own = new JobRun(
-            new()
-            {
-                Device = run.Options.Device,
-                Cancellation = cancellation,
-                OnWarning = warning => run.Warn([warning], $"person {person.Id}"),
-            }
-        );
+        using var own = new JobRun(new() { Device = run.Options.Device, Cancellation = cancellation });
         try
         {
             ChangeJob job = plan.JobOf(folder, person);
@@ -66,6 +63,13 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
     private bool IsMeasured(int index) =>
         plan.People[index].Visits.Count == 1 || File.Exists(Path.Combine(PeoplePlan.FolderOf(folder, plan.People[index]), "report.json"));
 
+    /// <summary>Whether a person's report is there, by listings, which a network file system does not answer from a stale cache.</summary>
+    private bool IsListed(PersonRow person) =>
+        Directory
+            .CreateDirectory(Path.Combine(folder, PeoplePlan.FolderName))
+            .EnumerateDirectories()
+            .Any(own => own.Name == person.Folder && own.EnumerateFiles("report.json").Any());
+
     private void Measure(int[] pending, AtlasJob job, IReadOnlyList<Device> devices)
     {
         run.Say($"measuring the change of {pending.Length} people with several visits");
@@ -73,7 +77,7 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
         Array.ForEach(pending, i => File.Delete(FailureFile(i)));
         if (!job.SkipFailed)
             RequireHeaders();
-        int done = 0;
+        (int done, HashSet<int> died) = (0, []);
         void Done(int person)
         {
             lock (pending)
@@ -84,8 +88,12 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
         {
             var tasks = new SlurmWork("people", ["--round", "0", "--people"], i => plan.People[i].Id)
             {
-                IsDone = i => IsMeasured(i) || File.Exists(FailureFile(i)),
-                GiveUp = (i, cause) => AtomicFile.WriteText(FailureFile(i), cause),
+                IsDone = i => IsListed(plan.People[i]) || File.Exists(FailureFile(i)),
+                GiveUp = (i, cause) =>
+                {
+                    died.Add(i);
+                    AtomicFile.WriteText(FailureFile(i), cause);
+                },
             };
             new SlurmExecutor(folder, [], slurm, run).Begin().Run(tasks, pending, Done);
         }
@@ -109,7 +117,13 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
         foreach (int i in pending.Where(i => !IsMeasured(i)))
         {
             (string who, string cause) = ($"person {plan.People[i].Id}", File.ReadAllText(FailureFile(i)));
-            InputException.Require(job.SkipFailed, who, $"{cause}; mend that and give the same command again, or add --skip-failed");
+            // A finished atlas could not give them another try.
+            InputException.Require(!died.Contains(i), who, $"{cause}; mend that and give the same command again");
+            InputException.Require(
+                job.SkipFailed || plan.People[i].IsExcluded,
+                who,
+                $"{cause}; mend that and give the same command again, or add --skip-failed"
+            );
             run.Warnings.Add($"{who} was left out: {cause}");
         }
     }
@@ -117,7 +131,7 @@ internal sealed class PeopleStage(string folder, PeoplePlan plan, JobRun run)
     /// <summary>So that a missing file does not stop the run an hour into it.</summary>
     private void RequireHeaders()
     {
-        foreach (SubjectRow visit in plan.People.SelectMany(person => person.Visits))
+        foreach (SubjectRow visit in plan.People.Where(person => !person.IsExcluded).SelectMany(person => person.Visits))
         {
             foreach (string path in visit.Channels.Concat([visit.Image, visit.Labels, visit.Mask]).OfType<string>())
                 _ = ImageFile.ReadHeader(path);

@@ -35,7 +35,8 @@ internal static class AtlasPage
             .Section("Template", Viewer(atlas))
             .Section(
                 "Subjects, oddest first",
-                $"<p><a href=\"{ReviewPage.FileName}\">Review them</a>: each one large, with all its measures, to accept or exclude.</p>" + Subjects(rows, atlas)
+                $"<p><a href=\"{ReviewPage.FileName}\">Review them</a>: each one large, with all its measures, to accept or exclude.</p>"
+                    + Subjects(Path.GetDirectoryName(path)!, rows, atlas)
             )
             .Section("Decisions", DecisionTables.OfCohort(atlas.Subjects.SelectMany(subject => subject.Decisions)))
             .Section(
@@ -97,7 +98,7 @@ internal static class AtlasPage
         return viewer.ToHtml();
     }
 
-    private static string Subjects(IReadOnlyList<SubjectRow> rows, AtlasResult atlas)
+    private static string Subjects(string folder, IReadOnlyList<SubjectRow> rows, AtlasResult atlas)
     {
         static string Number(double? value, string format) =>
             $"<td>{value?.ToString(format, System.Globalization.CultureInfo.InvariantCulture)}</td>";
@@ -111,28 +112,34 @@ internal static class AtlasPage
             "Verdict",
             .. rows[0].Others.Select(cell => cell.Key),
         ];
-        return "<table class=\"sortable\"><thead><tr>"
-            + string.Concat(columns.Select(column => $"<th><button>{Page.Text(column)}</button></th>"))
-            + "<th>In the template</th></tr></thead><tbody>\n"
-            + string.Concat(
-                atlas
-                    .Subjects.Zip(rows)
-                    .OrderByDescending(pair => pair.First.Verdict.Grade)
-                    .ThenByDescending(pair => pair.First.Failure is null ? pair.First.Oddness : double.MaxValue)
-                    .Select(
-                        (pair, rank) =>
-                        {
-                            (SubjectSummary subject, SubjectRow row) = pair;
-                            return $"<tr{(subject.IsFlagged || subject.Failure is not null ? " class=\"bad\"" : "")}><td>{Page.Text(row.Id)}</td><td>{AtlasReport.Status(subject)}</td>"
-                                + Number(subject.Diagnostics?.SimilarityAfter, "0.000")
-                                + Number(subject.Diagnostics?.JacobianMin, "0.00")
-                                + Number(subject.Diagnostics?.FoldedVoxels, "0")
-                                + $"<td title=\"{Page.Text(string.Join(' ', subject.Verdict.Reasons))}\">{subject.Verdict.Word}</td>"
-                                + string.Concat(row.Others.Select(cell => $"<td>{Page.Text(cell.Value)}</td>"))
-                                + $"<td>{(subject.Thumbnail is { } slices && rank < MostThumbnails ? Page.Picture(slices, row.Id) : Page.Text(subject.Failure))}</td></tr>\n";
-                        }
-                    )
-            )
-            + "</tbody></table>";
+        string Name(SubjectRow row) =>
+            File.Exists(Path.Combine(folder, PeoplePlan.FolderName, row.Folder, "report.html"))
+                ? $"<a href=\"{PeoplePlan.FolderName}/{Uri.EscapeDataString(row.Folder)}/report.html\">{Page.Text(row.Id)}</a>"
+                : Page.Text(row.Id);
+        string Row((SubjectSummary, SubjectRow) pair, int rank)
+        {
+            (SubjectSummary subject, SubjectRow row) = pair;
+            string picture = subject.Thumbnail is { } slices && rank < MostThumbnails
+                ? Page.Picture(slices, row.Id)
+                : Page.Text(subject.Failure);
+            return $"<tr{(subject.IsFlagged || subject.Failure is not null ? " class=\"bad\"" : "")}>"
+                + $"<td>{Name(row)}</td><td>{AtlasReport.Status(subject)}</td>"
+                + Number(subject.Diagnostics?.SimilarityAfter, "0.000")
+                + Number(subject.Diagnostics?.JacobianMin, "0.00")
+                + Number(subject.Diagnostics?.FoldedVoxels, "0")
+                + $"<td title=\"{Page.Text(string.Join(' ', subject.Verdict.Reasons))}\">{subject.Verdict.Word}</td>"
+                + string.Concat(row.Others.Select(cell => $"<td>{Page.Text(cell.Value)}</td>"))
+                + $"<td>{picture}</td></tr>";
+        }
+
+        return Page.SortableTable(
+            columns,
+            atlas
+                .Subjects.Zip(rows)
+                .OrderByDescending(pair => pair.First.Verdict.Grade)
+                .ThenByDescending(pair => pair.First.Failure is null ? pair.First.Oddness : double.MaxValue)
+                .Select(Row),
+            "In the template"
+        );
     }
 }

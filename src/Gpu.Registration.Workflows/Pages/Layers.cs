@@ -70,14 +70,14 @@ internal readonly struct LabelLayer(LabelMap labels) : ILayer
     public float At(int voxel, Vector3D point, int plane) => shades[(int)labels.Indices.Voxels[voxel]];
 }
 
-/// <summary>An image on the viewer's grid, less another, with 0 as middle grey and the ends at a range on either side.</summary>
-internal readonly struct SignedLayer(Image image, Image? less, float range) : ILayer
+/// <summary>An image on the viewer's grid, with 0 as middle grey and the ends at a range on either side.</summary>
+internal readonly struct SignedLayer(Image image, float range) : ILayer
 {
     /// <summary>report.js gives the very ends other meanings.</summary>
     public static float Shade(float share) => Math.Clamp(0.5f + share / 2, 0.02f, 0.98f);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public float At(int voxel, Vector3D point, int plane) => Shade((image.Voxels[voxel] - (less?.Voxels[voxel] ?? 0)) / range);
+    public float At(int voxel, Vector3D point, int plane) => Shade(image.Voxels[voxel] / range);
 }
 
 /// <summary>The same for a map from -1 to 1 on any grid, interpolated.</summary>

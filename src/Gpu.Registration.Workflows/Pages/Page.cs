@@ -13,6 +13,15 @@ internal sealed class Page(string title)
     public static string Picture(Slices slices, string description) =>
         $"<img alt=\"{Text(description)}\" src=\"{Png.DataUri(slices.Width, slices.Height, slices.Grey)}\">";
 
+    /// <param name="headings">Plain texts, by which a click sorts.</param>
+    /// <param name="rows">Markup whose texts are encoded already.</param>
+    /// <param name="unsorted">The heading of a last column that does not sort.</param>
+    public static string SortableTable(IEnumerable<string> headings, IEnumerable<string> rows, string? unsorted = null) =>
+        "<table class=\"sortable\"><thead><tr>"
+        + string.Concat(headings.Select(heading => $"<th><button>{Text(heading)}</button></th>"))
+        + (unsorted is null ? "" : $"<th>{Text(unsorted)}</th>")
+        + $"</tr></thead><tbody>\n{string.Join('\n', rows)}\n</tbody></table>";
+
     /// <param name="heading">Plain text.</param>
     /// <param name="html">Markup whose texts are encoded already.</param>
     public Page Section(string heading, string html)

@@ -14,13 +14,15 @@ internal sealed record DoubtMap(Image Doubt, TissueExtent Tissue)
 
     /// <summary>The largest first.</summary>
     /// <param name="labels">On any grid in the same space.</param>
-    public DoubtfulRegion[] Regions(LabelMap? labels) =>
+    /// <param name="smallest">As a share of the tissue.</param>
+    /// <param name="most">To list.</param>
+    public DoubtfulRegion[] Regions(LabelMap? labels, double smallest = SmallestRegion, int most = MostRegions) =>
         [
             .. Parts()
                 .Select(voxels => (Voxels: voxels, Weight: voxels.Sum(i => (double)Doubt.Voxels[i])))
-                .Where(part => Share(part.Weight) >= SmallestRegion)
+                .Where(part => Share(part.Weight) >= smallest)
                 .OrderByDescending(part => part.Weight)
-                .Take(MostRegions)
+                .Take(most)
                 .Select(part => Describe(part.Voxels, part.Weight, labels)),
         ];
 

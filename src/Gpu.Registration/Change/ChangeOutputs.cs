@@ -40,7 +40,9 @@ internal sealed class ChangeOutputs(
         MatchedSeries[] matched = [.. prepared.Channels.Select((channel, c) => new MatchedSeries(channel.Series, fits[c], fields, Grid))];
         var volumes = new RegionVolumes(jacobians, visits[0].Time is null ? null : [.. visits.Select(visit => visit.Time!.Value)]);
         bool IsCompared(int visit, int voxel) => !(mask?.Voxels[voxel] == 0) && matched[0].IsCompared(Place(visit), voxel);
-        RegionChange[] regions = [.. volumes.OfTissue(matched[0], mask), .. volumes.OfLabels(labelled, IsCompared)];
+        Image compared = matched[0].Compared(mask);
+        Func<int, bool> isInWhole = Whole(compared, mask is null ? matched[0] : null);
+        RegionChange[] regions = [.. volumes.OfTissue(matched[0], isInWhole), .. volumes.OfLabels(labelled, IsCompared)];
 
         T?[] ByChannel<T>(Func<int, T?> of) =>
             [
@@ -53,6 +55,8 @@ internal sealed class ChangeOutputs(
             Templates = ByChannel(c => matched[c].Template),
             Labels = labels,
             Mask = mask,
+            Compared = compared,
+            IsInWhole = isInWhole,
             Regions = regions,
             Visits =
             [
@@ -71,6 +75,15 @@ internal sealed class ChangeOutputs(
             Warnings = [.. Warnings(options, regions).Distinct()],
             Stages = log.Stages,
         };
+    }
+
+    /// <summary>Without a mask, the foreground takes its place. The test holds on to no scan.</summary>
+    private static Func<int, bool> Whole(Image compared, MatchedSeries? unmasked)
+    {
+        if (unmasked is null)
+            return voxel => compared.Voxels[voxel] > 0;
+        (float[] values, float low, float perUnit) = (unmasked.Template.Voxels, unmasked.Low, 1 / (unmasked.High - unmasked.Low));
+        return voxel => compared.Voxels[voxel] > 0 && (values[voxel] - low) * perUnit > ImageSurvey.Tissue;
     }
 
     private int Place(int visit) => Array.IndexOf(prepared.Order, visit);

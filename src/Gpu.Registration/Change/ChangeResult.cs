@@ -31,6 +31,12 @@ public sealed class ChangeResult
 
     /// <summary>Within all of the visits' masks; null without any.</summary>
     internal Image? Mask { get; init; }
+
+    /// <summary>1 where every visit was scanned, and neither stripped nor masked. Elsewhere the warps only follow their surroundings.</summary>
+    internal Image Compared { get; init; } = null!;
+
+    /// <summary>Whether a voxel of the template counts for the region <c>whole</c>.</summary>
+    internal Func<int, bool> IsInWhole { get; init; } = null!;
 }
 
 /// <summary>One visit, as its warp lays it on the template.</summary>

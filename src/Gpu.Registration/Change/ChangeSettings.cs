@@ -65,6 +65,15 @@ internal static class ChangeSettings
     /// <summary>The lack of say over which a place comes to be shown as having appeared or vanished.</summary>
     public static readonly Ramp Unexplained = new(0.6, 0.95);
 
+    /// <summary>Which of the two it is follows from the difference, pooled by this sigma in steps of the lattice.</summary>
+    public const double SignReach = 1.2;
+
+    /// <summary>Such a place is listed from this share of the tissue, which in a head is half a millilitre.</summary>
+    public const double SmallestLesion = 2e-4;
+
+    /// <summary>So many of each sign are listed, the largest first.</summary>
+    public const int MostLesions = 10;
+
     /// <summary>The share of the tissue that may be unexplained before the verdict is in doubt.</summary>
     public const double MostUnexplained = 0.1;
 

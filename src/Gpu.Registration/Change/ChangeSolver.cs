@@ -33,7 +33,7 @@ internal sealed class ChangeSolver(Grid grid, RunLog log)
     /// <summary>Each visit's field, on the finest lattice, and for each channel what else sets its scans apart; nothing for a single scan.</summary>
     public (Owned<Volume> Fields, ScanFit[][] Fits) Deform(IReadOnlyList<ChannelSeries> channels, double stiffness)
     {
-        var elasticity = new Elasticity((float)stiffness * Elastic.Bending, (float)stiffness * Elastic.Stretching);
+        double resolution = channels.Sum(channel => channel.Weight > 0 ? channel.Weight * channel.Resolution : 0);
         (Device device, Owned<Volume>? fields, Owned<LevelSeries?>? series) = (channels[0].Scans[0].Device, null, null);
         try
         {
@@ -46,6 +46,7 @@ internal sealed class ChangeSolver(Grid grid, RunLog log)
                     series = new(
                         channels.Select((one, c) => one.Scans.Count > 1 ? new LevelSeries(one, level, fields, earlier?[c]) : null)
                     );
+                Elasticity elasticity = Stiffened(stiffness, Math.Max(resolution / spacing, 1));
                 int looks = isFinest && index > 0 ? FineLooks : CoarseLooks;
                 // The first look only learns the blur and the outliers, which a field would else take up.
                 for (int look = 0; look <= looks; look++)
@@ -70,6 +71,16 @@ internal sealed class ChangeSolver(Grid grid, RunLog log)
         {
             series?.Dispose();
         }
+    }
+
+    /// <summary>
+    /// The same stiffness for each width of what the scans resolve, however fine the level is. Two visits' thick slices mix other tissues,
+    /// which a field as free as their pixels would take for a change.
+    /// </summary>
+    private static Elasticity Stiffened(double stiffness, double voxelsResolved)
+    {
+        double squared = voxelsResolved * voxelsResolved;
+        return new((float)(stiffness * squared * squared * Elastic.Bending), (float)(stiffness * squared * Elastic.Stretching));
     }
 
     private static Owned<Volume> Sum(IReadOnlyList<ChannelSeries> channels, Owned<LevelSeries?> series, Owned<Volume> fields)

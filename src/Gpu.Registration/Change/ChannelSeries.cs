@@ -10,6 +10,9 @@ internal sealed record ChannelSeries(int[] Visits, IReadOnlyList<PreparedImage> 
     /// <summary>The first channel, whose masks hold for all; null for that one itself.</summary>
     public ChannelSeries? First { get; init; }
 
+    /// <summary>In millimetres: the mean side of the coarsest scan's voxel.</summary>
+    public double Resolution => Scans.Max(scan => scan.Grid.Axes.Average(axis => scan.Grid.Spacing[axis]));
+
     /// <summary>From the mean space to a scan, given all visits' fields, which stay their owner's.</summary>
     public Mapping To(int scan, IReadOnlyList<Volume>? fields) => new(Poses[scan], fields?[Visits[scan]]);
 }

@@ -41,15 +41,19 @@ internal sealed class MatchedSeries
     /// <inheritdoc cref="Low"/>
     public float High { get; }
 
-    public bool IsShownByAll(int voxel)
+    /// <summary>1 where all scans show something, within a mask.</summary>
+    public Image Compared(Image? mask)
     {
-        foreach (bool[] one in shown)
+        var compared = new Image(Template.Grid);
+        for (int i = 0; i < compared.Voxels.Length; i++)
         {
-            if (!one[voxel])
-                return false;
+            bool counts = mask is null || mask.Voxels[i] > 0;
+            foreach (bool[] one in shown)
+                counts &= one[i];
+            compared.Voxels[i] = counts ? 1 : 0;
         }
 
-        return true;
+        return compared;
     }
 
     /// <summary>Whether a scan and another show a voxel, and it is no outlier.</summary>
@@ -70,12 +74,13 @@ internal sealed class MatchedSeries
         for (int i = 0; i < difference.Voxels.Length; i++)
             difference.Voxels[i] = shown[scan][i] && shown[first][i] ? warped[scan].Voxels[i] - warped[first].Voxels[i] : 0;
         (Grid lattice, float[] own, float[] other) = (fits[scan].Outliers.Grid, fits[scan].Outliers.Voxels, fits[first].Outliers.Voxels);
-        var signed = new Image(lattice);
+        Image signed = Pooled(difference, lattice);
         for (int i = 0; i < own.Length; i++)
-            signed.Voxels[i] = Math.Max(own[i], other[i]) is > 0 and var doubt ? doubt * Math.Sign(difference.At(lattice.World(i))) : 0;
+            signed.Voxels[i] = Math.Max(own[i], other[i]) * Math.Sign(signed.Voxels[i]);
         TissueExtent tissue = series.Scans[0].Extent with { Centre = series.Poses[0].Inverse().Apply(series.Scans[0].Extent.Centre) };
         DoubtfulRegion[] Parts(int sign) =>
-            new DoubtMap(new(lattice, Array.ConvertAll(signed.Voxels, doubt => Math.Max(sign * doubt, 0))), tissue).Regions(labels);
+            new DoubtMap(new(lattice, Array.ConvertAll(signed.Voxels, doubt => Math.Max(sign * doubt, 0))), tissue)
+                .Regions(labels, ChangeSettings.SmallestLesion, ChangeSettings.MostLesions);
         return new()
         {
             Warped = warped[scan],
@@ -94,6 +99,15 @@ internal sealed class MatchedSeries
         using Volume filled = scan.Pyramid.Finest.Copy().ThresholdInPlace(0),
             seen = filled.Warped(mapping, known.Grid, Interpolation.Linear, Outside.Zero);
         return known.MultiplyInPlace(seen);
+    }
+
+    /// <summary>An outlier's rim reaches into tissue that differs only by noise, and must take the sign of its core.</summary>
+    private Image Pooled(Image difference, Grid lattice)
+    {
+        using Volume fine = series.Scans[0].Device.Upload(difference),
+            coarse = fine.On(lattice),
+            pooled = coarse.Smoothed(lattice.Aspect(lattice.FinestSpacing) * ChangeSettings.SignReach);
+        return pooled.ToImage();
     }
 
     /// <summary>A new volume, from the scan's own values, of which none is cut off.</summary>

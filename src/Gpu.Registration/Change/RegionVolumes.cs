@@ -8,7 +8,7 @@ internal sealed class RegionVolumes(IReadOnlyList<Image> jacobians, IReadOnlyLis
     private const int Bins = 96;
 
     /// <summary>The whole and its bright part; see <see cref="RegionChange.Name"/>.</summary>
-    public RegionChange[] OfTissue(MatchedSeries scans, Image? mask)
+    public RegionChange[] OfTissue(MatchedSeries scans, Func<int, bool> isInWhole)
     {
         (float[] values, float perUnit) = (scans.Template.Voxels, 1 / (scans.High - scans.Low));
         // Bin 0 is outside the whole.
@@ -17,7 +17,7 @@ internal sealed class RegionVolumes(IReadOnlyList<Image> jacobians, IReadOnlyLis
         for (int i = 0; i < values.Length; i++)
         {
             float level = (values[i] - scans.Low) * perUnit;
-            if ((mask is null ? level > ImageSurvey.Tissue : mask.Voxels[i] > 0) && scans.IsShownByAll(i))
+            if (isInWhole(i))
                 counts[(int)(bins[i] = Math.Clamp((int)(level * Bins / ImageSurvey.Ceiling), 1, Bins - 1))]++;
         }
 

@@ -52,6 +52,12 @@ internal static class MetricSettings
     /// <summary>Where that leaves less of the tissue, its structures are thin, and all of it counts.</summary>
     public const double LeastCore = 0.05;
 
+    /// <summary>The usual <see cref="BrightnessModel.Reach"/>: far above the size of anatomy, in which two people differ.</summary>
+    public const double GainReach = 0.1;
+
+    /// <summary>The usual <see cref="BrightnessModel.Power"/>.</summary>
+    public const int GainPower = 3;
+
     /// <summary>Two values that differ by less than these shares are one tissue's, and tell of the contrast.</summary>
     public static readonly Ramp SameTissue = new(0.2, 0.05);
 

@@ -36,6 +36,8 @@ public class LongitudinalTests : Scratch
             ["p1", "p2", "p3", "q/2", "q1"], Json("a/report.json")["subjects"]!.AsArray().Select(subject => (string)subject!["id"]!)
         );
 
+        Assert.Contains("<a href=\"people/q_2/report.html\">q/2</a>", File.ReadAllText(At("a/report.html")), StringComparison.Ordinal);
+
         var table = Table.Read(At("a/change.csv"), "person");
         double InTable(string who) =>
             double.Parse(
@@ -84,17 +86,58 @@ public class LongitudinalTests : Scratch
                 $"bids/sub-{who}/sub-{who}_sessions.tsv",
                 "session_id\tacq_time\nses-post\t2022-01-01T10:00:00\nses-pre\t2020-01-01T10:00:00\n"
             );
-        Gpureg("atlas", "--bids", At("bids"), "--person", "participant_id", "--quality", "fast", "--out", At("a")).Succeeded();
+        string[] command = ["atlas", "--bids", At("bids"), "--person", "participant_id", "--quality", "fast", "--out", At("a")];
+        Gpureg(command).Succeeded();
         var visits = Json("a/people/sub-a/report.json")["visits"]!;
         Assert.Contains("ses-pre", (string)visits[0]!["image"]!, StringComparison.Ordinal);
         Assert.Equal(2, (double)visits[1]!["time"]!, 0.01);
         string reasons = Json("a/report.json")["subjects"]![1]!["reasons"]!.ToJsonString();
         Assert.Contains("Its change is failed", reasons, StringComparison.Ordinal);
-        Assert.Equal(
-            ImageFile.Read(At("a/subjects/sub-a/rate.nii.gz")).Voxels,
-            ImageFile.Read(At("a/rate.nii.gz")).Voxels,
-            (a, b) => Math.Abs(a - b) < 0.01
-        );
+        double OffFirst() =>
+            ImageFile.Read(At("a/rate.nii.gz")).Voxels.Zip(ImageFile.Read(At("a/subjects/sub-a/rate.nii.gz")).Voxels)
+                .Where(pair => pair.First != 0)
+                .Max(pair => Math.Abs(pair.First - pair.Second));
+        OffFirst().AssertBelow(0.01);
+
+        // The warnings of an earlier run's people are told again, and one who is accepted joins the mean.
+        Save("bids/participants.tsv", "participant_id\treview\nsub-a\tn/a\nsub-b\tn/a\n");
+        File.Delete(At("a/rate.nii.gz"));
+        Assert.Contains("person sub-b: visits 0 and 1", Gpureg(command).Succeeded().Error, StringComparison.Ordinal);
+        OffFirst().AssertBelow(0.01);
+        Save("bids/participants.tsv", "participant_id\treview\nsub-a\tn/a\nsub-b\taccept\n");
+        Gpureg(command).Succeeded();
+        OffFirst().AssertAbove(1);
+    }
+
+    [Theory]
+    [InlineData("ses-2\tn/a\n")]
+    [InlineData("")]
+    public void A_session_without_an_age_does_not_take_its_participant_s(string second)
+    {
+        foreach (string scan in new[] { "a/ses-1/anat/sub-a_ses-1", "a/ses-2/anat/sub-a_ses-2", "b/ses-1/anat/sub-b_ses-1" })
+            Save($"bids/sub-{scan}_T1w.nii.gz", new Image(Grid.Plain(2, 2, 2)));
+        Save("bids/participants.tsv", "participant_id\tage\nsub-a\t70\nsub-b\t60\n");
+        Save("bids/sub-a/sub-a_sessions.tsv", "session_id\tage\nses-1\t70\n" + second);
+        Gpureg("atlas", "--bids", At("bids"), "--person", "participant_id", "--time", "age", "--out", At("a")).Refused("ses-2 has no age");
+    }
+
+    [Fact]
+    public void The_mean_rate_takes_each_person_where_they_were_measured_and_a_rescan_hardly_at_all()
+    {
+        static Image Row(params float[] values) => new(Grid.Plain(3, 1, 1), values);
+        var mean = new Workflows.MeanRate([2, 3, 1e-4]);
+        mean.Add(Row(-1, -1, 9), Row(1, 1, 0), 2);
+        mean.Add(Row(-3, 9, 9), Row(1, 0, 0), 3);
+        mean.Add(Row(9e4f, 9e4f, 9), Row(1, 1, 0), 1e-4);
+        Assert.Equal([-2, -1, 0], mean.Image!.Voxels, (a, b) => Math.Abs(a - b) < 0.001);
+    }
+
+    [Fact]
+    public void A_person_s_cells_are_merged_by_their_meaning()
+    {
+        string table = Save("t.csv", "image,who,age,group,review\na.nii,x,1,ill,exclude\nb.nii,x,,NA,Excluded\nc.nii,y,2,well,\n");
+        PersonRow person = PersonTable.Group(SubjectTable.Read(table), "who", "age", table)[0];
+        Assert.Equal(["x", "1", "ill", "exclude"], person.Others.Select(cell => cell.Value));
     }
 
     [Fact]
@@ -109,7 +152,7 @@ public class LongitudinalTests : Scratch
         Gpureg(Command("a")).Refused("person c", "31.nii");
         Assert.Contains("person c was left out", Gpureg([.. Command("b"), "--skip-failed"]).Succeeded().Error, StringComparison.Ordinal);
         Scan(31);
-        Gpureg(Command("a")).Succeeded();
+        Assert.Contains("there is no --time", Gpureg(Command("a")).Succeeded().Error, StringComparison.Ordinal);
         Assert.True(File.Exists(At("a/visits/31/log-jacobian.nii.gz")));
         Assert.False(File.Exists(At("a/rate.nii.gz")));
     }
@@ -120,6 +163,7 @@ public class LongitudinalTests : Scratch
     [InlineData("a.nii,x,1\nb.nii,x,\nc.nii,y,", "--person who --time age", "b has no age")]
     [InlineData("a.nii,x,1\nb.nii,x,old\nc.nii,y,", "--person who --time age", "'old' is no time")]
     [InlineData("a.nii,x,1\nb.nii,x,2", "--person who", "use gpureg change")]
+    [InlineData("a.nii,x,1\nb.nii,y,2", "--person who --spacing 0", "spacing")]
     [InlineData("a.nii,x,1\nb.nii,y,2", "--time age", "only with --person")]
     public void Bad_tables_are_refused(string rows, string options, string words) =>
         Gpureg(["atlas", "--subjects", Save("t.csv", "image,who,age\n" + rows), .. options.Split(' '), "--out", At("a")]).Refused(words);

@@ -107,6 +107,26 @@ public class ChangeTests
     }
 
     [Fact]
+    public void Thick_slices_that_lie_elsewhere_are_not_read_as_change()
+    {
+        static Visit Thick(Ageing scan)
+        {
+            Image fine = (scan with { Spacing = 2 }).Image;
+            using Volume sharp = Devices.Cpu.Upload(fine),
+                slabs = sharp.On(fine.Grid.Coarser(new(1, 1, 2)).Coarser(new(1, 1, 2)));
+            return new(slabs.ToImage());
+        }
+
+        Visit[] visits = [Thick(Before) with { Labels = Before.Labels }, Thick(After)];
+        static double Spread(ChangeResult result) =>
+            Math.Sqrt(result.Visits[1].LogJacobian.Voxels.Where((_, i) => result.Labels![i] == 2).Average(log => log * log));
+        ChangeResult result = Measure(visits);
+        Assert.InRange(Percent(result, "1"), -9.5, -6);
+        // A tenth of the stiffness is about what the pixels alone would ask for.
+        Spread(result).AssertBelow(0.6 * Spread(Measure(visits, new() { Stiffness = 0.1 })));
+    }
+
+    [Fact]
     public void Drift_is_kept_or_taken_out()
     {
         Visit[] visits = [Before.Visit, new((Rescan with { Scale = 1.01 }).Image)];

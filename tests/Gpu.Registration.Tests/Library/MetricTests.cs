@@ -5,15 +5,16 @@ public class MetricTests
 {
     private static readonly Dictionary<string, Func<Level, IDenseMetric>> Dense = new()
     {
-        ["local correlation"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0),
-        ["local correlation and squared difference"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15),
+        ["local correlation"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 2),
+        ["local correlation and squared difference"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, new(15)),
+        ["the same with slack"] = level => new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, new(100, Slack: 0.1f)),
         ["self-similarity"] = level => new SelfSimilarityMetric(level, Affine.Identity),
         ["a user's own"] = level => new HostMetric(level, new QuarticDifference()),
         ["weighted sum"] = level =>
         {
             var sum = new WeightedMetrics();
-            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 2, 0), 0.3);
-            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 15), 2);
+            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 2), 0.3);
+            sum.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, new(15)), 2);
             return sum;
         },
     };
@@ -64,7 +65,7 @@ public class MetricTests
         float[] Total(int period, int iterations)
         {
             using var metrics = new WeightedMetrics();
-            metrics.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1, 0), 1);
+            metrics.Add(new LocalCorrelationMetric(level, level.Fixed.Copy(), 1), 1);
             metrics.Add(new SelfSimilarityMetric(level, Affine.Identity), 0.5, period);
             using Volume force = still.Field!.AllocateLike().Fill(0);
             for (int i = 0; i < iterations; i++)
@@ -119,7 +120,7 @@ public class MetricTests
         device.Filter(window, new CorrelationSlopeStage(1e-4f, isMasked), fixedImage, warped, moments, slopes, weights, samples);
         device.Filter(
             window,
-            new CorrelationForceStage(new(1, 1, 1), ssdWeight, isMasked, new(0, 1)),
+            new CorrelationForceStage(new(1, 1, 1), new(ssdWeight), isMasked, new(0, 1)),
             slopes,
             fixedImage,
             warped,

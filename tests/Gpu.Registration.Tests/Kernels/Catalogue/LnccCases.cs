@@ -59,14 +59,15 @@ internal static class LnccCases
             "correlation force",
             12,
             Window,
-            new CorrelationForceStage(Aspect.ToFloats(), 3, true, new(0.5f, 2)),
+            new CorrelationForceStage(Aspect.ToFloats(), new(3, Slack: 0.2f), true, new(0.5f, 2)),
             c.Upload(shares),
             fixedImage,
             warped,
             force,
             weights
         );
-        Plain slope = shares[0].Filtered(Window) * f - shares[1].Filtered(Window) * m - shares[2].Filtered(Window) + (f - m) * 3 * w;
+        Plain excess = new(c.Grid, (x, y, z) => Math.Clamp(m[x, y, z], 0.8 * f[x, y, z], 1.2 * f[x, y, z]) - m[x, y, z]);
+        Plain slope = shares[0].Filtered(Window) * f - shares[1].Filtered(Window) * m - shares[2].Filtered(Window) + excess * 3 * w;
         c.Expect(
             force,
             1e-4,
