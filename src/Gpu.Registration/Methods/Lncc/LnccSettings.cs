@@ -136,11 +136,15 @@ internal sealed record LnccSettings
             _ => new(),
         };
 
-    /// <summary>The gain between two images is estimated from their bright tissue, of which an image of little detail has few voxels.</summary>
+    /// <summary>The gain between two images is estimated from their bright tissue, of which an image of little detail has few voxels, and none to spare for a narrow gain.</summary>
     public LnccSettings ForDetail(double detail)
     {
         double share = Math.Pow(detail, 3);
-        return this with { SsdWeight = (share * SsdWeight.Item1, share * SsdWeight.Item2, share * SsdWeight.Item3) };
+        return this with
+        {
+            SsdWeight = (share * SsdWeight.Item1, share * SsdWeight.Item2, share * SsdWeight.Item3),
+            Brightness = BrightnessModel.Usual.Towards(Brightness, share),
+        };
     }
 
     /// <summary>Two contrasts have small windows, and the field is stiffer to make up.</summary>
