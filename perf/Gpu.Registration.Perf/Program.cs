@@ -8,6 +8,7 @@ Type[] verbs =
     typeof(ScalingVerb),
     typeof(LimitVerb),
     typeof(SegmentVerb),
+    typeof(MorphometryVerb),
     typeof(ContrastsVerb),
     typeof(FieldsVerb),
     typeof(VerdictsVerb),

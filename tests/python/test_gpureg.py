@@ -137,3 +137,19 @@ def test_the_benchmark_reports_each_method_and_refuses_an_unknown_device():
     assert result.report["devices"]["cpu"]["methods"]["lncc"]["sameBytes"]
     with pytest.raises(gpureg.InputError, match="tpu"):
         gpureg.benchmark(quick=True, device="tpu", progress=False)
+
+
+def test_a_study_of_maps_in_memory_finds_its_planted_effect():
+    random, ill, affine = numpy.random.default_rng(1), numpy.arange(14) % 2, numpy.diag([2, 2, 2, 1])
+    values = random.normal(size=(14, 9, 8, 7)).astype("float32")
+    values[:, 2:5, 2:5, 2:5] += 5 * ill[:, None, None, None]
+    maps, mask = [nibabel.Nifti1Image(one, affine) for one in values], nibabel.Nifti1Image(numpy.ones_like(values[0]), affine)
+    table = {"group": ["patient" if one else "control" for one in ill], "age": random.uniform(20, 80, 14)}
+    found = gpureg.morphometry(maps=maps, mask=mask, table=table, test="group", covariates="age", smoothing=0, permutations=99)
+    design = numpy.column_stack([ill, table["age"], numpy.ones(14)])
+    effect = numpy.linalg.lstsq(design, values.reshape(14, -1), rcond=None)[0][0].reshape(9, 8, 7)
+    assert abs(found.map("effect").get_fdata() - effect).max() < 1e-4
+    assert (found.p.get_fdata()[2:5, 2:5, 2:5] < 0.05).all()
+    assert abs(numpy.array(found.clusters[0]["peakRas"]) - 6).max() <= 2
+    with pytest.raises(gpureg.InputError, match="differ in length"):
+        gpureg.morphometry(maps=maps[1:], mask=mask, table=table, test="group")

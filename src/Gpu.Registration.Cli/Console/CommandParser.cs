@@ -12,6 +12,7 @@ internal static class CommandParser
         typeof(RegisterCommand),
         typeof(AtlasCommand),
         typeof(ChangeCommand),
+        typeof(MorphometryCommand),
         typeof(ApplyCommand),
         typeof(SegmentCommand),
         typeof(StatsCommand),

@@ -91,6 +91,9 @@ public static partial class ImageFile
     /// <summary>Lets a caller refuse a bad output name before long work.</summary>
     internal static void CheckWritable(string path) => WriterFor(path);
 
+    /// <summary>Whether the file or DICOM folder that a name means is there.</summary>
+    internal static bool Exists(string name) => File.Exists(SplitFrame(name).Path) || DicomFolder.Split(SplitFrame(name).Path) is not null;
+
     internal static bool IsImageName(string path) =>
         Array.Exists(Writers, writer => path.EndsWith(writer.Extension, StringComparison.OrdinalIgnoreCase));
 

@@ -31,14 +31,16 @@ internal static class SubjectTable
 {
     private static readonly string[] Known = ["id", "image", "labels", "mask"];
 
-    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null, IReadOnlyList<string>? channels = null)
+    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null, IReadOnlyList<string>? channels = null) =>
+        Read(Table.Read(path, "image"), warnings, channels ?? []);
+
+    /// <summary>A subject for each row, in turn.</summary>
+    public static IReadOnlyList<SubjectRow> Read(Table table, ICollection<string>? warnings, IReadOnlyList<string> channels)
     {
-        var table = Table.Read(path, "image");
-        channels ??= [];
         foreach (string channel in channels)
             InputException.Require(
                 table.Column(channel) >= 0 && !Array.Exists(Known, name => table.Column(name) == table.Column(channel)),
-                path,
+                table.Path,
                 $"it has no column '{channel}' of further images; its columns are {string.Join(", ", table.Columns.Select(InputFile.Excerpt))}"
             );
         table.WarnOfEncoding(warnings);

@@ -5,7 +5,11 @@ using CsvHelper.Configuration;
 namespace Gpu.Registration.IO;
 
 /// <summary>A row's cells, one a column, and the line on which it starts.</summary>
-internal sealed record TableRow(int Line, string[] Cells);
+internal sealed record TableRow(int Line, string[] Cells)
+{
+    /// <summary>What a message calls it, if not by its line.</summary>
+    public string? Name { get; init; }
+}
 
 /// <summary>A table as a spreadsheet saved it: any common encoding and separator, with titles, comments and blank rows passed over.</summary>
 internal sealed partial class Table
@@ -28,17 +32,30 @@ internal sealed partial class Table
     private bool EncodingGuessed { get; set; }
 
     /// <summary>Reads the table under the first row that names the required columns.</summary>
-    public static Table Read(string path, params string[] required) => InputFile.Read(path, () =>
+    public static Table Read(string path, params string[] required) =>
+        Read(path, row => Array.TrueForAll(required, name => Has(row, name)), $"the column(s) {string.Join(", ", required)}");
+
+    /// <summary>The same for the first row that names any of some columns.</summary>
+    public static Table ReadWithAny(string path, params string[] columns) =>
+        Read(path, row => Array.Exists(columns, name => Has(row, name)), $"the column {string.Join(" or ", columns)}");
+
+    /// <summary>Cells that were kept from a table, whose separator is no longer known.</summary>
+    public static Table Of(string source, string[] columns, IEnumerable<TableRow> rows) => new(source, ',', columns, [.. rows]);
+
+    /// <summary>Some of its rows, in another order.</summary>
+    public Table With(IEnumerable<TableRow> rows) => new(Path, separator, Columns, [.. rows]);
+
+    private static Table Read(string path, Func<TableRow, bool> isHeader, string wanted) => InputFile.Read(path, () =>
         {
             string text = TextFile.Read(path, out bool guessed);
             InputFile.Require(text.Trim().Length > 0, "the file is empty");
             // With a single required column any separator finds it in a one-column table, so the widest header wins.
             (char separator, TableRow? header) = ",;\t|"
                 .Select(candidate =>
-                    (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(row => HasAll(row, required)))
+                    (candidate, Header: Records(text, candidate).Take(LatestHeaderRow).FirstOrDefault(isHeader))
                 )
                 .MaxBy(found => found.Header?.Cells.Length ?? 0);
-            InputFile.Require(header is not null, $"no header row names the column(s) {string.Join(", ", required)}");
+            InputFile.Require(header is not null, $"no header row names {wanted}");
             Table table = Below(path, text, separator, header!);
             table.EncodingGuessed = guessed;
             return table;
@@ -88,7 +105,12 @@ internal sealed partial class Table
     /// <summary>Whether a cell is absent, empty, or one of the usual marks for that.</summary>
     public static bool IsBlank(string? cell) => cell?.ToUpperInvariant() is null or "" or "NA" or "N/A" or "-";
 
-    public InputException Fault(TableRow row, string cause) => new(Path, $"line {row.Line}: {cause}");
+    public InputException Fault(TableRow row, string cause) => new(Path, $"{row.Name ?? $"line {row.Line}"}: {cause}");
+
+    /// <summary>Whether a cell is a number, with whichever marks for decimals and thousands.</summary>
+    public static bool IsNumber(string cell) =>
+        double.TryParse(string.Concat(Tidy(cell).Split(',')), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        && double.IsFinite(value);
 
     /// <summary>The numbers of some columns, by row. They must agree on a decimal point or comma.</summary>
     public double[][] Numbers(params string[] columns)
@@ -110,10 +132,10 @@ internal sealed partial class Table
         return [.. Rows.Select(row => Array.ConvertAll(places, place => Number(row, place, mark)))];
     }
 
-    private static string Key(string name) => string.Concat(Unit().Replace(name, "").Where(char.IsLetterOrDigit)).ToUpperInvariant();
+    /// <summary>What counts of a name: its letters and digits, in any case.</summary>
+    public static string Key(string name) => string.Concat(Unit().Replace(name, "").Where(char.IsLetterOrDigit)).ToUpperInvariant();
 
-    private static bool HasAll(TableRow row, string[] required) =>
-        Array.TrueForAll(required, name => Array.Exists(row.Cells, cell => Key(cell) == Key(name)));
+    private static bool Has(TableRow header, string column) => Array.Exists(header.Cells, cell => Key(cell) == Key(column));
 
     private static string Tidy(string cell) =>
         string.Concat(

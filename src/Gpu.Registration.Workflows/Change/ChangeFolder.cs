@@ -35,8 +35,7 @@ internal sealed partial class ChangeFolder(string folder, bool isUncompressed = 
     /// <summary>Writes all but the reports, and returns the files' names. Once begun it is not interrupted.</summary>
     public List<string> Write(ChangeResult result, ChangeReport report, Device device)
     {
-        string[] earlier = Earlier();
-        foreach (string name in earlier.Length == 0 ? [] : (string[])["report.json", "report.html", .. earlier])
+        foreach (string name in Earlier())
             File.Delete(At(name));
         List<string> written = [];
         string Add(string name)
@@ -84,15 +83,5 @@ internal sealed partial class ChangeFolder(string folder, bool isUncompressed = 
     [GeneratedRegex(@"^(change\.csv|(visits/[0-9]+/)?[a-z0-9-]+\.nii(\.gz)?)\z")]
     private static partial Regex OwnName();
 
-    /// <summary>What an earlier run wrote in the folder. Only names that a run can write count, whatever its report says.</summary>
-    private string[] Earlier()
-    {
-        InputException.Require(!File.Exists(At(AtlasManifest.FileName)), folder, "it holds an atlas; choose another folder");
-        if (!File.Exists(At("report.json")))
-            return [];
-        string[] listed = Reports.Load<string[]>(At("report.json"), ChangeReport.Format, json =>
-            [.. json["files"]!.AsArray().Select(name => (string)name!)]
-        );
-        return Array.FindAll(listed, name => OwnName().IsMatch(name) && File.Exists(At(name)));
-    }
+    private string[] Earlier() => Reports.FilesIn(folder, ChangeReport.Format, OwnName().IsMatch);
 }

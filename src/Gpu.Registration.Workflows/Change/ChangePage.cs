@@ -89,7 +89,7 @@ internal static class ChangePage
                         )
                 )
             );
-        return Table(
+        return Page.TextTable(
             ["Visit", "Image", "Time, years", "Affine change of volume, %", "Brighter than at first", "Darker than at first"],
             report.Images.Select(
                 (image, i) =>
@@ -109,7 +109,7 @@ internal static class ChangePage
     private static string Volumes(ChangeReport report) =>
         "<p>The whole is the foreground that all visits show within their masks. Its bright part lacks the darkest of three classes of "
         + "intensity: in a stripped T1 scan, that is the brain without its fluid. Numbers are labels. Changes count from visit 0.</p>"
-        + Table(
+        + Page.TextTable(
             [
                 "Region",
                 $"Visit 0, {(report.Result.Template.Grid.Axes.Length == 3 ? "mm³" : "mm²")}",
@@ -128,7 +128,4 @@ internal static class ChangePage
         );
 
     private static string Number(double value) => double.IsFinite(value) ? Invariant($"{value:0.00;-0.00;0.00}") : "";
-
-    private static string Table(string[] headings, IEnumerable<string[]> rows) =>
-        Page.SortableTable(headings, rows.Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Page.Text(cell)}</td>"))}</tr>"));
 }

@@ -124,7 +124,7 @@ public sealed class AtlasJob
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
         rows = growth?.Cohort(rows!) ?? rows;
         PersonRow[]? people =
-            Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!, run.Warnings), Subjects ?? Bids!);
+            Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!, run), Subjects ?? Bids!);
         InputException.Require(
             rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
@@ -150,7 +150,7 @@ public sealed class AtlasJob
     }
 
     /// <summary>The column of the times where none was named; null for none.</summary>
-    private string? TimeOf(IReadOnlyList<SubjectRow> rows, ICollection<string> warnings)
+    private string? TimeOf(IReadOnlyList<SubjectRow> rows, JobRun run)
     {
         const string Column = "acq_time";
         SubjectRow[] repeated =
@@ -162,7 +162,7 @@ public sealed class AtlasJob
         ];
         SubjectRow? timeless = Array.Find(repeated, row => Bids is null || Table.IsBlank(row.Other(Column)));
         if (timeless?.Other(Person!) is not null)
-            warnings.Add(
+            run.Warnings.Add(
                 (Bids is null ? "there is no --time" : $"the scan {timeless.Id} has no {Column}")
                     + ", so there are no rates, and each person's change counts from the visit whose id sorts first"
             );

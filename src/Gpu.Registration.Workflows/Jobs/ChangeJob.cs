@@ -103,20 +103,16 @@ public sealed class ChangeJob
     private Dictionary<string, string> Reported(JobRun run)
     {
         static string? Listed(IEnumerable<string?> texts) => texts.Any() ? string.Join(' ', texts.Select(text => text ?? "-")) : null;
-        (string Name, object? Value)[] options =
-        [
+        return run.ReportedOptions(
             ("masks", Listed(Masks)),
             ("labels", Listed(Labels)),
             ("times", Listed(Times)),
             ("channels", Listed(Channels.SelectMany(channel => channel))),
             ("weights", Options.Weights),
             ("stiffness", Options.Stiffness),
-            ("remove-drift", Options.RemovesDrift ? true : null),
-            ("uncompressed", Uncompressed ? true : null),
-            ("out", Out),
-            ("device", run.Options.Device),
-            ("threads", run.Options.Threads),
-        ];
-        return options.Where(option => option.Value is not null).ToDictionary(one => one.Name, one => MethodText.Format(one.Value!));
+            ("remove-drift", Options.RemovesDrift),
+            ("uncompressed", Uncompressed),
+            ("out", Out)
+        );
     }
 }

@@ -53,7 +53,7 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
         );
     }
 
-    private static string RateOf(PersonRow person) => $"subjects/{person.Folder}/{RateFile}";
+    public static string RateOf(PersonRow person) => $"subjects/{person.Folder}/{RateFile}";
 
     private static string Renamed(string column, params string[] taken) =>
         taken.Contains(column.ToLowerInvariant()) ? column + "_given" : column;

@@ -84,7 +84,8 @@ internal static class Charts
             );
     }
 
-    private static string Label(int x, int y, string anchor, string text) =>
+    /// <summary>The text must be encoded already.</summary>
+    public static string Label(int x, int y, string anchor, string text) =>
         Invariant($"<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\">{text}</text>");
 
     private static string Text(double value, string format) => value.ToString(format, System.Globalization.CultureInfo.InvariantCulture);

@@ -22,6 +22,10 @@ internal sealed class Page(string title)
         + (unsorted is null ? "" : $"<th>{Text(unsorted)}</th>")
         + $"</tr></thead><tbody>\n{string.Join('\n', rows)}\n</tbody></table>";
 
+    /// <summary>The same of plain texts.</summary>
+    public static string TextTable(IEnumerable<string> headings, IEnumerable<string[]> rows) =>
+        SortableTable(headings, rows.Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"));
+
     /// <param name="heading">Plain text.</param>
     /// <param name="html">Markup whose texts are encoded already.</param>
     public Page Section(string heading, string html)

@@ -36,7 +36,8 @@ internal sealed class SliceStacks
     /// <param name="box">The part to show.</param>
     /// <param name="mostPixels">Along its longest side.</param>
     /// <param name="followsGrid">Tilts the planes to the grid's nearest axes, so that an oblique stack shows the slices that were scanned.</param>
-    public SliceStacks(Grid grid, VoxelBox box, int mostPixels = UsualPixels, bool followsGrid = false)
+    /// <param name="through">When set, each plane has one slice, through this point.</param>
+    public SliceStacks(Grid grid, VoxelBox box, int mostPixels = UsualPixels, bool followsGrid = false, Vector3D? through = null)
     {
         this.grid = grid;
         Affine tilt = followsGrid ? Tilt(grid) : Affine.Identity;
@@ -53,6 +54,8 @@ internal sealed class SliceStacks
             // The slices lie a little off the middle, where a sagittal one would show only the gap between the hemispheres.
             Vector3D first =
                 low + size / 2 - (right * (width - 1) + down * (height - 1)) * (Pixel / 2) - step * (count == 1 ? 0 : count / 2 - 0.3);
+            if (through is { } point)
+                (first, count) = (first + normal * (tilt.Transposed.Apply(point) - first).Dot(normal), 1);
             if (Math.Min(width, height) > 2)
                 stacks.Add(new(plane, width, height, count, tilt * new Affine(right * Pixel, down * Pixel, step, first)));
         }

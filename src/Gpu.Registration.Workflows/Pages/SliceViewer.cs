@@ -6,9 +6,10 @@ namespace Gpu.Registration.Workflows;
 /// <param name="grid">The grid of the layers.</param>
 /// <param name="box">The part to show.</param>
 /// <param name="threads">For sampling and packing.</param>
-internal sealed class SliceViewer(Grid grid, VoxelBox box, int threads)
+/// <param name="through">When set, it is a still picture of the planes through this point, with one view.</param>
+internal sealed class SliceViewer(Grid grid, VoxelBox box, int threads, Vector3D? through = null)
 {
-    private readonly SliceStacks stacks = new(grid, box);
+    private readonly SliceStacks stacks = new(grid, box, through: through);
     private readonly List<(string Name, SliceStack Stack, Func<string> Strip)> strips = [];
     private readonly StringBuilder buttons = new();
 
@@ -39,7 +40,7 @@ internal sealed class SliceViewer(Grid grid, VoxelBox box, int threads)
     }
 
     public string ToHtml() =>
-        $"<div class=\"viewer\"><nav>{buttons}</nav><div class=\"planes\">"
+        $"<div class=\"viewer{(through is null ? "" : " still")}\"><nav>{buttons}</nav><div class=\"planes\">"
         + string.Concat(
             stacks.All.Select(stack =>
                 Invariant(

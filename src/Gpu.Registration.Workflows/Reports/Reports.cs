@@ -73,6 +73,20 @@ internal static class Reports
     public static JsonObject Of(RegistrationSummary one) =>
         Of(one.Verdict).With(Of(one.Diagnostics)).With(new() { ["decisions"] = DecisionJson.Write(one.Decisions) });
 
+    /// <summary>What an earlier run wrote in a folder, its reports first. Only names that a run can write count, whatever its report says.</summary>
+    /// <exception cref="InputException">The folder holds another kind of result.</exception>
+    public static string[] FilesIn(string folder, string format, Func<string, bool> isOwn)
+    {
+        bool Holds(string name) => File.Exists(Path.Combine(folder, name));
+        InputException.Require(!Holds(AtlasManifest.FileName), folder, "it holds an atlas; choose another folder");
+        if (!Holds("report.json"))
+            return [];
+        string[] listed = Load<string[]>(Path.Combine(folder, "report.json"), format, json =>
+            [.. json["files"]!.AsArray().Select(name => (string)name!)]
+        );
+        return ["report.json", "report.html", .. listed.Where(name => isOwn(name) && Holds(name))];
+    }
+
     /// <exception cref="InputException">The file is of another format, or from a newer release.</exception>
     public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) => InputFile.Read(path, () =>
         {

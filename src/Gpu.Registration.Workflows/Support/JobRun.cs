@@ -31,6 +31,8 @@ internal sealed class JobRun : IDisposable
 
     public double Seconds => clock.Elapsed.TotalSeconds;
 
+    private (string, object?)[] OwnOptions => [("device", Options.Device), ("threads", Options.Threads)];
+
     /// <summary>Runs a job that registers. If a GPU that auto chose fails on the way, the job runs again on the processor.</summary>
     public static T WithFallback<T>(RunOptions? options, Func<JobRun, T> job)
     {
@@ -131,23 +133,20 @@ internal sealed class JobRun : IDisposable
         params (string Name, object? Value)[] own
     ) =>
         Options.ReportedOptions?.ToDictionary()
-        ?? own.Concat(
-                [
-                    ("method", method.Name),
-                    ("quality", quality),
-                    ("device", Options.Device),
-                    ("threads", Options.Threads),
-                    .. MethodText.Described(method),
-                ]
-            )
-            .Where(option => option.Item2 is not (null or false))
-            .ToDictionary(option => option.Item1, option => MethodText.Format(option.Item2!));
+        ?? Texts([.. own, ("method", method.Name), ("quality", quality), .. OwnOptions, .. MethodText.Described(method)]);
+
+    /// <summary>The same for a job without a method.</summary>
+    public Dictionary<string, string> ReportedOptions(params (string Name, object? Value)[] own) =>
+        Options.ReportedOptions?.ToDictionary() ?? Texts([.. own, .. OwnOptions]);
 
     public void Dispose()
     {
         devices.ForEach(device => device.Dispose());
         devices.Clear();
     }
+
+    private static Dictionary<string, string> Texts((string Name, object? Value)[] options) =>
+        options.Where(option => option.Value is not (null or false)).ToDictionary(one => one.Name, one => MethodText.Format(one.Value!));
 
     private sealed class ScaledProgress(JobRun run, double share) : IProgress<ProgressUpdate>
     {

@@ -31,6 +31,9 @@ public abstract class Device : IDisposable
     /// <summary>The most that one volume can take, in bytes.</summary>
     internal virtual long LargestBufferBytes => MemoryBytes;
 
+    /// <summary>Whether volumes take nothing of the host's memory.</summary>
+    internal virtual bool HasOwnMemory => false;
+
     internal BufferPool Pool { get; }
 
     internal Tray Tray { get; }

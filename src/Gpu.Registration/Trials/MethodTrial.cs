@@ -38,7 +38,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             Inhomogeneity = 20,
         };
 
-    /// <summary>Each method, the default one's other paths, a change between visits, and an atlas.</summary>
+    /// <summary>Each method, the default one's other paths, a change between visits, a study, and an atlas.</summary>
     public static MethodTrial[] All(double spacing, Quality quality)
     {
         Phantom target = Phantom.Create(Subject(spacing, 1));
@@ -76,6 +76,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             Pair("flow, with landmarks", posed, new() { Method = new FlowMethod { Landmarks = landmarks } }),
             new("unfolding, labels and vectors", (device, _) => Applied(device, target), null),
             new("change between two visits", (device, stop) => ToFirstVisit(device, visits, stop), null),
+            new("a study of 9 maps", (device, stop) => ShiftByP(device, source, stop), null),
             new("an atlas of 3", (device, stop) => FirstWarp(device, cohort, quality, stop), null),
         ];
     }
@@ -143,6 +144,21 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
 
     private static DisplacementField ToFirstVisit(Device device, Visit[] visits, CancellationToken cancellation) =>
         ChangeMeter.Measure(device, visits, null, null, cancellation).Visits[0].Warps(device).Warp;
+
+    /// <summary>Trials compare warps, so each voxel's uncorrected p-value stands as a shift of up to ten voxels.</summary>
+    private static DisplacementField ShiftByP(Device device, Image head, CancellationToken cancellation)
+    {
+        const int Subjects = 9;
+        Grid grid = head.Grid;
+        Image Noise(int subject) =>
+            new(grid, [.. head.Voxels.Select((_, i) => (float)RandomNumbers.InCube((ulong)(i * Subjects + subject)).X)]);
+        Variable Numbers(int period) => Variable.Numeric($"{period}", Enumerable.Range(0, Subjects).Select(i => (double)(i % period)));
+        var design = new StudyDesign(Subjects, Numbers(4), [Numbers(5)]);
+        float[] p = Morphometry.Test(device, design, Noise, head, null, new() { Permutations = 23 }, null, cancellation)
+            .Map(StatisticalMap.UncorrectedP)
+            .Voxels;
+        return new(grid, [.. p.Select(value => (float)(10 * grid.FinestSpacing * value)), .. new float[2 * grid.Count]]);
+    }
 
     private static DisplacementField FirstWarp(Device device, Image[] heads, Quality quality, CancellationToken cancellation)
     {

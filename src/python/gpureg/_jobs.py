@@ -6,14 +6,14 @@ import csv
 import json
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
 from ._files import Folder, ImageLike, PathLike
-from ._results import Atlas, Benchmark, Change, Registration, Resampled, Segmentation, Verdict, verdict_in
+from ._results import Atlas, Benchmark, Change, Findings, Registration, Resampled, Segmentation, Verdict, verdict_in
 
 Method = Literal["lncc", "rigid", "affine", "demons", "flow", "bspline", "icp"]
 Quality = Literal["fast", "balanced", "best"]
@@ -125,6 +125,40 @@ def change(
     return result
 
 
+def morphometry(
+    atlas: PathLike | None = None,
+    out: PathLike | None = None,
+    *,
+    test: str | None = None,
+    covariates: str | Sequence[str] = (),
+    blocks: str | None = None,
+    maps: PathLike | Sequence[ImageLike] | None = None,
+    table: PathLike | Mapping[str, Iterable[object]] | None = None,
+    mask: ImageLike | None = None,
+    labels: ImageLike | None = None,
+    template: ImageLike | None = None,
+    progress: Progress = True,
+    **options: object,
+) -> Findings:
+    """Finds where a column has an effect in an atlas, or in maps that lie in one space.
+
+    `maps` is a table with the column image, or a list of images. `table` gives further columns, as a file or as
+    a dictionary or data frame. It needs a column id, unless `maps` is a list: then its rows are those of the images.
+    """
+    inputs, folder = Folder(), Folder(out)
+    own: dict[str, object] = {"atlas": atlas, "maps": maps, "table": table}
+    columns = {} if table is None or isinstance(table, (str, os.PathLike)) else {name: list(table[name]) for name in table}
+    if maps is not None and not isinstance(maps, (str, os.PathLike)):
+        own["maps"] = _save_table(inputs, "maps", {**columns, "image": list(_files(inputs, list(maps), "map"))})
+        own["table"] = None if columns else table
+    elif columns:
+        own["table"] = _save_table(inputs, "table", columns)
+    for name, image in {"mask": mask, "labels": labels, "template": template}.items():
+        own[name] = inputs.optional_file_of(image, name)
+    run(["morphometry", *words(dict(own, test=test, covariates=covariates, blocks=blocks, out=folder.path, **options))], progress)
+    return Findings(folder)
+
+
 def apply(
     image: ImageLike,
     reference: ImageLike | None = None,
@@ -200,14 +234,21 @@ def _subjects_in(atlas: Path) -> int:
 
 
 def _table(folder: Folder, scans: list[str], columns: dict[str, Sequence[ImageLike | None] | None]) -> Path:
-    cells: dict[str, Sequence[str | None]] = {"image": scans}
+    cells: dict[str, Sequence[object]] = {"image": scans}
     for name, images in columns.items():
         if images is None:
             continue
         if len(images) != len(scans):
             raise InputError(f"{name}: give one for each of the {len(scans)} images, not {len(images)}")
         cells[name] = [folder.optional_file_of(image, f"{name}-{number}") for number, image in enumerate(images, 1)]
-    path = folder.path / "subjects.csv"
+    return _save_table(folder, "subjects", cells)
+
+
+def _save_table(folder: Folder, stem: str, cells: Mapping[str, Sequence[object]]) -> Path:
+    lengths = {name: len(column) for name, column in cells.items()}
+    if len(set(lengths.values())) > 1:
+        raise InputError(f"table: its columns differ in length: {lengths}")
+    path = folder.path / f"{stem}.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows([list(cells), *zip(*cells.values())])
     return path

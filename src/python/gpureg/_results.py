@@ -59,21 +59,26 @@ def _of_channel(stem: str, channel: int) -> str:
     return stem if channel == 0 else f"{stem}-{channel + 1}"
 
 
-class _Reported:
+class _Shown:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self.folder: Path = folder.path
         self.report: dict[str, Any] = json.loads((self.folder / "report.json").read_text(encoding="utf-8"))
-        self.verdict: Verdict = verdict_in(self.report)
         self.warnings: list[str] = self.report["warnings"]
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} in {self.folder}: {self.verdict}>"
 
     def _repr_html_(self) -> str:
         """In a frame, so that the report's styles and script keep out of the notebook."""
         page = html.escape((self.folder / "report.html").read_text(encoding="utf-8"))
         return f'<iframe sandbox="allow-scripts" style="width:100%;height:800px;border:0" srcdoc="{page}"></iframe>'
+
+
+class _Reported(_Shown):
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self.verdict: Verdict = verdict_in(self.report)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} in {self.folder}: {self.verdict}>"
 
 
 class Registration(_Reported):
@@ -187,6 +192,28 @@ class Change(_Reported):
     def template(self) -> Nifti1Image:
         """The mean of the visits, in their mean shape and pose."""
         return load(_image(self.folder, "template"))
+
+
+class Findings(_Shown):
+    """What a study found. `clusters` and `regions` are lists of dictionaries, which a data frame takes as they are."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self.clusters: list[dict[str, Any]] = self.report["clusters"]
+        self.regions: list[dict[str, Any]] = self.report["regions"]
+        self.methods: str = self.report["methods"]
+
+    def __repr__(self) -> str:
+        return f"<Findings in {self.folder}: {len(self.clusters)} cluster(s)>"
+
+    def map(self, name: str) -> Nifti1Image:
+        """Any of the folder's images by its name, such as "t", "effect" or "p-fdr"."""
+        return load(_image(self.folder, name))
+
+    @cached_property
+    def p(self) -> Nifti1Image:
+        """The p-values of TFCE: two-sided, and corrected for the family of voxels."""
+        return self.map("p")
 
 
 @dataclass

@@ -51,6 +51,13 @@ public class LongitudinalTests : Scratch
             Directory.GetFiles(At("a/subjects"), "rate.nii.gz", SearchOption.AllDirectories).Sum(InMap) / 4, InMap("a/rate.nii.gz"), 0.01
         );
 
+        // One visit gives no rate, and an age is that of the first visit.
+        string[] study = ["morphometry", "--atlas", At("a"), "--alpha", "0.5", "--permutations", "19", "--out", At("m"), "--test"];
+        Assert.Contains("first p3: has no rate", Gpureg([.. study, "group"]).Succeeded().Error, StringComparison.Ordinal);
+        Assert.InRange((double)Json("m/report.json")["regions"]![0]!["effects"]![0]! / -Rate, 0.8, 1.2);
+        Gpureg([.. study, "age"]).Succeeded();
+        Assert.Equal([70, 61, 58, 75], Json("m/report.json")["design"]![0]!["values"]!.AsArray().Select(age => (double)age!));
+
         using var stop = new CancellationTokenSource();
         var stopped = new AtlasJob
         {

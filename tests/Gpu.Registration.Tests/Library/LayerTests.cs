@@ -34,6 +34,7 @@ public class LayerTests
         "Methods/",
         "Pipeline",
         "Change",
+        "Statistics",
         "Phantoms",
         "Atlas",
         "Analysis",
@@ -72,6 +73,7 @@ public class LayerTests
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
             finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
+            studies = ["AtlasMaps", "ObservedFit", "StudyReader", "StudyRun", "StudySubject"],
             others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
@@ -86,7 +88,7 @@ public class LayerTests
             .Assembly.GetTypes()
             .Where(type => !type.IsVisible && type.Namespace == "Gpu.Registration" && used.Contains(type.Name))
             .Select(type => type.Name);
-        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. finished, .. others]));
+        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. finished, .. studies, .. others]));
     }
 
     private static string Layer(SyntaxTree file) =>

@@ -92,6 +92,18 @@ public abstract class ReleasedTests : CohortScratch
     }
 
     [Fact]
+    public void Morphometry_reads_the_atlas_without_its_scans_and_tests_the_log_Jacobians_that_it_stored()
+    {
+        string[] options = ["--test", "group", "--jacobian", "absolute", "--smoothing", "0", "--alpha", "0.5", "--permutations", "9"];
+        Gpureg(["morphometry", "--atlas", At("atlas"), .. options, "--out", At("m")]).Succeeded();
+        float[][] stored = [.. Enumerable.Range(1, 4).Select(i => ImageFile.Read(At($"atlas/subjects/s{i}/log-jacobian.nii.gz")).Voxels)];
+        (float[] effect, float[] tested) = (ImageFile.Read(At("m/effect.nii.gz")).Voxels, ImageFile.Read(At("m/tested.nii.gz")).Voxels);
+        int[] voxels = [.. Enumerable.Range(0, tested.Length).Where(i => tested[i] > 0)];
+        float Difference(int i) => stored[0][i] + stored[2][i] - stored[1][i] - stored[3][i];
+        Truth.Correlation([.. voxels.Select(Difference)], [.. voxels.Select(i => effect[i])]).AssertAbove(0.95);
+    }
+
+    [Fact]
     public void A_result_still_applies_and_a_new_one_has_its_files_and_keys()
     {
         (string fixedImage, string moving) = (At("s1/image.nii.gz"), At("s2/image.nii.gz"));

@@ -80,6 +80,8 @@ internal sealed class AcceleratorDevice : Device
     internal override long MemoryBytes =>
         accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() + Pool.HeldBytes : accelerator.MemorySize;
 
+    internal override bool HasOwnMemory => accelerator is CudaAccelerator;
+
     internal override long LargestBufferBytes =>
         accelerator.Device is CLDevice openCL
             ? openCL.GetDeviceInfo<long>(CLDeviceInfoType.CL_DEVICE_MAX_MEM_ALLOC_SIZE)

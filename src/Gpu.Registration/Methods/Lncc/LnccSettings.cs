@@ -136,7 +136,10 @@ internal sealed record LnccSettings
             _ => new(),
         };
 
-    /// <summary>The gain between two images is estimated from their bright tissue, of which an image of little detail has few voxels, and none to spare for a narrow gain.</summary>
+    /// <summary>
+    /// The gain between two images is estimated from their bright tissue. An image of little detail has few voxels of that,
+    /// and none to spare for a narrow gain.
+    /// </summary>
     public LnccSettings ForDetail(double detail)
     {
         double share = Math.Pow(detail, 3);
