@@ -12,31 +12,18 @@ internal sealed class StudyTable(IReadOnlyList<Table> tables, IReadOnlyList<stri
     /// <summary>Columns that say whose scan a row is.</summary>
     private static readonly string[] PersonColumns = ["participant_id", "person", "subject", "subject_id"];
 
+    /// <summary>Besides those of <see cref="Table.IsBlank"/>: what pandas and spreadsheets write for no value.</summary>
+    private static readonly string[] Marks = ["NAN", "<NA>", "NAT", "#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?"];
+
+    /// <summary>These may be groups too, such as a gene's knockouts.</summary>
+    private static readonly string[] LikelyMarks = ["-", "NULL", "?", "."];
+
     /// <summary>Numbers if most cells are, and else groups.</summary>
     /// <exception cref="InputException">The column is absent, or a cell is missing or mistyped.</exception>
-    public Variable Read(string column, string? baseline = null)
-    {
-        (Table table, string name, string[] cells) = Cells(column);
-        bool isNamed = baseline is not null || categorical.Any(other => Table.Key(other) == Table.Key(column));
-        if (isNamed || 2 * cells.Count(Table.IsNumber) < cells.Length)
-        {
-            if (!isNamed || baseline is not null)
-                RefuseLoneGroup(table, name, cells);
-            return Groups(table, name, cells, baseline);
-        }
+    public Variable Read(string column) => Read(column, null, allowsLone: IsCategorical(column));
 
-        if (Array.FindIndex(cells, cell => !Table.IsNumber(cell)) is >= 0 and int odd)
-            throw table.Fault(table.Rows[odd], $"{Shown(cells[odd], name)} is not a number; mend it, or give --categorical {name}");
-        double[] numbers = Array.ConvertAll(table.Numbers(column), row => row[0]),
-            distinct = [.. numbers.Distinct().Order()];
-        if (
-            distinct.Length is > 2 and <= MostCodes
-            && distinct[0] is 0 or 1
-            && distinct.Select((code, i) => code - i).Distinct().Count() == 1
-        )
-            warnings.Add($"the column {name} counts as a number; if its values name groups, give --categorical {name}");
-        return Variable.Numeric(name, numbers);
-    }
+    /// <summary>The same where a group of one is never meant. A baseline makes it groups.</summary>
+    public Variable ReadTested(string column, string? baseline) => Read(column, baseline, allowsLone: false);
 
     /// <summary>Groups, of which one with a single subject is no fault.</summary>
     public Variable ReadBlocks(string column)
@@ -52,8 +39,8 @@ internal sealed class StudyTable(IReadOnlyList<Table> tables, IReadOnlyList<stri
     }
 
     /// <summary>Refuses two rows of one person, unless the model knows of them.</summary>
-    /// <param name="modelled">The design's variables.</param>
-    public void RequireIndependence(IReadOnlyList<Variable> modelled)
+    /// <param name="modelled">The covariates and blocks; null for one sample, whose mean no such model can test.</param>
+    public void RequireIndependence(IReadOnlyList<Variable>? modelled)
     {
         foreach (Table table in tables)
         {
@@ -71,11 +58,12 @@ internal sealed class StudyTable(IReadOnlyList<Table> tables, IReadOnlyList<stri
                     one.Groups.Count > 0
                     && repeated.All(rows => one.Values.Count(value => value == one.Values[rows.First()]) == rows.Count())
                     && repeated.All(rows => rows.All(i => one.Values[i] == one.Values[rows.First()]));
-                if (repeated is [var first, ..] && !modelled.Any(IsOfPeople))
+                if (repeated is [var first, ..] && modelled?.Any(IsOfPeople) != true)
                     throw table.Fault(
                         table.Rows[first.ElementAt(1)],
                         $"{Shown(first.Key, column)} has several scans, which are not independent; keep one, "
-                            + $"build the atlas with --person, or test within each person by --blocks {column}"
+                            + "build the atlas with --person, or "
+                            + (modelled is null ? "average each person's maps" : $"test within each person by --blocks {column}")
                     );
             }
         }
@@ -83,28 +71,48 @@ internal sealed class StudyTable(IReadOnlyList<Table> tables, IReadOnlyList<stri
 
     private static string Shown(string cell, string column) => $"'{InputFile.Excerpt(cell)}' in column {InputFile.Excerpt(column)}";
 
+    private static bool IsLikelyMark(string cell) => LikelyMarks.Contains(cell.ToUpperInvariant());
+
     /// <summary>The rows that are alone in their group.</summary>
     private static int[] Lone(string[] cells) =>
         [.. cells.Index().GroupBy(cell => cell.Item).Where(group => group.Count() == 1).Select(group => group.First().Index)];
 
-    private static void RefuseLoneGroup(Table table, string name, string[] cells)
+    private bool IsCategorical(string column) => categorical.Any(other => Table.Key(other) == Table.Key(column));
+
+    private Variable Read(string column, string? baseline, bool allowsLone)
     {
-        if (Lone(cells) is [int first, ..])
-            throw table.Fault(
-                table.Rows[first],
-                $"{Shown(cells[first], name)} is no number, and no other subject is in that group; mend it, or give --categorical {name}"
-            );
+        (Table table, string name, string[] cells) = Cells(column);
+        if (baseline is not null || IsCategorical(column) || 2 * cells.Count(Table.IsNumber) < cells.Length)
+        {
+            Variable groups = Groups(table, name, cells, baseline);
+            return allowsLone || Lone(cells) is not [int first, ..]
+                ? groups
+                : throw table.Fault(table.Rows[first], $"{Shown(cells[first], name)} is a group of one; mend it, or exclude the subject");
+        }
+
+        if (Array.FindIndex(cells, cell => !Table.IsNumber(cell)) is >= 0 and int odd)
+            throw table.Fault(table.Rows[odd], $"{Shown(cells[odd], name)} is not a number; mend it, or give --categorical {name}");
+        double[] numbers = Array.ConvertAll(table.Numbers(column), row => row[0]),
+            distinct = [.. numbers.Distinct().Order()];
+        if (
+            distinct.Length is > 2 and <= MostCodes
+            && distinct[0] is 0 or 1
+            && distinct.Select((code, i) => code - i).Distinct().Count() == 1
+        )
+            warnings.Add($"the column {name} counts as a number; if its values name groups, give --categorical {name}");
+        return Variable.Numeric(name, numbers);
     }
 
-    private static Variable Groups(Table table, string name, string[] cells, string? baseline)
+    private Variable Groups(Table table, string name, string[] cells, string? baseline)
     {
         static string Plain(string cell) => string.Concat(cell.Where(c => !char.IsWhiteSpace(c))).ToUpperInvariant();
-        foreach (IGrouping<string, string> alike in cells.GroupBy(Plain))
+        foreach (IGrouping<string, string> alike in IsCategorical(name) ? [] : cells.GroupBy(Plain))
         {
             if (alike.CountBy(cell => cell).OrderBy(spelling => spelling.Value).ToArray() is [var rare, .., var usual])
                 throw table.Fault(
                     table.Rows[Array.IndexOf(cells, rare.Key)],
-                    $"{Shown(rare.Key, name)} is also written '{InputFile.Excerpt(usual.Key)}'; write each group in one way"
+                    $"{Shown(rare.Key, name)} is also written '{InputFile.Excerpt(usual.Key)}'; "
+                        + $"write each group in one way, or if they differ give --categorical {name}"
                 );
         }
 
@@ -122,16 +130,17 @@ internal sealed class StudyTable(IReadOnlyList<Table> tables, IReadOnlyList<stri
             );
         string name = table.Columns[table.Column(column)];
         string[] cells = [.. table.Rows.Select(row => table.Cell(row, column).Normalize())];
-        // Beside "+", as for carriers of a gene, "-" is a group.
-        bool IsMissing(string cell) =>
-            cell == "-" ? !cells.Contains("+") : Table.IsBlank(cell) || cell.ToUpperInvariant() is "NAN" or "#N/A" or "NULL" or "?" or ".";
-        TableRow[] missing = [.. table.Rows.Where((_, i) => IsMissing(cells[i]))];
-        return missing is [var first, ..]
-            ? throw table.Fault(
-                first,
-                $"column {InputFile.Excerpt(name)} has no value{(missing.Length > 1 ? $", nor in {missing.Length - 1} more row(s)" : "")}; "
-                    + "give one, or write exclude in a column review"
-            )
-            : (table, name, cells);
+        int[] missing = [.. Enumerable.Range(0, cells.Length).Where(i => IsMissing(cells[i], column))];
+        if (missing is not [int first, ..])
+            return (table, name, cells);
+        throw table.Fault(
+            table.Rows[first],
+            $"column {InputFile.Excerpt(name)} has no value{(missing.Length > 1 ? $", nor in {missing.Length - 1} more row(s)" : "")}; "
+                + "give one, or write exclude in a column review"
+                + (IsLikelyMark(cells[first]) ? $"; if '{cells[first]}' is a group, give --categorical {name}" : "")
+        );
     }
+
+    private bool IsMissing(string cell, string column) =>
+        IsLikelyMark(cell) ? !IsCategorical(column) : Table.IsBlank(cell) || Marks.Contains(cell.ToUpperInvariant());
 }

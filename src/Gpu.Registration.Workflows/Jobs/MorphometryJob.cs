@@ -96,11 +96,8 @@ public sealed class MorphometryJob
             Scratch = Options.Scratch ?? Out,
         };
         StudySubject[] subjects = [.. cohort.Rows.Select(source.Subject)];
-        MorphometryResult result = new StudyRun(device, design, subjects, settings, run.ProgressUpTo(0.97), run.Cancellation).Run(
-            mask,
-            labels
-        );
-        run.Warn(result.Warnings);
+        var study = new StudyRun(device, design, subjects, settings, run.ProgressUpTo(0.97), run.Cancellation) { Warnings = run.Warnings };
+        MorphometryResult result = study.Run(mask, labels);
         if (Labels is not null && result.Regions.Count == 0)
             run.Warnings.Add($"{Labels}: none of its labels lies within the mask");
 
@@ -116,14 +113,14 @@ public sealed class MorphometryJob
     private StudyDesign Design(StudyCohort cohort, JobRun run)
     {
         var table = new StudyTable(cohort.Tables, Categorical, run.Warnings);
-        Variable? tested = Test is null ? null : table.Read(Test, Baseline),
+        Variable? tested = Test is null ? null : table.ReadTested(Test, Baseline),
             blocks = Blocks is null ? null : table.ReadBlocks(Blocks);
         // Each block has its own mean already.
         Variable[] covariates =
         [
             .. Covariates.Where(name => !IsSame(name, Blocks)).DistinctBy(IO.Table.Key).Select(name => table.Read(name)),
         ];
-        table.RequireIndependence([.. covariates.Append(blocks).OfType<Variable>()]);
+        table.RequireIndependence(tested is null ? null : [.. covariates.Append(blocks).OfType<Variable>()]);
         try
         {
             var design = new StudyDesign(cohort.Rows.Count, tested, covariates, blocks);

@@ -7,10 +7,11 @@ namespace Gpu.Registration.Workflows;
 /// <param name="device">For resampling.</param>
 internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyList<SubjectRow> rows, Device device)
 {
-    private const string RateFile = "rate.nii.gz";
+    private const string RateFile = "rate.nii.gz",
+        TableFile = "change.csv";
 
     /// <summary>It is written last, so the maps are whole and those of the present warps while it is there.</summary>
-    private string Table => Path.Combine(folder, "change.csv");
+    private string Table => Path.Combine(folder, TableFile);
 
     /// <summary>Before the warps or the reviews change.</summary>
     public void Outdate() => File.Delete(Table);
@@ -20,7 +21,10 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
     {
         (PersonRow Person, SubjectRow Row)[] people = [.. plan.People.Zip(rows)];
         HashSet<string> members = AtlasReport.MembersIn(folder);
-        PersonRow[] averaged = [.. people.Where(one => members.Contains(one.Row.Id) && HasSoundRate(one)).Select(one => one.Person)];
+        PersonRow[] averaged =
+        [
+            .. people.Where(one => members.Contains(one.Row.Id) && HasSoundRate(folder, one.Person, one.Row)).Select(one => one.Person),
+        ];
         if (!File.Exists(Table) || (averaged.Length > 0 && !File.Exists(Path.Combine(folder, RateFile))))
             WriteMaps(averaged, cancellation);
         string[] others = [.. rows[0].Others.Select(cell => cell.Key)];
@@ -53,6 +57,14 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
         );
     }
 
+    public static bool IsComplete(string folder) => File.Exists(Path.Combine(folder, TableFile));
+
+    /// <summary>Whether a person's rate counts in the mean and in a study.</summary>
+    public static bool HasSoundRate(string folder, PersonRow person, SubjectRow row) =>
+        person.Span > 0
+        && PeoplePlan.VerdictOn(folder, person) is { } verdict
+        && (verdict.Grade == Grade.Good || row.Review == Review.Accept);
+
     public static string RateOf(PersonRow person) => $"subjects/{person.Folder}/{RateFile}";
 
     private static string Renamed(string column, params string[] taken) =>
@@ -66,11 +78,6 @@ internal sealed class CarriedChange(string folder, PeoplePlan plan, IReadOnlyLis
         // Each region has a row for every visit in turn.
         return own.Rows.Select((row, i) => (IEnumerable<object?>)[person.Id, person.Visits[i % person.Visits.Count].Id, .. row.Cells]);
     }
-
-    private bool HasSoundRate((PersonRow Person, SubjectRow Row) one) =>
-        one.Person.Span > 0
-        && PeoplePlan.VerdictOn(folder, one.Person) is { } verdict
-        && (verdict.Grade == Grade.Good || one.Row.Review == Review.Accept);
 
     private void WriteMaps(PersonRow[] averaged, CancellationToken cancellation)
     {

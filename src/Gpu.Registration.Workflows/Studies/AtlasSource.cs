@@ -27,6 +27,11 @@ internal sealed class AtlasSource : StudySource
         channel = channelName is null ? null : ChannelOf(channelName);
         Dictionary<string, PersonRow>? everyone = PeoplePlan.In(folder)?.People.ToDictionary(person => person.Id);
         people = channel is null ? everyone : null;
+        InputException.Require(
+            people is null || CarriedChange.IsComplete(folder),
+            folder,
+            "its rates are unfinished; give its atlas command again to finish them"
+        );
         isRelative = jacobian == JacobianKind.Relative || (jacobian is null && channel is null && people is null);
         InputException.Require(
             manifest.Settings.Method.IsDeformable || channel is not null || people is not null,
@@ -137,7 +142,7 @@ internal sealed class AtlasSource : StudySource
         : channel >= 0 && ScanOf(row) is null ? $"has no {ChannelName}"
         : people is null ? null
         : !(people[row.Id].Span > 0) ? "has no rate, which takes two visits with times"
-        : row.Review == Review.Accept || PeoplePlan.VerdictOn(folder, people[row.Id])?.Grade == Grade.Good ? null
+        : CarriedChange.HasSoundRate(folder, people[row.Id], row) ? null
         : "has a change that is not good, and was not accepted";
 
     /// <summary>A person's visits differ in their time, such as an age. That column then has the first one's.</summary>

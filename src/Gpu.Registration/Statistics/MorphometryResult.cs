@@ -89,7 +89,7 @@ public sealed class MorphometryResult
             StatisticalMap.Statistic => mask.ToImage(voxels.Statistic),
             StatisticalMap.Tfce => mask.ToImage(place => enhanced[place]),
             StatisticalMap.P => mask.ToImage(place => voxels.Chance.POfEnhanced(enhanced[place]), 1),
-            StatisticalMap.VoxelP => mask.ToImage(place => voxels.Chance.POfStatistic(voxels.Fit.Statistics[place]), 1),
+            StatisticalMap.VoxelP => mask.ToImage(place => voxels.Chance.POfStatistic(voxels.Fit.Comparable[place]), 1),
             StatisticalMap.DiscoveryRate => mask.ToImage(voxels.Chance.DiscoveryRates(voxels.Fit.IsTested), 1),
             StatisticalMap.UncorrectedP => mask.ToImage(voxels.Chance.UncorrectedP, 1),
             StatisticalMap.Mean => mask.ToImage(place => voxels.Fit.Means[place]),

@@ -30,11 +30,17 @@ internal sealed class ObservedFit
             Each(),
             Array.ConvertAll(design.TestedColumns, _ => Each())
         );
-        (IsTested, Misfits) = (new bool[table.Places], new double[design.Subjects]);
+        (Comparable, IsTested, Misfits) = (Each(), new bool[table.Places], new double[design.Subjects]);
     }
 
     /// <summary>t, or the root of F; 0 where nothing was tested.</summary>
     public float[] Statistics { get; }
+
+    /// <summary>
+    /// The same as a relabelling gets it, with the absent in the model at a residual of 0. Only this may be held to the relabellings:
+    /// those zeros shorten their tails, so that the fit without the absent would stand out by chance.
+    /// </summary>
+    public float[] Comparable { get; }
 
     /// <summary>For each tested column.</summary>
     public float[][] Effects { get; }
@@ -138,6 +144,7 @@ internal sealed class ObservedFit
             (Statistics[place], lengths[place], IsTested[place]) = ((float)statistic, (float)length, fit is not null);
             for (int c = 0; fit is not null && c < effects.Length; c++)
                 Effects[c][place] = (float)effects[c];
+            Comparable[place] = (float)(length > 0 && fit != ofAll ? ofAll.FitInPlace(values, effects).Statistic : statistic);
             double scale = length > 0 ? 1 / length : 0;
             for (int i = 0; i < subjects; i++)
             {

@@ -13,7 +13,7 @@ internal sealed record StudyMemory(bool IsOnDisk, Workload Reading, int ReadingM
     private const long Overhead = 160L << 20;
 
     /// <summary>The floats that are kept for each place, and for each voxel of the grid: a mask, labels, a template and an output.</summary>
-    private const int FloatsOfPlace = 14,
+    private const int FloatsOfPlace = 15,
         FloatsOfVoxel = 5;
 
     /// <summary>Smoothing holds values and weights, on the host and twice on the device.</summary>

@@ -20,6 +20,9 @@ internal sealed class StudyRun(
 
     private readonly List<StageTime> stages = [];
 
+    /// <summary>Gets each warning as soon as it is known, since permuting takes long.</summary>
+    public ICollection<string> Warnings { get; init; } = [];
+
     public MorphometryResult Run(Image given, LabelMap? labels)
     {
         options.Validate(design);
@@ -33,6 +36,7 @@ internal sealed class StudyRun(
         );
         var regions = new StudyRegions(mask, labels);
         var memory = StudyMemory.Of(design, mask, options, device.Threads);
+        Warn(StudyWarnings.Of(design, subjects).Concat(StudyWarnings.OfMemory(options, memory)));
         using ValueTable atVoxels = new(design.Subjects, mask.Places, memory.IsOnDisk ? options.Scratch ?? Path.GetTempPath() : null),
             inRegions = new(design.Subjects, regions.Ids.Length);
         (double fitting, double permuting) = Beginnings(mask);
@@ -50,7 +54,8 @@ internal sealed class StudyRun(
             "the maps",
             "within the mask, they are the same for all subjects"
         );
-        float[] enhanced = new Tfce(mask).Of(fit.Statistics);
+        Warn(StudyWarnings.Of(subjects, fit, covered));
+        float[] enhanced = new Tfce(mask).Of(fit.Comparable);
         HostMemory.Shrink();
         var plan = new PermutationPlan(options.Permutations, options.Seed, memory.Batch, memory.Enhancers, mask);
         TestedFamily voxels = Stage("permuting", permuting, 1, report => Permute(atVoxels, fit, plan, report));
@@ -68,7 +73,7 @@ internal sealed class StudyRun(
             Smoothing = width,
             Clusters = [.. clusters.Zip(values, (places, own) => voxels.OfCluster(places, mask, regions, enhanced, own))],
             Regions = regions.Ids.Length == 0 ? [] : [.. TestRegions(inRegions, plan).OfRegions(regions, mask.Grid.CellSize)],
-            Warnings = [.. StudyWarnings.Of(design, subjects, fit, covered), .. StudyWarnings.OfMemory(options, memory)],
+            Warnings = [.. Warnings],
             Stages = stages,
         };
     }
@@ -82,6 +87,8 @@ internal sealed class StudyRun(
             all = reading + ToFit * values + options.Permutations * (ToEnhance * mask.Places + ToMultiply * values * columns);
         return (reading / all, (reading + ToFit * values) / all);
     }
+
+    private void Warn(IEnumerable<string> warnings) => warnings.ToList().ForEach(Warnings.Add);
 
     private T Stage<T>(string name, double from, double to, Func<Action<double>, T> work)
     {
@@ -100,5 +107,5 @@ internal sealed class StudyRun(
     private ObservedFit Fit(ValueTable table, Action<double> report) => ObservedFit.Of(design, table, device.Threads, report, cancellation);
 
     private TestedFamily Permute(ValueTable table, ObservedFit fit, PermutationPlan plan, Action<double> report) =>
-        new(design, options.AreLogVolumes, fit, NullDistribution.Of(device, design, table, fit.Statistics, plan, report, cancellation));
+        new(design, options.AreLogVolumes, fit, NullDistribution.Of(device, design, table, fit.Comparable, plan, report, cancellation));
 }

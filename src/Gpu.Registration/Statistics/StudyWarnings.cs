@@ -9,36 +9,36 @@ internal static class StudyWarnings
     /// <summary>A subject whose squared residuals are so many times the median one's.</summary>
     private const double MostMisfit = 4;
 
-    /// <summary>A subject's share of a variable's variance, from which on it decides the slope alone.</summary>
-    private const double MostLeverage = 0.75;
+    /// <summary>A value that lies so many times the others' range beyond them decides the slope alone.</summary>
+    private const double WidestGap = 2;
 
     /// <summary>Of the mask. Masks that differ by a rim leave less untested.</summary>
     private const double MostUncovered = 0.1;
 
     private const int MostNamed = 5;
 
-    /// <param name="design">The model.</param>
-    /// <param name="subjects">For their names.</param>
-    /// <param name="fit">At the voxels.</param>
-    /// <param name="covered">How many of those each subject has a value at.</param>
-    public static IEnumerable<string> Of(StudyDesign design, IReadOnlyList<StudySubject> subjects, ObservedFit fit, int[] covered)
+    public static IEnumerable<string> Of(StudyDesign design, IReadOnlyList<StudySubject> subjects)
     {
-        string Named(IEnumerable<int> some) =>
-            string.Join(", ", some.Take(MostNamed).Select(i => subjects[i].Id)) + (some.Count() > MostNamed ? " and more" : "");
-        IEnumerable<int> all = Enumerable.Range(0, subjects.Count);
         if (design.VarianceInflation > MostInflation)
             yield return Invariant(
                 $"the covariates explain {100 - 100 / design.VarianceInflation:0.#}% of {design.Tested!.Name}, so little is left to test"
             );
         foreach (Variable number in design.Covariates.Prepend(design.Tested).OfType<Variable>().Where(one => one.Groups.Count == 0))
         {
-            double[] squares = Array.ConvertAll(number.Columns[0], value => value * value);
-            if (all.MaxBy(i => squares[i]) is var far && squares[far] > MostLeverage * squares.Sum())
-                yield return Invariant(
-                    $"subject {subjects[far].Id} has the {number.Name} {number.Values[far]}, which lies far from all others"
-                );
+            if (FarValue(number.Values) is { } far)
+                yield return $"subject {subjects.Zip(number.Values).First(one => one.Second == far).First.Id} "
+                    + Invariant($"has the {number.Name} {far}, far from all other values; is it mistyped, or a mark for a missing one?");
         }
+    }
 
+    /// <param name="subjects">For their names.</param>
+    /// <param name="fit">At the voxels.</param>
+    /// <param name="covered">How many of those each subject has a value at.</param>
+    public static IEnumerable<string> Of(IReadOnlyList<StudySubject> subjects, ObservedFit fit, int[] covered)
+    {
+        string Named(IEnumerable<int> some) =>
+            string.Join(", ", some.Take(MostNamed).Select(i => subjects[i].Id)) + (some.Count() > MostNamed ? " and more" : "");
+        IEnumerable<int> all = Enumerable.Range(0, subjects.Count);
         double usual = fit.Misfits.Order().ElementAt(subjects.Count / 2),
             places = fit.IsTested.Length;
         if (all.Where(i => fit.Misfits[i] > MostMisfit * usual).OrderByDescending(i => fit.Misfits[i]).ToArray() is [_, ..] odd)
@@ -53,4 +53,10 @@ internal static class StudyWarnings
         options.Memory < memory.LeastMegabytes
             ? [$"maps of this size take about {memory.LeastMegabytes} MB however few they are, which is more than --memory"]
             : [];
+
+    private static double? FarValue(IReadOnlyList<double> values) =>
+        values.Distinct().Order().ToArray() is not [double least, double low, .., double high, double most] ? null
+        : low - least > WidestGap * (most - low) ? least
+        : most - high > WidestGap * (high - least) ? most
+        : null;
 }

@@ -23,7 +23,7 @@ internal sealed record TestedFamily(StudyDesign Design, bool AreLogVolumes, Obse
                     Subjects = (int)Fit.Counts[i],
                     Effects = Array.ConvertAll(Fit.Effects, effects => IfTested(InUnits(effects[i]))),
                     Statistic = IfTested(Statistic(i)),
-                    P = IfTested(Chance.POfStatistic(Fit.Statistics[i])),
+                    P = IfTested(Chance.POfStatistic(Fit.Comparable[i])),
                     DiscoveryRate = IfTested(rates(i)),
                     UncorrectedP = IfTested(Chance.UncorrectedP(i)),
                 };

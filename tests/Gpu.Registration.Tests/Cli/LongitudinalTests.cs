@@ -57,6 +57,9 @@ public class LongitudinalTests : Scratch
         Assert.InRange((double)Json("m/report.json")["regions"]![0]!["effects"]![0]! / -Rate, 0.8, 1.2);
         Gpureg([.. study, "age"]).Succeeded();
         Assert.Equal([70, 61, 58, 75], Json("m/report.json")["design"]![0]!["values"]!.AsArray().Select(age => (double)age!));
+        File.Move(At("a/change.csv"), At("change.csv"));
+        Gpureg([.. study, "age"]).Refused("rates are unfinished");
+        File.Move(At("change.csv"), At("a/change.csv"));
 
         using var stop = new CancellationTokenSource();
         var stopped = new AtlasJob

@@ -61,6 +61,9 @@ public class MorphometryCommandTests : BrowserScratch
     [InlineData("p q p q p q p q p q", "--test group --blocks x", "collinear with the blocks x")]
     [InlineData("1 2 3 NA 5 6 7 8 9 ?", "--test x", "line 5: column x has no value, nor in 1 more")]
     [InlineData("1 2 3 4O 5 6 7 8 9 10", "--test x", "line 5: '4O' in column x is not a number")]
+    [InlineData("F M <NA> F F M M F <NA> M", "--test x --categorical x", "line 4: column x has no value")]
+    [InlineData("wt null wt null wt null wt null wt null", "--test x", "if 'null' is a group, give --categorical x")]
+    [InlineData("1 2 1 2 1 2 1 22 1 2", "--test x --categorical x", "line 9: '22' in column x is a group of one")]
     [InlineData("F M M F F M M F N M", "--test group --covariates x", "line 10: 'N' in column x")]
     [InlineData("F M M F F M M f f M", "--test group --covariates x", "line 9: 'f' in column x is also written 'F'")]
     [InlineData("a b c d e a b c d e", "--test group --blocks x --alpha 0.05", "too few subjects for a p-value under 0.05")]
@@ -78,11 +81,22 @@ public class MorphometryCommandTests : BrowserScratch
     }
 
     [Fact]
+    public void Genotypes_are_taken_as_written_on_request_and_a_code_for_a_missing_number_is_named()
+    {
+        string[] genotypes = ["Aa", "aa", "null"],
+            rows = Maps(new(5, 12, Space));
+        rows = [rows[0] + ",gene,score", .. rows.Skip(1).Select((row, i) => $"{row},{genotypes[i % 3]},{(i is 4 or 7 ? -999 : 20 + i)}")];
+        string said = Run(rows, "a", "--test gene --categorical gene --baseline null --covariates score").Succeeded().Error;
+        Assert.Matches("(?s)null: 4, Aa: 4, aa: 4.*warning: subject m4 has the score -999", said);
+    }
+
+    [Fact]
     public void One_person_s_scans_count_only_in_a_paired_test_and_one_map_only_once()
     {
         var study = new Study(3, 16, Space, 9);
         string[] rows = [.. Maps(study).Select((row, i) => i == 0 ? $"{row},participant_id,visit" : $"{row},p{(i - 1) / 2},v{i % 2}")];
         Run(rows, "a", "--test visit").Refused("line 3", "'p0' in column participant_id has several scans");
+        Run(rows, "a", "--one-sample --covariates participant_id").Refused("average each person's maps");
         Run(rows, "a", "--test visit --blocks participant_id --smoothing 0").Succeeded();
         double[] differences = [.. study.At(5).Chunk(2).Select(pair => pair[0] - pair[1])];
         double mean = differences.Average();

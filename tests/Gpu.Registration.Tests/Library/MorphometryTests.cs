@@ -95,6 +95,25 @@ public class MorphometryTests
         });
     }
 
+    /// <summary>Few subjects and many voxels reach far into the tails. Of 100 studies, 13 or more happens once in a thousand.</summary>
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_cut_scan_in_a_small_study_gives_no_false_findings(bool hasGroups)
+    {
+        MorphometryResult Found(int seed)
+        {
+            var study = new Study(seed, 10, Grid.Plain(10, 10, 10));
+            study.Change((i, voxel, value) => i == seed % 10 && voxel > 0 ? double.NaN : value - 0.1 * study.Age[i]);
+            return study.Test(new(10, hasGroups ? study.Groups : null), new() { Smoothing = 0, Permutations = 119, Seed = seed });
+        }
+
+        MorphometryResult[] studies = [.. Enumerable.Range(1, 100).Select(Found)];
+        Assert.InRange(studies.Count(found => found.LeastP < 0.05), 0, 12);
+        Assert.InRange(studies.Count(found => found.Map(StatisticalMap.VoxelP).Voxels.Min() < 0.05), 0, 12);
+        Assert.InRange(studies.Average(found => found.LeastP), 0.4, 0.6);
+    }
+
     [Fact]
     public void P_values_are_those_of_all_relabellings_and_discovery_rates_those_of_Benjamini_and_Hochberg()
     {
