@@ -72,7 +72,7 @@ internal sealed unsafe class Tfce(StudyMask mask)
         Array.Clear(joined);
         merged.Clear();
         count = 0;
-        for (int next = 0; next < sorted.Length; )
+        for (int next = 0; next < sorted.Length;)
         {
             if (count + 1 == parts.Length)
             {
