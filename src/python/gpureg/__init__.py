@@ -6,7 +6,19 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 
 from ._engine import GpuregError, GpuregWarning, InputError
 from ._jobs import apply, atlas, benchmark, change, morphometry, register, segment
-from ._results import Atlas, Benchmark, Change, Findings, Registration, Resampled, Segmentation, Subject, Transform, Verdict, Visit
+from ._results import (
+    Atlas,
+    Benchmark,
+    Change,
+    Findings,
+    Registration,
+    Resampled,
+    Segmentation,
+    Subject,
+    Transform,
+    Verdict,
+    Visit,
+)
 
 __all__ = [
     "Atlas",
