@@ -8,6 +8,7 @@ Type[] verbs =
     typeof(ScalingVerb),
     typeof(LimitVerb),
     typeof(SegmentVerb),
+    typeof(FusionVerb),
     typeof(MorphometryVerb),
     typeof(ContrastsVerb),
     typeof(FieldsVerb),

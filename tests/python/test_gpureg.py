@@ -78,6 +78,21 @@ def test_an_atlas_labels_a_new_scan(heads):
     assert grown.subjects[2].warped.shape == built.template.shape
 
 
+def test_voters_learn_a_correction_and_label_several_scans(heads, tmp_path):
+    table = tmp_path / "voters.csv"
+    table.write_text(
+        "id,image,labels,again\n"
+        + "".join(f"{i},{h}/image.nii.gz,{h}/labels.nii.gz,{h}/image.nii.gz\n" for i, h in enumerate(heads))
+    )
+    scan, voters = nibabel.load(heads[0] / "image.nii.gz"), {"subjects": table, "quality": "fast"}
+    correction = gpureg.learn_correction(tmp_path / "correction.bin", **voters)
+    many = gpureg.segment_scans([scan], correction=correction, **voters)
+    assert many.verdicts["scan-1"]
+    assert agreement(many.labels("scan-1"), voxels(heads[0] / "labels.nii.gz")) > 0.8
+    one = gpureg.segment(scan, channels={"again": scan}, **voters)
+    assert one.volumes[0]["voxels"] == (one.image.get_fdata() == one.volumes[0]["label"]).sum()
+
+
 def test_keywords_are_options_and_values_may_start_with_a_dash(heads):
     image = nibabel.load(heads[0] / "image.nii.gz")
     far = nibabel.Nifti1Image(numpy.ones((2, 2, 2), numpy.float32), nibabel.affines.from_matvec(numpy.eye(3), [900, 0, 0]))

@@ -42,14 +42,15 @@ internal sealed record OptionInfo(string Name, Type ValueType, string Placeholde
 
     public string Expectation => MethodText.Expectation(ValueType);
 
-    /// <summary>The command's own options first, then the shared ones, then the methods' settings.</summary>
+    /// <summary>The command's own options first, then the shared ones, then the methods' settings that none of those hides.</summary>
     public static IEnumerable<OptionInfo> Of(Type command) =>
         Declared(command)
             .Concat(
                 command.IsAssignableTo(typeof(MethodCommand))
                     ? MethodSettings().Where(option => !option.IsForOnePair || command == typeof(RegisterCommand))
                     : []
-            );
+            )
+            .DistinctBy(option => option.Name);
 
     /// <summary>Without the methods' settings.</summary>
     public static IEnumerable<OptionInfo> Declared(Type command)

@@ -61,10 +61,12 @@ internal sealed partial class Table
             return table;
         });
 
-    public void WarnOfEncoding(ICollection<string>? warnings)
+    public void WarnOfEncoding(ICollection<string>? warnings) => WarnOfEncoding(Path, EncodingGuessed, warnings);
+
+    public static void WarnOfEncoding(string path, bool isGuessed, ICollection<string>? warnings)
     {
-        if (EncodingGuessed)
-            warnings?.Add($"{Path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
+        if (isGuessed)
+            warnings?.Add($"{path}: it is not Unicode, so it was read as Windows-1252; save it as UTF-8 if letters look wrong");
     }
 
     /// <summary>A column's place; -1 when absent.</summary>

@@ -167,8 +167,7 @@ public sealed class PairsJob
             ),
             row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
             $"{Method.Name} {Quality} {Linear} {Search}{(Symmetric ? " symmetric" : "")}{(Uncompressed ? " uncompressed" : "")}",
-            .. MethodText.Described(Method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
-            .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
+            .. Fingerprint.Words(Method, decisions),
         ]);
 
     /// <summary>The sizes of a sample of the table. A pair that cannot be read is reported in its own turn.</summary>

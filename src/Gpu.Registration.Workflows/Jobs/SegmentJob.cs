@@ -18,8 +18,32 @@ public sealed class SegmentJob
     /// <summary>When set, a JSON file for the verdicts and measures of the registrations.</summary>
     public string? Report { get; init; }
 
-    /// <summary>Whether a scan counts more where it matches better.</summary>
-    public Voting Voting { get; init; }
+    /// <summary>How the labelled scans vote.</summary>
+    public Voting Voting { get; init; } = Voting.Joint;
+
+    /// <summary>A file that <see cref="LearnCorrectionJob"/> wrote for these voters.</summary>
+    public string? Correction { get; init; }
+
+    /// <summary>With an atlas: only so many subjects vote, those most like the scan. Each is registered, starting from its warp in the atlas.</summary>
+    public int? Nearest { get; init; }
+
+    /// <summary>The columns, or the atlas's channels, with further images that enter the patches.</summary>
+    public IReadOnlyList<string> Channels { get; init; } = [];
+
+    /// <summary>The scan's own file for each of the <see cref="Channels"/>, aligned with its first image.</summary>
+    public IReadOnlyList<string> ImageChannels { get; init; } = [];
+
+    /// <summary>Only where this is not zero is the scan registered and labelled.</summary>
+    public string? Mask { get; init; }
+
+    /// <summary>When set, a folder for the map of confidence, the volumes and the reports.</summary>
+    public string? Details { get; init; }
+
+    /// <summary>Write each label's probability into <see cref="Details"/>.</summary>
+    public bool Probabilities { get; init; }
+
+    /// <summary>A colour table with the labels' names: FreeSurfer's, ITK-SNAP's, or a table such as BIDS' dseg.tsv.</summary>
+    public string? Names { get; init; }
 
     /// <summary>The method and its settings.</summary>
     public RegistrationMethod Method { get; init; } = new LnccMethod();
@@ -37,96 +61,59 @@ public sealed class SegmentJob
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public LabelVotes Run(RunOptions? options = null) => JobRun.WithFallback(options, Run);
 
-    private static SubjectRow[] InTemplateSpace(string atlas, JobRun run)
-    {
-        var manifest = AtlasManifest.LoadComplete(atlas, KeptOutputs.All);
-        SubjectRow Moved(SubjectRow row)
-        {
-            string At(string name) => AtlasWriter.SubjectFile(atlas, row, name);
-            string? mask = File.Exists(At(AtlasWriter.MaskFile)) ? At(AtlasWriter.MaskFile) : null;
-            if (row is { Labels: not null, Mask: not null } && mask is null)
-                run.Warnings.Add(
-                    $"{atlas}: it does not hold its subjects' masks, so they vote outside them too; build it again, or use --subjects"
-                );
-            return new(row.Id, At("warped.nii.gz"), row.Labels is null ? null : At("labels.nii.gz"), mask);
-        }
-
-        return [.. manifest.Included.Select(Moved)];
-    }
-
     private LabelVotes Run(JobRun run)
     {
-        Method.Validate();
-        InputException.Require((Atlas is null) != (Subjects is null), "segment", "give --atlas or --subjects, and only one of them");
-        ImageFile.CheckWritable(Out);
-        SubjectRow[] voters = Voters(run);
-        string? templatePath = Atlas is null ? null : Path.Combine(Atlas, "template.nii.gz");
-        string? manifest = Atlas is null ? null : Path.Combine(Atlas, AtlasManifest.FileName);
-        string[] files = [.. voters.SelectMany(row => new[] { row.Image, row.Labels, row.Mask }).OfType<string>()];
-        Outputs.Check(
-            Report is null ? [Out] : [Out, Report],
-            [Image, Subjects, RegistrationReport.FileAt(Decisions), templatePath, manifest, .. files]
+        InputException.Require(!Probabilities || Details is not null, "--probabilities", "give --details, the folder for them");
+        InputException.Require(
+            ImageChannels.Count == Channels.Count,
+            "--image-channels",
+            $"give the scan's image for each of --channels: {Channels.Count}, not {ImageChannels.Count}"
         );
-        foreach (string path in files)
-            ImageFile.ReadHeader(path);
+        ImageFile.CheckWritable(Out);
+        (var voters, var row) = (
+            new VoterFiles(Voters(), run),
+            new SubjectRow("the image", Image, null, Mask) { Channels = ImageChannels }
+        );
+        (LabelFolder? details, Dictionary<long, LabelName> names) = (
+            Details is null ? null : new LabelFolder(Details),
+            LabelReport.NamesIn(Names, run)
+        );
+        Outputs.Check(
+            [Out, .. Report is null ? [] : (string[])[Report], .. details?.Touched(withLabels: false) ?? []],
+            [Names, .. VoterFiles.FilesOf(row), .. voters.Inputs]
+        );
 
         Image image = run.Read(Image);
-        Image? template = templatePath is null ? null : run.Read(templatePath);
+        AtlasSubject scan = row.ToSubject(run.Warnings) with { ReadImage = () => image };
+        using FolderLock? hold = Details is null ? null : FolderLock.Take(Details);
         Device device = run.OpenDeviceForMany();
-        LabelVotes votes = Segmenter.Segment(
-            device,
-            image,
-            [.. voters.Select(row => row.ToSubject(run.Warnings))],
-            Voting,
-            new()
-            {
-                Method = Method,
-                Quality = Quality,
-                Search = Search,
-                Decisions = RegistrationReport.DecisionsIn(Decisions, run),
-            },
-            template,
-            run.Options.Progress,
-            run.Cancellation
-        );
-        foreach (RegistrationSummary registration in votes.Registrations)
-            run.Warn(registration.Warnings, registration.Name);
-        int counted = votes.Registrations.Where((one, i) => one.Verdict.Grade != Grade.Failed || voters[i].Review == Review.Accept).Count()
-            * (template is null ? 1 : voters.Length);
-        if (counted == 0)
+        LabelVotes votes = Segmenter.Label(device, scan, voters.Subjects, voters.Options, run.Options.Progress, run.Cancellation);
+        var report = new LabelReport(image, votes, names, voters.Reported(run));
+        report.WarnOf(run);
+        if (votes.Voters.Count == 0 && votes.Registrations.All(one => one.Verdict.Grade == Grade.Failed))
             run.Warnings.Add($"no registration succeeded, so nothing voted and {Out} is empty");
-        ImageFile.Save(Out, StoredImage.Of([votes.Majority()]), new(device.Threads));
-        Verdict verdict = RegistrationSummary.VerdictOn(votes.Registrations);
+        details?.Clear();
+        ImageFile.Save(Out, StoredImage.Of([report.Labels]), new(device.Threads));
+        details?.Write(report, withLabels: false, Probabilities, device.Threads, run.Warnings);
         if (Report is not null)
-            Json.Save(
-                Report,
-                Json.Start("gpureg-segment")
-                    .With(Reports.Of(verdict))
-                    .With(
-                        new()
-                        {
-                            ["registrations"] = new JsonArray(
-                                [
-                                    .. votes.Registrations.Select(one => new JsonObject { ["name"] = one.Name }.With(Reports.Of(one))),
-                                ]
-                            ),
-                            ["warnings"] = Json.Texts(run.Warnings),
-                        }
-                    )
-            );
-        run.Conclude($"done: labels from {counted} scans in {Out}", verdict);
+            Json.Save(Report, report.ToJson(run.Warnings, []));
+        string page = Details is null ? "" : $"; open {Path.Combine(Details, "report.html")}";
+        run.Conclude($"done: labels from {votes.Voters.Count} scans in {Out}{page}", votes.Verdict!);
         return votes;
     }
 
-    private SubjectRow[] Voters(JobRun run)
-    {
-        IReadOnlyList<SubjectRow> rows = Atlas is null ? SubjectTable.Read(Subjects!, run.Warnings) : InTemplateSpace(Atlas, run);
-        rows = [.. rows.Where(row => row.Review != Review.Exclude)];
-        InputException.Require(rows.Count > 0, Atlas ?? Subjects!, "its column review excludes every subject");
-        SubjectRow[] voters = [.. rows.Where(row => row.Labels is not null)];
-        InputException.Require(voters.Length > 0, Atlas ?? Subjects!, "none of its subjects has labels");
-        if (voters.Length < rows.Count)
-            run.Warnings.Add($"{rows.Count - voters.Length} subject(s) have no labels, and do not vote");
-        return voters;
-    }
+    private VoterSet Voters() =>
+        new()
+        {
+            Atlas = Atlas,
+            Subjects = Subjects,
+            Nearest = Nearest,
+            Channels = Channels,
+            Voting = Voting,
+            Correction = Correction,
+            Method = Method,
+            Quality = Quality,
+            Search = Search,
+            Decisions = Decisions,
+        };
 }

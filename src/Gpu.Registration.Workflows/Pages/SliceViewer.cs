@@ -16,6 +16,9 @@ internal sealed class SliceViewer(Grid grid, VoxelBox box, int threads, Vector3D
     /// <summary>In millimetres.</summary>
     public double Pixel => stacks.Pixel;
 
+    /// <summary>For the modes outlines and filled: #rrggbb for a layer's bytes from 1 on.</summary>
+    public string[] Colours { get; init; } = [];
+
     public SliceViewer Layer<TLayer>(string name, TLayer layer)
         where TLayer : struct, ILayer
     {
@@ -40,7 +43,8 @@ internal sealed class SliceViewer(Grid grid, VoxelBox box, int threads, Vector3D
     }
 
     public string ToHtml() =>
-        $"<div class=\"viewer{(through is null ? "" : " still")}\"><nav>{buttons}</nav><div class=\"planes\">"
+        $"<div class=\"viewer{(through is null ? "" : " still")}\"{(Colours is [] ? "" : $" data-colours=\"{Page.Text(string.Join(' ', Colours))}\"")}>"
+        + $"<nav>{buttons}</nav><div class=\"planes\">"
         + string.Concat(
             stacks.All.Select(stack =>
                 Invariant(

@@ -11,6 +11,9 @@ const modes = {
   heat: (a, b) => mix(0.7 * a, [255, b, 0], Math.min(b / 140, 0.9)),
   signed: (a, b) => b === 255 ? [0, 255, 0] : mix(0.7 * a, b > 128 ? [255, 50, 30] : [40, 110, 255], b && Math.abs(b - 128) / 128),
   colours: (a, b) => mix(a, [0, 2, 4].map(phase => 128 + 127 * Math.sin(b / 40 + phase)), b ? 0.55 : 0),
+  filled: (a, b, x, y, edge, colours) => b ? mix(a, colours[b - 1], 0.5) : modes.grey(a),
+  outlines: (a, b, x, y, edge, colours, at) =>
+    b && [at(x - 1, y), at(x + 1, y), at(x, y - 1), at(x, y + 1)].some(other => other < b) ? mix(a, colours[b - 1], 0.9) : modes.grey(a),
 };
 
 // Marks the pixels where the gradient is strong, and stronger than at both neighbours along it.
@@ -26,6 +29,7 @@ function edgesOf(at) {
 
 function setUpViewer(viewer) {
   const buttons = [...viewer.querySelectorAll("nav button")];
+  const colours = viewer.dataset.colours?.split(" ").map(code => [1, 3, 5].map(i => parseInt(code.slice(i, i + 2), 16)));
   let view;
 
   function draw(figure) {
@@ -40,7 +44,7 @@ function setUpViewer(viewer) {
     const picture = context.createImageData(width, height), edge = edgesOf(second);
     for (let y = 0; y < height; y++)
       for (let x = 0; x < width; x++)
-        picture.data.set([...modes[view.mode](first(x, y), second(x, y), x, y, edge), 255], 4 * (y * width + x));
+        picture.data.set([...modes[view.mode](first(x, y), second(x, y), x, y, edge, colours, second), 255], 4 * (y * width + x));
     context.putImageData(picture, 0, 0);
   }
 

@@ -19,6 +19,15 @@ internal static class Fingerprint
         return inverted ? "inverse:" + plain : plain;
     }
 
+    public static string OfFile(string path) => Of(() => [path]) ?? "unreadable";
+
+    /// <summary>A method's settings, and the decisions that bind it.</summary>
+    public static IEnumerable<string> Words(RegistrationMethod method, IEnumerable<Decision> decisions) =>
+        [
+            .. MethodText.Described(method).Select(setting => $"{setting.Name}={MethodText.Format(setting.Value!)}"),
+            .. decisions.Where(decision => decision.Binds).Select(decision => $"{decision.Name}:{MethodText.Format(decision.Outcome)}"),
+        ];
+
     public static string OfWords(IEnumerable<string?> words) =>
         Convert.ToHexStringLower(XxHash128.Hash(System.Text.Encoding.UTF8.GetBytes(string.Join('\n', words))));
 

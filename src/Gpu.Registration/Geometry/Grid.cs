@@ -103,6 +103,8 @@ public sealed record Grid
 
     internal int IndexOf(int x, int y, int z) => (z * SizeY + y) * SizeX + x;
 
+    internal (int X, int Y, int Z) Position(int index) => (index % SizeX, index / SizeX % SizeY, index / (SizeX * SizeY));
+
     /// <summary>The index of the voxel nearest to voxel coordinates; -1 outside.</summary>
     [MethodImpl(AggressiveInlining)]
     internal int Nearest(Vector3D p) =>

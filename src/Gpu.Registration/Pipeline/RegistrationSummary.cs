@@ -29,4 +29,6 @@ public sealed class RegistrationSummary
     /// <summary>The verdict on a result that is made of several registrations: the worst of theirs.</summary>
     public static Verdict VerdictOn(IEnumerable<RegistrationSummary> parts) =>
         Verdict.Worst(parts.Select(part => (part.Name, part.Verdict)));
+
+    internal RegistrationSummary Renamed(string name) => new(name, Diagnostics, Verdict, Warnings, Decisions);
 }

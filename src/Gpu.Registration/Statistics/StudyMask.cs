@@ -10,10 +10,10 @@ internal sealed class StudyMask
         Voxels = [.. Enumerable.Range(0, Grid.Count).Where(i => Math.Abs(mask.Voxels[i]) > 0)];
         InputException.Require(Voxels.Length > 0, mask.Name ?? "the mask", "the mask is empty");
         VoxelBox box = VoxelBox.Empty;
-        foreach ((int x, int y, int z) in Voxels.Select(Position))
+        foreach ((int x, int y, int z) in Voxels.Select(Grid.Position))
             box = box.Union(new(x, y, z, x + 1, y + 1, z + 1));
         (Box, CellGrid) = (box, Grid.Plain(box.SizeX + 2, box.SizeY + 2, box.SizeZ + 2));
-        Cells = [.. Voxels.Select(Position).Select(p => CellGrid.IndexOf(p.X - box.X + 1, p.Y - box.Y + 1, p.Z - box.Z + 1))];
+        Cells = [.. Voxels.Select(Grid.Position).Select(p => CellGrid.IndexOf(p.X - box.X + 1, p.Y - box.Y + 1, p.Z - box.Z + 1))];
     }
 
     public Grid Grid { get; }
@@ -41,7 +41,4 @@ internal sealed class StudyMask
             voxels[Voxels[place]] = ofPlace(place);
         return new(Grid, voxels);
     }
-
-    private (int X, int Y, int Z) Position(int voxel) =>
-        (voxel % Grid.SizeX, voxel / Grid.SizeX % Grid.SizeY, voxel / (Grid.SizeX * Grid.SizeY));
 }

@@ -38,7 +38,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             Inhomogeneity = 20,
         };
 
-    /// <summary>Each method, the default one's other paths, a change between visits, a study, and an atlas.</summary>
+    /// <summary>Each method, the default one's other paths, a change between visits, a study, a labelling, and an atlas.</summary>
     public static MethodTrial[] All(double spacing, Quality quality)
     {
         Phantom target = Phantom.Create(Subject(spacing, 1));
@@ -77,6 +77,7 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             new("unfolding, labels and vectors", (device, _) => Applied(device, target), null),
             new("change between two visits", (device, stop) => ToFirstVisit(device, visits, stop), null),
             new("a study of 9 maps", (device, stop) => ShiftByP(device, source, stop), null),
+            new("joint fusion of 3 voters, corrected", (device, stop) => ShiftByConfidence(device, target, stop), null),
             new("an atlas of 3", (device, stop) => FirstWarp(device, cohort, quality, stop), null),
         ];
     }
@@ -145,7 +146,6 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
     private static DisplacementField ToFirstVisit(Device device, Visit[] visits, CancellationToken cancellation) =>
         ChangeMeter.Measure(device, visits, null, null, cancellation).Visits[0].Warps(device).Warp;
 
-    /// <summary>Trials compare warps, so each voxel's uncorrected p-value stands as a shift of up to ten voxels.</summary>
     private static DisplacementField ShiftByP(Device device, Image head, CancellationToken cancellation)
     {
         const int Subjects = 9;
@@ -154,11 +154,32 @@ internal sealed record MethodTrial(string Name, Func<Device, CancellationToken, 
             new(grid, [.. head.Voxels.Select((_, i) => (float)RandomNumbers.InCube((ulong)(i * Subjects + subject)).X)]);
         Variable Numbers(int period) => Variable.Numeric($"{period}", Enumerable.Range(0, Subjects).Select(i => (double)(i % period)));
         var design = new StudyDesign(Subjects, Numbers(4), [Numbers(5)]);
-        float[] p = Morphometry.Test(device, design, Noise, head, null, new() { Permutations = 23 }, null, cancellation)
-            .Map(StatisticalMap.UncorrectedP)
-            .Voxels;
-        return new(grid, [.. p.Select(value => (float)(10 * grid.FinestSpacing * value)), .. new float[2 * grid.Count]]);
+        MorphometryResult study = Morphometry.Test(device, design, Noise, head, null, new() { Permutations = 23 }, null, cancellation);
+        return AsShifts(study.Map(StatisticalMap.UncorrectedP));
     }
+
+    /// <summary>The voters are shifted copies, and the correction's weights are random.</summary>
+    private static DisplacementField ShiftByConfidence(Device device, Phantom head, CancellationToken cancellation)
+    {
+        Grid grid = head.Image.Grid;
+        using PreparedImage target = PreparedImage.Create(device, head.Image, null, "the head");
+        var fusion = new JointFusion(target, []);
+        for (int axis = 0; axis < 3; axis++)
+        {
+            var shift = new Mapping(Affine.Translation(Vector3D.Unit(axis) * (1.3 * grid.FinestSpacing)));
+            fusion.Add(new("a voter", head.Image, null, head.Labels, [], shift), device.Resample(head.Labels, shift, fusion.Frame.Grid));
+        }
+
+        Candidates candidates = fusion.Fuse(cancellation);
+        int weights = CorrectionNetwork.Units * (CandidateFeaturesKernel.Features(1) + 2);
+        var network = new CorrectionNetwork([.. Enumerable.Range(0, weights).Select(i => (float)(0.2 * RandomNumbers.InCube((ulong)i).X))]);
+        network.CorrectInPlace(device, candidates, cancellation);
+        return AsShifts(candidates.ToVotes().Confidence());
+    }
+
+    /// <summary>Trials compare warps, so a value from 0 to 1 stands as a shift of up to ten voxels.</summary>
+    private static DisplacementField AsShifts(Image map) =>
+        new(map.Grid, [.. map.Voxels.Select(value => (float)(10 * map.Grid.FinestSpacing * value)), .. new float[2 * map.Grid.Count]]);
 
     private static DisplacementField FirstWarp(Device device, Image[] heads, Quality quality, CancellationToken cancellation)
     {

@@ -5,12 +5,13 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 """
 
 from ._engine import GpuregError, GpuregWarning, InputError
-from ._jobs import apply, atlas, benchmark, change, morphometry, register, segment
+from ._jobs import apply, atlas, benchmark, change, learn_correction, morphometry, register, segment, segment_scans
 from ._results import (
     Atlas,
     Benchmark,
     Change,
     Findings,
+    LabelledScans,
     Registration,
     Resampled,
     Segmentation,
@@ -28,6 +29,7 @@ __all__ = [
     "GpuregError",
     "GpuregWarning",
     "InputError",
+    "LabelledScans",
     "Registration",
     "Resampled",
     "Segmentation",
@@ -39,7 +41,9 @@ __all__ = [
     "atlas",
     "benchmark",
     "change",
+    "learn_correction",
     "morphometry",
     "register",
     "segment",
+    "segment_scans",
 ]

@@ -13,7 +13,18 @@ from typing import Literal
 
 from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
 from ._files import Folder, ImageLike, PathLike
-from ._results import Atlas, Benchmark, Change, Findings, Registration, Resampled, Segmentation, Verdict, verdict_in
+from ._results import (
+    Atlas,
+    Benchmark,
+    Change,
+    Findings,
+    LabelledScans,
+    Registration,
+    Resampled,
+    Segmentation,
+    Verdict,
+    verdict_in,
+)
 
 Method = Literal["lncc", "rigid", "affine", "demons", "flow", "bspline", "icp"]
 Quality = Literal["fast", "balanced", "best"]
@@ -191,18 +202,66 @@ def segment(
     out: PathLike | None = None,
     *,
     subjects: PathLike | None = None,
+    mask: ImageLike | None = None,
+    channels: Mapping[str, ImageLike] | None = None,
     strict: bool = False,
     progress: Progress = True,
     **options: object,
 ) -> Segmentation:
-    """Labels a scan from an atlas of labelled subjects, or from a table of them."""
-    inputs, folder = Folder(), Folder()
+    """Labels a scan from an atlas of labelled subjects, or from a table of them.
+
+    `channels` gives the scan's further images by the names of the voters' columns.
+    """
+    inputs, folder, channels = Folder(), Folder(), channels or {}
     path, report = Path(out or folder.path / "labels.nii").absolute(), inputs.path / "report.json"
-    own = {"image": inputs.file_of(image, "image"), "atlas": atlas, "subjects": subjects}
-    doubts = run(["segment", *words(dict(own, out=path, report=report, **options))], progress)
-    verdict = verdict_in(json.loads(report.read_text(encoding="utf-8")))
-    _heed(verdict, strict)
-    return Segmentation(path, doubts, folder, verdict)
+    own = {
+        "image": inputs.file_of(image, "image"),
+        "mask": inputs.optional_file_of(mask, "mask"),
+        "channels": list(channels),
+        "image_channels": _files(inputs, list(channels.values()), "channel"),
+    }
+    doubts = run(["segment", *words(dict(own, atlas=atlas, subjects=subjects, out=path, report=report, **options))], progress)
+    found = json.loads(report.read_text(encoding="utf-8"))
+    _heed(verdict_in(found), strict)
+    return Segmentation(path, doubts, folder, verdict_in(found), found["volumes"])
+
+
+def segment_scans(
+    scans: PathLike | Sequence[ImageLike],
+    atlas: PathLike | None = None,
+    out: PathLike | None = None,
+    *,
+    subjects: PathLike | None = None,
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> LabelledScans:
+    """Labels the scans of a table, or a list of them. With the same `out`, it resumes."""
+    inputs, folder = Folder(), Folder(out)
+    table = (
+        scans if isinstance(scans, (str, os.PathLike)) else _save_table(inputs, "scans", {"image": _files(inputs, scans, "scan")})
+    )
+    run(["segment", *words(dict(scans=table, atlas=atlas, subjects=subjects, out=folder.path, **options))], progress)
+    result = LabelledScans(folder)
+    _heed(result.verdict, strict)
+    return result
+
+
+def learn_correction(
+    out: PathLike,
+    atlas: PathLike | None = None,
+    *,
+    subjects: PathLike | None = None,
+    strict: bool = False,
+    progress: Progress = True,
+    **options: object,
+) -> Path:
+    """Learns the voters' systematic errors, and returns the file to give as `correction`."""
+    inputs, path = Folder(), Path(out).absolute()
+    report = inputs.path / "report.json"
+    run(["segment", *words(dict(learn=path, atlas=atlas, subjects=subjects, report=report, **options))], progress)
+    _heed(verdict_in(json.loads(report.read_text(encoding="utf-8"))), strict)
+    return path
 
 
 def benchmark(out: PathLike | None = None, *, quick: bool = False, progress: Progress = True, **options: object) -> Benchmark:

@@ -235,9 +235,24 @@ class Resampled:
 
 @dataclass
 class Segmentation(Resampled):
-    """The labels of a scan, with the verdict on the registrations behind them."""
+    """The labels of a scan, with their verdict. `volumes` is a list of dictionaries, which a data frame takes as it is."""
 
     verdict: Verdict
+    volumes: list[dict[str, Any]] = field(default_factory=list, repr=False)
+
+
+class LabelledScans(_Reported):
+    """The labels of a table's scans. `volumes` is the path of the table with a row for each."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self.volumes: Path = self.folder / "volumes.csv"
+        self.verdicts: dict[str, Verdict] = {scan["id"]: verdict_in(scan) for scan in self.report["scans"]}
+
+    def labels(self, scan: str) -> Nifti1Image:
+        """A scan's label map, by its id."""
+        folders = {one["id"]: one["folder"] for one in self.report["scans"]}
+        return load(self.folder / "scans" / folders[scan] / "labels.nii.gz")
 
 
 class Benchmark:

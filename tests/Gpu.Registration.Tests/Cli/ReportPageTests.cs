@@ -41,6 +41,16 @@ public class ReportPageTests : BrowserScratch
         Assert.Equal(["2", "round", Texts(seen["rounds"])[^1].Split('.')[0]], Texts(seen["axes"])[2..5]);
     }
 
+    [NeedyFact]
+    public void A_labels_page_draws_every_view_and_shows_names_as_text()
+    {
+        string table = Cohort(6, "a", "<script>window.injected=1</script>"),
+            names = Save("names.tsv", "index\tname\tcolor\n1\t<script>window.injected=1</script>\t#ff0000\n"),
+            scan = Save("scan.nii", Truth.Head(6).Image);
+        Gpureg("segment", "--image", scan, "--subjects", table, "--names", names, "--out", At("l.nii"), "--details", At("d")).Succeeded();
+        Assert.Equal(["Outlines", "Filled", "Doubt", "Scan"], Texts(Visit("d")["buttons"]));
+    }
+
     [NeedyTheory]
     [InlineData("Joint histogram", "--method", "demons", "--intensity", "mono")]
     [InlineData("Data outliers", "--method", "flow", "--maps")]

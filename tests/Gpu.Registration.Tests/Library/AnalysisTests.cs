@@ -70,6 +70,7 @@ public class AnalysisTests
     [Theory]
     [InlineData(Voting.Majority)]
     [InlineData(Voting.Weighted)]
+    [InlineData(Voting.Joint)]
     public void Several_voters_label_a_scan_better_than_one(Voting voting)
     {
         AtlasSubject[] voters =

@@ -38,6 +38,7 @@ public class LayerTests
         "Phantoms",
         "Atlas",
         "Analysis",
+        "Labelling",
         "Trials",
     ];
 
@@ -74,7 +75,7 @@ public class LayerTests
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
             finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
             studies = ["AtlasMaps", "ObservedFit", "StudyReader", "StudyRun", "StudySubject"],
-            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend"];
+            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend", "VoterLibrary"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
         MetadataReader metadata = workflows.GetMetadataReader();

@@ -117,6 +117,7 @@ public class VerdictTests : CohortScratch
 
     [Theory]
     [InlineData("--subjects", "weighted")]
+    [InlineData("--subjects", "joint")]
     [InlineData("--atlas", "majority")]
     public void A_voter_has_no_say_outside_its_mask(string source, string voting)
     {

@@ -1,0 +1,54 @@
+using System.Text.RegularExpressions;
+
+namespace Gpu.Registration.Workflows;
+
+/// <summary>The folder with all about one scan's labels. It never mixes two runs, and looks finished only once report.json is there.</summary>
+internal sealed partial class LabelFolder(string folder)
+{
+    public const string LabelsFile = "labels.nii.gz";
+
+    private const string ConfidenceFile = "confidence.nii.gz",
+        VolumesFile = "volumes.csv";
+
+    /// <summary>The paths that a run may write or delete, but for the probabilities of new labels.</summary>
+    /// <exception cref="InputException">The folder holds another kind of result.</exception>
+    public IEnumerable<string> Touched(bool withLabels) =>
+        Earlier()
+            .Union([ConfidenceFile, VolumesFile, "report.json", "report.html", .. withLabels ? [LabelsFile] : Array.Empty<string>()])
+            .Select(At);
+
+    /// <summary>Deletes an earlier run's files, its report first.</summary>
+    public void Clear()
+    {
+        foreach (string name in Earlier())
+            File.Delete(At(name));
+    }
+
+    /// <summary>Into the cleared folder. Once begun it is not interrupted.</summary>
+    public void Write(LabelReport report, bool withLabels, bool withProbabilities, int threads, IEnumerable<string> warnings)
+    {
+        List<string> written = [];
+        string Add(string name)
+        {
+            written.Add(name);
+            return At(name);
+        }
+
+        Image confidence = report.Votes.Confidence();
+        if (withLabels)
+            ImageFile.Save(Add(LabelsFile), StoredImage.Of([report.Labels]), new(threads));
+        ImageFile.Save(Add(ConfidenceFile), StoredImage.Of([confidence]), new(threads));
+        foreach (long id in withProbabilities ? report.Votes.Ids : [])
+            ImageFile.Save(Add(Invariant($"probabilities/{id}.nii.gz")), StoredImage.Of([report.Votes.Probability(id)]), new(threads));
+        report.WriteVolumes(Add(VolumesFile));
+        LabelPage.Save(At("report.html"), report, confidence, threads, warnings);
+        Json.Save(At("report.json"), report.ToJson(warnings, written));
+    }
+
+    [GeneratedRegex(@"^(volumes\.csv|(labels|confidence|probabilities/-?[0-9]+)\.nii\.gz)\z")]
+    private static partial Regex OwnName();
+
+    private string At(string name) => Path.Combine(folder, name);
+
+    private string[] Earlier() => Reports.FilesIn(folder, LabelReport.Format, OwnName().IsMatch);
+}

@@ -1,0 +1,41 @@
+namespace Gpu.Registration;
+
+/// <summary>The numbers of joint label fusion and its correction. Lengths are in the finest voxels, so that fewer thick slices span them.</summary>
+internal static class FusionSettings
+{
+    /// <summary>Time grows with the square of the voters, and more than so many of the most alike add little.</summary>
+    public const int MostVoters = 24;
+
+    /// <summary>The voters were registered, and a wider search finds nothing better.</summary>
+    public const double PatchRadius = 2,
+        SearchRadius = 1;
+
+    /// <summary>A patch votes for all its voxels, so their centres need only lie so far apart.</summary>
+    public const int Stride = 2;
+
+    /// <summary>See <see cref="PatchMatchKernel"/>. It keeps a flat patch, which any shift fits, where it lies.</summary>
+    public const float Toll = 0.002f;
+
+    /// <summary>Added to each voter's own error. More makes the weights more alike.</summary>
+    public const float Ridge = 0.03f;
+
+    /// <summary>See <see cref="CandidateSmoothing"/>: the sigma of its weights, as a share of bright tissue's intensity.</summary>
+    public const float AlikeIntensity = 0.05f;
+
+    /// <summary>Where the winners have no more of the votes on average, the voters do not describe one anatomy.</summary>
+    public const double LeastConfidence = 0.6;
+
+    /// <summary>A correction suits voxels within this factor of its voters', and a scan that lacks at most so much of their least <see cref="Panel.Resemblance"/>.</summary>
+    public const double SpacingFactor = 1.5,
+        ResemblanceMargin = 0.2;
+
+    /// <summary>A correction is learned from so many disputed voxels in all, of at most so many voters.</summary>
+    public const int Examples = 1_500_000,
+        MostTeachers = 20;
+
+    /// <summary>The passes of its training.</summary>
+    public const int Epochs = 4;
+
+    /// <summary>The length of its first step.</summary>
+    public const float Rate = 0.01f;
+}

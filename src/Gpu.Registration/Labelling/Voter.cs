@@ -1,0 +1,32 @@
+namespace Gpu.Registration;
+
+/// <summary>A labelled scan that is registered to the scan to label.</summary>
+/// <param name="Id">Its subject's.</param>
+/// <param name="Scan">Its first image.</param>
+/// <param name="Mask">Its own.</param>
+/// <param name="Labels">Its own.</param>
+/// <param name="Channels">Its further images, in the world of the first.</param>
+/// <param name="Mapping">From the scan to label.</param>
+internal sealed record Voter(string Id, Image Scan, Image? Mask, LabelMap Labels, Image[] Channels, Mapping Mapping)
+{
+    /// <summary>As it lies.</summary>
+    public static Voter Read(AtlasSubject subject) =>
+        new(subject.Id, subject.ReadImage(), subject.ReadMask?.Invoke(), subject.ReadLabels!(), ChannelsOf(subject), Mapping.Identity);
+
+    /// <summary>It must lack none.</summary>
+    public static Image[] ChannelsOf(AtlasSubject subject) => [.. subject.ReadChannels.Select(read => read!())];
+
+    public PreparedImage Prepared(Device device) => PreparedImage.Create(device, Scan, null, "a labelled scan");
+
+    /// <summary>A new volume with 0 outside its mask, and beyond a field of view that cuts through tissue; null if there is neither.</summary>
+    public Volume? Say(PreparedImage prepared, Grid grid)
+    {
+        Volume? seen = prepared.IsCutOff ? prepared.Device.Allocate(grid).FillWithCoverage(Mapping, prepared.View) : null;
+        if (Mask is null)
+            return seen;
+        using Volume own = prepared.Device.MaskOn(Mask, prepared.FullGrid);
+        Volume inside = own.Warped(Mapping, grid, Interpolation.Nearest, Outside.Border);
+        using (seen)
+            return seen is null ? inside : inside.MultiplyInPlace(seen);
+    }
+}
