@@ -126,7 +126,7 @@ internal sealed class SegmentCommand : MethodCommand
             Probabilities = Probabilities,
             Memory = Memory,
         };
-        ScanOutcome[] failed = [.. job.Run(Options(terminal)).Where(scan => scan.Failure is not null)];
+        ScanOutcome[] failed = [.. job.Run(Options(terminal)).Where(scan => scan is { Failure: not null, Review: not Review.Exclude })];
         if (failed is [var first, ..])
             throw new InputException(Scans!, $"{failed.Length} scan(s) could not be labelled, first {first.Id}: {first.Failure}");
     }

@@ -19,6 +19,7 @@ public sealed class LearnCorrectionJob
     private LabelCorrection Run(JobRun run)
     {
         InputException.Require(Voters.Correction is null, "--learn", "it does not go with --correction");
+        InputException.Require(Voters.Nearest is not 1, "--learn", "it needs voters that can differ: give --nearest 2 or more");
         var voters = new VoterFiles(Voters, run);
         Outputs.Check(Report is null ? [Out] : [Out, Report], voters.Inputs);
         var correction = LabelCorrection.Learn(

@@ -43,6 +43,7 @@ public sealed class SegmentScansJob
         );
         // It refuses a folder with another kind of result.
         _ = Reports.FilesIn(Out, ScanTables.Format, _ => false);
+        LabelFolder.RefuseOthersFiles(Out, isOurs: File.Exists(json) || Directory.Exists(Path.Combine(Out, "scans")));
         Outputs.Check(
             [volumes, page, json, .. rows.SelectMany(row => new LabelFolder(FolderOf(row)).Touched(withLabels: true))],
             [Scans, Names, .. voters.Inputs, .. rows.SelectMany(row => VoterFiles.FilesOf(row).Append(row.Labels))]
@@ -52,7 +53,7 @@ public sealed class SegmentScansJob
         using var scheduler = Schedule(run.OpenDeviceForMany(), rows, voters);
         run.Say($"{rows.Count} scan(s), {scheduler.AtOnce} at a time");
         Array.ForEach([json, page, volumes], File.Delete);
-        string shared = Fingerprint.OfWords([voters.Hash(), Names is null ? null : Fingerprint.OfFile(Names), $"{Probabilities}"]);
+        string shared = Fingerprint.OfWords([voters.Hash(), $"{Probabilities}"]);
         (var outcomes, int finished, int kept) = (new ScanOutcome[rows.Count], 0, 0);
         scheduler.Run(
             rows.Count,
@@ -78,7 +79,10 @@ public sealed class SegmentScansJob
                 $"{Out} mixes the results of several releases, whose differences can pass for anatomy; "
                     + "see the column release, and use a new folder to label all alike"
             );
-        var verdict = Verdict.Worst(outcomes.Select(scan => ($"scan {scan.Id}", scan.Verdict, scan.Row.Review, scan.Failure is null)));
+        var verdict = Verdict.Worst(
+            outcomes.Select(scan => ($"scan {scan.Id}", scan.Verdict, scan.Row.Review, scan.Failure is null)),
+            "scans"
+        );
         ScanTables.WritePage(page, outcomes, verdict, run.Warnings);
         ScanTables.WriteCsv(volumes, outcomes, names);
         ScanTables.WriteJson(json, outcomes, verdict, run.Warnings);
@@ -109,9 +113,8 @@ public sealed class SegmentScansJob
         }
         catch (InputException fault) when (!fault.IsOfDevice && !voters.Inputs.Contains(fault.Input))
         {
-            // What an earlier run left there belongs to other inputs.
-            folder.Clear();
-            run.Warnings.Add(fault.Message);
+            // The file may only be out of reach, so an earlier run's results stay for when it is back.
+            run.Warnings.Add(fault.Message + (Directory.Exists(FolderOf(row)) ? "; its folder keeps an earlier run's files" : ""));
             return ScanOutcome.Failed(row, FolderOf(row), InputException.ForReport(fault.Message));
         }
     }

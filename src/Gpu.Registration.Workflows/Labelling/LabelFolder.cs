@@ -12,10 +12,26 @@ internal sealed partial class LabelFolder(string folder)
 
     /// <summary>The paths that a run may write or delete, but for the probabilities of new labels.</summary>
     /// <exception cref="InputException">The folder holds another kind of result.</exception>
-    public IEnumerable<string> Touched(bool withLabels) =>
-        Earlier()
+    public IEnumerable<string> Touched(bool withLabels)
+    {
+        string[] earlier = Earlier();
+        InputException.Require(withLabels || !earlier.Contains(LabelsFile), folder, "it holds a scan of a table; choose another folder");
+        RefuseOthersFiles(folder, isOurs: earlier.Length > 0 || File.Exists(At(ConfidenceFile)));
+        return earlier
             .Union([ConfidenceFile, VolumesFile, "report.json", "report.html", .. withLabels ? [LabelsFile] : Array.Empty<string>()])
             .Select(At);
+    }
+
+    /// <summary>The names of the table and the page are common ones.</summary>
+    public static void RefuseOthersFiles(string folder, bool isOurs)
+    {
+        foreach (string path in new[] { VolumesFile, "report.html" }.Select(name => Path.Combine(folder, name)))
+            InputException.Require(
+                isOurs || !File.Exists(path),
+                path,
+                "segment did not write it, and would replace it; choose another folder"
+            );
+    }
 
     /// <summary>Deletes an earlier run's files, its report first.</summary>
     public void Clear()

@@ -34,7 +34,7 @@ internal sealed class VoterFiles
             Template = Template is null ? null : run.Read(Template),
             Correction = set.Correction is null ? null : LabelCorrection.Load(set.Correction),
             Library = set.Nearest is { } count
-                ? new(count, id => run.Read(placed[id].Warped), id => TransformFile.Read(placed[id].Warp))
+                ? new(count, id => run.Read(placed[id].Warped), id => (DisplacementField)TransformFile.Read(placed[id].Warp))
                 : null,
         };
         Options.Validate(set.Channels.Count);

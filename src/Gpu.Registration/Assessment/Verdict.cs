@@ -40,18 +40,18 @@ public sealed class Verdict
     public override string ToString() => Grade == Grade.Good ? Word : $"{Word}. {Reasons[0]} Next: {Advice}.";
 
     /// <summary>For a result that is made of several registrations: the worst one's, with every reason for doubt named.</summary>
-    internal static Verdict Worst(IEnumerable<(string Name, Verdict Verdict)> parts)
+    internal static Verdict Worst(IEnumerable<(string Name, Verdict Verdict)> parts, string what = "registrations")
     {
         (string Name, Verdict Verdict)[] all = [.. parts],
             bad = [.. all.Where(part => part.Verdict.Grade != Grade.Good).OrderByDescending(part => part.Verdict.Grade)];
         return bad.Length == 0
-            ? new(Grade.Good, [all.Length == 1 ? all[0].Verdict.Reasons[0] : $"All {all.Length} registrations are good."], null)
+            ? new(Grade.Good, [all.Length == 1 ? all[0].Verdict.Reasons[0] : $"All {all.Length} {what} are good."], null)
             : new(
                 bad[0].Verdict.Grade,
                 [
                     .. all.Length == 1
                         ? Array.Empty<string>()
-                        : [$"{bad.Length} of {all.Length} registrations are not good, first {bad[0].Name}."],
+                        : [$"{bad.Length} of {all.Length} {what} are not good, first {bad[0].Name}."],
                     .. bad.Select(part => $"{part.Name}: {part.Verdict.Reasons[0]}"),
                 ],
                 bad[0].Verdict.Advice
@@ -60,13 +60,17 @@ public sealed class Verdict
 
     /// <summary>The same where a person may have looked: what they accepted or excluded no longer counts against the whole.</summary>
     /// <param name="parts">Each with whether it has a result. One that has none cannot be accepted.</param>
-    internal static Verdict Worst(IEnumerable<(string Name, Verdict Verdict, Review Review, bool HasResult)> parts)
+    /// <param name="what">What they are called.</param>
+    internal static Verdict Worst(
+        IEnumerable<(string Name, Verdict Verdict, Review Review, bool HasResult)> parts,
+        string what = "registrations"
+    )
     {
         ILookup<Review, (string, Verdict)> by = parts.ToLookup(
             part => part is { Review: Review.Accept, HasResult: false } ? Review.None : part.Review,
             part => (part.Name, part.Verdict)
         );
-        (Verdict rest, int accepted, int excluded) = (Worst(by[Review.None]), by[Review.Accept].Count(), by[Review.Exclude].Count());
+        (Verdict rest, int accepted, int excluded) = (Worst(by[Review.None], what), by[Review.Accept].Count(), by[Review.Exclude].Count());
         string reviewed = $"A review accepted {accepted} and excluded {excluded}";
         return accepted + excluded == 0 ? rest
             : rest.Grade != Grade.Good ? new(rest.Grade, [.. rest.Reasons, reviewed + " more."], rest.Advice)

@@ -32,7 +32,7 @@ internal static class CandidateVotes
                 int voxel = crosses && x >= labelled.X && x < labelled.EndX ? own.IndexOf(x - box.X, y - box.Y, z - box.Z) : -1;
                 if (next == candidates.Voxels.Length || candidates.Voxels[next] != voxel)
                 {
-                    use(voxel < 0 ? 0 : candidates.Winners[voxel], x, y, z, 1);
+                    use(voxel < 0 ? 0 : candidates.Winners[voxel], x, y, z, voxel >= 0 && candidates.Unheard[voxel] ? 0 : 1);
                     continue;
                 }
 

@@ -14,6 +14,7 @@ internal sealed class Candidates
         int count = Each * panel.Disputed.Length;
         (Labels, Probabilities, JointShares, PlainShares) = (new ushort[count], new float[count], new float[count], new float[count]);
         (Frame, Palette, Voxels, Winners, Resemblance) = (panel.Frame, panel.Palette, panel.Disputed, panel.Agreed, panel.Resemblance());
+        Unheard = panel.Unheard;
     }
 
     public FusionFrame Frame { get; }
@@ -25,6 +26,9 @@ internal sealed class Candidates
 
     /// <summary>Every voxel's likeliest label.</summary>
     public ushort[] Winners { get; }
+
+    /// <inheritdoc cref="Panel.Unheard"/>
+    public bool[] Unheard { get; }
 
     /// <inheritdoc cref="Panel.Resemblance"/>
     public double Resemblance { get; }

@@ -25,6 +25,9 @@ internal static class FusionSettings
     /// <summary>Where the winners have no more of the votes on average, the voters do not describe one anatomy.</summary>
     public const double LeastConfidence = 0.6;
 
+    /// <summary>A channel's local correlation with the voters', as a share of the first image's, under which it is taken to lie elsewhere.</summary>
+    public const double LeastChannelLikeness = 0.5;
+
     /// <summary>A correction suits voxels within this factor of its voters', and a scan that lacks at most so much of their least <see cref="Panel.Resemblance"/>.</summary>
     public const double SpacingFactor = 1.5,
         ResemblanceMargin = 0.2;

@@ -3,20 +3,29 @@ namespace Gpu.Registration;
 /// <summary>Joint label fusion of one scan (Wang et al. 2013): it collects the voters' ballots, and then weighs them together.</summary>
 internal sealed class JointFusion
 {
-    private readonly List<(Ballot Ballot, double Likeness)> ballots = [];
+    private readonly List<(string Id, Ballot Ballot, double[] Likenesses)> ballots = [];
     private readonly PreparedImage target;
 
     /// <param name="target">The scan's first image, which the caller keeps.</param>
     /// <param name="channels">Its further ones.</param>
-    public JointFusion(PreparedImage target, IEnumerable<Image> channels)
+    /// <param name="overhang">See <see cref="Voter.Overhang"/>.</param>
+    public JointFusion(PreparedImage target, IEnumerable<Image> channels, double overhang = 0)
     {
         this.target = target;
-        Frame = new(target);
+        Frame = new(target, overhang);
         foreach (Image channel in channels)
             Frame.Values.Add(Shades(channel, Mapping.Identity));
     }
 
     public FusionFrame Frame { get; }
+
+    /// <summary>The ids of those who count, until <see cref="Fuse"/>.</summary>
+    public string[] Voters => [.. ballots.Select(one => one.Id)];
+
+    /// <summary>Likewise: whether the voters match the scan far less in a channel than in the first image, as when one is not aligned.</summary>
+    public bool HasOddChannel =>
+        Enumerable.Range(0, Frame.Values.Count).Select(channel => ballots.Sum(one => one.Likenesses[channel])).ToArray() is var sums
+        && sums.Min() < FusionSettings.LeastChannelLikeness * sums[0];
 
     private Device Device => target.Device;
 
@@ -34,9 +43,15 @@ internal sealed class JointFusion
             warpedLabels.Palette,
             known is null ? null : Array.ConvertAll(known.ToArray(), share => share >= 0.5f)
         );
-        ballots.Add((ballot, likeness));
+        ballots.Add(
+            (
+                voter.Id,
+                ballot,
+                [likeness, .. Frame.Values.Zip(ballot.Values).Skip(1).Select(pair => Likeness(pair.First, pair.Second, known))]
+            )
+        );
         if (ballots.Count > FusionSettings.MostVoters)
-            ballots.Remove(ballots.MinBy(one => one.Likeness));
+            ballots.Remove(ballots.MinBy(one => one.Likenesses[0]));
     }
 
     /// <summary>It uses the ballots up.</summary>
@@ -57,6 +72,15 @@ internal sealed class JointFusion
         Grid grid = values.Grid;
         using Volume own = scan.Sampled(Mapping.Identity, grid, grid.FinestSpacing),
             correlation = LocalCorrelation.Map(own, values, grid.Aspect(grid.FinestSpacing));
+        return correlation.Sum(known);
+    }
+
+    private double Likeness(byte[] own, byte[] other, Volume? known)
+    {
+        Volume Upload(byte[] shades) => Device.Upload(Array.ConvertAll(shades, shade => shade / Ballot.Bright), Frame.Grid);
+        using Volume first = Upload(own),
+            second = Upload(other),
+            correlation = LocalCorrelation.Map(first, second, Frame.Grid.Aspect(Frame.Grid.FinestSpacing));
         return correlation.Sum(known);
     }
 

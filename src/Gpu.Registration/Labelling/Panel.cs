@@ -20,7 +20,7 @@ internal sealed class Panel
         InputException.Require(Palette.Length <= MostLabels + 1, "the voters", TooManyLabels);
         bool[]? rim = ballots.Any(ballot => ballot.Known is not null) ? Rim() : null;
         Workers.For(ballots.Count, threads, (i, _) => Renumber(ballots[i], rim));
-        Agreed = new ushort[frame.Grid.Count];
+        (Agreed, Unheard) = (new ushort[frame.Grid.Count], new bool[frame.Grid.Count]);
         VoxelBox inner = frame.Inner;
         var disputed = new List<int>[inner.SizeZ];
         Workers.For(inner.SizeZ, threads, (z, _) => disputed[z] = Compare(inner.After(2, z).First(2, 1)));
@@ -36,7 +36,10 @@ internal sealed class Panel
     /// <summary>Each voxel's label, where all who have a say give the same one; 0 where nobody has any.</summary>
     public ushort[] Agreed { get; }
 
-    /// <summary>The other voxels, in their order.</summary>
+    /// <summary>Where nobody has a say.</summary>
+    public bool[] Unheard { get; }
+
+    /// <summary>The voxels where they differ, in their order.</summary>
     public int[] Disputed { get; }
 
     /// <summary>The correlation of the scan with the voters' mean over the disputed voxels, in the channel where it is least. It is high in one contrast.</summary>
@@ -90,7 +93,7 @@ internal sealed class Panel
                     differ |= labels[voxel] != first && labels[voxel] != Abstains;
                 }
 
-                Agreed[voxel] = first == Abstains ? default : first;
+                (Agreed[voxel], Unheard[voxel]) = (first == Abstains ? default : first, first == Abstains);
                 if (differ)
                     disputed.Add(voxel);
             }

@@ -20,7 +20,7 @@ internal sealed class Poll(
     /// <summary>The ids of those who voted.</summary>
     public List<string> Heard { get; } = [];
 
-    /// <summary>And of those who have labels, none of which lies in the scan.</summary>
+    /// <summary>And of those who have no label within the scan, and were not accepted.</summary>
     public List<string> Astray { get; } = [];
 
     /// <summary>True when the scan lies in the template's space, as the voters do.</summary>
@@ -74,16 +74,18 @@ internal sealed class Poll(
             using Mapping? own =
                 toTemplate is not null && options.Library is null
                     ? null
-                    : Register(subject.Id, voter.Scan, voter.Mask, options.Library?.Start(Device, toTemplate!, subject), grid);
+                    : Register(subject.Id, voter.Scan, voter.Mask, options.Library?.Start(toTemplate!, subject), grid);
             if (HasFailed && subject.Review != Review.Accept)
                 continue;
             voter = voter with { Mapping = (own ?? toTemplate)! };
             LabelMap labels = Device.Resample(voter.Labels, voter.Mapping, grid);
-            bool isAstray = labels.Ids.Count > 0 && !labels.Indices.Voxels.AsSpan().ContainsAnyExcept(0);
+            bool isAstray = subject.Review != Review.Accept && !labels.Indices.Voxels.AsSpan().ContainsAnyExcept(0);
             (isAstray ? Astray : Heard).Add(subject.Id);
             if (!isAstray)
                 cast(voter, labels);
         }
+
+        progress?.Report(new("fusing", subjects.Length / (subjects.Length + 1.0)));
     }
 
     private Mapping Register(string name, Image moving, Image? movingMask, Transform? start, Grid grid)

@@ -28,36 +28,25 @@ public static class Segmenter
         (Image image, Image? mask) = (scan.ReadImage(), scan.ReadMask?.Invoke());
         using PreparedImage target = PreparedImage.Create(device, image, null, "the image");
         var poll = new Poll(target, mask, options, progress, cancellation);
-        LabelVotes votes;
-        string? misfit = null;
-        if (options.Voting == Voting.Joint)
-        {
-            var fusion = new JointFusion(target, Voter.ChannelsOf(scan));
-            poll.Collect(eligible, fusion.Frame.Grid, fusion.Add);
-            progress?.Report(new("fusing", poll.Heard.Count / (poll.Heard.Count + 1.0)));
-            Candidates candidates = fusion.Fuse(cancellation);
-            HostMemory.Shrink();
-            misfit = options.Correction?.Misfit(candidates);
-            if (misfit is null)
-                options.Correction?.Network.CorrectInPlace(device, candidates, cancellation);
-            device.Pool.Trim();
-            votes = poll.Heard.Count > 0 ? candidates.ToVotes() : new(image.Grid);
-        }
-        else
-        {
-            votes = new(image.Grid);
-            poll.Collect(eligible, image.Grid, (voter, labels) =>
-                VoxelVoting.Cast(votes, target, voter, labels, options.Voting == Voting.Weighted)
-            );
-        }
-
-        votes.Close();
+        List<(string Reason, string Advice)> doubts = [];
+        LabelVotes votes =
+            options.Voting == Voting.Joint
+                ? Fuse(
+                    new(target, Voter.ChannelsOf(scan), Voter.Overhang(eligible[0])),
+                    device,
+                    poll,
+                    eligible,
+                    options.Correction,
+                    doubts,
+                    cancellation
+                )
+                : Count(target, poll, eligible, options.Voting == Voting.Weighted);
         if (mask is not null)
             votes.KeepWithin(device.MaskValues(mask, image.Grid));
         if (options.Voting == Voting.Joint)
             votes.WeighByOverlap();
-        (votes.Registrations, votes.Voters) = (poll.Summaries, poll.Heard);
-        votes.Verdict = Judge(poll, votes, misfit);
+        votes.Registrations = poll.Summaries;
+        votes.Verdict = Judge(poll, votes, doubts);
         return votes;
     }
 
@@ -87,17 +76,58 @@ public static class Segmenter
             cancellation
         );
 
-    private static Verdict Judge(Poll poll, LabelVotes votes, string? misfit)
+    private static LabelVotes Count(PreparedImage target, Poll poll, AtlasSubject[] voters, bool isWeighted)
+    {
+        var votes = new LabelVotes(target.FullGrid) { Voters = poll.Heard };
+        poll.Collect(voters, votes.Grid, (voter, labels) => VoxelVoting.Cast(votes, target, voter, labels, isWeighted));
+        return votes.Close();
+    }
+
+    private static LabelVotes Fuse(
+        JointFusion fusion,
+        Device device,
+        Poll poll,
+        AtlasSubject[] voters,
+        LabelCorrection? correction,
+        List<(string Reason, string Advice)> doubts,
+        CancellationToken cancellation
+    )
+    {
+        poll.Collect(voters, fusion.Frame.Grid, fusion.Add);
+        if (fusion.Voters is not [_, ..] ids)
+            return new(fusion.Frame.FullGrid);
+        if (fusion.HasOddChannel)
+            doubts.Add(
+                ("The voters match the scan far less in a channel than in the first image.", "align each channel with its first image")
+            );
+        Candidates candidates = fusion.Fuse(cancellation);
+        HostMemory.Shrink();
+        if (correction?.Misfit(candidates) is { } misfit)
+            doubts.Add(($"The correction was not used: {misfit}.", "label this scan without --correction"));
+        else
+            correction?.Network.CorrectInPlace(device, candidates, cancellation);
+        if (fusion.Frame.Cuts(candidates.Winners))
+            doubts.Add(("A label reaches so far beyond the scan's foreground that it was cut off.", "give --voting weighted"));
+        device.Pool.Trim();
+        LabelVotes votes = candidates.ToVotes();
+        votes.Voters = ids;
+        return votes;
+    }
+
+    private static Verdict Judge(Poll poll, LabelVotes votes, List<(string Reason, string Advice)> doubts)
     {
         const string CheckMaps = "check that each voter's label map belongs to its scan, and lies on it";
         Verdict verdict = RegistrationSummary.VerdictOn(poll.Summaries);
+        // A voter that failed had no vote, so the labels can be sound where most others had one.
+        string[] failed = [.. poll.Summaries.Where(one => one.Verdict.Grade == Grade.Failed).Select(one => one.Name)];
+        if (failed.Length > 0 && failed.Length < poll.Heard.Count && !failed.Intersect(poll.Heard).Any())
+            verdict = new(Grade.Doubtful, verdict.Reasons, verdict.Advice);
         if (poll.Astray is [string first, ..])
-            verdict = verdict.Doubting(
-                $"No label of {poll.Astray.Count} voter(s) lies in the scan, first {first}, so they did not vote.",
-                CheckMaps
+            doubts.Insert(
+                0,
+                ($"No label of {poll.Astray.Count} voter(s) lies in the scan, first {first}, so they did not vote.", CheckMaps)
             );
-        if (misfit is not null)
-            verdict = verdict.Doubting($"The correction was not used: {misfit}.", "label this scan without --correction");
+        verdict = doubts.Aggregate(verdict, (sum, doubt) => sum.Doubting(doubt.Reason, doubt.Advice));
         double confidence = LabelVolume.MeanConfidence(votes.Volumes());
         if (double.IsNaN(confidence) && verdict.Grade != Grade.Failed)
             return new(Grade.Failed, ["No voxel got a label.", .. verdict.Grade == Grade.Good ? [] : verdict.Reasons], CheckMaps);

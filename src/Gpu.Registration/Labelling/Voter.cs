@@ -13,6 +13,24 @@ internal sealed record Voter(string Id, Image Scan, Image? Mask, LabelMap Labels
     public static Voter Read(AtlasSubject subject) =>
         new(subject.Id, subject.ReadImage(), subject.ReadMask?.Invoke(), subject.ReadLabels!(), ChannelsOf(subject), Mapping.Identity);
 
+    /// <summary>How many millimetres a subject's labels reach beyond the box around its foreground, as a skull's do in a stripped scan.</summary>
+    public static double Overhang(AtlasSubject subject)
+    {
+        (Image scan, LabelMap labels, VoxelBox labelled) = (subject.ReadImage(), subject.ReadLabels!(), VoxelBox.Empty);
+        for (int row = 0, width = labels.Grid.SizeX; row < labels.Grid.SizeY * labels.Grid.SizeZ; row++)
+        {
+            ReadOnlySpan<float> line = labels.Indices.Voxels.AsSpan(row * width, width);
+            (int z, int y) = Math.DivRem(row, labels.Grid.SizeY);
+            if (line.IndexOfAnyExcept(0) is >= 0 and int first)
+                labelled = labelled.Union(new(first, y, z, line.LastIndexOfAnyExcept(0) + 1, y + 1, z + 1));
+        }
+
+        Grid foreground = scan.Grid.Crop(ImageSurvey.Of(scan, "a labelled scan").Box);
+        double Beyond(Vector3D voxel) =>
+            Vector3D.Of(axis => Math.Max(-voxel[axis], voxel[axis] + 1 - foreground.Size(axis)) * foreground.Spacing[axis]).Largest;
+        return labelled.IsEmpty ? 0 : Math.Max(labels.Grid.Crop(labelled).Corners.Select(foreground.WorldToVoxel.Apply).Max(Beyond), 0);
+    }
+
     /// <summary>It must lack none.</summary>
     public static Image[] ChannelsOf(AtlasSubject subject) => [.. subject.ReadChannels.Select(read => read!())];
 

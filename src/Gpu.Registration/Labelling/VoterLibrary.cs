@@ -6,12 +6,13 @@ namespace Gpu.Registration;
 /// <param name="count">How many are picked.</param>
 /// <param name="readWarped">Gives a subject's image on the template, by its id.</param>
 /// <param name="readWarp">And its warp from the template.</param>
-internal sealed class VoterLibrary(int count, Func<string, Image> readWarped, Func<string, Transform> readWarp)
+internal sealed class VoterLibrary(int count, Func<string, Image> readWarped, Func<string, DisplacementField> readWarp)
 {
     /// <summary>A subject is kept in about so many bytes, so that a thousand fit and are read only once for all scans.</summary>
     private const int ThumbnailVoxels = 200_000;
 
     private readonly ConcurrentDictionary<string, (Grid Grid, byte[] Shades)> thumbnails = [];
+    private readonly ConcurrentDictionary<string, Affine> poses = [];
 
     public int Count => count;
 
@@ -34,13 +35,12 @@ internal sealed class VoterLibrary(int count, Func<string, Image> readWarped, Fu
         return subjects.Length <= count ? subjects : [.. subjects.Intersect(subjects.OrderByDescending(Likeness).Take(count))];
     }
 
-    /// <summary>From the scan through the template to a subject.</summary>
-    public DisplacementField Start(Device device, Mapping toTemplate, AtlasSubject subject)
-    {
-        Transform warp = readWarp(subject.Id);
-        using Mapping onward = device.Chain([warp], (warp as DisplacementField)?.Grid ?? toTemplate.Field!.Grid);
-        return device.Compose(toTemplate, onward, toTemplate.Field!.Grid).ExportAndDispose();
-    }
+    /// <summary>
+    /// From the scan through the template to a subject, without the fields. Their two errors add up in the fine folds of anatomy,
+    /// and a descent from there ends worse than one from the pose.
+    /// </summary>
+    public AffineTransform Start(Mapping toTemplate, AtlasSubject subject) =>
+        new(poses.GetOrAdd(subject.Id, id => readWarp(id).Trend) * toTemplate.Affine);
 
     private static Grid Coarse(Grid grid) =>
         Pyramid.GridAt(

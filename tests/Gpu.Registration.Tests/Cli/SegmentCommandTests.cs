@@ -61,7 +61,14 @@ public class SegmentCommandTests : CohortScratch
 
         Save("broken.nii", Truth.Warped(Spacing, 8).Image);
         Assert.Contains("with 1 scan(s) from an earlier run", Run().Succeeded().Error, StringComparison.Ordinal);
-        Assert.Contains("with 2 scan(s) from an earlier run", Run().Succeeded().Error, StringComparison.Ordinal);
+        File.Move(At("scan.nii"), At("away.nii"));
+        Run().Refused("keeps an earlier run's files");
+        File.Move(At("away.nii"), At("scan.nii"));
+        Assert.Contains(
+            "with 2 scan(s) from an earlier run",
+            Run("--names", Save("n.tsv", "index\tname\n1\tone\n")).Succeeded().Error,
+            StringComparison.Ordinal
+        );
         Save("1-labels.nii.gz", Truth.Head(Spacing).Labels);
         Assert.DoesNotContain("earlier run", Run().Succeeded().Error, StringComparison.Ordinal);
 
@@ -115,8 +122,36 @@ public class SegmentCommandTests : CohortScratch
         void MoveAway(string name) => Save(name, ImageFile.Read(At(name)).MovedBy(Affine.Translation(new(900, 0, 0))));
         MoveAway("1-labels.nii.gz");
         Assert.Equal(["a"], Judged()["voters"]!.AsArray().Select(id => (string?)id));
+        Save("1-labels.nii.gz", new Image(Unseen.Image.Grid));
+        Assert.Equal(["a"], Judged()["voters"]!.AsArray().Select(id => (string?)id));
         MoveAway("0-labels.nii.gz");
         Assert.Equal("failed", (string?)Judged()["verdict"]);
+    }
+
+    [Fact]
+    public void One_failed_voter_among_good_ones_leaves_the_volumes_and_a_users_own_table_is_not_replaced()
+    {
+        string table = Cohort(Spacing, "a", "b", "c");
+        Save("2.nii.gz", Truth.Noise(Unseen.Image.Grid));
+        string[] command =
+        [
+            "segment",
+            "--scans",
+            Save("scans.csv", "image\n0.nii.gz\n"),
+            "--subjects",
+            table,
+            "--quality",
+            "fast",
+            "--out",
+        ];
+        Gpureg([.. command, At("out")]).Succeeded();
+        var volumes = Table.Read(At("out/volumes.csv"), "id");
+        Assert.Equal("doubtful", volumes.Cell(volumes.Rows[0], "verdict"));
+        volumes.Numbers("label_1")[0][0].AssertAbove(0);
+        Save("volumes.csv", "mine");
+        Gpureg([.. command, Folder]).Refused("would replace it");
+        Segment("--details", Folder).Refused("would replace it");
+        Segment("--details", At("out/scans/0")).Refused("a scan of a table");
     }
 
     [Fact]

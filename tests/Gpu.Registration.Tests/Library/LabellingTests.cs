@@ -93,6 +93,48 @@ public class LabellingTests : Scratch
     }
 
     [Fact]
+    public void A_label_that_one_voter_has_never_beats_a_clear_majority()
+    {
+        AtlasSubject[] voters = [.. Enumerable.Range(0, 5).Select(i => Blobs(Cube, default, i))];
+        LabelMap own = voters[0].ReadLabels!();
+        voters[0] = voters[0] with
+        {
+            ReadLabels = () =>
+                new(Cube, [.. Enumerable.Range(0, Cube.Count).Select(i => (Cube.World(i) - Cube.Centre).Length < 3 ? 77 : own[i])]),
+        };
+        Assert.Equal(0, Fuse(Blobs(Cube, default, 9), voters, Voting.Joint).Volumes().Single(label => label.Id == 77).Voxels);
+    }
+
+    [Fact]
+    public void Labels_reach_into_the_dark_and_nobodys_voxels_have_no_confidence()
+    {
+        var grid = Grid.Plain(44, 44, 44);
+        Image Ball(double radius) => Image.Of(grid, point => (point - grid.Centre).Length < radius ? 1 : 0);
+        AtlasSubject Voter(double radius) => new("ball", () => Ball(6)) { ReadLabels = () => new(Ball(radius), [0, 9]) };
+        Assert.Equal(Ball(18).Voxels, Fuse(Voter(18), [Voter(18), Voter(18)], Voting.Joint).Majority().Indices.Voxels);
+        Assert.Contains(Fuse(Voter(18), [Voter(6), Voter(18), Voter(18)], Voting.Joint).Verdict!.Reasons, reason =>
+            reason.Contains("cut off", StringComparison.Ordinal)
+        );
+        AtlasSubject half = Voter(18) with { ReadMask = () => Image.Of(grid, point => point.Z > grid.Centre.Z ? 1 : 0) };
+        Image confidence = Fuse(Voter(18), [half, half], Voting.Joint).Confidence();
+        Assert.Equal([0, 1], [confidence[22, 22, 12], confidence[22, 22, 32]]);
+    }
+
+    [Theory]
+    [InlineData(0, false)]
+    [InlineData(900, true)]
+    public void A_channel_that_lies_elsewhere_is_a_reason_for_doubt(double shift, bool isDoubted)
+    {
+        AtlasSubject With(AtlasSubject one, double by) =>
+            one with
+            {
+                ReadChannels = [() => one.ReadImage().MovedBy(Affine.Translation(new(by, 0, 0)))],
+            };
+        Verdict verdict = Fuse(With(Blobs(Cube, default, 9), shift), [With(Blobs(Cube, default, 1), 0)], Voting.Joint).Verdict!;
+        Assert.Equal(isDoubted, verdict.Reasons.Any(reason => reason.Contains("in a channel", StringComparison.Ordinal)));
+    }
+
+    [Fact]
     public void Beyond_the_most_voters_the_least_alike_go()
     {
         AtlasSubject scan = Blobs(Cube, default, 99);

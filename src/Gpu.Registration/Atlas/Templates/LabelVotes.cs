@@ -21,7 +21,7 @@ public sealed class LabelVotes
     /// <summary>The votes for 0 that were cast outside the voters' masks, until <see cref="Close"/>.</summary>
     private float[]? abstained;
 
-    /// <summary>See <see cref="WeighByOverlap"/>; by a label's place after 0 in <see cref="Ids"/>.</summary>
+    /// <summary>See <see cref="WeighByOverlap"/>; by a label's place after 0 in <see cref="Ids"/>. One that won no voxel has the hurdle NaN, and gains none.</summary>
     private (float Hurdle, float Stake)[]? overlaps;
 
     internal LabelVotes(Grid grid) => (Grid, totals) = (grid, new float[grid.Count]);
@@ -133,12 +133,12 @@ public sealed class LabelVotes
 
     /// <summary>
     /// The most votes give the most voxels right, but wear small and thin labels away. A voxel raises a label's expected Dice by its
-    /// probability less half that Dice, over the label's size; from now on it goes by that, with the size's root. The border with 0 stays
+    /// probability less half that Dice, over the label's size; from now on a close vote goes by that, with the size's root. The border with 0 stays
     /// as voted, since 0 has no Dice to lose and every label would swell.
     /// </summary>
     internal LabelVotes WeighByOverlap()
     {
-        // So that a label which won nothing has a finite stake.
+        // So that a few voxels do not outweigh everything.
         const double LeastSize = 50;
         (float Hurdle, float Stake) Of(LabelVolume label)
         {
@@ -149,7 +149,7 @@ public sealed class LabelVotes
                     for (int x = 0; x < votes.Length; x++)
                         sizes += votes[x] > 0 ? votes[x] / totals[start + x] : 0;
                 });
-            return (label.Voxels == 0 ? 0 : (float)(label.Voxels * label.Confidence / sizes), (float)(1 / Math.Sqrt(sizes + LeastSize)));
+            return ((float)(label.Voxels * label.Confidence / sizes), (float)(1 / Math.Sqrt(sizes + LeastSize)));
         }
 
         overlaps = [default, .. Volumes().Select(Of)];
@@ -202,6 +202,9 @@ public sealed class LabelVotes
 
     private void Recount((float Hurdle, float Stake)[] by, long[] palette, float[] winners, float[] shares)
     {
+        // A rival needs this share of the most votes.
+        const float Close = 0.5f;
+        float[] most = [.. shares];
         float Gain(int label, float share) => (share - by[label].Hurdle) * by[label].Stake;
         for (int label = 1; label < palette.Length; label++)
         {
@@ -214,6 +217,7 @@ public sealed class LabelVotes
                             votes[x] > 0
                             && winners[voxel] > 0
                             && votes[x] / totals[voxel] is var share
+                            && share > Close * most[voxel]
                             && Gain(label, share) > Gain((int)winners[voxel], shares[voxel])
                         )
                             (winners[voxel], shares[voxel]) = (label, Math.Min(share, 1));
