@@ -2,7 +2,8 @@ namespace Gpu.Registration;
 
 /// <summary>
 /// Averages each disputed voxel's probabilities with those of its neighbours that look alike in the scan. That evens out the borders
-/// which the scan does not show, such as those between two gyri, and keeps the ones that it does.
+/// which the scan does not show, such as those between two gyri, and keeps the ones that it does. The probability of 0 stays,
+/// since smoothing would only wear an organ's outline away.
 /// </summary>
 internal sealed class CandidateSmoothing
 {
@@ -53,7 +54,7 @@ internal sealed class CandidateSmoothing
         );
         for (int i = first; i < end; i++)
         {
-            (int voxel, float total) = (candidates.Voxels[i], 0);
+            int voxel = candidates.Voxels[i];
             for (int k = i * Each; k < (i + 1) * Each; k++)
                 sums[labels[k]] = 0;
             foreach (int step in steps)
@@ -68,10 +69,18 @@ internal sealed class CandidateSmoothing
             }
 
             Span<float> own = candidates.Probabilities.AsSpan(i * Each, Each);
+            (float labelled, float total) = (0, 0);
             for (int k = 0; k < Each && own[k] > 0; k++)
-                total += own[k] = sums[labels[i * Each + k]];
-            foreach (ref float probability in own)
-                probability /= total;
+            {
+                if (labels[i * Each + k] != 0)
+                    (labelled, total) = (labelled + own[k], total + sums[labels[i * Each + k]]);
+            }
+
+            for (int k = 0; k < Each && own[k] > 0; k++)
+            {
+                if (labels[i * Each + k] != 0)
+                    own[k] = labelled * (sums[labels[i * Each + k]] / total);
+            }
         }
     }
 }

@@ -3,9 +3,6 @@ namespace Gpu.Registration;
 /// <summary>The numbers of joint label fusion and its correction. Lengths are in the finest voxels, so that fewer thick slices span them.</summary>
 internal static class FusionSettings
 {
-    /// <summary>Time grows with the square of the voters, and more than so many of the most alike add little.</summary>
-    public const int MostVoters = 24;
-
     /// <summary>The voters were registered, and a wider search finds nothing better.</summary>
     public const double PatchRadius = 2,
         SearchRadius = 1;
@@ -16,8 +13,8 @@ internal static class FusionSettings
     /// <summary>See <see cref="PatchMatchKernel"/>. It keeps a flat patch, which any shift fits, where it lies.</summary>
     public const float Toll = 0.002f;
 
-    /// <summary>Added to each voter's own error. More makes the weights more alike.</summary>
-    public const float Ridge = 0.03f;
+    /// <summary>Added to a voter's own error, times the number of voters: the more there are, the less a patch tells how their errors go together.</summary>
+    public const float Ridge = 0.003f;
 
     /// <summary>See <see cref="CandidateSmoothing"/>: the sigma of its weights, as a share of bright tissue's intensity.</summary>
     public const float AlikeIntensity = 0.05f;
@@ -41,4 +38,7 @@ internal static class FusionSettings
 
     /// <summary>The length of its first step.</summary>
     public const float Rate = 0.01f;
+
+    /// <summary>All voters are held at once, and time grows with their square: 24 for a brain at 1 mm, and up to 64 for a small scan.</summary>
+    public static int MostVoters(Grid frame) => Math.Clamp(64_000_000 / frame.Count, 24, 64);
 }

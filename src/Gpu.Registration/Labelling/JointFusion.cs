@@ -50,7 +50,7 @@ internal sealed class JointFusion
                 [likeness, .. Frame.Values.Zip(ballot.Values).Skip(1).Select(pair => Likeness(pair.First, pair.Second, known))]
             )
         );
-        if (ballots.Count > FusionSettings.MostVoters)
+        if (ballots.Count > FusionSettings.MostVoters(Frame.Grid))
             ballots.Remove(ballots.MinBy(one => one.Likenesses[0]));
     }
 

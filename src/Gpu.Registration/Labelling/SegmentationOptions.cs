@@ -39,7 +39,7 @@ public sealed record SegmentationOptions
             OfVotes = 40;
         var pair = new JobSize(scan.Count, scan, voter, Registration.Method, Registration.Quality) { Search = Registration.Search };
         Workload work = MemoryEstimate.OfPairs(device, count, [pair]);
-        int held = Voting == Voting.Joint ? Math.Min(Math.Min(voters, Library?.Count ?? voters), FusionSettings.MostVoters) : 0;
+        int held = Voting == Voting.Joint ? Math.Min(Math.Min(voters, Library?.Count ?? voters), FusionSettings.MostVoters(scan)) : 0;
         return work with { HostBytes = work.HostBytes + (long)scan.Count * (held * (OfBallot + channels) + OfVotes) };
     }
 

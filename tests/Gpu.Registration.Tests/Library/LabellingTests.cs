@@ -140,7 +140,7 @@ public class LabellingTests : Scratch
         AtlasSubject scan = Blobs(Cube, default, 99);
         AtlasSubject[] good =
         [
-            .. Enumerable.Range(0, FusionSettings.MostVoters).Select(i => Blobs(Cube, new(i % 3 - 1, i / 3 % 3 - 1, 0), i)),
+            .. Enumerable.Range(0, FusionSettings.MostVoters(Cube)).Select(i => Blobs(Cube, new(i % 3 - 1, i / 3 % 3 - 1, 0), i)),
         ];
         AtlasSubject odd = Blobs(Cube, new(4, 4, 4), 50) with { ReadLabels = () => new(Image.Of(Cube, _ => 1), [0, 77]) };
         Assert.Equal(Fuse(scan, good, Voting.Joint).Confidence().Voxels, Fuse(scan, [odd, .. good], Voting.Joint).Confidence().Voxels);
