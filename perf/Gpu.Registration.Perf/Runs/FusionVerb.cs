@@ -8,9 +8,12 @@ internal sealed class FusionVerb : Experiment
     /// <summary>A label with fewer voxels in the cube is a sliver that it cut off.</summary>
     private const int LeastVoxels = 100;
 
+    /// <summary>The voxels at the cube's sides whose patches and searches it cuts. They are not scored.</summary>
+    private const int Rim = 5;
+
     [Option(
         "side",
-        Default = 64,
+        Default = 48,
         HelpText = "The cube's voxels along each axis. It reaches from the brain's middle to one side and upwards."
     )]
     public int Side { get; set; }
@@ -50,10 +53,12 @@ internal sealed class FusionVerb : Experiment
             arguments.AddRange("-g", at(voter.Id), "-l", at(voter.Id + "-labels"));
         }
 
-        LabelMap truth = Resampler.Resample(Device, ImageFile.ReadLabels(row.Labels!), cube, []);
+        Grid scored = cube.Crop(VoxelBox.Whole(cube).Grown(-Rim, -Rim, -Rim));
+        LabelMap Read(string path) => Resampler.Resample(Device, ImageFile.ReadLabels(path), scored, []);
+        LabelMap truth = Read(row.Labels!);
         HashSet<long> ids = [.. truth.Volumes().Where(label => label.Value >= LeastVoxels * cube.VoxelVolume).Select(label => label.Key)];
         string Dice(string name) =>
-            $"{Evaluation.Overlaps(truth, ImageFile.ReadLabels(at(name))).Where(one => ids.Contains(one.Label)).Average(one => one.Dice):0.0000}";
+            $"{Evaluation.Overlaps(truth, Read(at(name))).Where(one => ids.Contains(one.Label)).Average(one => one.Dice):0.0000}";
         Heading(
             $"{voters.Count} voters, {cube.Count} voxels, {ids.Count} labels; each from files to a file",
             "Tool",

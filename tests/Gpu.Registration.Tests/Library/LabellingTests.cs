@@ -199,7 +199,7 @@ public class LabellingTests : Scratch
     private static double Wrong(LabelVotes votes, AtlasSubject truth)
     {
         (LabelMap found, LabelMap wanted, Grid grid) = (votes.Majority(), truth.ReadLabels!(), votes.Grid);
-        return Enumerable.Range(0, grid.Count).Count(i => found[i] != wanted[i] && grid.Position(i) is (> 2 and < 27, > 2 and < 25, _));
+        return Enumerable.Range(0, grid.Count).Count(i => found[i] != wanted[i] && grid.Position(i) is ( > 2 and < 27, > 2 and < 25, _));
     }
 
     /// <summary>Two tissues that wind through each other, moved, with noise.</summary>
