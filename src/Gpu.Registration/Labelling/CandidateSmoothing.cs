@@ -2,8 +2,7 @@ namespace Gpu.Registration;
 
 /// <summary>
 /// Averages each disputed voxel's probabilities with those of its neighbours that look alike in the scan. That evens out the borders
-/// which the scan does not show, such as those between two gyri, and keeps the ones that it does. The probability of 0 stays,
-/// since smoothing would only wear an organ's outline away.
+/// which the scan does not show, such as those between two gyri, and keeps the ones that it does.
 /// </summary>
 internal sealed class CandidateSmoothing
 {
@@ -68,19 +67,19 @@ internal sealed class CandidateSmoothing
                     sums[labels[k]] += weight * before[k];
             }
 
-            Span<float> own = candidates.Probabilities.AsSpan(i * Each, Each);
-            (float labelled, float total) = (0, 0);
-            for (int k = 0; k < Each && own[k] > 0; k++)
-            {
-                if (labels[i * Each + k] != 0)
-                    (labelled, total) = (labelled + own[k], total + sums[labels[i * Each + k]]);
-            }
-
-            for (int k = 0; k < Each && own[k] > 0; k++)
-            {
-                if (labels[i * Each + k] != 0)
-                    own[k] = labelled * (sums[labels[i * Each + k]] / total);
-            }
+            Share(labels.AsSpan(i * Each, Each), candidates.Probabilities.AsSpan(i * Each, Each), sums);
         }
+    }
+
+    /// <summary>Turns the neighbours' sums into a voxel's probabilities.</summary>
+    private static void Share(ReadOnlySpan<ushort> labels, Span<float> own, float[] sums)
+    {
+        (float background, float ofLabels) = (0, 0);
+        for (int k = 0; k < Each && own[k] > 0; k++)
+            (background, ofLabels) = labels[k] == 0 ? (own[k], ofLabels) : (background, ofLabels + sums[labels[k]]);
+        if (background > 0)
+            background = float.Lerp(background, sums[0] / (sums[0] + ofLabels), FusionSettings.BackgroundSmoothing);
+        for (int k = 0; k < Each && own[k] > 0; k++)
+            own[k] = labels[k] == 0 ? background : (1 - background) * (sums[labels[k]] / ofLabels);
     }
 }

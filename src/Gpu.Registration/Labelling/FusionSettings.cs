@@ -13,11 +13,11 @@ internal static class FusionSettings
     /// <summary>See <see cref="PatchMatchKernel"/>. It keeps a flat patch, which any shift fits, where it lies.</summary>
     public const float Toll = 0.002f;
 
-    /// <summary>Added to a voter's own error, times the number of voters: the more there are, the less a patch tells how their errors go together.</summary>
-    public const float Ridge = 0.003f;
-
     /// <summary>See <see cref="CandidateSmoothing"/>: the sigma of its weights, as a share of bright tissue's intensity.</summary>
     public const float AlikeIntensity = 0.05f;
+
+    /// <summary>The share of that smoothing which the background's probability gets. All of it wears a small organ away.</summary>
+    public const float BackgroundSmoothing = 0.5f;
 
     /// <summary>Where the winners have no more of the votes on average, the voters do not describe one anatomy.</summary>
     public const double LeastConfidence = 0.6;
@@ -38,6 +38,9 @@ internal static class FusionSettings
 
     /// <summary>The length of its first step.</summary>
     public const float Rate = 0.01f;
+
+    /// <summary>Added to a voter's own error. The more voters there are, the less a patch tells how their errors go together.</summary>
+    public static float Ridge(int voters) => 0.05f + 0.003f * voters;
 
     /// <summary>All voters are held at once, and time grows with their square: 24 for a brain at 1 mm, and up to 64 for a small scan.</summary>
     public static int MostVoters(Grid frame) => Math.Clamp(64_000_000 / frame.Count, 24, 64);

@@ -136,7 +136,7 @@ internal sealed class PatchMatches
                 );
                 for (int voter = 0; voter < voters; voter++)
                     ridges[found.Grid.IndexOf(i % Row, voter, i / Row)] =
-                        panel.Ballots[voter].Labels[centre] == Panel.Abstains ? Unheard : voters * FusionSettings.Ridge;
+                        panel.Ballots[voter].Labels[centre] == Panel.Abstains ? Unheard : FusionSettings.Ridge(voters);
             }
 
             using Volume atCorners = device.Upload(corners, Grid.Plain(Row, tiles, 1)),
