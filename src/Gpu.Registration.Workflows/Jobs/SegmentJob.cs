@@ -24,7 +24,7 @@ public sealed class SegmentJob
     /// <summary>A file that <see cref="LearnCorrectionJob"/> wrote for these voters.</summary>
     public string? Correction { get; init; }
 
-    /// <summary>With an atlas: only so many subjects vote, those most like the scan. Each is registered, starting from its warp in the atlas.</summary>
+    /// <summary>With an atlas: only so many subjects vote, those most like the scan. Each is registered, starting from the affine part of its warp in the atlas.</summary>
     public int? Nearest { get; init; }
 
     /// <summary>The columns, or the atlas's channels, with further images that enter the patches.</summary>

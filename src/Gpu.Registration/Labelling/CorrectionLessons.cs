@@ -15,7 +15,7 @@ internal sealed class CorrectionLessons(Device device, AtlasSubject[] voters, Se
     {
         Voter own = Voter.Read(subject);
         using PreparedImage target = own.Prepared(device);
-        var fusion = new JointFusion(target, own.Channels, Voter.Overhang(subject));
+        var fusion = new JointFusion(target, own.Channels, Voter.Overhang(own.Scan, own.Labels));
         var poll = new Poll(target, own.Mask, options, null, cancellation) { IsAligned = options is { Template: not null, Library: null } };
         Grid grid = fusion.Frame.Grid;
         poll.Collect(Array.FindAll(voters, other => !ReferenceEquals(other, subject)), grid, fusion.Add);

@@ -69,9 +69,13 @@ internal sealed class JointFusion
     /// <summary>The summed local correlation of a scan with normalised intensities on any grid. Empty space adds nothing.</summary>
     public static double Likeness(PreparedImage scan, Volume values, Volume? known = null)
     {
-        Grid grid = values.Grid;
-        using Volume own = scan.Sampled(Mapping.Identity, grid, grid.FinestSpacing),
-            correlation = LocalCorrelation.Map(own, values, grid.Aspect(grid.FinestSpacing));
+        using Volume own = scan.Sampled(Mapping.Identity, values.Grid, values.Grid.FinestSpacing);
+        return Likeness(own, values, known);
+    }
+
+    private static double Likeness(Volume own, Volume other, Volume? known)
+    {
+        using Volume correlation = LocalCorrelation.Map(own, other, other.Grid.Aspect(other.Grid.FinestSpacing));
         return correlation.Sum(known);
     }
 
@@ -79,9 +83,8 @@ internal sealed class JointFusion
     {
         Volume Upload(byte[] shades) => Device.Upload(Array.ConvertAll(shades, shade => shade / Ballot.Bright), Frame.Grid);
         using Volume first = Upload(own),
-            second = Upload(other),
-            correlation = LocalCorrelation.Map(first, second, Frame.Grid.Aspect(Frame.Grid.FinestSpacing));
-        return correlation.Sum(known);
+            second = Upload(other);
+        return Likeness(first, second, known);
     }
 
     private byte[] Shades(Image channel, Mapping mapping)

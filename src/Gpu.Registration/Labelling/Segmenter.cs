@@ -32,7 +32,7 @@ public static class Segmenter
         LabelVotes votes =
             options.Voting == Voting.Joint
                 ? Fuse(
-                    new(target, Voter.ChannelsOf(scan), Voter.Overhang(eligible[0])),
+                    new(target, Voter.ChannelsOf(scan), Voter.Overhang(eligible[0].ReadImage(), eligible[0].ReadLabels!())),
                     device,
                     poll,
                     eligible,

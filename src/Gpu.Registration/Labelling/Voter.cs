@@ -14,9 +14,9 @@ internal sealed record Voter(string Id, Image Scan, Image? Mask, LabelMap Labels
         new(subject.Id, subject.ReadImage(), subject.ReadMask?.Invoke(), subject.ReadLabels!(), ChannelsOf(subject), Mapping.Identity);
 
     /// <summary>How many millimetres a subject's labels reach beyond the box around its foreground, as a skull's do in a stripped scan.</summary>
-    public static double Overhang(AtlasSubject subject)
+    public static double Overhang(Image scan, LabelMap labels)
     {
-        (Image scan, LabelMap labels, VoxelBox labelled) = (subject.ReadImage(), subject.ReadLabels!(), VoxelBox.Empty);
+        VoxelBox labelled = VoxelBox.Empty;
         for (int row = 0, width = labels.Grid.SizeX; row < labels.Grid.SizeY * labels.Grid.SizeZ; row++)
         {
             ReadOnlySpan<float> line = labels.Indices.Voxels.AsSpan(row * width, width);
