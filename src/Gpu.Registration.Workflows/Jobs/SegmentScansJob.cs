@@ -45,7 +45,7 @@ public sealed class SegmentScansJob
         _ = Reports.FilesIn(Out, ScanTables.Format, _ => false);
         LabelFolder.RefuseOthersFiles(Out, isOurs: File.Exists(json) || Directory.Exists(Path.Combine(Out, "scans")));
         Outputs.Check(
-            [volumes, page, json, .. rows.SelectMany(row => new LabelFolder(FolderOf(row)).Touched(withLabels: true))],
+            [volumes, page, json, .. rows.SelectMany(row => new LabelFolder(FolderOf(row), isOfTable: true).Touched(withLabels: true))],
             [Scans, Names, .. voters.Inputs, .. rows.SelectMany(row => VoterFiles.FilesOf(row).Append(row.Labels))]
         );
 
@@ -96,7 +96,7 @@ public sealed class SegmentScansJob
     private ScanOutcome Label(SubjectRow row, string hash, VoterFiles voters, Dictionary<long, LabelName> names, Turn turn, JobRun all)
     {
         using var run = new JobRun(new() { OnWarning = warning => all.Warn([warning], $"scan {row.Id}") });
-        var folder = new LabelFolder(FolderOf(row));
+        var folder = new LabelFolder(FolderOf(row), isOfTable: true);
         try
         {
             Image image = run.Read(row.Image);

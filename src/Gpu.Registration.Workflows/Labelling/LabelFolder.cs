@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 namespace Gpu.Registration.Workflows;
 
 /// <summary>The folder with all about one scan's labels. It never mixes two runs, and looks finished only once report.json is there.</summary>
-internal sealed partial class LabelFolder(string folder)
+/// <param name="folder">Its path.</param>
+/// <param name="isOfTable">True within a table's results, where every file with such a name is ours, whatever became of the report.</param>
+internal sealed partial class LabelFolder(string folder, bool isOfTable = false)
 {
     public const string LabelsFile = "labels.nii.gz";
 
@@ -66,5 +68,17 @@ internal sealed partial class LabelFolder(string folder)
 
     private string At(string name) => Path.Combine(folder, name);
 
-    private string[] Earlier() => Reports.FilesIn(folder, LabelReport.Format, OwnName().IsMatch);
+    private string[] Earlier() =>
+        !isOfTable ? Reports.FilesIn(folder, LabelReport.Format, OwnName().IsMatch)
+        : Directory.Exists(folder)
+            ?
+            [
+                "report.json",
+                "report.html",
+                .. Directory
+                    .EnumerateFiles(folder, "*", SearchOption.AllDirectories)
+                    .Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/'))
+                    .Where(name => OwnName().IsMatch(name)),
+            ]
+        : [];
 }

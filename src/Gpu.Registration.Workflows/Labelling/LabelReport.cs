@@ -22,6 +22,11 @@ internal sealed record LabelReport(Image Scan, LabelVotes Votes, Dictionary<long
     {
         foreach (RegistrationSummary registration in Votes.Registrations)
             run.Warn(registration.Warnings, registration.Name);
+        run.Warn(
+            Votes.Astray.Select(id =>
+                $"voter {id}: none of its labels lies in the scan, so it did not vote; does its label map lie on its image?"
+            )
+        );
         if (Names.Count > 0 && Votes.Ids.Where(id => !Names.ContainsKey(id)).ToArray() is [long first, ..] unnamed)
             run.Warnings.Add($"--names lacks {unnamed.Length} of the {Votes.Ids.Count} labels, first {first}");
     }

@@ -36,22 +36,10 @@ public sealed class ScanOutcome
     {
         static LabelVolume Volume(JsonNode? label) =>
             new((long)label!["label"]!, (long)label["voxels"]!, (double)label["volume"]!, (double?)label["confidence"] ?? double.NaN);
-        try
+        return Reports.IfFinished(folder, LabelReport.Format, inputsHash, json => new ScanOutcome(row, folder, Reports.VerdictIn(json))
         {
-            return Reports.Load(Path.Combine(folder, "report.json"), LabelReport.Format, json =>
-                (string?)json["inputsHash"] == inputsHash
-                && json["files"]!.AsArray().All(name => File.Exists(Path.Combine(folder, (string)name!)))
-                    ? new ScanOutcome(row, folder, Reports.VerdictIn(json))
-                    {
-                        Release = (string?)json["gpureg"],
-                        Volumes = [.. json["volumes"]!.AsArray().Select(Volume)],
-                    }
-                    : null
-            );
-        }
-        catch (InputException)
-        {
-            return null;
-        }
+            Release = (string?)json["gpureg"],
+            Volumes = [.. json["volumes"]!.AsArray().Select(Volume)],
+        });
     }
 }

@@ -36,32 +36,18 @@ public sealed class PairOutcome
         new(row, folder, Verdict.Impossible(cause)) { Failure = cause };
 
     /// <summary>From its report; null unless the folder holds all the results of these very inputs and settings.</summary>
-    internal static PairOutcome? Read(PairRow row, string folder, string inputsHash)
-    {
-        try
+    internal static PairOutcome? Read(PairRow row, string folder, string inputsHash) =>
+        Reports.IfFinished(folder, RegistrationReport.Format, inputsHash, json => new PairOutcome(row, folder, Reports.VerdictIn(json))
         {
-            return Reports.Load(Path.Combine(folder, "report.json"), RegistrationReport.Format, json =>
-                (string?)json["inputsHash"] == inputsHash
-                && json["files"]!.AsArray().All(name => File.Exists(Path.Combine(folder, (string)name!)))
-                    ? new PairOutcome(row, folder, Reports.VerdictIn(json))
-                    {
-                        Release = (string?)json["gpureg"],
-                        Measures = (
-                            (double?)json["similarity"]!["final"],
-                            (double?)json["edgeAgreement"]!["final"],
-                            (long?)json["jacobian"]!["foldedVoxels"],
-                            Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2),
-                            json["doubtfulRegions"]?.AsArray().Select(region => (double)region!["share"]!).FirstOrDefault()
-                        ),
-                        Opinion = ((double?)json["secondOpinion"]?["confirmed"], (double?)json["secondOpinion"]?["contradicted"]),
-                        Regions = [.. json["doubtfulRegions"]?.AsArray().Select(region => (string)region!["description"]!) ?? []],
-                    }
-                    : null
-            );
-        }
-        catch (InputException)
-        {
-            return null;
-        }
-    }
+            Release = (string?)json["gpureg"],
+            Measures = (
+                (double?)json["similarity"]!["final"],
+                (double?)json["edgeAgreement"]!["final"],
+                (long?)json["jacobian"]!["foldedVoxels"],
+                Math.Round(json["seconds"]!.AsObject().Sum(stage => (double)stage.Value!), 2),
+                json["doubtfulRegions"]?.AsArray().Select(region => (double)region!["share"]!).FirstOrDefault()
+            ),
+            Opinion = ((double?)json["secondOpinion"]?["confirmed"], (double?)json["secondOpinion"]?["contradicted"]),
+            Regions = [.. json["doubtfulRegions"]?.AsArray().Select(region => (string)region!["description"]!) ?? []],
+        });
 }

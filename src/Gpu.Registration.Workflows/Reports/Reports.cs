@@ -87,6 +87,25 @@ internal static class Reports
         return ["report.json", "report.html", .. listed.Where(name => isOwn(name) && Holds(name))];
     }
 
+    /// <summary>From the report of one of a table's results; null unless its folder holds all the files of these very inputs and settings.</summary>
+    public static T? IfFinished<T>(string folder, string format, string inputsHash, Func<JsonObject, T> read)
+        where T : class
+    {
+        try
+        {
+            return Load(Path.Combine(folder, "report.json"), format, json =>
+                (string?)json["inputsHash"] == inputsHash
+                && json["files"]!.AsArray().All(name => File.Exists(Path.Combine(folder, (string)name!)))
+                    ? read(json)
+                    : null
+            );
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
     /// <exception cref="InputException">The file is of another format, or from a newer release.</exception>
     public static T Load<T>(string path, string format, Func<JsonObject, T> read, int version = 1) => InputFile.Read(path, () =>
         {

@@ -27,10 +27,12 @@ internal sealed record CorrectionNetwork(float[] Weights)
             score /= total;
     }
 
-    /// <summary>Changes the probabilities, and with them the order of the candidates and the winners.</summary>
+    /// <summary>Changes the probabilities, and with them the order of the candidates and the winners.
+    /// Each label keeps its expected volume: on scans unlike the voters, such as older people's, the network alone would shrink some, which would pass for atrophy.</summary>
     public void CorrectInPlace(Device device, Candidates candidates, CancellationToken cancellation)
     {
         const int Row = CandidateFeatures.Row;
+        var volumes = new ExpectedVolumes(candidates);
         using var features = new CandidateFeatures(device, candidates);
         using Volume weights = device.Upload(Weights, Grid.Plain(Weights.Length, 1, 1));
         foreach ((int[] voxels, Volume own, Volume described) in features.Of(Enumerable.Range(0, candidates.Voxels.Length)))
@@ -45,8 +47,9 @@ internal sealed record CorrectionNetwork(float[] Weights)
                 for (int k = 0; k < probabilities.Length; k++)
                     probabilities[k] = Prior(probabilities[k]) + scores[target.Grid.IndexOf(i % Row, k, i / Row)];
                 SoftenInPlace(probabilities);
-                candidates.Reorder(voxels[i]);
             }
         }
+
+        volumes.Restore();
     }
 }

@@ -55,6 +55,8 @@ internal sealed class CorrectionTraining
                 training.Step(scans[scan], voxel, FusionSettings.Rate * (1 - (epoch + (float)i / order.Length) / FusionSettings.Epochs));
         }
 
+        foreach (ref float output in training.weights.AsSpan(^Units))
+            output *= FusionSettings.CorrectionShare;
         return training;
     }
 

@@ -39,6 +39,9 @@ internal static class FusionSettings
     /// <summary>The length of its first step.</summary>
     public const float Rate = 0.01f;
 
+    /// <summary>The share of the fitted scores that is used. New scans are less like the voters than those are like each other.</summary>
+    public const float CorrectionShare = 0.7f;
+
     /// <summary>Added to a voter's own error. The more voters there are, the less a patch tells how their errors go together.</summary>
     public static float Ridge(int voters) => 0.05f + 0.003f * voters;
 

@@ -45,7 +45,7 @@ public static class Segmenter
             votes.KeepWithin(device.MaskValues(mask, image.Grid));
         if (options.Voting == Voting.Joint)
             votes.WeighByOverlap();
-        votes.Registrations = poll.Summaries;
+        (votes.Registrations, votes.Astray) = (poll.Summaries, poll.Astray);
         votes.Verdict = Judge(poll, votes, doubts);
         return votes;
     }

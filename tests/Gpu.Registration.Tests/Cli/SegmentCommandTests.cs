@@ -61,6 +61,8 @@ public class SegmentCommandTests : CohortScratch
 
         Save("broken.nii", Truth.Warped(Spacing, 8).Image);
         Assert.Contains("with 1 scan(s) from an earlier run", Run().Succeeded().Error, StringComparison.Ordinal);
+        Save("out/scans/x/report.json", "{ \"format\": ");
+        Assert.Contains("with 1 scan(s) from an earlier run", Run().Succeeded().Error, StringComparison.Ordinal);
         File.Move(At("scan.nii"), At("away.nii"));
         Run().Refused("keeps an earlier run's files");
         File.Move(At("away.nii"), At("scan.nii"));

@@ -169,6 +169,8 @@ public class LabellingTests : Scratch
         LabelVotes Corrected(AtlasSubject scan) => Segmenter.Label(Devices.Cpu, scan, voters, Still with { Correction = correction });
         AtlasSubject unseen = Blobs(Cube, Shift(), 9);
         Wrong(Corrected(unseen), unseen).AssertBelow(0.8 * Wrong(Fuse(unseen, voters, Voting.Joint), unseen));
+        static double Expected(LabelVotes votes) => votes.Probability(1).Voxels.Sum(share => (double)share);
+        Assert.Equal(1, Expected(Corrected(unseen)) / Expected(Fuse(unseen, voters, Voting.Joint)), 1e-3);
 
         AtlasSubject inverted = Blobs(Cube, default, 9, contrast: -1);
         Assert.Contains(Corrected(inverted).Verdict!.Reasons, reason => reason.Contains("contrast is unlike", StringComparison.Ordinal));

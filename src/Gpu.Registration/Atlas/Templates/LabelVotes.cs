@@ -38,6 +38,9 @@ public sealed class LabelVotes
     /// <summary>The ids of those who voted in a segmentation.</summary>
     public IReadOnlyList<string> Voters { get; internal set; } = [];
 
+    /// <summary>And of those who could not, since none of their labels reached the scan.</summary>
+    internal IReadOnlyList<string> Astray { get; set; } = [];
+
     /// <summary>Whether a segmentation can be trusted: by its registrations, and by how the voters agree. Null for an atlas's labels.</summary>
     public Verdict? Verdict { get; internal set; }
 
