@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import platform
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+from notices import NOTICES, notices
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -45,3 +48,5 @@ def publish(runtime: str, folder: Path) -> None:
         documentation.unlink()
     for name in ("LICENSE", "README.md"):
         shutil.copy(ROOT / name, folder)
+    assets = json.loads((project / "obj" / "project.assets.json").read_text(encoding="utf-8"))
+    (folder / NOTICES).write_text(notices(folder, [Path(cache) for cache in assets["packageFolders"]]), encoding="utf-8")

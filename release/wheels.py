@@ -9,17 +9,21 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from notices import NOTICES
 from programs import PLATFORMS, ROOT, publish, this_platform, version
 
 SOURCES = ["kernels", "src", "release", "pyproject.toml", "global.json", ".editorconfig", "LICENSE", "README.md"]
 
 
-def metadata() -> str:
-    return f"""Metadata-Version: 2.1
+def metadata(licences: list[str]) -> str:
+    """Only a wheel holds others' code, so the sources, which give no licences here, leave that list open."""
+    files = "\n".join(f"License-File: {name}" for name in licences) or "Dynamic: License-File"
+    return f"""Metadata-Version: 2.4
 Name: gpureg
 Version: {version()}
 Summary: Fast 3-D medical image registration and atlas construction
 License: MIT
+{files}
 Requires-Python: >=3.9
 Provides-Extra: nibabel
 Requires-Dist: nibabel>=4; extra == "nibabel"
@@ -34,8 +38,10 @@ def pack(runtime: str, program: Path, folder: Path) -> Path:
     package = ROOT / "src" / "python" / "gpureg"
     files = {f"gpureg/{path.name}": path.read_bytes() for path in sorted(package.iterdir()) if path.is_file()}
     files |= {f"gpureg/_program/{path.name}": path.read_bytes() for path in sorted(program.iterdir())}
+    licences = ["LICENSE", NOTICES]
+    files |= {f"{name}.dist-info/licenses/{key}": (program / key).read_bytes() for key in licences}
     texts = {
-        "METADATA": metadata(),
+        "METADATA": metadata(licences),
         "WHEEL": f"Wheel-Version: 1.0\nGenerator: gpureg\nRoot-Is-Purelib: false\nTag: {tag}\n",
         "entry_points.txt": "[console_scripts]\ngpureg = gpureg.__main__:main\n",
     }
@@ -71,7 +77,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     name = f"gpureg-{version()}"
     with tarfile.open(Path(sdist_directory, f"{name}.tar.gz"), "w:gz") as archive, tempfile.TemporaryDirectory() as scratch:
         description = Path(scratch, "PKG-INFO")
-        description.write_text(metadata(), encoding="utf-8")
+        description.write_text(metadata([]), encoding="utf-8")
         for path in [description, *ROOT.glob("Directory.*.props"), *(ROOT / source for source in SOURCES)]:
             archive.add(path, f"{name}/{path.name}", filter=unless_built)
     return f"{name}.tar.gz"

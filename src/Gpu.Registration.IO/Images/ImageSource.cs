@@ -21,7 +21,7 @@ internal sealed record ImageSource(
     {
         using Stream data = OpenData();
         long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        InputFile.Require(Header.DataBytes < memory, $"it needs {Header.DataBytes >> 20} MB, but this machine has {memory >> 20} MB");
+        InputFile.Require(Header.DataBytes < memory, $"it needs {Header.DataBytes >> 20} MB, but this process may hold {memory >> 20} MB");
         var volumes = new RawVolume[Header.Volumes];
         int size = Header.Type.Bytes();
         if (Interleaved && volumes.Length > 1)

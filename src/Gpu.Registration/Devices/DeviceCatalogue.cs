@@ -47,7 +47,7 @@ internal static class DeviceCatalogue
         [
             .. Find(Cuda),
             .. Find(OpenCL),
-            new(host.Name, host.Description, null),
+            new(host.Name, $"{host.Description}, {host.MemoryBytes >> 20} MB", null),
             new(Debugger, "ILGPU's CPU accelerator, for debugging kernels: very slow", null),
         ];
     }

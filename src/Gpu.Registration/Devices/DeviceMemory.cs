@@ -11,7 +11,8 @@ internal static class DeviceMemory
     {
         (long free, long field) = (device.MemoryBytes, 3L * grid.Count * sizeof(float));
         string? lack =
-            bytes > free ? $"the job needs about {bytes >> 20} MB, but device {device.Name} has {free >> 20} MB free"
+            bytes > free
+                ? $"the job needs about {bytes >> 20} MB, but device {device.Name} has {free >> 20} MB {(device.HasOwnMemory ? "free" : "in all")}"
             : field > device.LargestBufferBytes
                 ? $"a field takes {field >> 20} MB, but device {device.Name} allows {device.LargestBufferBytes >> 20} MB in one buffer"
             : null;

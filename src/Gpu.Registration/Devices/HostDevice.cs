@@ -40,7 +40,7 @@ internal sealed unsafe class HostDevice : Device
     /// <summary>Whether this process has the kernels compiled already, at least for small launches.</summary>
     public static bool IsPrecompiled => Compile.IsAhead && LaneCounts.Contains(8);
 
-    internal override long MemoryBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    internal override long MemoryBytes => HostMemory.TotalBytes;
 
     /// <param name="threads">The most to use.</param>
     /// <param name="lanes">By default, the widest.</param>

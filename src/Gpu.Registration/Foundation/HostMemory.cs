@@ -15,6 +15,12 @@ internal static unsafe partial class HostMemory
     /// </summary>
     public static long CollectEvery { get; set; } = long.MaxValue;
 
+    /// <summary>The machine's memory, or its container's. The managed heap may be capped below that, but volumes lie outside it.</summary>
+    public static long TotalBytes =>
+        GC.GetGCMemoryInfo() is var info && GC.GetConfigurationVariables().GetValueOrDefault("GCHighMemPercent") is long percent and > 0
+            ? Math.Max(info.HighMemoryLoadThresholdBytes / percent * 100, info.TotalAvailableMemoryBytes)
+            : info.TotalAvailableMemoryBytes;
+
     /// <summary>An array with undefined contents.</summary>
     public static T[] Uninitialised<T>(int length)
         where T : unmanaged
@@ -66,8 +72,12 @@ internal static unsafe partial class HostMemory
         if (CollectEvery == long.MaxValue)
             return;
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        if (OperatingSystem.IsLinux() && NativeLibrary.TryLoad("libc.so.6", out nint glibc))
-            _ = ((delegate* unmanaged<nuint, int>)NativeLibrary.GetExport(glibc, "malloc_trim"))(0);
+        if (
+            OperatingSystem.IsLinux()
+            && NativeLibrary.TryLoad("libc.so.6", out nint libc)
+            && NativeLibrary.TryGetExport(libc, "malloc_trim", out nint trim)
+        )
+            _ = ((delegate* unmanaged<nuint, int>)trim)(0);
     }
 
     /// <summary>glibc keeps freed blocks of up to 32 MB, which adds a fifth to the peak. So on Linux large ones come straight from the system.</summary>
