@@ -12,6 +12,7 @@ Type[] verbs =
     typeof(MorphometryVerb),
     typeof(ContrastsVerb),
     typeof(FieldsVerb),
+    typeof(StreamlinesVerb),
     typeof(VerdictsVerb),
     typeof(HellierVerb),
     typeof(RocheVerb),

@@ -31,16 +31,19 @@ internal static class Overwriting
             );
     }
 
-    private static IEnumerable<string> Parts(string input)
+    private static IEnumerable<string> Parts(string input) =>
+        [ImageFile.SplitFrame(input).Path, .. IfReadable(ImageFile.Parts, input), .. IfReadable(TransformFile.ChainOf, input)];
+
+    private static IReadOnlyList<string> IfReadable(Func<string, IReadOnlyList<string>> partsOf, string input)
     {
         try
         {
-            return [ImageFile.SplitFrame(input).Path, .. ImageFile.Parts(input)];
+            return partsOf(input);
         }
         catch (InputException)
         {
-            // It is no image, or reading it will say what is wrong.
-            return [ImageFile.SplitFrame(input).Path];
+            // It is of another kind, or reading it will say what is wrong.
+            return [];
         }
     }
 

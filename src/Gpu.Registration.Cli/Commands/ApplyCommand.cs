@@ -1,26 +1,49 @@
 namespace Gpu.Registration.Cli;
 
-[Verb("apply", HelpText = "Carry an image, a label map or points through transforms.")]
+[Verb("apply", HelpText = "Carry an image, a label map, points, a surface or streamlines through transforms.")]
 [Example(
     "apply --input labels.nii.gz --reference template.nii.gz --transform result/warp.nii.gz --interpolation label --out warped-labels.nii.gz"
 )]
 [Example("apply --input template.nii.gz --reference scan.nii.gz --transform inverse:result/affine.mat --out template-in-scan.nii.gz")]
 [Example("apply --input scan-points.csv --transform result/inverse-warp.nii.gz --out template-points.csv")]
+[Example("apply --input tracts.trk --via result --from moving --to fixed --out tracts-in-template.trk")]
 internal sealed class ApplyCommand : ComputeCommand
 {
     [Option(
         "input",
         MetaValue = "FILE",
         Required = true,
-        HelpText = "An image or series, or a table (.csv, .tsv, .txt) of points with the columns x, y and z in LPS millimetres. Points travel the opposite way to images."
+        HelpText = "An image or series; a table (.csv, .tsv, .txt) of points with the columns x, y and z in LPS millimetres; Slicer's points (.fcsv, .mrk.json); "
+            + "a surface (.gii, .vtk, .vtp, .stl, .ply, FreeSurfer's); or streamlines (.trk, .tck). Points travel the opposite way to images."
     )]
     public string Input { get; set; } = "";
 
-    [Option("reference", MetaValue = "IMAGE", HelpText = "The image whose grid the result takes. Points need none.")]
+    [Option(
+        "reference",
+        MetaValue = "IMAGE",
+        HelpText = "The image whose grid the result takes. Points need none, but TrackVis and FreeSurfer files note it."
+    )]
     public string? Reference { get; set; }
 
     [Option("transform", MetaValue = "FILE", HelpText = TransformsHelp + " With none, the image is only regridded.")]
     public IEnumerable<string> Transforms { get; set; } = [];
+
+    [Option(
+        "via",
+        MetaValue = "DIR",
+        HelpText = "In place of --transform: the folder of a registration, an atlas, one of its subjects or a change. Its warps are picked for images and points alike."
+    )]
+    public string? Via { get; set; }
+
+    [Option(
+        "from",
+        MetaValue = "SPACE",
+        HelpText = "With --via: where the input lies. fixed or moving; or template, subject, a subject's id or a visit's number."
+    )]
+    public string? From { get; set; }
+
+    [Option("to", MetaValue = "SPACE", HelpText = "With --via: where it goes. That space's grid is the default --reference.")]
+    public string? To { get; set; }
 
     [Option("out", MetaValue = "FILE", Required = true, HelpText = "The file to write.")]
     public string Out { get; set; } = "";
@@ -39,8 +62,14 @@ internal sealed class ApplyCommand : ComputeCommand
     )]
     public double? Fill { get; set; }
 
-    [Option("kind", HelpText = "What a voxel's several values are. Vectors and tensors, in LPS, turn with the tissue. Colours need none.")]
+    [Option("kind", HelpText = "What a voxel's several values are. Vectors and tensors turn with the tissue. Colours need none.")]
     public ImageKind? Kind { get; set; }
+
+    [Option(
+        "axes",
+        HelpText = "Those of the input's points, vectors or tensors; grid is the image's own, as in ANTs. Default: what the file says, else lps."
+    )]
+    public Axes? Axes { get; set; }
 
     public override void Run(Terminal terminal) =>
         new ApplyJob
@@ -52,5 +81,9 @@ internal sealed class ApplyCommand : ComputeCommand
             Interpolation = Interpolation,
             Fill = Fill,
             Kind = Kind,
+            Axes = Axes,
+            Via = Via,
+            From = From,
+            To = To,
         }.Run(Options(terminal));
 }

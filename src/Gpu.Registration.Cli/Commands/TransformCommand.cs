@@ -27,13 +27,17 @@ internal sealed class TransformCommand : ComputeCommand
     )]
     public string? Reference { get; set; }
 
-    [Option("fsl", MetaValue = "FILE", HelpText = "A FLIRT matrix, which joins the end of the list. It needs --fixed and --moving.")]
+    [Option(
+        "fsl",
+        MetaValue = "FILE",
+        HelpText = "A FLIRT matrix or a FNIRT warp, which joins the end of the list. It needs --fixed and --moving."
+    )]
     public string? Fsl { get; set; }
 
-    [Option("fixed", MetaValue = "IMAGE", HelpText = "FLIRT's -ref image.")]
+    [Option("fixed", MetaValue = "IMAGE", HelpText = "FSL's -ref image.")]
     public string? Fixed { get; set; }
 
-    [Option("moving", MetaValue = "IMAGE", HelpText = "FLIRT's -in image.")]
+    [Option("moving", MetaValue = "IMAGE", HelpText = "FSL's -in image.")]
     public string? Moving { get; set; }
 
     public override void Run(Terminal terminal) =>

@@ -4,7 +4,7 @@ namespace Gpu.Registration.Cli;
 internal abstract class Command
 {
     protected const string TransformsHelp =
-        "ITK transforms (.mat, .tfm, .txt, .h5), FreeSurfer's .lta and displacement fields, in antsApplyTransforms' order: "
+        "ITK transforms (.mat, .tfm, .txt, .h5), elastix's TransformParameters, FreeSurfer's .lta and displacement fields, in antsApplyTransforms' order: "
         + "a point passes through the first one first. Write inverse:FILE, or [FILE,1], to invert one.";
 
     public abstract void Run(Terminal terminal);

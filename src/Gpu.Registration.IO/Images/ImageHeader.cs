@@ -46,7 +46,7 @@ internal enum ComponentKind
     /// <summary>Where the voxel maps to, in RAS: SPM's and NiftyReg's deformations.</summary>
     RasPosition,
 
-    /// <summary>NiftyReg's control points and velocities.</summary>
+    /// <summary>NiftyReg's control points, and its and SPM's velocities.</summary>
     Parameters,
     Colour,
 
@@ -56,6 +56,9 @@ internal enum ComponentKind
     /// <summary>The same as xx, xy, yy, xz, yz, zz, which is NIfTI's order.</summary>
     LowerTensor,
 }
+
+/// <summary>A NIfTI header's intent code, that code's three parameters, and its pixdim as stored. FNIRT keeps a spline's layout in them.</summary>
+internal sealed record NiftiIntent(int Code, Vector3D Parameters, Vector3D Steps);
 
 /// <summary>What an image file says about its contents.</summary>
 public sealed record ImageHeader
@@ -91,6 +94,8 @@ public sealed record ImageHeader
     internal string GeometrySource { get; init; } = "header";
 
     internal ComponentKind Kind { get; init; }
+
+    internal NiftiIntent? Intent { get; init; }
 
     internal bool IsScaled => Slope != 1 || Intercept != 0;
 

@@ -5,6 +5,9 @@ namespace Gpu.Registration.IO;
 /// <summary>Lists a cohort from a folder in the Brain Imaging Data Structure: sub-LABEL/[ses-LABEL/]DATATYPE/ENTITIES_SUFFIX.nii[.gz].</summary>
 internal static partial class BidsFolder
 {
+    /// <summary>Entities that tell apart the images of one acquisition, or its copies, and not two scans. The first counts most in choosing one.</summary>
+    private static readonly string[] OfOneScan = ["space", "cohort", "res", "den", "desc", "rec", "echo", "inv", "flip", "mt", "part"];
+
     /// <summary>One subject for each scan of the first suffix. A further suffix is taken from the same visit, and the same run if there is one.</summary>
     /// <remarks>For a longitudinal atlas, <paramref name="withSessions"/> adds the columns of each participant's sessions.tsv.</remarks>
     public static IReadOnlyList<SubjectRow> Read(
@@ -15,7 +18,12 @@ internal static partial class BidsFolder
     )
     {
         InputException.Require(Directory.Exists(folder), folder, "no such folder");
-        Scan[] scans = [.. Scans(Path.GetFullPath(folder))];
+        Scan[] scans =
+        [
+            .. Scans(Path.GetFullPath(folder))
+                .GroupBy(scan => scan.Acquisition)
+                .SelectMany(images => images.OrderBy(scan => scan.Rank, StringComparer.Ordinal)),
+        ];
         InputException.Require(scans.Length > 0, folder, "it is not a BIDS folder: no sub-*/anat/ or the like holds an image");
         foreach (string suffix in suffixes)
             InputException.Require(
@@ -30,12 +38,23 @@ internal static partial class BidsFolder
             scans,
             warnings
         );
-        // The same scan may be there both plain and compressed.
-        List<SubjectRow> rows =
+        // The same image may be there both plain and compressed.
+        Scan[][] firsts =
         [
             .. scans
                 .Where(scan => scan.Suffix == suffixes[0])
                 .DistinctBy(scan => scan.Stem)
+                .GroupBy(scan => scan.Acquisition, (_, images) => images.ToArray()),
+        ];
+        if (Array.FindAll(firsts, images => images.Length > 1) is [var example, ..] several)
+            warnings?.Add(
+                $"{folder}: {several.Length} scan(s) have several {suffixes[0]} images, such as echoes or copies in another space, and count once; "
+                    + $"{example[0].Stem} is taken, and not {example[1].Stem}. List the files with --subjects to choose others"
+            );
+        List<SubjectRow> rows =
+        [
+            .. firsts
+                .Select(images => images[0])
                 .Select(scan => new SubjectRow(scan.Stem, scan.Path)
                 {
                     Channels =
@@ -91,8 +110,10 @@ internal static partial class BidsFolder
         return rows.ConvertAll(row =>
         {
             string id = row.Other("participant_id")!;
-            SubjectRow visit =
-                row with { Others = sessions.GetValueOrDefault((id, row.Other("session"))) ?? unlisted.GetValueOrDefault(id, []) };
+            SubjectRow visit = row with
+            {
+                Others = sessions.GetValueOrDefault((id, row.Other("session"))) ?? unlisted.GetValueOrDefault(id, []),
+            };
             return row with { Others = [.. columns.Select(name => KeyValuePair.Create(name, visit.Other(name) ?? row.Other(name) ?? ""))] };
         });
     }
@@ -141,6 +162,23 @@ internal static partial class BidsFolder
     /// <summary>The stem is the name's entities, such as sub-01_ses-1_run-2.</summary>
     private sealed record Scan(string Path, string Stem, string Suffix)
     {
+        /// <summary>The entities that say which scan it is.</summary>
+        public string Acquisition => string.Join('_', Stem.Split('_').Where(pair => !OfOneScan.Contains(pair.Split('-')[0])));
+
+        /// <summary>Sorts the plainest image of a scan first: its own space before a template's, and the first echo before the others.</summary>
+        public string Rank =>
+            string.Join(
+                ' ',
+                OfOneScan.Select(entity =>
+                    this[entity] switch
+                    {
+                        "" => "0",
+                        "orig" or "T1w" or "preproc" => "1",
+                        var value => "2" + value.PadLeft(9, '0'),
+                    }
+                )
+            );
+
         /// <summary>An entity's value; empty when absent.</summary>
         public string this[string entity] =>
             Array.Find(Stem.Split('_'), pair => pair.StartsWith(entity + "-", StringComparison.Ordinal))?[(entity.Length + 1)..] ?? "";

@@ -18,6 +18,8 @@ internal sealed class PointTable
 
     public Vector3D[] Points { get; }
 
+    public static bool IsTableName(string path) => Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+
     public static PointTable Read(string path, ICollection<string>? warnings = null)
     {
         var table = Table.Read(path, Axes[..2]);

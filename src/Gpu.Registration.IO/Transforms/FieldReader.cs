@@ -10,13 +10,13 @@ internal static class FieldReader
             header is { Frames: 1, Kind: not ComponentKind.Colour } and ({ Components: 3 } or { Components: 2, Grid.SizeZ: 1 }),
             name,
             header.Frames == 3
-                ? "it has three frames, not three vector components; fields of FSL, MRtrix or FreeSurfer must first be converted to ITK's layout"
+                ? "it has three frames, not three vector components; if it is from FSL, convert it with: gpureg transform --fsl FILE --fixed REF --moving IN --out X.nii.gz"
                 : "it is an image, not a displacement field"
         );
         InputException.Require(
             header.Kind != ComponentKind.Parameters,
             name,
-            "it holds NiftyReg's control points or velocities; make a field of them with reg_transform -def"
+            "it holds control points or velocities; make a field of them with NiftyReg's reg_transform -def, or SPM's Deformations"
         );
         (Grid grid, bool isPlanar) = (header.Grid, header.Components == 2);
         var components = new float[3 * grid.Count];
@@ -56,7 +56,14 @@ internal static class FieldReader
                 moments.Add(field.Grid.World(i), field[i]);
         }
 
-        Affine map = moments.Weight < 100 ? default : Affine.FlipRas * moments.FitAffine();
-        return map.IsInvertible && map.Determinant > 0 && map.StretchRange() is ( > 0.7, < 1.4) && map.NearestOrthogonal().Angle < 0.6;
+        if (moments.Weight < 100)
+            return false;
+        static double Anisotropy(Affine map) =>
+            map.IsInvertible && map.Determinant > 0 && map.StretchRange() is var (least, most) ? most / least : double.PositiveInfinity;
+        (Affine positions, Affine displacements) = (Affine.FlipRas * moments.FitAffine(), moments.FitAffine().Plus(Affine.Identity));
+        // Heads differ from a template by less than this in size, from a newborn's up, and in pose, in radians.
+        return Anisotropy(positions) < Anisotropy(displacements)
+            && positions.StretchRange() is (> 0.4, < 2.5)
+            && positions.NearestOrthogonal().Angle < 1.2;
     }
 }

@@ -24,7 +24,7 @@ internal static partial class FslMatrix
     private static partial Regex Hexadecimal();
 
     /// <summary>FSL counts millimetres along the voxel axes, and reverses the first axis of right-handed grids.</summary>
-    private static Affine ToScaledVoxels(Grid grid)
+    public static Affine ToScaledVoxels(Grid grid)
     {
         Affine flip =
             grid.VoxelToWorld.Determinant > 0 ? Affine.Scaling(new(-1, 1, 1)) with { Offset = new(grid.SizeX - 1, 0, 0) } : Affine.Identity;

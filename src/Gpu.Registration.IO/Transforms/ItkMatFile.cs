@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Gpu.Registration.IO;
 
-/// <summary>ITK's binary form of a linear transform: two MATLAB version 4 records, the first named after its class.</summary>
+/// <summary>ITK's binary form of transforms: two MATLAB version 4 records for each, the first named after its class.</summary>
 internal static class ItkMatFile
 {
     private const int RecordHeader = 20;
@@ -12,13 +12,15 @@ internal static class ItkMatFile
         && head[..RecordHeader].Count((byte)0) >= 12
         && head.Slice(RecordHeader, Math.Min(40, head.Length - RecordHeader)).IndexOf("Transform"u8) >= 0;
 
-    public static AffineTransform Read(byte[] bytes)
+    public static List<ItkEntry> Read(byte[] bytes)
     {
-        int position = 0;
-        (string name, double[] parameters) = Record(bytes, ref position);
-        (_, double[] centre) = Record(bytes, ref position);
-        InputFile.Require(position == bytes.Length, "it holds several transforms; save the one you want by itself");
-        return ItkParameters.ToTransform(name, parameters, centre);
+        List<ItkEntry> entries = [];
+        for (int position = 0; position < bytes.Length;)
+        {
+            (string name, double[] parameters) = Record(bytes, ref position);
+            entries.Add(new(name, parameters, Record(bytes, ref position).Values));
+        }
+        return entries;
     }
 
     public static void Write(Stream stream, AffineTransform transform)

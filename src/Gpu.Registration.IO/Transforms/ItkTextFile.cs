@@ -1,13 +1,13 @@
 namespace Gpu.Registration.IO;
 
-/// <summary>ITK's text form of linear transforms.</summary>
+/// <summary>ITK's text form of transforms.</summary>
 internal static class ItkTextFile
 {
     public static bool Recognises(string start) =>
         start.Contains("Insight Transform File", StringComparison.OrdinalIgnoreCase)
         || start.TrimStart().StartsWith("Transform:", StringComparison.OrdinalIgnoreCase);
 
-    public static AffineTransform Read(string text)
+    public static ItkEntry[] Read(string text)
     {
         List<TextFields> entries = [];
         foreach (
@@ -22,26 +22,14 @@ internal static class ItkTextFile
                 entries.Add(new());
             entries.LastOrDefault()?.Add(parts[0], parts[1]);
         }
-        bool composite = entries.Count > 0 && entries[0]["Transform"]!.StartsWith("CompositeTransform", StringComparison.Ordinal);
-        AffineTransform[] transforms =
+        return
         [
-            .. entries
-                .Skip(composite ? 1 : 0)
-                .Select(entry =>
-                    ItkParameters.ToTransform(
-                        entry["Transform"]!,
-                        entry.Numbers(0, "Parameters") ?? [],
-                        entry.Numbers(0, "FixedParameters") ?? []
-                    )
-                ),
+            .. entries.Select(entry => new ItkEntry(
+                entry["Transform"]!,
+                entry.Numbers(0, "Parameters") ?? [],
+                entry.Numbers(0, "FixedParameters") ?? []
+            )),
         ];
-        InputFile.Require(transforms.Length > 0, "it holds no transform");
-        InputFile.Require(
-            composite || transforms.Length == 1,
-            $"it holds a list of {transforms.Length} separate transforms; save the one you want by itself"
-        );
-        // A composite applies its last transform first.
-        return transforms.Aggregate((outer, inner) => new(outer.Matrix * inner.Matrix) { IsPlanar = outer.IsPlanar });
     }
 
     public static string Write(AffineTransform transform)

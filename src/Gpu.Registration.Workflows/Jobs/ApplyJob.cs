@@ -6,23 +6,36 @@ public enum ImageKind
     /// <summary>Each is carried by itself.</summary>
     Scalar,
 
-    /// <summary>Three components in LPS, which turn with the tissue.</summary>
+    /// <summary>Three components, which turn with the tissue.</summary>
     Vector,
 
-    /// <summary>The six of a symmetric matrix in LPS, such as a diffusion tensor, which turns likewise.</summary>
+    /// <summary>The six of a symmetric matrix, such as a diffusion tensor, which turns likewise.</summary>
     Tensor,
 }
 
-/// <summary>Carries an image, a label map or points through transforms, as <c>gpureg apply</c> does.</summary>
+/// <summary>The axes along which a file gives its points, vectors or tensors.</summary>
+public enum Axes
+{
+    /// <summary>To the left, the back and the top, as in ITK and DICOM.</summary>
+    Lps,
+
+    /// <summary>To the right, the front and the top.</summary>
+    Ras,
+
+    /// <summary>Those of the image's own grid, as ANTs keeps vectors and tensors. The result's are the reference's.</summary>
+    Grid,
+}
+
+/// <summary>Carries an image, a label map, points, a surface or streamlines through transforms, as <c>gpureg apply</c> does.</summary>
 public sealed class ApplyJob
 {
-    /// <summary>An image or series, or a table (.csv, .tsv, .txt) of points in LPS millimetres.</summary>
+    /// <summary>An image or series; a table (.csv, .tsv, .txt) of points in LPS millimetres; or a surface, streamlines or Slicer's points, which keep their format.</summary>
     public required string Input { get; init; }
 
     /// <summary>The file to write.</summary>
     public required string Out { get; init; }
 
-    /// <summary>The image whose grid the result takes. Points need none.</summary>
+    /// <summary>The image whose grid the result takes. Points need none, but TrackVis and FreeSurfer files note it in their headers.</summary>
     public string? Reference { get; init; }
 
     /// <summary>Files, in antsApplyTransforms' order. Write inverse:FILE to invert one.</summary>
@@ -37,97 +50,42 @@ public sealed class ApplyJob
     /// <summary>It must be given for an image with several values a voxel, unless they are colours.</summary>
     public ImageKind? Kind { get; init; }
 
+    /// <summary>Those of the input's points, vectors or tensors, whatever its file says. By default the file's own, and else LPS.</summary>
+    public Axes? Axes { get; init; }
+
+    /// <summary>In place of <see cref="Transforms"/>: the folder of a registration, an atlas, one of its subjects or a change, whose warps are picked.</summary>
+    public string? Via { get; init; }
+
+    /// <summary>Where the input lies: fixed or moving; or template, subject, a subject's id or a visit's number.</summary>
+    public string? From { get; init; }
+
+    /// <summary>Where it goes. That space's grid is the default <see cref="Reference"/>.</summary>
+    public string? To { get; init; }
+
     /// <summary>Writes the result.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public void Run(RunOptions? options = null)
     {
         using var run = new JobRun(options);
-        Outputs.Check([Out], [Input, Reference, .. Transforms]);
-        if (IsTable(Input))
-            CarryPoints(run);
-        else
-            CarryImage(run);
-    }
-
-    private static bool IsTable(string path) => Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
-
-    /// <summary>A small image in a large grid is fine, so it warns only when most of both is lost.</summary>
-    private static void WarnOfLittleOverlap(Carrier carrier, JobRun run)
-    {
-        (double ofGrid, double ofInput) = carrier.Overlap();
-        if (Math.Max(ofGrid, ofInput) < 0.2)
-            run.Warnings.Add(
-                (ofGrid == 0 ? "nothing of the input lands" : Invariant($"only about {Math.Ceiling(100 * ofInput)}% of the input lands"))
-                    + " on the reference's grid; check the transforms, their order and their direction"
-            );
-    }
-
-    private void CarryPoints(JobRun run)
-    {
-        InputException.Require(Kind is null, "--kind", "it goes with images, not with points");
-        InputException.Require(!ImageFile.IsImageName(Out), Out, "points are written as CSV, not as an image");
-        var table = PointTable.Read(Input, run.Warnings);
-        Device device = run.OpenDevice();
-        List<Transform> transforms = TransformArguments.Read(Transforms, device, null, run);
         InputException.Require(
-            table.HasZ || transforms.TrueForAll(transform => transform.IsPlanar),
-            Input,
-            "it has no column z, which only 2-D transforms do without"
+            Via is not null || (From ?? To) is null,
+            From is null ? "--to" : "--from",
+            "it needs --via, the folder with the warps"
         );
-        (Vector3D[] moved, int outside) = Carrier.Carry(table.Points, transforms);
-        if (outside > 0)
-            run.Warnings.Add(
-                $"{outside} of {moved.Length} points lie outside a field, which was continued to reach them; are they in LPS, and is it the right direction?"
-            );
-        if (moved.Count(point => !point.IsFinite) is > 0 and int lost)
-            run.Warnings.Add($"{lost} points lie where a field is undefined; their coordinates are left empty");
-        table.Write(Out, moved);
-    }
-
-    private void CarryImage(JobRun run)
-    {
-        ImageFile.CheckWritable(Out);
-        InputException.Require(Fill is null or 0 || Interpolation != Interpolation.Label, "--fill", "beyond a label map lies 0");
-        Grid grid = ImageFile
-            .ReadHeader(Reference ?? throw new InputException("--reference", "it is required for an image"), run.Warnings)
-            .Grid;
-        StoredImage input = ImageFile.Load(Input, run.Warnings);
-        ComponentCarrier.Check(input, Kind);
-        Device device = run.OpenDevice();
-        List<Transform> transforms = TransformArguments.Between(Transforms, device, grid, input.Header.Grid, run);
-        using var carrier = new Carrier(device, transforms, grid, input.Header.Grid, Reference);
-        WarnOfLittleOverlap(carrier, run);
-        StoredImage output =
-            input.Header.Components == 1
-                ? CarryFrames(input, carrier, run)
-                : new ComponentCarrier(carrier, Interpolation, (float?)Fill).Carry(input, Kind ?? ImageKind.Scalar);
-        ImageFile.Save(Out, output.TimedLike(input), new(device.Threads));
-    }
-
-    private StoredImage CarryFrames(StoredImage input, Carrier carrier, JobRun run)
-    {
-        int[] frames = [.. Enumerable.Range(0, input.Header.Frames)];
-        T Checked<T>(T frame)
+        InputException.Require(Via is null || Transforms.Count == 0, "--via", "it picks the transforms, so leave out --transform");
+        (IReadOnlyList<string> transforms, string? reference, bool isPoints) = (Transforms, Reference, PointCarrier.Takes(Input));
+        if (Via is not null)
         {
-            run.Cancellation.ThrowIfCancellationRequested();
-            return frame;
+            // An image is fetched from where each of its new voxels leads.
+            (string[] forwards, string[] backwards) = ResultSpaces.Of(Via).Route(From, To);
+            (transforms, reference) = (isPoints ? forwards : backwards, Reference ?? backwards[0]);
+            run.Say($"through {string.Join(", then ", transforms)}");
         }
 
-        LabelMap?[] labels = Array.ConvertAll(
-            frames,
-            frame =>
-                Interpolation switch
-                {
-                    Interpolation.Label => input.ToLabels(frame),
-                    Interpolation.Nearest when (Fill ?? Carrier.NearestFill(input.ToImage(frame))) == 0 => input.TryLabels(
-                        frame,
-                        exactly: true
-                    ),
-                    _ => null,
-                }
-        );
-        return Array.TrueForAll(labels, map => map is not null)
-            ? StoredImage.Of(Array.ConvertAll(labels, map => carrier.Carry(Checked(map!), Interpolation)))
-            : StoredImage.Of(Array.ConvertAll(frames, frame => carrier.Carry(Checked(input.ToImage(frame)), Interpolation, (float?)Fill)));
+        Outputs.Check([Out], [Input, reference, .. transforms]);
+        if (isPoints)
+            PointCarrier.Carry(this, transforms, reference, run);
+        else
+            new ImageCarrier(this, run).Carry(transforms, reference);
     }
 }

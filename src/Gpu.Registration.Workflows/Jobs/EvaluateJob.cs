@@ -103,13 +103,17 @@ public sealed class EvaluateJob
             rows.AddRange(Rows("landmark", Evaluation.LandmarkError(warp, LandmarkTable.Read(Landmarks))));
         if (TrueWarp is not null && TransformArguments.Read([TrueWarp], device, null, run)[0] is var trueWarp)
         {
-            Grid grid =
-                (trueWarp as DisplacementField ?? warp as DisplacementField)?.Grid
+            Grid grid = trueWarp.Domain
+                ?? warp.Domain
                 ?? mask?.Grid
                 ?? throw new InputException("--true-warp", "two affine transforms need --mask to say where to compare them");
             rows.AddRange(Rows("field", Evaluation.FieldError(grid, warp, trueWarp, MaskOn(grid))));
         }
-        if (warp is DisplacementField field && Evaluation.Summarise(JacobianMap.Of(device, field), MaskOn(field.Grid)) is var j)
+        if (
+            warp is not AffineTransform
+            && warp.ToField() is var field
+            && Evaluation.Summarise(JacobianMap.Of(device, field), MaskOn(field.Grid)) is var j
+        )
             rows.AddRange(
                 ("jacobian_min", null, j.Min),
                 ("jacobian_max", null, j.Max),

@@ -42,7 +42,7 @@ public sealed class JacobianJob
         );
         DisplacementField field =
             spline?.ToField()
-            ?? TransformFile.Read(Field, run.Warnings) as DisplacementField
+            ?? (TransformFile.Read(Field, run.Warnings) is not AffineTransform and var warp ? warp.ToField() : null)
             ?? throw new InputException(Field, "it is an affine transform, whose Jacobian is the same everywhere; give a field");
         Image? mask = Mask is null ? null : run.Read(Mask);
         Device device = run.OpenDevice();

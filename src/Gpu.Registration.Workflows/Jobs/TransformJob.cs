@@ -15,13 +15,13 @@ public sealed class TransformJob
     /// <summary>The image whose grid a resulting field takes. By default, the first field's or the region that it maps to.</summary>
     public string? Reference { get; init; }
 
-    /// <summary>A FLIRT matrix, which joins the end of the list. It needs <see cref="Fixed"/> and <see cref="Moving"/>.</summary>
+    /// <summary>A FLIRT matrix or a FNIRT warp, which joins the end of the list. It needs <see cref="Fixed"/> and <see cref="Moving"/>.</summary>
     public string? Fsl { get; init; }
 
-    /// <summary>FLIRT's -ref image.</summary>
+    /// <summary>FSL's -ref image.</summary>
     public string? Fixed { get; init; }
 
-    /// <summary>FLIRT's -in image.</summary>
+    /// <summary>FSL's -in image.</summary>
     public string? Moving { get; init; }
 
     /// <summary>Writes the resulting transform, and returns it.</summary>
@@ -48,7 +48,7 @@ public sealed class TransformJob
         Device device = run.OpenDevice();
         List<Transform> list = TransformArguments.Read(Transforms, device, Invert ? null : reference, run);
         if (Fsl is not null)
-            list.Add(TransformFile.ReadFsl(Fsl, GridOf(Fixed!), GridOf(Moving!)));
+            list.Add(ReadFsl(Fsl, GridOf(Fixed!), GridOf(Moving!), run));
 
         bool isPlanar =
             list.TrueForAll(transform => transform.IsPlanar) && (reference is null || ItkPlane.Flattened(reference) is not null);
@@ -69,13 +69,15 @@ public sealed class TransformJob
         return result;
     }
 
-    private static Transform Compose(Device device, List<Transform> list, Grid? grid)
+    private static Transform ReadFsl(string path, Grid fixedGrid, Grid movingGrid, JobRun run)
     {
-        AffineTransform[] leading = [.. list.TakeWhile(transform => transform is AffineTransform).Cast<AffineTransform>()];
-        Affine first = leading.Aggregate(Affine.Identity, (inner, outer) => outer.Matrix * inner);
-        if (leading.Length == list.Count)
-            return new AffineTransform(first) { Centre = leading[0].Centre };
-        Grid field = ((DisplacementField)list[leading.Length]).Grid;
-        return Resampler.Compose(device, list, grid ?? new(field.SizeX, field.SizeY, field.SizeZ, first.Inverse() * field.VoxelToWorld));
+        Transform transform = TransformFile.IsPlainMatrix(path) || TransformFile.IsAffineName(path)
+            ? TransformFile.ReadFsl(path, fixedGrid, movingGrid)
+            : TransformFile.ReadFnirt(path, fixedGrid, movingGrid);
+        run.Warn(transform.Warnings);
+        return transform;
     }
+
+    private static Transform Compose(Device device, List<Transform> list, Grid? grid) =>
+        ChainedTransform.Of(list) is var whole && whole is AffineTransform ? whole : Resampler.Compose(device, list, grid ?? whole.Domain!);
 }

@@ -15,7 +15,10 @@ internal static class Fingerprint
     public static string OfTransform(string argument)
     {
         (string path, bool inverted) = TransformArguments.Split(argument);
-        string plain = OfImage(path) is not "unreadable" and var ofField ? ofField : Of(() => [path]) ?? path;
+        string file = ImageFile.SplitFrame(path).Path,
+            plain = OfImage(path) is not "unreadable" and var ofField
+                ? ofField
+                : Of(() => TransformFile.ChainOf(file).DefaultIfEmpty(file)) is { } hash ? hash + path[file.Length..] : path;
         return inverted ? "inverse:" + plain : plain;
     }
 

@@ -22,32 +22,60 @@ internal static partial class TransformArguments
     /// <param name="run">Gets warnings.</param>
     public static List<Transform> Read(IEnumerable<string> arguments, Device device, Grid? start, JobRun run) =>
         [
-            .. arguments
-                .Select(Split)
-                .Select(
-                    (argument, i) =>
-                        Load(argument.Path, run) is var transform && argument.Inverted
-                            ? Inverse(transform, device, i == 0 ? start : null)
-                            : transform
-                ),
+            .. arguments.Select(
+                (argument, i) =>
+                    TransformFile.Single(Load(argument, run, one => Inverse(one, device, i == 0 ? start : null)), Split(argument).Path)
+            ),
         ];
 
     /// <summary>The same for a list that leads from one image to another, which may be slices at any height.</summary>
     public static List<Transform> Between(IEnumerable<string> arguments, Device device, Grid from, Grid to, JobRun run) =>
         ItkPlane.Lifted(Read(arguments, device, from, run), from, to);
 
+    /// <summary>The same for a series: one list for all its frames, or one for each where a file holds a transform for each.</summary>
+    public static List<Transform>[] ForFrames(IReadOnlyList<string> arguments, int frames, Device device, Grid from, Grid to, JobRun run)
+    {
+        Transform[][] files =
+        [
+            .. arguments.Select((argument, i) => Load(argument, run, one => Inverse(one, device, i == 0 ? from : null))),
+        ];
+        foreach ((string argument, Transform[] list) in arguments.Zip(files))
+        {
+            if (frames == 1)
+                TransformFile.Single(list, Split(argument).Path);
+            InputException.Require(
+                list.Length == 1 || list.Length == frames,
+                Split(argument).Path,
+                $"it holds a list of {list.Length} transforms, but the series has {frames} frames"
+            );
+        }
+
+        List<Transform> Of(int frame) => ItkPlane.Lifted([.. files.Select(list => list[frame % list.Length])], from, to);
+        return [.. Enumerable.Range(0, files.Any(list => list.Length > 1) ? frames : 1).Select(Of)];
+    }
+
+    /// <summary>The whole list as one transform, whose inverses are solved at each point.</summary>
+    public static Transform ForPoints(IEnumerable<string> arguments, JobRun run) =>
+        ChainedTransform.Of([
+            .. arguments.Select(argument => TransformFile.Single(Load(argument, run, one => one.Inverted()), Split(argument).Path)),
+        ]);
+
     public static Transform Inverse(Transform transform, Device device, Grid? grid)
     {
-        if (transform is AffineTransform affine)
-            return new AffineTransform(affine.Matrix.Inverse()) { Centre = affine.Apply(affine.Centre), IsPlanar = affine.IsPlanar };
-        var field = (DisplacementField)transform;
+        if (transform is not DisplacementField field)
+            return transform.Inverted();
         grid = (field.IsPlanar && grid is not null ? ItkPlane.Flattened(grid) : grid) ?? field.Destination();
         return new DisplacementField(grid, Resampler.Invert(device, field, grid).Components) { IsPlanar = field.IsPlanar };
     }
 
-    /// <summary>ANTs' word for no transform.</summary>
-    private static Transform Load(string path, JobRun run) =>
-        path == "identity" && !File.Exists(path) ? new AffineTransform(Affine.Identity) : TransformFile.Read(path, run.Warnings);
+    /// <summary>"identity" is ANTs' word for no transform.</summary>
+    private static Transform[] Load(string argument, JobRun run, Func<Transform, Transform> invert)
+    {
+        (string path, bool inverted) = Split(argument);
+        IReadOnlyList<Transform> list =
+            path == "identity" && !File.Exists(path) ? [new AffineTransform(Affine.Identity)] : TransformFile.ReadList(path, run.Warnings);
+        return [.. inverted ? list.Select(invert) : list];
+    }
 
     [GeneratedRegex(@"^\[\s*(.+?)\s*(?:,\s*([01])\s*)?\]$")]
     private static partial Regex Brackets();

@@ -27,24 +27,21 @@ internal sealed class Carrier : IDisposable
 
     public Grid Target { get; }
 
-    /// <summary>Takes points through transforms, and counts those that left a field's grid on the way. Where one is undefined, a point becomes NaN.</summary>
-    public static (Vector3D[] Moved, int Outside) Carry(IEnumerable<Vector3D> points, IEnumerable<Transform> transforms)
-    {
-        (Vector3D[] moved, HashSet<int> outside) = ([.. points], []);
-        foreach (Transform transform in transforms)
-        {
-            foreach ((int i, Vector3D point) in moved.Index().Where(point => point.Item.IsFinite))
-            {
-                if (transform is DisplacementField field && !new HostCell(field.Grid, field.IsPlanar ? point with { Z = 0 } : point).Inside)
-                    outside.Add(i);
-                moved[i] = transform.Apply(point);
-            }
-        }
-        return (moved, outside.Count);
-    }
-
     /// <summary>What lies beyond an image whose nearest voxel is taken, unless a fill is given.</summary>
     public static float NearestFill(Image image) => ResamplingSource.Beyond(image, Interpolation.Nearest);
+
+    /// <summary>Whether most voxels other than 0 repeat their neighbour's value, or are alone amid 0, as in a label map and unlike in a scan.</summary>
+    public static bool LooksLikeLabels(LabelMap labels)
+    {
+        (float[] places, int filled, int changing) = (labels.Indices.Voxels, 0, 0);
+        for (int i = 1; i < places.Length; i++)
+        {
+            filled += places[i] != 0 ? 1 : 0;
+            changing += places[i] != 0 && places[i - 1] != 0 && places[i] != places[i - 1] ? 1 : 0;
+        }
+
+        return changing < filled / 2.0;
+    }
 
     /// <summary>The shares of the target that the source reaches, and of the source that lands there.</summary>
     public (double OfTarget, double OfSource) Overlap()
@@ -62,6 +59,22 @@ internal sealed class Carrier : IDisposable
         device.Resample(image, mapping, Target, interpolation, fill);
 
     public LabelMap Carry(LabelMap labels, Interpolation interpolation) => device.Resample(labels, mapping, Target, interpolation);
+
+    /// <summary>The labels that carrying lost although their centres lie within the target, so that they fell between its voxels.</summary>
+    public long[] Vanished(LabelMap labels, LabelMap carried)
+    {
+        Dictionary<long, PointCloudMoments> lost = labels
+            .Ids.Except(carried.Volumes().Keys)
+            .ToDictionary(id => id, _ => new PointCloudMoments());
+        for (int voxel = 0; lost.Count > 0 && voxel < source.Count; voxel++)
+        {
+            if (labels[voxel] != 0)
+                lost.GetValueOrDefault(labels[voxel])?.Add(source.World(voxel), default);
+        }
+
+        Affine toTarget = Target.WorldToVoxel * mapping.Affine.Inverse();
+        return [.. lost.Where(label => Target.Nearest(toTarget.Apply(label.Value.Centre)) >= 0).Select(label => label.Key)];
+    }
 
     /// <summary>Turns the LPS components of carried vectors (three) or tensors (six) with the tissue.</summary>
     public Image[] Turned(IReadOnlyList<Image> components)

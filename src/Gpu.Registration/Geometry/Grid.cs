@@ -50,6 +50,9 @@ public sealed record Grid
 
     internal Vector3D Centre => VoxelToWorld.Apply((Sizes - Vector3D.All(1)) / 2);
 
+    /// <summary>The axes as unit vectors.</summary>
+    internal Affine Directions => VoxelToWorld.Linear * Affine.Scaling(Vector3D.Of(axis => 1 / Spacing[axis]));
+
     /// <summary>Cubic millimetres.</summary>
     internal double VoxelVolume => Math.Abs(VoxelToWorld.Determinant);
 
@@ -137,8 +140,20 @@ public sealed record Grid
         var sizes = Vector3D.Of(axis =>
             Size(axis) == 1 ? 1 : Math.Max(Math.Ceiling(Size(axis) * Spacing[axis] / spacing - 1e-6), 2) + 2 * margin
         );
-        Affine axes = (VoxelToWorld * Affine.Scaling(Vector3D.Of(axis => 1 / Spacing[axis]))).NearestOrthogonal();
+        Affine axes = Directions.NearestOrthogonal();
         return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, axes.Scaled(spacing).ShiftedToMap((sizes - Vector3D.All(1)) / 2, Centre));
+    }
+
+    /// <summary>This grid if its axes are at right angles, as ITK needs them; else the nearest such grid that covers it.</summary>
+    internal Grid Unsheared()
+    {
+        Affine square = Directions.NearestOrthogonal();
+        if (Enumerable.Range(0, 3).All(axis => (square[axis] - Directions[axis]).Length < 1e-4))
+            return this;
+        Affine axes = square * Affine.Scaling(Spacing);
+        Vector3D reach = Corners.Select(corner => axes.Inverse().Apply(corner - Centre)).Aggregate(Vector3D.Max),
+            sizes = Vector3D.Of(axis => Size(axis) == 1 ? 1 : Math.Ceiling(2 * reach[axis] - 1e-3) + 1);
+        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, axes.ShiftedToMap((sizes - Vector3D.All(1)) / 2, Centre)) { Notes = Notes };
     }
 
     /// <summary>Every n-th voxel along each axis, from the first.</summary>

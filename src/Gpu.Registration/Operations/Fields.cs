@@ -119,7 +119,7 @@ internal static class Fields
     public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid)
     {
         Mapping total = Mapping.Identity;
-        foreach (Transform transform in transforms)
+        foreach (Transform transform in transforms.SelectMany(PartsOf))
         {
             if (transform is AffineTransform affine)
             {
@@ -127,8 +127,16 @@ internal static class Fields
                 total = total with { Affine = affine.Matrix * total.Affine };
                 continue;
             }
-            using Mapping before = total,
-                next = device.Import((DisplacementField)transform);
+            using Mapping before = total;
+            if (transform is ComputedTransform)
+            {
+                Transform first = before.Field is null ? new AffineTransform(before.Affine) : device.Export(before, grid);
+                total = device.Import(new ChainedTransform([first, transform]).ToField(grid, device.Threads));
+                continue;
+            }
+            using Mapping next = transform is InverseTransform inverse
+                ? Inverse(device, inverse, before, grid)
+                : device.Import(transform.ToField());
             total = device.Compose(before, next, grid);
         }
         return total;
@@ -146,6 +154,19 @@ internal static class Fields
         return new(
             outer,
             field.RebaseInPlace(back, outer == Affine.Identity ? default : (back * grid.VoxelToWorld).Minus(Affine.Identity))
+        );
+    }
+
+    private static IEnumerable<Transform> PartsOf(Transform transform) =>
+        transform is ChainedTransform chain ? chain.Parts.SelectMany(PartsOf) : [transform];
+
+    /// <summary>Solved at the very points that a grid's voxels reach, if an affine map takes them there.</summary>
+    private static Mapping Inverse(Device device, InverseTransform inverse, Mapping before, Grid grid)
+    {
+        using Mapping forward = device.Import(inverse.Forward.ToField(null, device.Threads));
+        return device.Invert(
+            forward,
+            before.Field is null ? new(grid.SizeX, grid.SizeY, grid.SizeZ, before.Affine * grid.VoxelToWorld) : inverse.Domain
         );
     }
 

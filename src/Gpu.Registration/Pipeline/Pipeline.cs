@@ -43,6 +43,8 @@ internal static class Pipeline
             "--symmetric",
             "it can start from an affine transform, but not from a field"
         );
+        if (problem.Initial is not (null or AffineTransform or DisplacementField))
+            problem = problem with { Initial = problem.Initial.ToField(problem.Fixed.Grid, device.Threads) };
         using PreparedPair images = PrepareStage.Run(device, problem, plan, log);
         using Solution solution = Solve(images, new(images.Start), plan, log);
         if (!options.Symmetric)

@@ -30,6 +30,8 @@ public sealed class DisplacementField : Transform
     /// <summary>The affine map closest to the field where it is defined; a shift, if that map would be singular.</summary>
     internal Affine Trend => (Affine)(trend ??= FitAffine());
 
+    internal override Grid Domain => Grid;
+
     internal Vector3D this[int index]
     {
         get => new(Components[index], Components[index + Grid.Count], Components[index + 2 * Grid.Count]);
@@ -44,7 +46,16 @@ public sealed class DisplacementField : Transform
     /// <inheritdoc/>
     public override Vector3D Apply(Vector3D point)
     {
-        if (Nearby(point) is not { Length: < Undefined } u)
+        bool ignored = false;
+        return Apply(point, ref ignored);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    internal override Vector3D Apply(Vector3D point, ref bool isOutside)
+    {
+        var cell = new HostCell(Grid, point);
+        isOutside |= !cell.Inside && !(IsPlanar && new HostCell(Grid, point with { Z = 0 }).Inside);
+        if (At(cell) is not { Length: < Undefined } u)
             return Vector3D.All(double.NaN);
         Vector3D voxel = Grid.WorldToVoxel.Apply(point),
             beyond = voxel - Vector3D.Min(Vector3D.Max(voxel, default), Grid.Sizes - Vector3D.All(1));
@@ -84,7 +95,7 @@ public sealed class DisplacementField : Transform
         return field;
     }
 
-    /// <summary>A grid like this one that covers where the field leads.</summary>
+    /// <summary>A grid like this one, with its axes at right angles, that covers where the field leads.</summary>
     internal Grid Destination()
     {
         Affine lattice = Trend * Grid.VoxelToWorld,
@@ -99,7 +110,7 @@ public sealed class DisplacementField : Transform
         // A stray vector must not blow the grid up.
         Vector3D first = Vector3D.Of(axis => Math.Floor(Math.Max(low[axis], -Grid.Size(axis) / 4) + 1e-3));
         Vector3D sizes = Vector3D.Of(axis => Math.Ceiling(Math.Min(high[axis], Grid.Size(axis) * 5 / 4 - 1) - 1e-3) - first[axis] + 1);
-        return new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first));
+        return new Grid((int)sizes.X, (int)sizes.Y, (int)sizes.Z, lattice * Affine.Translation(first)).Unsheared();
     }
 
     private Affine FitAffine()

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 PathLike = Union[str, "os.PathLike[str]"]
 ImageLike = Union[PathLike, "SpatialImage"]
 
+# Its first bytes; it has no extension.
+FREESURFER_SURFACE = b"\xff\xff\xfe"
+
 
 class Folder:
     """A given folder, or else a temporary one that is deleted once nothing refers to this object."""
@@ -44,6 +47,21 @@ class Folder:
 
     def optional_file_of(self, image: ImageLike | None, name: str) -> str | None:
         return None if image is None else self.file_of(image, name)
+
+
+def result_name(source: ImageLike, has_grid: bool) -> str:
+    """A name for what apply makes of a source, in a format that it can be written in."""
+    if not isinstance(source, (str, os.PathLike)):
+        return "image.nii"
+    path = Path(source)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        return "points.csv"
+    if path.suffix.lower() in (".gii", ".vtk", ".vtp", ".vtu", ".stl", ".ply", ".trk", ".tck", ".fcsv", ".json"):
+        return path.name
+    if has_grid and path.is_file():
+        with path.open("rb") as file:
+            has_grid = file.read(3) != FREESURFER_SURFACE
+    return "image.nii" if has_grid else "surface"
 
 
 def load(path: Path) -> Nifti1Image:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from ._engine import GpuregError, GpuregWarning, InputError, Progress, run, words
-from ._files import Folder, ImageLike, PathLike
+from ._files import Folder, ImageLike, PathLike, result_name
 from ._results import (
     Atlas,
     Benchmark,
@@ -178,21 +178,29 @@ def apply(
     *,
     interpolation: Literal["linear", "cubic", "nearest", "label"] = "linear",
     kind: Literal["scalar", "vector", "tensor"] | None = None,
+    axes: Literal["lps", "ras", "grid"] | None = None,
+    via: PathLike | None = None,
+    from_space: str | int | None = None,
+    to_space: str | int | None = None,
     progress: Progress = False,
     **options: object,
 ) -> Resampled:
-    """Carries an image onto the reference's grid, or with no reference a table of points.
+    """Carries an image onto the reference's grid; or a table of points, a surface or streamlines, which keep their format.
 
-    Transforms are in the order of antsApplyTransforms, and "inverse:FILE" inverts one.
+    Transforms are in the order of antsApplyTransforms, and "inverse:FILE" inverts one. In their place, `via` takes a
+    result or its folder, and picks the warps that lead from `from_space` to `to_space`, for images and points alike.
     """
     inputs, folder = Folder(), Folder()
-    path = Path(out or folder.path / ("points.csv" if reference is None else "image.nii")).absolute()
+    path = Path(out or folder.path / result_name(image, has_grid=reference is not None or via is not None)).absolute()
     own = {
         "input": inputs.file_of(image, "input"),
         "reference": inputs.optional_file_of(reference, "reference"),
         "transform": [transforms] if isinstance(transforms, (str, os.PathLike)) else transforms,
+        "via": via,
+        "from": from_space,
+        "to": to_space,
     }
-    doubts = run(["apply", *words(dict(own, interpolation=interpolation, kind=kind, out=path, **options))], progress)
+    doubts = run(["apply", *words(dict(own, interpolation=interpolation, kind=kind, axes=axes, out=path, **options))], progress)
     return Resampled(path, doubts, folder)
 
 

@@ -77,6 +77,9 @@ class _Reported(_Shown):
         super().__init__(folder)
         self.verdict: Verdict = verdict_in(self.report)
 
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} in {self.folder}: {self.verdict}>"
 
@@ -129,9 +132,6 @@ class Atlas(_Reported):
     def __init__(self, folder: Folder) -> None:
         super().__init__(folder)
         self.subjects = [Subject(entry, folder) for entry in self.report["subjects"]]
-
-    def __fspath__(self) -> str:
-        return str(self.folder)
 
     @cached_property
     def template(self) -> Nifti1Image:

@@ -78,6 +78,30 @@ public class CohortTests : CohortScratch
     }
 
     [Fact]
+    public void BIDS_counts_echoes_and_copies_once_and_takes_the_plainest()
+    {
+        string[] names =
+        [
+            "01_echo-10_T1w",
+            "01_echo-2_T1w",
+            "02_space-MNI_desc-preproc_T1w",
+            "02_desc-preproc_T1w",
+            "02_desc-brain_T1w",
+            "02_space-MNI_desc-preproc_T2w",
+            "02_desc-preproc_T2w",
+            "03_acq-a_T1w",
+            "03_acq-b_T1w",
+        ];
+        foreach (string name in names)
+            Save($"bids/sub-{name[..2]}/anat/sub-{name}.nii", new Image(Grid.Plain(2, 2, 2)));
+        List<string> warnings = [];
+        IReadOnlyList<SubjectRow> rows = BidsFolder.Read(At("bids"), ["T1w", "T2w"], warnings);
+        Assert.Equal(["sub-01_echo-2", "sub-02_desc-preproc", "sub-03_acq-a", "sub-03_acq-b"], rows.Select(row => row.Id));
+        Assert.Equal("sub-02_desc-preproc_T2w.nii", Path.GetFileName(rows[1].Channels[0]));
+        Assert.Contains(warnings, warning => warning.Contains("2 scan(s) have several T1w", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void BIDS_gives_a_subject_for_each_scan_with_its_visits_channels_and_its_participants_columns()
     {
         string[] names =

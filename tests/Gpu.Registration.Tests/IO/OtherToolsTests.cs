@@ -45,6 +45,25 @@ public class OtherToolsTests : Scratch
         Gpureg("jacobian", SaveRasField(intent, parameter, holdsPositions: true)).Refused("a.nii", words);
 
     [Theory]
+    [InlineData("Deformation", 0.5, 0.9)]
+    [InlineData("Inverse Deformation", 1.8, -0.5)]
+    public void SPM_marks_a_field_by_its_description_whatever_the_head_and_an_unmarked_one_is_refused(
+        string description,
+        double size,
+        double pitch
+    )
+    {
+        Affine head = Affine.Rotation(new(pitch, 0, 0)) * Affine.Scaling(Vector3D.All(size));
+        ImageFile.Save(At("y.nii"), StoredImage.Of(DisplacementField.Of(Box, p => p + Affine.FlipRas.Apply(head.Apply(p)))));
+        Gpureg("jacobian", At("y.nii")).Refused("look like positions");
+        byte[] bytes = File.ReadAllBytes(At("y.nii"));
+        Encoding.ASCII.GetBytes(description).CopyTo(bytes, 148);
+        Array.Clear(bytes, 68, 2);
+        File.WriteAllBytes(At("y.nii"), bytes);
+        Box.Corners.MeanDistance(TransformFile.Read(At("y.nii")).Apply, head.Apply).AssertBelow(1e-3);
+    }
+
+    [Theory]
     [InlineData("nrrd")]
     [InlineData("mha")]
     [InlineData("mgh")]
@@ -82,9 +101,8 @@ public class OtherToolsTests : Scratch
 
     [Fact]
     public void NRRD_in_microns_says_that_ITK_differs() =>
-        Assert.Contains(
-            ImageFile.ReadHeader(SaveNrrd("spacings: 1 1 1\nunits: \"um\" \"um\" \"um\"")).Warnings,
-            warning => warning.Contains("ITK ignores", StringComparison.Ordinal)
+        Assert.Contains(ImageFile.ReadHeader(SaveNrrd("spacings: 1 1 1\nunits: \"um\" \"um\" \"um\"")).Warnings, warning =>
+            warning.Contains("ITK ignores", StringComparison.Ordinal)
         );
 
     [Fact]
@@ -163,9 +181,8 @@ public class OtherToolsTests : Scratch
         ];
         Gpureg(atlas).Succeeded();
         Assert.Contains("complete already", Gpureg(atlas).Succeeded().Error, StringComparison.Ordinal);
-        Assert.All(
-            ["report.json", "report.html", "subjects.csv"],
-            name => Assert.DoesNotContain("dicom2nifti", File.ReadAllText(At($"a/{name}")), StringComparison.Ordinal)
+        Assert.All(["report.json", "report.html", "subjects.csv"], name =>
+            Assert.DoesNotContain("dicom2nifti", File.ReadAllText(At($"a/{name}")), StringComparison.Ordinal)
         );
     }
 

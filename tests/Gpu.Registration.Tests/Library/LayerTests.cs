@@ -56,13 +56,11 @@ public class LayerTests
 
     [Fact]
     public void The_command_line_sees_no_internals() =>
-        Assert.All(
-            [typeof(IKernel), typeof(Registrar), typeof(ImageFile), typeof(RegisterJob)],
-            type =>
-                Assert.DoesNotContain(
-                    typeof(Cli.Program).Assembly.GetName().Name,
-                    type.Assembly.GetCustomAttributes<InternalsVisibleToAttribute>().Select(friend => friend.AssemblyName)
-                )
+        Assert.All([typeof(IKernel), typeof(Registrar), typeof(ImageFile), typeof(RegisterJob)], type =>
+            Assert.DoesNotContain(
+                typeof(Cli.Program).Assembly.GetName().Name,
+                type.Assembly.GetCustomAttributes<InternalsVisibleToAttribute>().Select(friend => friend.AssemblyName)
+            )
         );
 
     [Fact]
@@ -75,15 +73,16 @@ public class LayerTests
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
             finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
             studies = ["AtlasMaps", "ObservedFit", "StudyReader", "StudyRun", "StudySubject"],
-            others = ["Carrier", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend", "VoterLibrary"];
+            others =
+            ["Carrier", "ChainedTransform", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend", "VoterLibrary"];
         using FileStream stream = File.OpenRead(typeof(RegisterJob).Assembly.Location);
         using var workflows = new System.Reflection.PortableExecutable.PEReader(stream);
         MetadataReader metadata = workflows.GetMetadataReader();
         HashSet<string> used =
         [
             .. from type in metadata.TypeReferences.Select(metadata.GetTypeReference)
-               where metadata.GetString(type.Namespace) is "Gpu.Registration" or ""
-               select metadata.GetString(type.Name),
+            where metadata.GetString(type.Namespace) is "Gpu.Registration" or ""
+            select metadata.GetString(type.Name),
         ];
         IEnumerable<string> reached = typeof(Registrar)
             .Assembly.GetTypes()
@@ -111,9 +110,8 @@ public class LayerTests
         Assert.All(files, file => Assert.True(Rank(Layer(file)) >= 0, $"{file.FilePath} lies in no layer"));
         CSharpCompilation compilation = Compile(extra is null ? files : [.. files, extra]);
         // Only the bodies of generated methods are missing; any other error would hide what a name refers to.
-        Assert.DoesNotContain(
-            compilation.GetDeclarationDiagnostics(),
-            fault => fault.Severity == DiagnosticSeverity.Error && fault.Id != "CS8795"
+        Assert.DoesNotContain(compilation.GetDeclarationDiagnostics(), fault =>
+            fault.Severity == DiagnosticSeverity.Error && fault.Id != "CS8795"
         );
         return
         [

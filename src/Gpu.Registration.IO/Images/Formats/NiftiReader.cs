@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace Gpu.Registration.IO;
 
 /// <summary>Reads NIfTI-1, NIfTI-2 and their ancestor Analyze 7.5, as single files or header and image pairs.</summary>
-internal sealed class NiftiReader
+internal sealed partial class NiftiReader
 {
     private readonly NiftiLayout layout;
     private readonly BinaryFields fields;
@@ -140,6 +142,13 @@ internal sealed class NiftiReader
             Intercept = scaled && double.IsFinite(intercept) ? intercept : 0,
             FrameSeconds = step > 0 && double.IsFinite(step) ? step * seconds : 1,
             GeometrySource = source,
+            Intent = IsAnalyze
+                ? null
+                : new(
+                    layout.Code(fields, layout.Intent),
+                    Vector3D.Of(i => layout.Real(fields, layout.IntentParameter, i)),
+                    Vector3D.Of(i => layout.Real(fields, layout.PixDim, i + 1))
+                ),
             Kind =
                 colours > 0 ? ComponentKind.Colour
                 : IsAnalyze || sizes[4] == 1 ? ComponentKind.Plain
@@ -148,22 +157,27 @@ internal sealed class NiftiReader
         };
     }
 
-    /// <summary>SPM and NiftyReg use ITK's code for vectors, and tell their meaning by the intent's name; NiftyReg also by its first parameter.</summary>
+    /// <summary>
+    /// SPM and NiftyReg use ITK's code for vectors, and tell their meaning by the intent's name; NiftyReg also by its first parameter.
+    /// SPM's Segment, Normalise and Dartel set no intent, and leave only a description.
+    /// </summary>
     private ComponentKind Intent() =>
-        (
-            layout.Code(fields, layout.Intent),
-            System.Text.Encoding.Latin1.GetString(fields.Bytes, layout.IntentName, 16).Split('\0')[0].Trim()
-        ) switch
+        (layout.Code(fields, layout.Intent), Text(layout.IntentName, 16), Text(layout.Description, 80)) switch
         {
-            (NiftiLayout.TensorIntent, _) when sizes[4] == 6 => ComponentKind.LowerTensor,
-            (_, "Mapping") => ComponentKind.RasPosition,
-            (_, "NREG_TRANS") when layout.Real(fields, layout.IntentParameter) is var kind and (0 or 1) => kind == 0
+            (NiftiLayout.TensorIntent, _, _) when sizes[4] == 6 => ComponentKind.LowerTensor,
+            (_, "Mapping", _) => ComponentKind.RasPosition,
+            (_, "NREG_TRANS", _) when layout.Real(fields, layout.IntentParameter) is var kind and (0 or 1) => kind == 0
                 ? ComponentKind.RasPosition
                 : ComponentKind.RasVector,
-            (_, ['N', 'R', 'E', 'G', ..]) => ComponentKind.Parameters,
-            (NiftiLayout.DisplacementIntent, _) => ComponentKind.RasVector,
+            (_, ['N', 'R', 'E', 'G', ..], _) => ComponentKind.Parameters,
+            (NiftiLayout.DisplacementIntent, _, _) => ComponentKind.RasVector,
+            (0, _, string text) when sizes[4] == 3 && SpmPositions().IsMatch(text) => ComponentKind.RasPosition,
+            (0, _, string text) when sizes[4] == 3 && SpmVelocities().IsMatch(text) => ComponentKind.Parameters,
             _ => ComponentKind.Plain,
         };
+
+    private string Text(int offset, int length) =>
+        System.Text.Encoding.Latin1.GetString(fields.Bytes, offset, length).Split('\0')[0].Trim();
 
     private (Affine ToRas, string Source) Geometry()
     {
@@ -239,4 +253,10 @@ internal sealed class NiftiReader
                 warnings.Add($"the voxel size along axis {axis + 1} is missing; 1 is used");
             return 1;
         });
+
+    [GeneratedRegex(@"^(Inverse )?Deformation\b", RegexOptions.IgnoreCase)]
+    private static partial Regex SpmPositions();
+
+    [GeneratedRegex(@"^(Flow Field|Velocity)\b", RegexOptions.IgnoreCase)]
+    private static partial Regex SpmVelocities();
 }
