@@ -15,8 +15,8 @@ internal static class CohortSums
     public const float LeastWeight = 0.05f;
 }
 
-/// <summary>Adds a subject to the sums. Views: sums, values, weights.</summary>
-internal readonly struct AccumulateKernel : IKernel
+/// <summary>Adds a subject, who counts as <paramref name="share"/> subjects, to the sums. Views: sums, values, weights.</summary>
+internal readonly struct AccumulateKernel(float share) : IKernel
 {
     [MethodImpl(AggressiveInlining)]
     public void Run<T, TView>(in Site site, in Views<TView> views)
@@ -25,8 +25,9 @@ internal readonly struct AccumulateKernel : IKernel
     {
         var (sums, values, weights) = views;
         T value = T.Load(values, site.Index),
-            weight = T.Load(weights, site.Index);
-        (Triple<T>.Load(sums, site.Index) + new Triple<T>(weight, weight * value, weight * value * value)).Store(sums, site.Index);
+            weight = T.Load(weights, site.Index),
+            say = weight * share;
+        (Triple<T>.Load(sums, site.Index) + new Triple<T>(say, say * value, say * value * value)).Store(sums, site.Index);
         int least = site.Index + CohortSums.Least * sums.Stride,
             most = site.Index + CohortSums.Most * sums.Stride;
         T.Store(sums, least, T.Min(T.Load(sums, least), T.IfLess(weight, 0.99f, float.MaxValue, value)));

@@ -71,6 +71,12 @@ internal sealed class ApplyCommand : ComputeCommand
     )]
     public Axes? Axes { get; set; }
 
+    [Option("voxel-size", MetaValue = "X,Y,Z", HelpText = VoxelSizeHelp)]
+    public string? VoxelSize { get; set; }
+
+    [Option("orientation", MetaValue = "LETTERS", HelpText = OrientationHelp)]
+    public string? Orientation { get; set; }
+
     public override void Run(Terminal terminal) =>
         new ApplyJob
         {
@@ -85,5 +91,6 @@ internal sealed class ApplyCommand : ComputeCommand
             Via = Via,
             From = From,
             To = To,
+            Placement = ImagePlacement.Parse(VoxelSize, Orientation),
         }.Run(Options(terminal));
 }

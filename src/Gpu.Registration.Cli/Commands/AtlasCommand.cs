@@ -90,6 +90,15 @@ internal sealed class AtlasCommand : MethodCommand
     )]
     public string? Reference { get; set; }
 
+    [Option("pose", MetaValue = "IMAGE", HelpText = "Turn and shift the template into this image's pose. It keeps the cohort's shape and size.")]
+    public string? Pose { get; set; }
+
+    [Option("symmetric", HelpText = "Make the template its own mirror image about x = 0, and write each subject's asymmetry.nii.gz.")]
+    public bool Symmetric { get; set; }
+
+    [Option("subject-weights", MetaValue = "COLUMN", HelpText = "A column of positive numbers: each subject's say in the template.")]
+    public string? SubjectWeights { get; set; }
+
     [Option("start", MetaValue = "TEMPLATE", HelpText = "A template, or an earlier atlas folder, to start from: only the last rounds run.")]
     public string? Start { get; set; }
 
@@ -131,7 +140,7 @@ internal sealed class AtlasCommand : MethodCommand
     [Option(
         "memory",
         MetaValue = "MB",
-        HelpText = "The memory budget, which limits how many subjects run at once. Default: half the machine's."
+        HelpText = "The memory budget, which limits how many subjects run at once, and sets the level for large volumes. Default: half the machine's."
     )]
     public int? Memory { get; set; }
 
@@ -158,6 +167,15 @@ internal sealed class AtlasCommand : MethodCommand
 
     [Option("retries", MetaValue = "N", HelpText = "How often to submit a subject again whose Slurm task died. Default: 2.")]
     public int? Retries { get; set; }
+
+    [Option("fit-memory", HelpText = FitMemoryHelp)]
+    public bool FitMemory { get; set; }
+
+    [Option("voxel-size", MetaValue = "X,Y,Z", HelpText = VoxelSizeHelp)]
+    public string? VoxelSize { get; set; }
+
+    [Option("orientation", MetaValue = "LETTERS", HelpText = OrientationHelp)]
+    public string? Orientation { get; set; }
 
     public override void Run(Terminal terminal)
     {
@@ -193,6 +211,11 @@ internal sealed class AtlasCommand : MethodCommand
             LogJacobians = LogJacobians,
             SkipFailed = SkipFailed,
             Memory = Memory,
+            FitMemory = FitMemory,
+            Placement = ImagePlacement.Parse(VoxelSize, Orientation),
+            Pose = Pose,
+            Symmetric = Symmetric,
+            SubjectWeights = SubjectWeights,
             Method = CreateMethod(),
             Quality = Quality,
             Slurm =

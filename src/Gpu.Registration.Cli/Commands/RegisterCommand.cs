@@ -25,7 +25,7 @@ internal sealed class RegisterCommand : MethodCommand
     )]
     public string? Pairs { get; set; }
 
-    [Option("memory", MetaValue = "MB", HelpText = "With --pairs: limits how many pairs run at once. Default: half the machine's.")]
+    [Option("memory", MetaValue = "MB", HelpText = "Sets the level for large volumes, and limits how many pairs run at once. Default: half the machine's.")]
     public int? Memory { get; set; }
 
     [Option("weights", MetaValue = "X", HelpText = "Each channel's say, in order. Default: the same for all.")]
@@ -68,6 +68,15 @@ internal sealed class RegisterCommand : MethodCommand
     [Option("decisions", MetaValue = "REPORT", HelpText = DecisionsHelp)]
     public string? Decisions { get; set; }
 
+    [Option("fit-memory", HelpText = FitMemoryHelp)]
+    public bool FitMemory { get; set; }
+
+    [Option("voxel-size", MetaValue = "X,Y,Z", HelpText = VoxelSizeHelp)]
+    public string? VoxelSize { get; set; }
+
+    [Option("orientation", MetaValue = "LETTERS", HelpText = OrientationHelp)]
+    public string? Orientation { get; set; }
+
     public override void Run(Terminal terminal)
     {
         (bool IsWrong, string Option, string Cause)[] rules = Pairs is null
@@ -75,7 +84,6 @@ internal sealed class RegisterCommand : MethodCommand
             [
                 (!Fixed.Any(), "--fixed", "it is required; see gpureg register --help"),
                 (!Moving.Any(), "--moving", "it is required; see gpureg register --help"),
-                (Memory is not null, "--memory", "it goes only with --pairs"),
             ]
             :
             [
@@ -110,6 +118,8 @@ internal sealed class RegisterCommand : MethodCommand
             Uncompressed = Uncompressed,
             Linear = Linear,
             Memory = Memory,
+            FitMemory = FitMemory,
+            Placement = ImagePlacement.Parse(VoxelSize, Orientation),
         };
         if (job.Run(Options(terminal)).Where(pair => pair.Failure is not null).ToArray() is [var first, ..] lost)
             throw new InputException(table, $"{lost.Length} pair(s) have no results, first {first.Id}: {first.Failure}");
@@ -139,6 +149,9 @@ internal sealed class RegisterCommand : MethodCommand
             Decisions = Decisions,
             Uncompressed = Uncompressed,
             Linear = Linear,
+            Memory = Memory,
+            FitMemory = FitMemory,
+            Placement = ImagePlacement.Parse(VoxelSize, Orientation),
             OnProfile = Profile ? terminal.Output.Write : null,
         }.Run(Options(terminal));
 }

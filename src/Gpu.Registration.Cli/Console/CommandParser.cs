@@ -11,6 +11,7 @@ internal static class CommandParser
     [
         typeof(RegisterCommand),
         typeof(AtlasCommand),
+        typeof(TemplatesCommand),
         typeof(ChangeCommand),
         typeof(MorphometryCommand),
         typeof(ApplyCommand),

@@ -7,6 +7,15 @@ internal abstract class Command
         "ITK transforms (.mat, .tfm, .txt, .h5), elastix's TransformParameters, FreeSurfer's .lta and displacement fields, in antsApplyTransforms' order: "
         + "a point passes through the first one first. Write inverse:FILE, or [FILE,1], to invert one.";
 
+    protected const string VoxelSizeHelp =
+        "In millimetres, for the files that do not say; if all do, it overrules them. For one file, write \"NAME[size=XxYxZ]\".";
+
+    protected const string OrientationHelp =
+        "Where x, y and z of a TIFF, Zarr or picture run to, such as PSL. Default: LPS, for left, posterior, superior.";
+
+    protected const string FitMemoryHelp =
+        "Work at the finest level that fits --memory, as is always done for volumes of over 500 million voxels.";
+
     public abstract void Run(Terminal terminal);
 
     protected virtual RunOptions Options(Terminal terminal) => terminal.ForJob();

@@ -19,6 +19,10 @@ internal static class FormatDetection
         InputFile.Require(!DicomFolder.IsDicom(path, head), "this is one DICOM file; give the folder of its series");
         if (head.AsSpan().StartsWith("NRRD"u8))
             return NrrdReader.Open(path);
+        if (TiffReader.Recognises(head))
+            return TiffReader.Open(path);
+        if (PictureFile.Recognises(head))
+            return PictureFile.Open([path], path);
         if (NiftiReader.Recognises(head))
             return NiftiReader.Open(path, head);
         if (MghFormat.Recognises(head))
@@ -29,7 +33,7 @@ internal static class FormatDetection
         throw new FormatException(
             text.StartsWith("version https://git-lfs", StringComparison.Ordinal)
                 ? "this is a Git LFS pointer, not the image itself; fetch the data first"
-                : "it is not an image in a known format (NIfTI, Analyze, NRRD, MetaImage or MGH), or its header is damaged"
+                : "it is not an image in a known format (NIfTI, Analyze, NRRD, MetaImage, MGH, TIFF, PNG or JPEG), or its header is damaged"
         );
     }
 }

@@ -63,10 +63,25 @@ internal sealed record NiftiIntent(int Code, Vector3D Parameters, Vector3D Steps
 /// <summary>What an image file says about its contents.</summary>
 public sealed record ImageHeader
 {
-    internal ImageHeader(Grid grid, VoxelType type) => (Grid, Type) = (grid, type);
+    /// <summary>The <see cref="GeometrySource"/> of a level that the file holds.</summary>
+    internal const string OfPyramid = "its pyramid";
+
+    private const long MostBytes = 64L << 30;
+
+    private const int MostVolumes = 100_000;
+
+    private Grid? grid;
+
+    internal ImageHeader(Grid grid, VoxelType type) => (this.grid, Extent, Type) = (grid, LargeGrid.Of(grid), type);
+
+    private ImageHeader(LargeGrid extent, VoxelType type) => (Extent, Type) = (extent, type);
 
     /// <summary>Where the voxels lie, in LPS millimetres whatever the file's own convention.</summary>
-    public Grid Grid { get; internal init; }
+    public Grid Grid
+    {
+        get => grid ?? throw new FormatException(TooLarge(Extent.Sizes, Volumes, Type));
+        internal init => (grid, Extent) = (value, LargeGrid.Of(value));
+    }
 
     /// <summary>How each value is stored.</summary>
     public VoxelType Type { get; internal init; }
@@ -97,50 +112,88 @@ public sealed record ImageHeader
 
     internal NiftiIntent? Intent { get; init; }
 
+    /// <summary>The same as <see cref="Grid"/>, which an image lacks that is too large to hold.</summary>
+    internal LargeGrid Extent { get; private set; }
+
+    internal bool IsWhole => grid is not null;
+
+    /// <summary>So many frames in turn are the channels of one time.</summary>
+    internal int Channels { get; init; } = 1;
+
+    /// <summary>True when the file gives no voxel size, so that its grid only counts voxels.</summary>
+    internal bool LacksSize { get; init; }
+
+    /// <summary>True when its format knows no anatomy, so that its axes are taken as LPS.</summary>
+    internal bool LacksOrientation { get; init; }
+
     internal bool IsScaled => Slope != 1 || Intercept != 0;
 
     internal int Volumes => Frames * Components;
 
-    internal long VolumeBytes => (long)Grid.Count * Type.Bytes();
+    internal long VolumeBytes => Extent.Count * Type.Bytes();
 
     internal long DataBytes => VolumeBytes * Volumes;
 
-    internal ImageHeader Noted(int spaceCode, bool isFlat) =>
-        this with
-        {
-            Grid = Grid with { Notes = new(spaceCode, isFlat && Grid.SizeZ == 1) },
-        };
+    /// <summary>The same on another grid.</summary>
+    internal ImageHeader On(LargeGrid other)
+    {
+        ImageHeader moved = this with { Extent = other };
+        moved.grid = other.Count <= Grid.MaxVoxels && moved.VolumeBytes <= Array.MaxLength && moved.DataBytes <= MostBytes ? other.ToGrid() : null;
+        return moved;
+    }
+
+    internal ImageHeader Noted(int spaceCode, bool isFlat) => On(Extent with { Notes = new(spaceCode, isFlat && Extent.SizeZ == 1) });
+
+    internal ImageHeader OfOneVolume() => (this with { Frames = 1, Components = 1, Channels = 1, Kind = ComponentKind.Plain }).On(Extent);
+
+    /// <summary>The volume to read as a scalar image: the frame, channel or colour that is asked for, or the only one.</summary>
+    internal int VolumeOf(int? frame, string name)
+    {
+        bool isColour = Kind == ComponentKind.Colour && Frames == 1;
+        (int count, string what) = isColour ? (Components, "colour") : (Frames, Channels > 1 ? "channel" : "frame");
+        InputException.Require(
+            Components == 1 || isColour,
+            name,
+            $"it holds {Components} values a voxel, as a field or a tensor image does, and is not a scalar image"
+        );
+        InputException.Require(
+            frame is not null || count == 1,
+            name,
+            $"it {(what == "frame" ? "is a series of" : "has")} {count} {what}s; choose one by adding its number, from 0, to the name: \"{name}[0]\""
+        );
+        InputException.Require((frame ?? 0) < count && !(frame < 0), name, $"it has no {what} {frame}; its {what}s are 0 to {count - 1}");
+        return frame ?? 0;
+    }
 
     /// <summary>Checks a header's claims before anything is allocated for them.</summary>
     internal static ImageHeader Checked(ReadOnlySpan<long> sizes, long frames, long components, VoxelType type, Affine voxelToWorld)
     {
-        const long MostBytes = 64L << 30;
         InputFile.Require(
             sizes[0] > 0 && sizes[1] > 0 && sizes[2] > 0 && frames > 0 && components > 0,
             $"its header gives an impossible size, {sizes[0]} x {sizes[1]} x {sizes[2]} x {Math.Min(frames, components)}"
         );
-        double voxels = (double)sizes[0] * sizes[1] * sizes[2],
-            bytes = voxels * frames * components * type.Bytes();
+        (Vector3D sides, double volumes) = (new(sizes[0], sizes[1], sizes[2]), (double)frames * components);
         InputFile.Require(
-            voxels <= Grid.MaxVoxels
-                && voxels * type.Bytes() <= Array.MaxLength
-                && bytes <= MostBytes
-                && (double)frames * components <= 100_000,
-            Invariant(
-                $"its header claims {sizes[0]} x {sizes[1]} x {sizes[2]} voxels in {(double)frames * components} volume(s), which need {bytes / (1 << 20):0} MB; "
-            ) + "the limits are 500 million voxels or 2 GB a volume, and 100000 volumes or 64 GB a file"
+            sides.X * sides.Y * sides.Z * volumes <= LargeGrid.MaxVoxels && volumes <= MostVolumes && sides.Largest <= Grid.MaxVoxels,
+            TooLarge(sides, volumes, type)
         );
         InputFile.Require(
             voxelToWorld.IsInvertible,
             "its header gives no usable orientation: a voxel size is zero or not a number, or two axes coincide"
         );
-        var grid = new Grid((int)sizes[0], (int)sizes[1], (int)sizes[2], voxelToWorld);
+        var extent = new LargeGrid((int)sizes[0], (int)sizes[1], (int)sizes[2], voxelToWorld);
         InputFile.Require(
-            grid.Spacing is { Smallest: > 1e-9, Largest: < 1e9 } && voxelToWorld.Offset.Length < 1e12,
+            extent.Spacing is { Smallest: > 1e-9, Largest: < 1e9 } && voxelToWorld.Offset.Length < 1e12,
             "its header gives an absurd voxel size or origin"
         );
-        return new(grid, type) { Frames = (int)frames, Components = (int)components };
+        return new ImageHeader(extent, type) { Frames = (int)frames, Components = (int)components }.On(extent);
     }
+
+    private static string TooLarge(Vector3D sizes, double volumes, VoxelType type) =>
+        Invariant($"its header claims {sizes.X} x {sizes.Y} x {sizes.Z} voxels in {volumes} volume(s), ")
+        + Invariant($"which need {sizes.X * sizes.Y * sizes.Z * volumes * type.Bytes() / (1 << 20):0} MB; ")
+        + "the limits are 500 million voxels or 2 GB a volume, and 100000 volumes or 64 GB a file. "
+        + "register, atlas, apply and convert take up to a million million voxels";
 
     /// <summary>Gives the missing axes of a 1-D or 2-D image a unit length, at right angles to the others.</summary>
     internal static Affine Completed(Affine map, ReadOnlySpan<long> sizes)

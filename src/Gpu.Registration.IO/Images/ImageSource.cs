@@ -17,8 +17,17 @@ internal sealed record ImageSource(
     /// <summary>For a format that keeps a series' timing after its voxels.</summary>
     public Func<byte[], double?>? FrameSecondsIn { get; init; }
 
+    /// <summary>For a format that is stored in chunks, and has no stream of values.</summary>
+    public Func<BlockImage>? OpenBlocks { get; private init; }
+
+    public static ImageSource Of(ImageHeader header, IReadOnlyList<string> files, Func<BlockImage> open) =>
+        new(header, files, () => throw new NotSupportedException(), BigEndian: false) { OpenBlocks = open };
+
+    public BlockImage Blocks(string name) => OpenBlocks?.Invoke() ?? new StreamedImage(this, name);
+
     public StoredImage Read(string name)
     {
+        _ = Header.Grid;
         using Stream data = OpenData();
         long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         InputFile.Require(Header.DataBytes < memory, $"it needs {Header.DataBytes >> 20} MB, but this process may hold {memory >> 20} MB");

@@ -76,6 +76,31 @@ internal readonly record struct RawVolume(VoxelType Type, Array Storage, int Sta
         return volume;
     }
 
+    /// <summary>Stores the nearest values that the type can hold. It may round the given ones in place.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static RawVolume Rounded(VoxelType type, float[] values)
+    {
+        for (int i = 0, count = type.IsInteger() ? values.Length : 0; i < count; i++)
+            values[i] = MathF.Round(values[i]);
+        return type == VoxelType.Real32 ? Of(values) : From<float>(type, values);
+    }
+
+    /// <summary>The bytes of several volumes, value by value.</summary>
+    public static byte[] Interleaved(RawVolume[] volumes)
+    {
+        if (volumes is [var only])
+            return only.Bytes.ToArray();
+        (int size, var bytes) = (volumes[0].Type.Bytes(), new byte[volumes.Length * volumes[0].Bytes.Length]);
+        for (int v = 0; v < volumes.Length; v++)
+        {
+            Span<byte> source = volumes[v].Bytes;
+            for (int i = 0; i < source.Length; i++)
+                bytes[(i / size * volumes.Length + v) * size + i % size] = source[i];
+        }
+
+        return bytes;
+    }
+
     /// <summary>The stored values in a new array, without the header's scaling.</summary>
     public T[] ToArray<T>()
         where T : unmanaged, INumber<T>

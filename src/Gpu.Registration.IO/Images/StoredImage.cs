@@ -3,8 +3,6 @@ namespace Gpu.Registration.IO;
 /// <summary>An image file's whole contents, with the values as stored. Volumes run through the frames of each component in turn.</summary>
 internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> Volumes, string Name = "image")
 {
-    public const string ColourRefusal = "it holds colour voxels, which only apply takes; convert them to grey first";
-
     /// <summary>The header's, with the file's name.</summary>
     public string[] Warnings => [.. Header.Warnings.Select(warning => $"{ImageFile.SplitFrame(Name).Path}: {warning}")];
 
@@ -27,30 +25,24 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
             ]
         );
 
-    /// <summary>With another series' time between frames.</summary>
-    public StoredImage TimedLike(StoredImage series) => this with { Header = Header with { FrameSeconds = series.Header.FrameSeconds } };
+    /// <summary>With another series' channels, and its time between frames.</summary>
+    public StoredImage TimedLike(StoredImage series) => this with { Header = Header with { FrameSeconds = series.Header.FrameSeconds, Channels = series.Header.Channels } };
 
     /// <summary>The frame to read: the one asked for, or the only one.</summary>
-    public int Frame(int? frame)
+    public int Frame(int? frame) => Header.VolumeOf(frame, Name);
+
+    /// <summary>Of a colour image, by the weights of ITU-R BT.601. Opacity has no part in it.</summary>
+    public Image Brightness()
     {
-        InputException.Require(
-            Header.Components == 1,
-            Name,
-            Header.Kind == ComponentKind.Colour
-                ? ColourRefusal
-                : $"it holds {Header.Components} values a voxel, as a field or a tensor image does, and is not a scalar image"
-        );
-        InputException.Require(
-            frame is not null || Header.Frames == 1,
-            Name,
-            $"it is a series of {Header.Frames} frames; choose one by adding its number, from 0, to the name: \"{Name}[0]\""
-        );
-        InputException.Require(
-            (frame ?? 0) < Header.Frames && !(frame < 0),
-            Name,
-            $"it has no frame {frame}; its frames are 0 to {Header.Frames - 1}"
-        );
-        return frame ?? 0;
+        (float[] weights, var sum) = (Volumes.Count >= 3 ? [0.299f, 0.587f, 0.114f] : [1], new float[Header.Grid.Count]);
+        foreach ((int colour, float weight) in weights.Index())
+        {
+            float[] values = Floats(colour);
+            for (int i = 0; i < sum.Length; i++)
+                sum[i] += weight * values[i];
+        }
+
+        return new(Header.Grid, sum) { Name = Name, Warnings = Warnings };
     }
 
     public Image ToImage(int volume) => new(Header.Grid, Floats(volume)) { Name = Name, Warnings = Warnings };

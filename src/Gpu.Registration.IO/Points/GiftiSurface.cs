@@ -20,7 +20,7 @@ internal static class GiftiSurface
             "it holds values for a surface's vertices, but no points; such a file fits the moved surface as it is"
         );
         InputFile.Require(
-            !arrays.Any(array => Attribute(array, "Encoding") == "ExternalFileBinary"),
+            !arrays.Any(array => Coding(array, "Encoding") == "ExternalFileBinary"),
             "its data lie in another file; save it as one file"
         );
         if (arrays.Any(array => Attribute(array, "Intent") == "NIFTI_INTENT_VECTOR"))
@@ -32,9 +32,21 @@ internal static class GiftiSurface
 
     private static string? Attribute(XElement array, string name) => ((string?)array.Attribute(name))?.Trim();
 
+    /// <summary>Some programs write the names of the C library's constants.</summary>
+    private static string? Coding(XElement array, string name) =>
+        Attribute(array, name) switch
+        {
+            "GIFTI_ENCODING_ASCII" => "ASCII",
+            "GIFTI_ENCODING_B64BIN" => "Base64Binary",
+            "GIFTI_ENCODING_B64GZ" => "GZipBase64Binary",
+            "GIFTI_ENCODING_EXTBIN" => "ExternalFileBinary",
+            "GIFTI_ENDIAN_BIG" => "BigEndian",
+            var other => other,
+        };
+
     private static void Move(XElement array, PointMover mover)
     {
-        (string? type, string? encoding) = (Attribute(array, "DataType"), Attribute(array, "Encoding"));
+        (string? type, string? encoding) = (Attribute(array, "DataType"), Coding(array, "Encoding"));
         InputFile.Require(
             type is "NIFTI_TYPE_FLOAT32" or "NIFTI_TYPE_FLOAT64" && Attribute(array, "Dim1") == "3",
             "its points are not three floating-point numbers each"
@@ -55,7 +67,7 @@ internal static class GiftiSurface
         )
         {
             IsText = encoding == "ASCII",
-            IsBigEndian = Attribute(array, "Endian") == "BigEndian",
+            IsBigEndian = Coding(array, "Endian") == "BigEndian",
         };
         Slot[] slots = data.Take(3 * count, size);
         InputFile.Require(data.IsText ? data.Word() is null : data.Rest == 0, "it holds more points than it announces");

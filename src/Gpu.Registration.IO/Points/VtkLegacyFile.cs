@@ -1,6 +1,6 @@
 namespace Gpu.Registration.IO;
 
-/// <summary>VTK's legacy format up to version 5.1, text or big-endian binary: any data set that lists its points.</summary>
+/// <summary>VTK's legacy format up to version 5.1, text or binary: any data set that lists its points.</summary>
 internal sealed class VtkLegacyFile
 {
     /// <summary>For the warning that both of VTK's formats give.</summary>
@@ -12,6 +12,9 @@ internal sealed class VtkLegacyFile
 
     /// <summary>Of the points or cells whose attributes are being read.</summary>
     private long rows;
+
+    /// <summary>Of the last array.</summary>
+    private long components;
     private bool isOfPoints,
         hasDirections;
 
@@ -93,7 +96,7 @@ internal sealed class VtkLegacyFile
                 break;
             case "SCALARS":
                 (string type, bool isPlain) = (Word(), file.Accept("LOOKUP_TABLE"));
-                long components = isPlain ? 1 : Count();
+                components = isPlain ? 1 : Count();
                 InputFile.Require(isPlain || file.Accept("LOOKUP_TABLE"), "its SCALARS lack their LOOKUP_TABLE");
                 _ = Word();
                 Skip(rows * components, type);
@@ -105,7 +108,7 @@ internal sealed class VtkLegacyFile
                 Skip(4 * Count(), "UNSIGNED_CHAR");
                 break;
             default:
-                long width = keyword switch
+                components = keyword switch
                 {
                     "GLOBAL_IDS" or "PEDIGREE_IDS" or "EDGE_FLAGS" => 1,
                     "VECTORS" or "NORMALS" => 3,
@@ -114,7 +117,7 @@ internal sealed class VtkLegacyFile
                     "TEXTURE_COORDINATES" => Count(),
                     _ => throw new FormatException($"it is damaged: '{InputFile.Excerpt(keyword)}' stands where a section should start"),
                 };
-                Skip(rows * width, Word());
+                Skip(rows * components, Word());
                 break;
         }
     }
@@ -122,6 +125,7 @@ internal sealed class VtkLegacyFile
     private Slot[] Vectors(int count)
     {
         string type = Word();
+        components = 3;
         InputFile.Require(type is "FLOAT" or "DOUBLE", "its points or normals are stored as whole numbers; save them as float");
         StartData();
         return file.Take(3 * count, SizeOf(type));
@@ -132,7 +136,11 @@ internal sealed class VtkLegacyFile
     {
         if (!file.Accept("OFFSETS"))
         {
-            Skip(size, "INT");
+            StartData();
+            // MRtrix writes its machine's byte order, against the format. The first cell's count of points shows that.
+            if (!file.IsText && size > 0 && file.Rest >= sizeof(int) && new BinaryFields(file.Bytes, true).Get<uint>(file.Position) >= size)
+                file.IsBigEndian = false;
+            file.Skip(size, sizeof(int));
             return;
         }
 
@@ -150,17 +158,22 @@ internal sealed class VtkLegacyFile
         {
             if (Word() == "NULL_ARRAY")
                 continue;
-            Skip(Count() * Count(), Word());
+            components = Count();
+            Skip(components * Count(), Word());
             if (file.Accept("METADATA"))
                 SkipMetadata();
         }
     }
 
-    /// <summary>It ends with an empty line.</summary>
+    /// <summary>It ends with an empty line, but a component without a name has one too.</summary>
     private void SkipMetadata()
     {
         file.Line();
-        while (file.Rest > 0 && file.Line().Trim().Length > 0) { }
+        while (file.Rest > 0 && file.Line().Trim() is { Length: > 0 } line)
+        {
+            for (long name = 0; line == "COMPONENT_NAMES" && name < components; name++)
+                file.Line();
+        }
     }
 
     private void Skip(long count, string type)

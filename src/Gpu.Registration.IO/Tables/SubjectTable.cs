@@ -34,6 +34,20 @@ internal static class SubjectTable
     public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null, IReadOnlyList<string>? channels = null) =>
         Read(Table.Read(path, "image"), warnings, channels ?? []);
 
+    /// <summary>The numbers in one of the other columns.</summary>
+    /// <exception cref="InputException">There is no such column, or a cell is no number. It is laid at the option that named the column.</exception>
+    public static double[] Numbers(IReadOnlyList<SubjectRow> rows, string column, string option)
+    {
+        InputException.Require(
+            rows.Any(row => row.Other(column) is not null),
+            option,
+            $"the subjects have no column '{InputFile.Excerpt(column)}'"
+                + string.Concat(rows.Take(1).SelectMany(row => row.Others).Select((cell, i) => (i == 0 ? "; they have " : ", ") + InputFile.Excerpt(cell.Key)))
+        );
+        IEnumerable<TableRow> cells = rows.Select((row, i) => new TableRow(i + 1, [row.Other(column) ?? ""]) { Name = $"subject {row.Id}" });
+        return [.. Table.Of(option, [column], cells).Numbers(column).Select(numbers => numbers[0])];
+    }
+
     /// <summary>A subject for each row, in turn.</summary>
     public static IReadOnlyList<SubjectRow> Read(Table table, ICollection<string>? warnings, IReadOnlyList<string> channels)
     {

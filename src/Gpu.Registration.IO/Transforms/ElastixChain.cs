@@ -41,7 +41,7 @@ internal static partial class ElastixChain
         List<ElastixFile> steps = [new(path)];
         while (steps[^1].Initial is { } name)
         {
-            string earlier = Find(steps[^1].Path, name);
+            string earlier = Find(steps[^1].Path, name, stepsBack: 1);
             InputFile.Require(steps.Count < MostSteps, "its chain of initial transforms runs in a circle, or has over 100 steps");
             steps.Add(steps.Find(step => step.Path == earlier) ?? InputFile.Read(earlier, () => new ElastixFile(earlier)));
         }
@@ -49,20 +49,25 @@ internal static partial class ElastixChain
         return steps;
     }
 
-    private static string? DataOf(ElastixFile step) => step.DataFile is { } name ? Find(step.Path, name) : null;
+    private static string? DataOf(ElastixFile step) => step.DataFile is { } name ? Find(step.Path, name, stepsBack: 0) : null;
 
     /// <summary>
     /// elastix writes a name as it was typed, so results that have moved, or are used from another folder, name no file or another run's.
-    /// What it wrote into one folder is therefore sought beside the file first, unless the name is a whole path.
+    /// What it wrote into one folder is therefore sought beside the file first.
     /// </summary>
-    private static string Find(string file, string name)
+    private static string Find(string file, string name, int stepsBack)
     {
         static int? Number(string path) =>
             StepName().Match(path) is { Success: true } match ? int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture) : null;
         InputException.Require(name.Length > 0, file, "it names a file by an empty name");
         string plain = name.Replace('\\', '/'),
             beside = TextFile.Resolve(file, Path.GetFileName(plain));
-        bool isOfOneRun = Number(file) - Number(plain) is 0 or 1 && beside != Path.GetFullPath(file) && !Path.IsPathRooted(plain);
+        bool isOfOneRun = Number(file) - Number(plain) == stepsBack && beside != Path.GetFullPath(file);
+        InputException.Require(
+            !isOfOneRun || !Path.IsPathRooted(plain) || !File.Exists(plain) || !File.Exists(beside) || AreAlike(plain, beside),
+            file,
+            $"it names '{plain}', but another file of that name lies beside it; correct the name in it to the one that is meant"
+        );
         string[] places = [isOfOneRun ? beside : "", TextFile.Resolve(file, plain), Path.GetFullPath(plain), beside];
         return Array.Find(places, place => File.Exists(place) && place != Path.GetFullPath(file))
             ?? throw new InputException(
@@ -70,6 +75,8 @@ internal static partial class ElastixChain
                 $"it needs the file '{InputFile.Excerpt(name)}', which is missing; put it into the same folder"
             );
     }
+
+    private static bool AreAlike(string one, string other) => File.ReadAllBytes(one).AsSpan().SequenceEqual(File.ReadAllBytes(other));
 
     private static Transform Sum(Transform first, Transform second) =>
         first is AffineTransform a && second is AffineTransform b

@@ -96,13 +96,11 @@ internal static class ItkTransforms
         return field;
     }
 
-    /// <summary>Exact, unless both are fields: the second is then sampled at the first one's voxels.</summary>
     private static Transform Joined(Transform first, Transform second) =>
         (first, second) switch
         {
             (_, AffineTransform last) => first.Between(Affine.Identity, last.Matrix, first.IsPlanar),
             (AffineTransform before, _) => second.Between(before.Matrix, Affine.Identity, first.IsPlanar),
-            (DisplacementField field, DisplacementField) => ChainedTransform.Of([first, second]).ToField(field.Grid),
             _ => ChainedTransform.Of([first, second]),
         };
 }

@@ -6,6 +6,8 @@ internal static class PlainMatrix
     /// <summary>The last row of a matrix that was inverted or multiplied in single precision is this far from 0 0 0 1.</summary>
     private const double Rounding = 1e-4;
 
+    public static double[] Numbers(Affine map) => [.. Enumerable.Range(0, 12).Select(i => map[i % 4][i / 4] + 0.0), 0, 0, 0, 1];
+
     public static Affine Of(ReadOnlySpan<double> numbers)
     {
         InputFile.Require(

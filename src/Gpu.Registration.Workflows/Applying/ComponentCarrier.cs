@@ -7,14 +7,13 @@ internal sealed class ComponentCarrier(Carrier carrier, ApplyJob job, JobRun run
     private static readonly (int Row, int Column)[] Upper = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)];
 
     /// <exception cref="InputException">The image is not of that kind, or its kind must be given.</exception>
-    public static void Check(StoredImage image, ImageKind? kind, Axes? axes)
+    public static void Check(ImageHeader header, string input, ImageKind? kind, Axes? axes)
     {
-        ImageHeader header = image.Header;
         (int needed, string name) = (kind == ImageKind.Vector ? 3 : 6, MethodText.Format(kind ?? ImageKind.Scalar));
         if (kind is null)
             InputException.Require(
                 header.Components == 1 || header.Kind == ComponentKind.Colour,
-                image.Name,
+                input,
                 $"it holds {header.Components} values a voxel; say with --kind whether they are vectors or tensors, which turn with the tissue, or scalars"
             );
         if (kind is null or ImageKind.Scalar)
@@ -25,14 +24,14 @@ internal sealed class ComponentCarrier(Carrier carrier, ApplyJob job, JobRun run
 
         InputException.Require(
             header.Components > 1 || header.Frames != needed,
-            image.Name,
+            input,
             $"it has {needed} frames, as FSL and MRtrix store a {name}, each along other axes; store the components in NIfTI's fifth dimension, and give --axes"
         );
         InputException.Require(
             header.Kind != ComponentKind.Colour
                 && header.Frames == 1
                 && (header.Components == needed || (needed, header.Components, header.Grid.SizeZ) == (3, 2, 1)),
-            image.Name,
+            input,
             $"it is not one {name} image, which has {needed} values a voxel"
         );
     }
@@ -60,9 +59,7 @@ internal sealed class ComponentCarrier(Carrier carrier, ApplyJob job, JobRun run
                 Slope = 1,
                 Intercept = 0,
             },
-            Array.ConvertAll(parts, part =>
-                RawVolume.From<float>(type, type.IsInteger() ? Array.ConvertAll(part.Voxels, MathF.Round) : part.Voxels)
-            )
+            Array.ConvertAll(parts, part => RawVolume.Rounded(type, part.Voxels))
         );
     }
 

@@ -5,15 +5,11 @@ internal sealed class ImageCarrier(ApplyJob job, JobRun run)
 {
     private const int MostListed = 5;
 
-    public void Carry(IReadOnlyList<string> names, string? reference)
+    public void Carry(string name, IReadOnlyList<string> names, string reference)
     {
-        ImageFile.CheckWritable(job.Out);
-        InputException.Require(job.Fill is null or 0 || job.Interpolation != Interpolation.Label, "--fill", "beyond a label map lies 0");
-        Grid grid = ImageFile
-            .ReadHeader(reference ?? throw new InputException("--reference", "it is required for an image"), run.Warnings)
-            .Grid;
-        StoredImage input = ImageFile.Load(job.Input, run.Warnings);
-        ComponentCarrier.Check(input, job.Kind, job.Axes);
+        Grid grid = ImageFile.ReadHeader(reference, run.Warnings).Grid;
+        StoredImage input = ImageFile.Load(name, run.Warnings, job.Interpolation is Interpolation.Label or Interpolation.Nearest);
+        ComponentCarrier.Check(input.Header, input.Name, job.Kind, job.Axes);
         Device device = run.OpenDevice();
         (int frames, Grid source) = (input.Header.Components == 1 ? input.Header.Frames : 1, input.Header.Grid);
         List<Transform>[] chains = TransformArguments.ForFrames(names, frames, device, grid, source, run);
@@ -40,7 +36,12 @@ internal sealed class ImageCarrier(ApplyJob job, JobRun run)
         }
 
         StoredImage output = whole ?? (labels is null ? StoredImage.Of(images) : StoredImage.Of(maps));
-        ImageFile.Save(job.Out, output.TimedLike(input), new(device.Threads));
+        if (ImageWriters.For(job.Out).IsOme && input.Header is { IsScaled: false, Type: var type } && type.IsInteger())
+            output = new(
+                output.Header with { Type = type },
+                [.. output.Volumes.Select((_, i) => RawVolume.From<double>(type, Array.ConvertAll(output.Doubles(i), value => Math.Round(value))))]
+            );
+        ImageFile.Save(job.Out, output.TimedLike(input), new(device.Threads) { IsLabels = labels is not null, Cancellation = run.Cancellation });
     }
 
     /// <summary>Null unless every frame is to be carried as whole numbers.</summary>
@@ -50,7 +51,7 @@ internal sealed class ImageCarrier(ApplyJob job, JobRun run)
             job.Interpolation switch
             {
                 Interpolation.Label => input.ToLabels(frame),
-                Interpolation.Nearest when (job.Fill ?? Carrier.NearestFill(input.ToImage(frame))) == 0 => input.TryLabels(
+                Interpolation.Nearest when (job.Fill ?? Carrier.DefaultFill(input.ToImage(frame), job.Interpolation)) == 0 => input.TryLabels(
                     frame,
                     exactly: true
                 ),

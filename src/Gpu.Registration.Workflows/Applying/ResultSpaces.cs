@@ -42,6 +42,12 @@ internal sealed class ResultSpaces
         }
 
         InputException.Require(File.Exists(report), folder, "it holds no finished registration, atlas or change");
+        if (File.Exists(Path.Combine(folder, "templates.csv")))
+            return Reports.Load(report, SeriesReport.Format, json => new ResultSpaces(
+                folder,
+                "template",
+                json["templates"]!.AsArray().Select(one => Path.GetFileName((string)one!["folder"]!)).ToDictionary(name => name, name => Path.Combine(folder, name))
+            ));
         return Directory.Exists(visits)
             ? Reports.Load(report, ChangeReport.Format, _ => new ResultSpaces(
                 folder,
@@ -81,7 +87,9 @@ internal sealed class ResultSpaces
     private string? Known(string? name, string option) =>
         name is null || name == hub || others.ContainsKey(name.Normalize())
             ? name?.Normalize()
-            : throw new InputException(option, $"there is no space '{InputFile.Excerpt(name)}'; {Listing}");
+        // An id from BIDS may go on with further entities.
+        : others.Keys.Where(id => id.StartsWith(name.Normalize() + "_", StringComparison.Ordinal)).ToArray() is [var only] ? only
+        : throw new InputException(option, $"there is no space '{InputFile.Excerpt(name)}'; {Listing}");
 
     private string WarpFile(string space, bool isInverse) =>
         ResultNames.Found(Path.Combine(others[space], WarpFiles.Names[isInverse ? 1 : 0])) is var path && File.Exists(path)

@@ -12,22 +12,23 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
     private readonly PeoplePlan? people = PeoplePlan.In(folder.Path);
 
     /// <summary>Null when the folder held the atlas complete already.</summary>
-    public AtlasResult? Run(IReadOnlyList<SubjectRow> rows, AtlasSettings settings, AtlasOptions options)
+    public AtlasResult? Run(AtlasInputs inputs, AtlasSettings settings, AtlasOptions options)
     {
+        IReadOnlyList<SubjectRow> rows = inputs.Rows;
         InputException.Require(
             people?.People.Select(person => person.Id).SequenceEqual(rows.Select(row => row.Id)) ?? true,
             folder.Path,
             "it holds an atlas that was started with --person"
         );
         run.Say($"checking {rows.Count} subjects");
-        string recalled = folder.Path;
+        (string recalled, double[] weights) = (folder.Path, settings.WeightsOf(rows));
         AtlasSubject[] subjects =
-            [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i) })];
+            [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i), Weight = weights[i] })];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation, growth?.Held);
         if (job.Slurm is null)
             atlas.RequireMemory();
         IEnumerable<string> backEnds = job.Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device];
-        var manifest = AtlasManifest.Create(settings, job.Reference, job.StartPath, rows, backEnds, growth);
+        var manifest = AtlasManifest.Create(settings, inputs.Reference, inputs.Start, inputs.Pose, rows, backEnds, growth);
         GridNotes? reference = options.Reference?.Grid.Notes;
         manifest =
             growth?.Joined(manifest, run.Warnings)
@@ -96,7 +97,7 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
             );
         var writer = new AtlasWriter(folder.Path, manifest, devices.Sum(device => device.Threads));
         AtlasResult result = atlas.Run(
-            new(writer.Outputs)
+            new(writer.Outputs with { OnWarning = run.Warnings.Add })
             {
                 Start = origin != AtlasOrigin.Inputs && job.Reference is null
                     ? run.Read(Path.Combine(recalled, "template.nii.gz"))
@@ -149,6 +150,9 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
             ("search", settings.Search),
             ("out", job.Out),
             ("reference", job.Reference),
+            ("pose", job.Pose),
+            ("symmetric", settings.Symmetric),
+            ("subject-weights", settings.SubjectWeights),
             ("spacing", settings.Spacing),
             ("log-jacobians", settings.LogJacobians),
             ("skip-failed", job.SkipFailed),
@@ -158,6 +162,8 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         // The command line reports its own defaults, where added scans took the settings of their atlas.
         foreach ((string name, string value) in job.AddTo is null ? [] : settings.Texts)
             reported[name] = value;
+        if (WorkingLevel.In(folder.Path) is { } level)
+            reported["level"] = MethodText.Format(level);
         var made = new ReportedRun(reported, new JsonArray([.. devices.Select(Reports.Of)]), run.Seconds);
         AtlasReport.Save(job.Out, made, rows, result, run.Warnings);
     }

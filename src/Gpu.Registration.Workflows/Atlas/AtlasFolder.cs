@@ -25,7 +25,7 @@ internal sealed class AtlasFolder : IDisposable
         string path = System.IO.Path.GetFullPath(folder),
             lockPath = System.IO.Path.Combine(path, FolderLock.FileName);
         bool Holds(string name) => File.Exists(System.IO.Path.Combine(path, name));
-        // A run that died before its manifest leaves only the lock file and, for the demo, its inputs.
+        // A run that died before its manifest leaves only the lock file and the inputs that it made.
         string? foreign =
             !Directory.Exists(path) || Holds(AtlasManifest.FileName) || Holds(PeoplePlan.FileName)
                 ? null
@@ -35,7 +35,7 @@ internal sealed class AtlasFolder : IDisposable
                     .FirstOrDefault(name =>
                         name is not (FolderLock.FileName or ".DS_Store" or "lost+found")
                         && !name!.EndsWith(PartialFiles.Suffix, StringComparison.Ordinal)
-                        && !(name == DemoCohort.FolderName && File.Exists(lockPath))
+                        && !(name is DemoCohort.FolderName or WorkingLevel.FolderName && File.Exists(lockPath))
                     );
         InputException.Require(
             foreign is null,

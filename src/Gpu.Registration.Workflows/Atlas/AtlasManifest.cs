@@ -75,6 +75,7 @@ internal sealed record AtlasManifest(
         AtlasSettings settings,
         string? reference,
         string? start,
+        string? pose,
         IReadOnlyList<SubjectRow> subjects,
         IEnumerable<string> devices,
         AtlasGrowth? growth
@@ -84,18 +85,19 @@ internal sealed record AtlasManifest(
         [
             (ReferenceInput, reference),
             ("the starting template", start),
+            ("the image of --pose", pose),
             .. subjects.SelectMany(settings.InputsOf),
         ];
+        Dictionary<string, string> fingerprints = inputs
+            .Where(input => input.Path is not null)
+            .ToDictionary(input => input.What, input => growth?.KnownFingerprint(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!));
+        if (settings.SubjectWeights is not null)
+            fingerprints["the column of --subject-weights"] = Fingerprint.OfWords(settings.WeightsOf(subjects).Select(weight => Invariant($"{weight:R}")));
         return new(
             Registration.Release.Version,
             settings,
             subjects,
-            inputs
-                .Where(input => input.Path is not null)
-                .ToDictionary(
-                    input => input.What,
-                    input => growth?.KnownFingerprint(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!)
-                ),
+            fingerprints,
             string.Join(',', devices.Select(name => name.Split(':')[0]).Distinct().Order())
         );
     }

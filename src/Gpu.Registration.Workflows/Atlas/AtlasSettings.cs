@@ -25,6 +25,11 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
 
     public bool KeepValues { get; init; }
 
+    public bool Symmetric { get; init; }
+
+    /// <summary>The column of the subjects' weights.</summary>
+    public string? SubjectWeights { get; init; }
+
     public SearchMode Search { get; init; }
 
     public KeptOutputs Keep { get; init; }
@@ -45,6 +50,8 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ("channels", Channels.Count == 0 ? null : Channels),
             ("weights", Weights),
             ("keep-values", KeepValues),
+            ("symmetric", Symmetric),
+            ("subject-weights", SubjectWeights),
             ("search", Search == default ? null : Search),
             ("keep", Keep == default ? null : Keep),
             ("uncompressed", Uncompressed),
@@ -65,6 +72,8 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             Channels = [.. json["channels"]!.AsArray().Select(name => (string)name!)],
             Weights = json["weights"]?.AsArray().Select(weight => (double)weight!).ToArray(),
             KeepValues = (bool)json["keepValues"]!,
+            Symmetric = (bool?)json["symmetric"] ?? false,
+            SubjectWeights = (string?)json["subjectWeights"],
             Search = Enum.Parse<SearchMode>((string)json["search"]!, ignoreCase: true),
             Keep = Enum.Parse<KeptOutputs>((string)json["keep"]!, ignoreCase: true),
             Uncompressed = (bool?)json["uncompressed"] ?? false,
@@ -97,6 +106,10 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
         where input.Item2 is not null
         select ($"the {input.Item1} of {row.Id}", input.Item2!);
 
+    /// <exception cref="InputException">The column is missing, or a cell of it is no number.</exception>
+    public double[] WeightsOf(IReadOnlyList<SubjectRow> rows) =>
+        SubjectWeights is null ? [.. rows.Select(_ => 1.0)] : SubjectTable.Numbers(rows, SubjectWeights, "--subject-weights");
+
     public AtlasOptions ToOptions() =>
         new()
         {
@@ -106,6 +119,7 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             Channels = Channels,
             Weights = Weights,
             KeepValues = KeepValues,
+            Symmetric = Symmetric,
             Search = Search,
         };
 
@@ -122,6 +136,8 @@ internal sealed record AtlasSettings(RegistrationMethod Method, Quality Quality,
             ["channels"] = Json.Texts(Channels),
             ["weights"] = Weights is null ? null : new JsonArray([.. Weights.Select(weight => (JsonNode)weight)]),
             ["keepValues"] = KeepValues,
+            ["symmetric"] = Symmetric,
+            ["subjectWeights"] = SubjectWeights,
             ["search"] = MethodText.Format(Search),
             ["keep"] = MethodText.Format(Keep),
             ["uncompressed"] = Uncompressed,

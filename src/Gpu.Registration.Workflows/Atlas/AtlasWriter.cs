@@ -9,7 +9,8 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
     /// <summary>What every subject has when all is kept; the warps come first.</summary>
     public static readonly string[] SubjectFiles = ["warp.nii.gz", "inverse-warp.nii.gz", "warped.nii.gz"];
 
-    private const string CoverageFile = "coverage.nii.gz";
+    private const string CoverageFile = "coverage.nii.gz",
+        AsymmetryFile = "asymmetry.nii.gz";
 
     private static readonly string[] LabelFiles = ["labels.nii.gz", "volumes.csv", "subject-volumes.csv"];
 
@@ -62,6 +63,7 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                 .. WarpFiles.Names,
                 "warped.nii.gz",
                 "log-jacobian.nii.gz",
+                AsymmetryFile,
                 .. channels.SelectMany(name => new[] { $"rigid-{name}.mat", $"warped-{name}.nii.gz" }),
             ];
         IEnumerable<string> Of(SubjectRow row) =>
@@ -78,6 +80,8 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
         WarpFiles.Write(File, new(Noted(subject.Warp.Grid), subject.Warp.Components), subject.InverseWarp, threads);
         if (subject.LogJacobian is not null)
             Save(File("log-jacobian.nii.gz"), subject.LogJacobian);
+        if (subject.Asymmetry is not null)
+            Save(File(AsymmetryFile), subject.Asymmetry);
         foreach ((string name, (_, AffineTransform fromFirst)) in subject.Channels)
             TransformFile.Write(File($"rigid-{name}.mat"), fromFirst);
         if (manifest.Settings.Keep != KeptOutputs.All)

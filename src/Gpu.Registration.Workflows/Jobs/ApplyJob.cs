@@ -62,6 +62,12 @@ public sealed class ApplyJob
     /// <summary>Where it goes. That space's grid is the default <see cref="Reference"/>.</summary>
     public string? To { get; init; }
 
+    /// <summary>For an input or reference that does not say it.</summary>
+    public ImagePlacement? Placement { get; init; }
+
+    /// <summary>From so many voxels the image goes by blocks.</summary>
+    internal long Large { get; init; } = Conversion.Large;
+
     /// <summary>Writes the result.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
     public void Run(RunOptions? options = null)
@@ -73,19 +79,48 @@ public sealed class ApplyJob
             "it needs --via, the folder with the warps"
         );
         InputException.Require(Via is null || Transforms.Count == 0, "--via", "it picks the transforms, so leave out --transform");
-        (IReadOnlyList<string> transforms, string? reference, bool isPoints) = (Transforms, Reference, PointCarrier.Takes(Input));
+        (IReadOnlyList<string> transforms, bool isPoints) = (Transforms, PointCarrier.Takes(Input));
+        Func<string, string> place = ImagePlacement.For(Placement, [isPoints ? null : Input, Reference]);
+        (string input, string? reference) = (isPoints ? Input : place(Input), Reference is null ? null : place(Reference));
         if (Via is not null)
         {
             // An image is fetched from where each of its new voxels leads.
             (string[] forwards, string[] backwards) = ResultSpaces.Of(Via).Route(From, To);
-            (transforms, reference) = (isPoints ? forwards : backwards, Reference ?? backwards[0]);
+            (transforms, reference) = (isPoints ? forwards : backwards, reference ?? backwards[0]);
             run.Say($"through {string.Join(", then ", transforms)}");
+            if (!isPoints)
+                WarnOfOtherAxes(input, forwards[0], run);
         }
 
         Outputs.Check([Out], [Input, reference, .. transforms]);
         if (isPoints)
             PointCarrier.Carry(this, transforms, reference, run);
         else
-            new ImageCarrier(this, run).Carry(transforms, reference);
+            CarryImage(input, transforms, reference, run);
+    }
+
+    /// <summary>A file that states no orientation must be given the one that it was registered with.</summary>
+    private static void WarnOfOtherAxes(string input, string warp, JobRun run)
+    {
+        if (ImageFile.TryPeek(input) is { LacksOrientation: true } header && header.Extent.Directions.Minus(ImageFile.ReadHeader(warp).Grid.Directions) is var off && off.Dot(off) > 1e-4)
+            run.Warnings.Add($"{input}: it states no orientation and is taken as LPS, but the image that was registered in its space was not; give --orientation");
+    }
+
+    private void CarryImage(string input, IReadOnlyList<string> transforms, string? reference, JobRun run)
+    {
+        // Points that are missing, or of another format, come here too, and their output's name is not at fault.
+        InputException.Require(ImageFile.Exists(input), Input, "no such file");
+        InputException.Require(
+            ImageFile.IsImageName(Out) || ImageFile.IsDicomFolder(ImageFile.SplitFrame(input).Path) || ImageFile.TryPeek(input) is not null,
+            Input,
+            "it is neither an image nor points in a format that is read; see gpureg apply --help"
+        );
+        ImageWriters writer = ImageWriters.For(Out);
+        InputException.Require(Fill is null or 0 || Interpolation != Interpolation.Label, "--fill", "beyond a label map lies 0");
+        InputException.Require(reference is not null, "--reference", "it is required for an image");
+        if (Kind is null or ImageKind.Scalar && Conversion.GoesByBlocks(writer, Large, reference!, input))
+            new LargeImageCarrier(this, run).Carry(input, transforms, reference!);
+        else
+            new ImageCarrier(this, run).Carry(input, transforms, reference!);
     }
 }

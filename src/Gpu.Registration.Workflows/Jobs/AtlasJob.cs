@@ -48,6 +48,21 @@ public sealed class AtlasJob
     /// <summary>An image to register every scan to and average in, instead of the cohort's mean shape.</summary>
     public string? Reference { get; init; }
 
+    /// <inheritdoc cref="AtlasOptions.Pose"/>
+    public string? Pose { get; init; }
+
+    /// <summary>Make the template its own mirror image about x = 0, and write each subject's asymmetry.nii.gz.</summary>
+    public bool Symmetric { get; init; }
+
+    /// <summary>The column that gives each subject's say in the template.</summary>
+    public string? SubjectWeights { get; init; }
+
+    /// <summary>For files that do not say it.</summary>
+    public ImagePlacement? Placement { get; init; }
+
+    /// <summary>Work at the finest level that fits <see cref="Memory"/>, as is always done for volumes of over 500 million voxels.</summary>
+    public bool FitMemory { get; init; }
+
     /// <summary>A template, or an earlier atlas folder, to start from, so that only the last rounds are needed.</summary>
     public string? Start { get; init; }
 
@@ -81,7 +96,7 @@ public sealed class AtlasJob
     /// <summary>Leave out and list subjects that fail, instead of stopping.</summary>
     public bool SkipFailed { get; init; }
 
-    /// <summary>The megabytes that limit how many subjects run at once. By default half the machine's.</summary>
+    /// <summary>The megabytes that limit how many subjects run at once, and the level for large volumes. By default half the machine's.</summary>
     public int? Memory { get; init; }
 
     /// <summary>When set, each pass over the whole cohort is a job array, and the run's device and threads are those of its tasks.</summary>
@@ -93,12 +108,14 @@ public sealed class AtlasJob
             Channels = [.. Channels, .. Suffixes.Skip(1)],
             Weights = Weights,
             KeepValues = KeepValues,
+            Symmetric = Symmetric,
+            SubjectWeights = SubjectWeights,
             Search = Search,
             Keep = Keep,
             Uncompressed = Uncompressed,
         };
 
-    internal string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
+    private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
 
     /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already, and no review changes its members.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
@@ -109,12 +126,6 @@ public sealed class AtlasJob
         Validate();
         AtlasGrowth? growth = AddTo is null ? null : new(AddTo, Out, HoldTemplate);
         AtlasSettings settings = growth?.Settings(Settings) ?? Settings;
-        AtlasOptions options = settings.ToOptions() with
-        {
-            Reference = Reference is null ? null : run.Read(Reference),
-            Start = StartPath is null ? null : run.Read(StartPath),
-            SkipFailed = SkipFailed,
-        };
         Outputs.CheckFolder(Out);
         string suffix = Suffixes.Count > 0 ? Suffixes[0] : growth?.BidsSuffix ?? "T1w";
         IReadOnlyList<SubjectRow>? rows =
@@ -122,9 +133,21 @@ public sealed class AtlasJob
             : Bids is not null ? BidsFolder.Read(Bids, [suffix, .. settings.Channels], run.Warnings, withSessions: Person is not null)
             : Subjects is null ? SubjectTable.OfImages(Images)
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
-        rows = growth?.Cohort(rows!) ?? rows;
+
+        // With Slurm, the sample's rounds and the averaging happen here, on the processor.
+        IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
+        using var folder = AtlasFolder.Claim(Out);
+        AtlasInputs inputs = new AtlasInputs(rows ?? [], Reference, StartPath, Pose).Placed(Placement).AtLevel(this, settings, growth?.Source, devices[0], run);
+        AtlasOptions options = settings.ToOptions() with
+        {
+            Reference = inputs.Reference is null ? null : run.Read(inputs.Reference),
+            Start = inputs.Start is null ? null : run.Read(inputs.Start),
+            Pose = inputs.Pose is null ? null : run.Read(inputs.Pose),
+            SkipFailed = SkipFailed,
+        };
+        rows = Demo ? SubjectTable.Read(DemoCohort.Write(folder, run)) : growth?.Cohort(inputs.Rows) ?? inputs.Rows;
         PersonRow[]? people =
-            Person is null ? null : PersonTable.Group(rows!, Person, Time ?? TimeOf(rows!, run), Subjects ?? Bids!);
+            Person is null ? null : PersonTable.Group(rows, Person, Time ?? TimeOf(rows, run), Subjects ?? Bids!);
         InputException.Require(
             rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
@@ -133,20 +156,17 @@ public sealed class AtlasJob
                 : "an atlas needs at least two people; for one, use gpureg change"
         );
 
-        // With Slurm, the sample's rounds and the averaging happen here, on the processor.
-        IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
-        using var folder = AtlasFolder.Claim(Out);
-        rows ??= SubjectTable.Read(DemoCohort.Write(folder, run));
         if (people is not null)
         {
             options.Validate();
+            _ = settings.WeightsOf(rows);
             double[] weights = [.. Enumerable.Range(0, settings.Channels.Count + 1).Select(options.WeightOf)];
             var how = new ChangeOptions { RemovesDrift = RemoveDrift, Weights = weights };
             how.Validate(settings.Channels.Count);
             rows = new PeopleStage(folder.Path, PeoplePlan.Of(people, how), run).Run(this, devices);
         }
 
-        return new AtlasBuild(this, folder, growth, devices, run).Run(rows, settings, options);
+        return new AtlasBuild(this, folder, growth, devices, run).Run(inputs with { Rows = rows }, settings, options);
     }
 
     /// <summary>The column of the times where none was named; null for none.</summary>
@@ -200,9 +220,9 @@ public sealed class AtlasJob
         );
         InputException.Require(!HoldTemplate || AddTo is not null, "--hold-template", "it goes only with --add-to");
         InputException.Require(
-            AddTo is null || (Reference is null && Start is null && !Demo),
+            AddTo is null || (Reference is null && Start is null && Pose is null && !Demo),
             "--add-to",
-            "it does not go with --reference, --start or --demo"
+            "it does not go with --reference, --start, --pose or --demo"
         );
         InputException.Require(Suffixes.Count == 0 || Bids is not null, "--suffix", "it goes only with --bids");
         InputException.Require(!LogJacobians || Keep != KeptOutputs.Template, "--log-jacobians", "it does not go with --keep template");

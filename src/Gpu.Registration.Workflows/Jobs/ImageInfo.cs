@@ -5,16 +5,22 @@ public static class ImageInfo
 {
     /// <summary>Facts in words. One with an empty name continues the one before.</summary>
     /// <exception cref="InputException">The file cannot be read.</exception>
-    public static IReadOnlyList<(string Name, string Value)> Describe(string path) => [.. Facts(ImageFile.Load(path))];
-
-    private static IEnumerable<(string, string)> Facts(StoredImage stored)
+    public static IReadOnlyList<(string Name, string Value)> Describe(string path)
     {
-        ImageHeader header = stored.Header;
-        Affine map = header.Grid.VoxelToWorld;
+        ImageHeader? header = ImageFile.TryPeek(path) is { LacksSize: false } ? ImageFile.ReadLargeHeader(path) : ImageFile.TryPeek(path);
+        if (header is { LacksSize: true } || header?.Extent.Count >= Conversion.Large)
+            return [.. Facts(header, null)];
+        StoredImage stored = ImageFile.Load(path);
+        return [.. Facts(stored.Header, stored)];
+    }
+
+    private static IEnumerable<(string, string)> Facts(ImageHeader header, StoredImage? stored)
+    {
+        (LargeGrid grid, Affine map) = (header.Extent, header.Extent.VoxelToWorld);
         yield return ("format", header.Format);
-        yield return ("grid", header.Grid.ToString());
+        yield return ("grid", header.LacksSize ? $"{grid.SizeX} x {grid.SizeY} x {grid.SizeZ} voxels of an unknown size; other verbs need --voxel-size" : grid.ToString());
         if (header.Frames > 1)
-            yield return ("frames", Invariant($"{header.Frames}"));
+            yield return (header.Channels == header.Frames ? "channels" : "frames", Invariant($"{header.Frames}"));
         if (header.Components > 1)
             yield return ("components", Invariant($"{header.Components}, {Meaning(header.Kind)}"));
         yield return (
@@ -23,13 +29,14 @@ public static class ImageInfo
                 + (header.IsScaled ? Invariant($", times {header.Slope:G6} plus {header.Intercept:G6}") : "")
         );
         yield return ("placed by", header.GeometrySource);
-        yield return ("axes run to", Orientation(map));
-        for (int row = 0; row < 3; row++)
+        yield return ("axes run to", Orientation(map) + (header.LacksOrientation ? ", which is assumed; --orientation gives another" : ""));
+        for (int row = 0; row < 3 && !header.LacksSize; row++)
             yield return (
                 row == 0 ? "voxel to LPS" : "",
                 string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0,12:0.0000}")))
             );
-        yield return ("values", Values(stored));
+        if (stored is not null)
+            yield return ("values", Values(stored));
         foreach (string warning in header.Warnings)
             yield return ("warning", warning);
     }

@@ -41,8 +41,14 @@ public sealed class PairsJob
     /// <inheritdoc cref="RegisterJob.Uncompressed"/>
     public bool Uncompressed { get; init; }
 
-    /// <summary>The megabytes that limit how many pairs run at once. By default half the machine's.</summary>
+    /// <summary>The megabytes that limit how many pairs run at once, and the level for large volumes. By default half the machine's.</summary>
     public int? Memory { get; init; }
+
+    /// <inheritdoc cref="RegisterJob.FitMemory"/>
+    public bool FitMemory { get; init; }
+
+    /// <inheritdoc cref="RegisterJob.Placement"/>
+    public ImagePlacement? Placement { get; init; }
 
     private string Summary => Path.Combine(Out, "summary.csv");
 
@@ -58,7 +64,6 @@ public sealed class PairsJob
             "--fixed-mask",
             "with --pairs it needs --fixed; or use the column fixed_mask"
         );
-        InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
         IReadOnlyList<PairRow> rows = PairTable.Read(Pairs, Fixed, FixedMask, run.Warnings);
         RegisterJob[] jobs = [.. rows.Select(row => JobOf(row, null))];
         jobs[0].Check();
@@ -71,7 +76,8 @@ public sealed class PairsJob
 
         using var hold = FolderLock.Take(Out);
         Device opened = run.OpenDeviceForMany();
-        using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(opened, rows.Count, SampleSizes(rows)), Memory);
+        PairImages[] images = ImagesOf(jobs, opened, run);
+        using var scheduler = new Scheduler([opened], MemoryEstimate.OfPairs(opened, rows.Count, SampleSizes(images)), Memory);
         run.Say($"{rows.Count} pair(s), {scheduler.AtOnce} at a time");
         File.Delete(Summary);
         File.Delete(Path.Combine(Out, ReviewPage.FileName));
@@ -82,9 +88,9 @@ public sealed class PairsJob
             rows.Count,
             (i, turn) =>
             {
-                string hash = InputsHash(rows[i], decisions, hashes);
+                string hash = InputsHash(rows[i], images[i], decisions, hashes);
                 PairOutcome? earlier = PairOutcome.Read(rows[i], jobs[i].Out, hash);
-                outcomes[i] = earlier ?? Register(rows[i], hash, decisions, opened, turn, run);
+                outcomes[i] = earlier ?? Register(rows[i], images[i], hash, decisions, opened, turn, run);
                 if (earlier is not null && !File.Exists(Pictures(rows[i])))
                     PairTables.DrawFromFiles(earlier, Pictures(rows[i]));
                 lock (outcomes)
@@ -110,7 +116,18 @@ public sealed class PairsJob
         return outcomes;
     }
 
-    private PairOutcome Register(PairRow row, string hash, Decision[] decisions, Device any, Turn turn, JobRun all)
+    /// <summary>The pairs that need a coarser level share one, which stays when the run is resumed.</summary>
+    private PairImages[] ImagesOf(RegisterJob[] jobs, Device device, JobRun run)
+    {
+        Func<string, string> place = ImagePlacement.For(Placement, jobs.SelectMany(job => job.Inputs));
+        PairImages[] pairs = Array.ConvertAll(jobs, job => new PairImages(job.Inputs, place));
+        if (PairImages.LevelOf(pairs, jobs[0], device, run, WorkingLevel.In(Out)) is not { } level)
+            return pairs;
+        WorkingLevel.Keep(Out, level);
+        return Array.ConvertAll(pairs, pair => FitMemory || new WorkingLevel(pair.Names).HasLarge(pair.Names) ? pair with { Level = level } : pair);
+    }
+
+    private PairOutcome Register(PairRow row, PairImages images, string hash, Decision[] decisions, Device any, Turn turn, JobRun all)
     {
         RegisterJob job = JobOf(row, hash);
         using var run = new JobRun(
@@ -125,7 +142,7 @@ public sealed class PairsJob
         using var hold = FolderLock.Take(job.Out);
         try
         {
-            job.Run(run, any, decisions, turn.OnDevice);
+            job.Run(images, run, any, decisions, turn.OnDevice);
             return PairOutcome.Read(row, job.Out, hash) ?? throw new IOException($"{job.Out}: another program changed the results");
         }
         catch (InputException fault) when (!fault.IsOfDevice)
@@ -155,30 +172,30 @@ public sealed class PairsJob
             Symmetric = Symmetric,
             Decisions = Decisions,
             Uncompressed = Uncompressed,
+            Memory = Memory,
+            FitMemory = FitMemory,
             InputsHash = hash,
             PicturesFile = Pictures(row),
         };
 
     /// <summary>Of all that shapes a pair's result. A template that many pairs share is read once.</summary>
-    private string InputsHash(PairRow row, Decision[] decisions, ConcurrentDictionary<string, string> known) =>
+    private string InputsHash(PairRow row, PairImages images, Decision[] decisions, ConcurrentDictionary<string, string> known) =>
         Fingerprint.OfWords([
-            .. new[] { row.Fixed, row.Moving, row.FixedMask, row.MovingMask }.Select(path =>
-                path is null ? null : known.GetOrAdd(path, Fingerprint.OfImage)
-            ),
+            .. images.Names.Select(path => path is null ? null : known.GetOrAdd(images.AtLevel(path), Fingerprint.OfImage)),
             row.Initial is null ? null : Fingerprint.OfTransform(row.Initial),
             $"{Method.Name} {Quality} {Linear} {Search}{(Symmetric ? " symmetric" : "")}{(Uncompressed ? " uncompressed" : "")}",
             .. Fingerprint.Words(Method, decisions),
         ]);
 
     /// <summary>The sizes of a sample of the table. A pair that cannot be read is reported in its own turn.</summary>
-    private IEnumerable<JobSize> SampleSizes(IReadOnlyList<PairRow> rows)
+    private IEnumerable<JobSize> SampleSizes(PairImages[] pairs)
     {
-        JobSize[] Of(PairRow row)
+        JobSize[] Of(PairImages pair)
         {
             try
             {
-                (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(row.Fixed).Grid, ImageFile.ReadHeader(row.Moving).Grid);
-                bool hasMask = (row.FixedMask ?? row.MovingMask) is not null;
+                (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(pair.AtLevel(pair.Names[0]!)).Grid, ImageFile.ReadHeader(pair.AtLevel(pair.Names[1]!)).Grid);
+                bool hasMask = (pair.Names[2] ?? pair.Names[3]) is not null;
                 var size = new JobSize(fixedGrid.Count, fixedGrid, moving, Method, Quality);
                 return [size with { HasMask = hasMask, Search = Search, IsSymmetric = Symmetric }];
             }
@@ -188,6 +205,6 @@ public sealed class PairsJob
             }
         }
 
-        return rows.Where((_, i) => i % (1 + rows.Count / 50) == 0).SelectMany(Of);
+        return pairs.Where((_, i) => i % (1 + pairs.Length / 50) == 0).SelectMany(Of);
     }
 }

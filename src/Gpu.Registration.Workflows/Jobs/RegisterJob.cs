@@ -50,6 +50,15 @@ public sealed class RegisterJob
     /// <summary>Write images and warps as .nii, which takes less time and more disk.</summary>
     public bool Uncompressed { get; init; }
 
+    /// <summary>For files that do not say it.</summary>
+    public ImagePlacement? Placement { get; init; }
+
+    /// <summary>The megabytes to which volumes of over 500 million voxels are shrunk. By default half the machine's.</summary>
+    public int? Memory { get; init; }
+
+    /// <summary>Shrink smaller volumes too, to the finest level that fits <see cref="Memory"/>.</summary>
+    public bool FitMemory { get; init; }
+
     /// <summary>When set, every kernel is timed: this gets the table, and the folder a trace.json.</summary>
     public Action<string>? OnProfile { get; init; }
 
@@ -70,6 +79,7 @@ public sealed class RegisterJob
     internal void Check()
     {
         Method.Validate();
+        InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
         Method.ValidateSymmetric(Symmetric);
         InputException.Require(Linear is null || Method.IsDeformable, "--linear", "it goes only with a deformable method");
         InputException.Require(Search != SearchMode.On || Method.IsDeformable, "--search", "it goes only with a deformable method");
@@ -83,11 +93,13 @@ public sealed class RegisterJob
     }
 
     /// <summary>Reads, registers and writes.</summary>
+    /// <param name="images">The <see cref="Inputs"/> as they are to be read.</param>
     /// <param name="run">For messages.</param>
     /// <param name="any">For its name and threads.</param>
     /// <param name="decisions">To be taken over.</param>
     /// <param name="onDevice">Lends a device for the registration itself.</param>
     internal RegistrationResult Run(
+        PairImages images,
         JobRun run,
         Device any,
         IReadOnlyList<Decision> decisions,
@@ -104,7 +116,7 @@ public sealed class RegisterJob
             return done;
         }
 
-        RegistrationProblem problem = Timed("read", () => Read(any, run));
+        RegistrationProblem problem = Timed("read", () => ProblemOf(images.Read(any, run)));
         HostMemory.Shrink();
         var options = new RegistrationOptions
         {
@@ -115,12 +127,15 @@ public sealed class RegisterJob
             Symmetric = Symmetric,
             Decisions = decisions,
         };
+        StoredImage? allChannels = null;
         RegistrationResult result = onDevice(device =>
         {
             // Inverting a field takes a device.
             Transform? initial =
                 Initial is null ? null : TransformArguments.Between([Initial], device, problem.Fixed.Grid, problem.Moving.Grid, run)[0];
-            return Registrar.Register(device, problem with { Initial = initial }, options, run.ProgressUpTo(0.85), run.Cancellation);
+            RegistrationResult found = Registrar.Register(device, problem with { Initial = initial }, options, run.ProgressUpTo(0.85), run.Cancellation);
+            allChannels = images.WarpAllChannels(device, found.Warp);
+            return found;
         });
         stages.AddRange(result.Stages);
         run.Warn(result.Warnings);
@@ -130,7 +145,7 @@ public sealed class RegisterJob
         var pictures = new Lazy<string>(() => RegistrationPage.Viewer(problem, result, Math.Max(any.Threads / 2, 1)));
         if (any.Threads > 1)
             _ = Workers.OnOwnThread(() => _ = pictures.Value);
-        List<string> written = Timed("write", () => folder.Write(result, any.Threads));
+        List<string> written = Timed("write", () => folder.Write(result, allChannels, any.Threads));
         Dictionary<string, string> reported = run.ReportedOptions(
             Method,
             Quality,
@@ -146,6 +161,8 @@ public sealed class RegisterJob
             ("uncompressed", Uncompressed ? true : null),
             ("decisions", Decisions)
         );
+        if (images.Level is { } level)
+            reported["level"] = MethodText.Format(level);
         Timed("report", () =>
             RegistrationPage.Save(folder.At("report.html"), reported, any, problem, result, pictures.Value, stages, run.Warnings)
         );
@@ -172,10 +189,13 @@ public sealed class RegisterJob
         Check();
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         using var hold = FolderLock.Take(Out);
-        Device device = run.OpenDevice(() => ImageFile.ReadHeader(Fixed).Grid.Count);
+        Func<string, string> place = ImagePlacement.For(Placement, Inputs);
+        var images = new PairImages(Inputs, place);
+        Device device = run.OpenDevice(() => ImageFile.ReadLargeHeader(place(Fixed)).Extent.Count);
+        images = images with { Level = PairImages.LevelOf([images], this, device, run) };
         Registrar.WarmUp(device, Method, (problem, done) => RegistrationPage.Viewer(problem, done, 1));
         device.Profiler ??= OnProfile is null ? null : new(device);
-        RegistrationResult result = Run(run, device, decisions, work => work(device));
+        RegistrationResult result = Run(images, run, device, decisions, work => work(device));
         if (OnProfile is not null && device.Profiler is { } profiler)
         {
             OnProfile(ProfileReport.Text(profiler));
@@ -197,16 +217,12 @@ public sealed class RegisterJob
 
     private double WeightOf(int channel) => Weights?[channel] ?? 1;
 
-    private RegistrationProblem Read(Device any, JobRun run)
-    {
-        string?[] paths = Inputs;
-        Image?[] images = JobRun.ReadSideBySide(any, paths.Length, i => paths[i] is { } path ? run.Read(path) : null);
-        return new(images[0]!, images[1]!)
+    private RegistrationProblem ProblemOf(Image?[] images) =>
+        new(images[0]!, images[1]!)
         {
             FixedMask = images[2],
             MovingMask = images[3],
             Weight = WeightOf(0),
             Channels = [.. Channels.Select((_, i) => new ImageChannel(images[4 + 2 * i]!, images[5 + 2 * i]!, WeightOf(i + 1)))],
         };
-    }
 }

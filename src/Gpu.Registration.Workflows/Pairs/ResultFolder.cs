@@ -3,11 +3,14 @@ namespace Gpu.Registration.Workflows;
 /// <summary>The folder of one registration's results. It never mixes two runs, and looks finished only once report.json is there.</summary>
 internal sealed class ResultFolder(string folder, bool isUncompressed = false)
 {
+    private const string AllChannelsFile = "warped-channels.ome.tif";
+
     /// <summary>Every file that some method's run may write.</summary>
     private static IEnumerable<string> OwnFiles =>
         [
             .. WarpFiles.Names,
             "warped.nii.gz",
+            AllChannelsFile,
             "affine.mat",
             "affine-2d.mat",
             "report.json",
@@ -23,7 +26,7 @@ internal sealed class ResultFolder(string folder, bool isUncompressed = false)
         OwnFiles.Union(Enumerable.Range(0, channels).Select(ChannelFile)).Select(Named).Union(Replaceable()).Select(At);
 
     /// <summary>Writes all but the reports, and returns the files' names. Once begun it is not interrupted.</summary>
-    public List<string> Write(RegistrationResult result, int threads)
+    public List<string> Write(RegistrationResult result, StoredImage? allChannels, int threads)
     {
         string[] earlier = Replaceable();
         List<string> written = [];
@@ -40,6 +43,8 @@ internal sealed class ResultFolder(string folder, bool isUncompressed = false)
         ImageFile.Save(Add("warped.nii.gz"), StoredImage.Of([result.Warped]), new(threads, IsInterpolated: true));
         foreach ((int i, Image channel) in result.WarpedChannels.Index())
             ImageFile.Save(Add(ChannelFile(i)), StoredImage.Of([channel]), new(threads));
+        if (allChannels is not null)
+            ImageFile.Save(Add(AllChannelsFile), allChannels, new(threads));
         TransformFile.Write(Add("affine.mat"), result.Linear);
         if (ItkPlane.Projected(result.Linear, result.Warp.Grid, result.InverseWarp.Grid) is { } planar)
             TransformFile.Write(Add("affine-2d.mat"), planar);

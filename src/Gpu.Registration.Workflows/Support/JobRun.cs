@@ -124,7 +124,10 @@ internal sealed class JobRun : IDisposable
     public void Report(string stage, double fraction) => Options.Progress?.Report(new(stage, fraction));
 
     /// <summary>For work that makes up the first share of the run.</summary>
-    public IProgress<ProgressUpdate> ProgressUpTo(double share) => new ScaledProgress(this, share);
+    public IProgress<ProgressUpdate> ProgressUpTo(double share) => new PassedProgress(update => Report(update.Stage, update.Fraction * share));
+
+    /// <summary>For one of so many equal parts, from 0.</summary>
+    public IProgress<ProgressUpdate> ProgressOf(string stage, int part, int parts) => new PassedProgress(update => Report(stage, (part + update.Fraction) / parts));
 
     /// <summary>For reports: the job's own options by their command-line names, then those that every job which registers has.</summary>
     public Dictionary<string, string> ReportedOptions(
@@ -148,9 +151,9 @@ internal sealed class JobRun : IDisposable
     private static Dictionary<string, string> Texts((string Name, object? Value)[] options) =>
         options.Where(option => option.Value is not (null or false)).ToDictionary(one => one.Name, one => MethodText.Format(one.Value!));
 
-    private sealed class ScaledProgress(JobRun run, double share) : IProgress<ProgressUpdate>
+    private sealed class PassedProgress(Action<ProgressUpdate> pass) : IProgress<ProgressUpdate>
     {
-        public void Report(ProgressUpdate update) => run.Report(update.Stage, update.Fraction * share);
+        public void Report(ProgressUpdate update) => pass(update);
     }
 
     private sealed class WarningList(Action<string>? listener) : Collection<string>

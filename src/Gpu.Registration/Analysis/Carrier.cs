@@ -27,8 +27,8 @@ internal sealed class Carrier : IDisposable
 
     public Grid Target { get; }
 
-    /// <summary>What lies beyond an image whose nearest voxel is taken, unless a fill is given.</summary>
-    public static float NearestFill(Image image) => ResamplingSource.Beyond(image, Interpolation.Nearest);
+    /// <summary>What lies beyond an image, unless a fill is given.</summary>
+    public static float DefaultFill(Image image, Interpolation interpolation) => ResamplingSource.Beyond(image, interpolation);
 
     /// <summary>Whether most voxels other than 0 repeat their neighbour's value, or are alone amid 0, as in a label map and unlike in a scan.</summary>
     public static bool LooksLikeLabels(LabelMap labels)

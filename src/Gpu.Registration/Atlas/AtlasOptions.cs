@@ -20,6 +20,9 @@ public sealed record AtlasSubject(string Id, Func<Image> ReadImage)
     /// <summary>An excluded subject is still registered and measured, but shapes nothing. An accepted one does, even if it failed.</summary>
     public Review Review { get; init; }
 
+    /// <summary>Its say in the template's shape, values and labels, against the others'. It must be positive.</summary>
+    public double Weight { get; init; } = 1;
+
     /// <summary>For a person's template, the verdict on their change, unless that is good.</summary>
     internal Verdict? Doubt { get; init; }
 
@@ -41,6 +44,12 @@ public sealed record AtlasOptions
 
     /// <summary>A template to start from, so that only the last rounds are needed. Unlike a reference, it does not hold the shape.</summary>
     public Image? Start { get; init; }
+
+    /// <summary>Make the template its own mirror image about the plane x = 0, as if each subject were there twice, once mirrored.</summary>
+    public bool Symmetric { get; init; }
+
+    /// <summary>An image into whose pose the template is turned and shifted. It keeps the cohort's shape and size.</summary>
+    public Image? Pose { get; init; }
 
     /// <summary>The names of the subjects' further images. Each is aligned rigidly to the subject's first, drives its warp, and gets a template.</summary>
     public IReadOnlyList<string> Channels { get; init; } = [];
@@ -74,6 +83,11 @@ public sealed record AtlasOptions
             Start is null || Reference is null,
             "--start",
             "it does not go with --reference, which holds the template's shape"
+        );
+        InputException.Require(
+            Reference is null || (!Symmetric && Pose is null),
+            Symmetric ? "--symmetric" : "--pose",
+            "it does not go with --reference, which holds the template's shape and pose"
         );
         InputException.Require(
             Weights is null || Weights.Count == count,

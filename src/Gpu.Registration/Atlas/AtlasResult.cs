@@ -131,6 +131,9 @@ public sealed class SubjectResult
     public IReadOnlyDictionary<string, (Image Warped, AffineTransform FromFirst)> Channels { get; internal init; } =
         new Dictionary<string, (Image, AffineTransform)>();
 
+    /// <summary>With <see cref="AtlasOptions.Symmetric"/>: the log of its volume at each voxel over that at the mirrored one. Else null.</summary>
+    public Image? Asymmetry { get; internal init; }
+
     /// <summary>On the template grid, 1 where its labels count: inside its mask and field of view. Null for everywhere.</summary>
     internal Image? Known { get; init; }
 

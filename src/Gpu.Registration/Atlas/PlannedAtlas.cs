@@ -20,6 +20,9 @@ internal sealed record AtlasExecution(AtlasOutputs Outputs)
     /// <summary>Of the atlas whose warps are recalled, and the number of its subjects. The others go through its rounds first.</summary>
     public (AtlasRecipe Recipe, int Settled)? Finished { get; init; }
 
+    /// <summary>In place of the cohort's own.</summary>
+    public IReadOnlyList<TemplateUnits>? Units { get; init; }
+
     /// <summary>Runs the rounds of the whole cohort elsewhere. Those of the sample are too short to queue for, and always run here.</summary>
     public IRoundRunner? Runner { get; init; }
 
@@ -90,7 +93,7 @@ internal sealed class PlannedAtlas
             : how.Finished is var (recipe, settled) ? recipe.Plan.Adding(settled, holds: held is not null)
             : how.Recalls ? cohort.PlanFor(now).Recalling()
             : cohort.PlanFor(now);
-        var work = new AtlasWork(subjects, now, plan, cohort.Units, how.Outputs)
+        var work = new AtlasWork(subjects, now, plan, how.Units ?? cohort.Units, how.Outputs)
         {
             Surveys = new(cohort.Surveys),
             Given = how.Finished?.Recipe,

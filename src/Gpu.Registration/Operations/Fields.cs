@@ -115,8 +115,8 @@ internal static class Fields
         return mapping.Field.RebaseInPlace(mapped, mapped.Minus(mapping.Field.Grid.VoxelToWorld));
     }
 
-    /// <summary>The transforms as one mapping, each field continued beyond its grid.</summary>
-    public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid)
+    /// <summary>The transforms as one mapping, each field continued beyond its grid. Fields that are imported already may be lent.</summary>
+    public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid, Dictionary<Transform, Mapping>? lent = null)
     {
         Mapping total = Mapping.Identity;
         foreach (Transform transform in transforms.SelectMany(PartsOf))
@@ -134,10 +134,11 @@ internal static class Fields
                 total = device.Import(new ChainedTransform([first, transform]).ToField(grid, device.Threads));
                 continue;
             }
-            using Mapping next = transform is InverseTransform inverse
-                ? Inverse(device, inverse, before, grid)
+            using Mapping? own =
+                lent?.ContainsKey(transform) == true ? null
+                : transform is InverseTransform inverse ? Inverse(device, inverse, before, grid)
                 : device.Import(transform.ToField());
-            total = device.Compose(before, next, grid);
+            total = device.Compose(before, own ?? lent![transform], grid);
         }
         return total;
     }
@@ -157,7 +158,7 @@ internal static class Fields
         );
     }
 
-    private static IEnumerable<Transform> PartsOf(Transform transform) =>
+    public static IEnumerable<Transform> PartsOf(Transform transform) =>
         transform is ChainedTransform chain ? chain.Parts.SelectMany(PartsOf) : [transform];
 
     /// <summary>Solved at the very points that a grid's voxels reach, if an affine map takes them there.</summary>

@@ -36,6 +36,9 @@ internal static class MemoryEstimate
     private const int HostOfFixed = 6,
         HostOfMoving = 4;
 
+    /// <summary>In floats a voxel of each channel's template: its image, mask and coverage, on the host and the device, and a subject's share of it.</summary>
+    private const int OfTemplate = 10;
+
     /// <summary>The pose's edges, and the costs of every shift in a second opinion and in the search, whose sizes are bounded whatever the images'.</summary>
     private const long ForPose = 16 << 20,
         ForOpinion = 40 << 20,
@@ -56,6 +59,10 @@ internal static class MemoryEstimate
                 sizeof(float) * ((long)HostOfFixed * job.Fixed.Count + (long)HostOfMoving * job.Moving.Count)
             ))
             .MaxBy(work => work.DeviceBytes + work.HostBytes) ?? new(count, 0, 0);
+
+    /// <summary>An atlas that takes one subject at a time, on the device and the host together.</summary>
+    public static long OfAtlas(Device device, JobSize job) =>
+        Most(device, job) + sizeof(float) * ((long)(HostOfFixed + OfTemplate * job.Channels) * job.Fixed.Count + (long)(HostOfMoving + job.Channels) * job.Moving.Count);
 
     private static long OnDevice(Device device, JobSize job, bool atMost)
     {

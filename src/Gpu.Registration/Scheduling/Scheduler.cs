@@ -31,7 +31,7 @@ internal sealed class Scheduler : IDisposable
     /// <param name="megabytes">The host memory that all jobs together may take; null for half the machine's.</param>
     public Scheduler(IReadOnlyList<Device> given, Workload work, int? megabytes)
     {
-        long budget = megabytes is { } limit ? (long)limit << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
+        long budget = Budget(megabytes),
             each = Math.Max(work.DeviceBytes + work.HostBytes, 1);
         foreach (Device device in given)
         {
@@ -58,6 +58,9 @@ internal sealed class Scheduler : IDisposable
 
     /// <summary>The most that the jobs under way take together.</summary>
     public long PeakBytes { get; }
+
+    /// <summary>In bytes: so many megabytes, or else half the machine's memory.</summary>
+    public static long Budget(int? megabytes) => megabytes is { } limit ? (long)limit << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
 
     /// <summary>Calls the body for each number under a count. The first exception stops the others, through their turn's token.</summary>
     public void Run(int count, Action<int, Turn> body, CancellationToken cancellation)

@@ -15,7 +15,7 @@ internal static class AtomicFile
         try
         {
             Directory.CreateDirectory(folder);
-            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
+            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16))
                 write(stream);
             File.Move(temporary, path, overwrite: true);
         }
@@ -27,6 +27,31 @@ internal static class AtomicFile
         {
             if (File.Exists(temporary))
                 File.Delete(temporary);
+        }
+    }
+
+    /// <summary>The same for a folder. An earlier one is set aside only when the new one is whole, and then deleted.</summary>
+    public static void WriteFolder(string path, Action<string> write)
+    {
+        string whole = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)),
+            temporary = PartialFiles.NewPath(Path.GetDirectoryName(whole)!),
+            earlier = PartialFiles.NewPath(Path.GetDirectoryName(whole)!);
+        try
+        {
+            write(Directory.CreateDirectory(temporary).FullName);
+            if (Directory.Exists(whole))
+                Directory.Move(whole, earlier);
+            Directory.Move(temporary, whole);
+            temporary = earlier;
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new IOException($"{path}: cannot be written: {Cause(exception, temporary)}", exception);
+        }
+        finally
+        {
+            if (Directory.Exists(temporary))
+                Directory.Delete(temporary, recursive: true);
         }
     }
 

@@ -25,12 +25,15 @@ internal static class PartialFiles
     private static void Sweep(string folder)
     {
         var hidden = new EnumerationOptions { AttributesToSkip = FileAttributes.ReparsePoint };
-        foreach (string path in Directory.Exists(folder) ? Directory.GetFiles(folder, $".*{Suffix}", hidden) : [])
+        foreach (string path in Directory.Exists(folder) ? Directory.GetFileSystemEntries(folder, $".*{Suffix}", hidden) : [])
         {
             try
             {
+                // A folder can take days to write, and has no lock; so only one that nothing has touched for that long, or of a dead process here, goes.
+                if (Directory.Exists(path) && IsOrphan(path) && (!IsOld(path) || Directory.EnumerateDirectories(path, "*", SearchOption.AllDirectories).All(IsOld)))
+                    Directory.Delete(path, recursive: true);
                 // Opening fails while its writer holds it, as one in another container may.
-                if (IsOrphan(path))
+                else if (File.Exists(path) && IsOrphan(path))
                     new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose).Dispose();
             }
             catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
@@ -40,9 +43,11 @@ internal static class PartialFiles
         }
     }
 
+    private static bool IsOld(string path) => DateTime.UtcNow - File.GetLastWriteTimeUtc(path) > Abandoned;
+
     private static bool IsOrphan(string path) =>
         Path.GetFileNameWithoutExtension(path).Split('@') is not [_, string machine, string owner]
-        || DateTime.UtcNow - File.GetLastWriteTimeUtc(path) > Abandoned
+        || IsOld(path)
         || (machine == Machine && int.TryParse(owner, out int id) && !IsRunning(id));
 
     private static bool IsRunning(int id)

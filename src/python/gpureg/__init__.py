@@ -5,7 +5,7 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 """
 
 from ._engine import GpuregError, GpuregWarning, InputError
-from ._jobs import apply, atlas, benchmark, change, learn_correction, morphometry, register, segment, segment_scans
+from ._jobs import apply, atlas, benchmark, change, convert, learn_correction, morphometry, register, segment, segment_scans, templates
 from ._results import (
     Atlas,
     Benchmark,
@@ -16,6 +16,7 @@ from ._results import (
     Resampled,
     Segmentation,
     Subject,
+    Templates,
     Transform,
     Verdict,
     Visit,
@@ -34,6 +35,7 @@ __all__ = [
     "Resampled",
     "Segmentation",
     "Subject",
+    "Templates",
     "Transform",
     "Verdict",
     "Visit",
@@ -41,9 +43,11 @@ __all__ = [
     "atlas",
     "benchmark",
     "change",
+    "convert",
     "learn_correction",
     "morphometry",
     "register",
     "segment",
     "segment_scans",
+    "templates",
 ]

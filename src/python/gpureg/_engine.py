@@ -46,6 +46,8 @@ def words(options: Mapping[str, object]) -> list[str]:
             continue
         if value is True:
             result.append(name)
+        elif keyword == "voxel_size" and isinstance(value, Iterable) and not isinstance(value, str):
+            result.append(f"{name}={','.join(_text(length) for length in value)}")
         elif isinstance(value, Iterable) and not isinstance(value, str):
             items = [_text(item) for item in value]
             result += [name, *items] if items else []

@@ -22,6 +22,7 @@ from ._results import (
     Registration,
     Resampled,
     Segmentation,
+    Templates,
     Verdict,
     verdict_in,
 )
@@ -71,6 +72,7 @@ def atlas(
     masks: Sequence[ImageLike | None] | None = None,
     reference: ImageLike | None = None,
     start: ImageLike | None = None,
+    pose: ImageLike | None = None,
     add_to: PathLike | None = None,
     hold_template: bool = False,
     method: Method = "lncc",
@@ -91,6 +93,7 @@ def atlas(
     own: dict[str, object] = {
         "reference": inputs.optional_file_of(reference, "reference"),
         "start": inputs.optional_file_of(start, "start"),
+        "pose": inputs.optional_file_of(pose, "pose"),
         "add_to": add_to,
         "hold_template": hold_template,
     }
@@ -100,6 +103,25 @@ def atlas(
     result = Atlas(folder)
     _heed(result.verdict, strict)
     return result
+
+
+def templates(
+    atlas: PathLike,
+    along: str,
+    at: Sequence[float] = (),
+    out: PathLike | None = None,
+    *,
+    width: float | None = None,
+    progress: Progress = True,
+    **options: object,
+) -> Templates:
+    """Makes a template for each value `at` of an atlas's column, such as age, all in one space.
+
+    `width` is the standard deviation of the subjects' Gaussian weights, in the column's unit.
+    """
+    folder = Folder(out)
+    run(["templates", *words(dict(atlas=atlas, along=along, at=at, width=width, out=folder.path, **options))], progress)
+    return Templates(folder)
 
 
 def change(
@@ -202,6 +224,13 @@ def apply(
     }
     doubts = run(["apply", *words(dict(own, interpolation=interpolation, kind=kind, axes=axes, out=path, **options))], progress)
     return Resampled(path, doubts, folder)
+
+
+def convert(image: ImageLike, out: PathLike, *, progress: Progress = False, **options: object) -> Path:
+    """Writes an image in the format that `out` names, such as .ome.zarr. A large one passes by blocks."""
+    inputs, path = Folder(), Path(out).absolute()
+    run(["convert", inputs.file_of(image, "input"), str(path), *words(options)], progress)
+    return path
 
 
 def segment(

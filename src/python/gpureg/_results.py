@@ -121,6 +121,11 @@ class Subject:
         return f"<Subject {self.id}: {self.verdict}>"
 
     @property
+    def asymmetry(self) -> Nifti1Image:
+        """In a symmetric atlas: the log of its volume at each voxel over that at the mirrored one."""
+        return load(_image(self.folder, "asymmetry"))
+
+    @property
     def warped(self) -> Nifti1Image:
         """The scan on the template's grid."""
         return load(_image(self.folder, "warped"))
@@ -153,6 +158,26 @@ class Atlas(_Reported):
     def channel_template(self, name: str) -> Nifti1Image:
         """The template of a further contrast."""
         return load(self.folder / f"template-{name}.nii.gz")
+
+
+class Templates(_Shown):
+    """A series of templates. `at` has their values; it can be given to apply as `via`."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(folder)
+        self._folders: dict[float, Path] = {one["at"]: self.folder / one["folder"] for one in self.report["templates"]}
+        self.at: list[float] = list(self._folders)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def template(self, at: float) -> Nifti1Image:
+        """The template for one of the values."""
+        return load(self._folders[at] / "template.nii.gz")
+
+    def labels(self, at: float) -> Nifti1Image:
+        """Its labels, if the subjects have some."""
+        return load(self._folders[at] / "labels.nii.gz")
 
 
 class Visit:

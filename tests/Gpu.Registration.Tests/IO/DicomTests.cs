@@ -41,6 +41,33 @@ public class DicomTests : Scratch
         Assert.All(corners, point => Assert.True(image.Grid.Nearest(image.Grid.WorldToVoxel.Apply(point)) >= 0));
     }
 
+    [NeedyTheory]
+    [InlineData("0123456701234567", 0)]
+    [InlineData("0132456701324567", 0)]
+    [InlineData("0123456776543210", 0)]
+    [InlineData("0123456701243567", 0)]
+    [InlineData("012345670123567", 8)]
+    public void Each_volume_and_echo_is_placed_by_its_own_slices(string order, int firstEcho)
+    {
+        _ = Needs.Tool("dcm2niix");
+        Vector3D[] corners = SaveSeries(0, [.. order.Select(digit => Even[digit - '0'])], isSigned: true, firstEcho);
+        IReadOnlyList<Image> volumes = ImageFile.ReadSeries(Folder + (firstEcho > 0 ? "#3_e2" : ""));
+        Assert.Equal(firstEcho > 0 ? 1 : 2, volumes.Count);
+        Assert.All(volumes, image => Assert.All(corners, point => Assert.Equal(Value(point), image.At(point), 1.0)));
+    }
+
+    [NeedyTheory]
+    [InlineData("resampled", 0, 5, 10, 15, 21, 26, 31)]
+    [InlineData("the first were taken", 0, 2, 4, 6, 6, 8, 10)]
+    public void A_small_gap_and_a_shared_place_are_told(string warning, params int[] heights)
+    {
+        _ = Needs.Tool("dcm2niix");
+        Vector3D[] corners = SaveSeries(0, [.. heights.Select(height => (double)height)], isSigned: true);
+        Image image = ImageFile.Read(Folder);
+        Assert.Contains(warning, Assert.Single(image.Warnings), StringComparison.Ordinal);
+        Assert.All(corners, point => Assert.Equal(Value(point), image.At(point), 1.0));
+    }
+
     [NeedyFact]
     public void Unsigned_values_keep_their_type_and_scale_and_a_series_without_orientation_is_refused()
     {
@@ -81,7 +108,8 @@ public class DicomTests : Scratch
     private static double Value(Vector3D point) => 2000 + 7 * point.X + 11 * point.Y + 30 * point.Z;
 
     /// <summary>In the order of their numbers. Signed series are explicit, and the others implicit. A tilt of NaN leaves the orientation out.</summary>
-    private Vector3D[] SaveSeries(double tilt, double[] heights, bool isSigned)
+    /// <remarks>So many files may be of a first echo, and the rest of a second.</remarks>
+    private Vector3D[] SaveSeries(double tilt, double[] heights, bool isSigned, int firstEcho = 0)
     {
         static byte[] Element(uint tag, string kind, byte[] value, bool isExplicit, bool isOpen = false)
         {
@@ -123,9 +151,10 @@ public class DicomTests : Scratch
                 Text(0x0008_0008, "CS", "ORIGINAL\\PRIMARY\\AXIAL"),
                 Text(0x0008_0016, "UI", "1.2.840.10008.5.1.4.1.1.2"),
                 Text(0x0008_0018, "UI", Invariant($"1.2.3.{i}")),
-                Text(0x0008_0060, "CS", "CT"),
+                Text(0x0008_0060, "CS", firstEcho > 0 ? "MR" : "CT"),
                 Element(0x0008_1115, "SQ", [.. item, .. Element(0xfffe_e0dd, "", [], false)], isSigned, isOpen: true),
                 Text(0x0018_0050, "DS", "2"),
+                firstEcho > 0 ? [.. Text(0x0018_0081, "DS", i < firstEcho ? "10" : "30"), .. Text(0x0018_0086, "IS", i < firstEcho ? "1" : "2")] : [],
                 Text(0x0020_000d, "UI", "1.2.4"),
                 Text(0x0020_000e, "UI", "1.2.5"),
                 Text(0x0020_0011, "IS", "3"),

@@ -13,6 +13,7 @@ internal sealed class ConvertedSeries
             using var json = JsonDocument.Parse(File.ReadAllText(System.IO.Path.ChangeExtension(path, ".json")));
             string? Text(string name) => json.RootElement.TryGetProperty(name, out JsonElement value) ? value.ToString() : null;
             (Uid, Description) = (Text("SeriesInstanceUID"), InputFile.Excerpt(Text("SeriesDescription") ?? Text("ProtocolName") ?? ""));
+            EchoSeconds = double.TryParse(Text("EchoTime"), CultureInfo.InvariantCulture, out double seconds) ? seconds : null;
         }
         catch (Exception exception) when (exception is JsonException or IOException)
         {
@@ -26,6 +27,8 @@ internal sealed class ConvertedSeries
     public string Key => System.IO.Path.GetFileNameWithoutExtension(Path);
 
     public string? Uid { get; }
+
+    public double? EchoSeconds { get; }
 
     public string Description { get; } = "";
 
@@ -47,11 +50,11 @@ internal sealed class ConvertedSeries
     {
         try
         {
-            return $"#{Key, -8}{FormatDetection.Open(Path).Header.Grid}  {Description}";
+            return $"#{Key, -7} {FormatDetection.Open(Path).Header.Grid}  {Description}";
         }
         catch (FormatException)
         {
-            return $"#{Key, -8}no usable orientation  {Description}";
+            return $"#{Key, -7} no usable orientation  {Description}";
         }
     }
 }

@@ -6,6 +6,8 @@ namespace Gpu.Registration.IO;
 /// <summary>Runs dcm2niix, which decodes every maker's pixels. Its own lines can name the patient, so none is passed on.</summary>
 internal static class Dcm2niix
 {
+    public const string SlicesMissing = "dcm2niix finds slices missing in this folder";
+
     /// <summary>Its exit codes. It also fails when it has written a series, but cannot even out its slices.</summary>
     private const int Failed = 1,
         NoneFound = 2,
@@ -22,9 +24,7 @@ internal static class Dcm2niix
         );
         return
         [
-            .. said.Contains("Missing images", StringComparison.OrdinalIgnoreCase)
-                ? ["dcm2niix finds slices missing in this folder"]
-                : Array.Empty<string>(),
+            .. said.Contains("Missing images", StringComparison.OrdinalIgnoreCase) ? [SlicesMissing] : Array.Empty<string>(),
             .. code == SomeFailed ? ["dcm2niix could not convert some of its series"] : Array.Empty<string>(),
         ];
     }

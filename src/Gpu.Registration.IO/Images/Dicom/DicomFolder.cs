@@ -8,7 +8,7 @@ namespace Gpu.Registration.IO;
 /// </summary>
 internal static class DicomFolder
 {
-    public const string NoImage = "this is a folder, and holds no DICOM image";
+    public const string NoImage = "this is a folder, and holds no DICOM image, slices or OME-Zarr";
 
     /// <summary>The folder and the series that a name stands for; null when it is not a folder's.</summary>
     public static (string Folder, string? Series)? Split(string name) =>
@@ -28,6 +28,9 @@ internal static class DicomFolder
     public static bool IsDicom(string path, ReadOnlySpan<byte> head) =>
         (head.Length >= 132 && head[128..132].SequenceEqual("DICM"u8)) || Path.GetExtension(path).ToUpperInvariant() is ".DCM" or ".IMA";
 
+    /// <summary>By its first files that are no pictures.</summary>
+    public static bool HoldsDicom(string folder) => Files(folder).Except(SliceFolder.Files(folder)).Take(50).Any(StartsAsDicom);
+
     public static T Open<T>(string folder, string? series, Func<ImageSource, T> use)
     {
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("gpureg-dicom-");
@@ -36,11 +39,10 @@ internal static class DicomFolder
             string[] warnings = Convert(folder, scratch.FullName);
             ConvertedSeries[] all = ConvertedSeries.In(scratch.FullName);
             ConvertedSeries chosen = Choose(folder, series, all);
-            ImageSource source = DicomPlacement.Open(
-                chosen,
-                isSplit: all.Count(other => other.Uid == chosen.Uid) > 1,
-                Files(folder).Select(DicomHeader.Read).OfType<DicomHeader>()
-            );
+            ImageSource source = DicomPlacement.Open(chosen, all, Files(folder).Select(DicomHeader.Read).OfType<DicomHeader>());
+            // Its positions have told whether any slice is missing, and dcm2niix goes by the files' numbers.
+            if (source.Header is { GeometrySource: DicomSlices.Source, Frames: 1 })
+                warnings = [.. warnings.Except([Dcm2niix.SlicesMissing])];
             return use(
                 source with
                 {
@@ -63,7 +65,7 @@ internal static class DicomFolder
         catch (Win32Exception exception)
         {
             throw new FormatException(
-                Files(folder).Take(50).Any(StartsAsDicom)
+                HoldsDicom(folder)
                     ? "a DICOM folder is read through dcm2niix, which is not on the PATH; get it with 'apt install dcm2niix', "
                         + "'conda install -c conda-forge dcm2niix', or from https://github.com/rordenlab/dcm2niix"
                     : NoImage,

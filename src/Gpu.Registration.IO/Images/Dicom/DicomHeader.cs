@@ -2,10 +2,11 @@ using System.Text;
 
 namespace Gpu.Registration.IO;
 
-/// <summary>What one DICOM file says of where its slices lie, in LPS millimetres. Nothing else of it is read.</summary>
+/// <summary>What one DICOM file says of where its slices lie, in LPS millimetres, and of their echo. Nothing else of it is read.</summary>
 internal sealed class DicomHeader
 {
     private const uint TransferSyntax = 0x0002_0010,
+        Echo = 0x0018_0081,
         SeriesUid = 0x0020_000e,
         InstanceNumber = 0x0020_0013,
         Position = 0x0020_0032,
@@ -39,6 +40,8 @@ internal sealed class DicomHeader
     public string Series { get; private set; } = "";
 
     public double Instance { get; private set; }
+
+    public double? EchoSeconds { get; private set; }
 
     public int Rows { get; private set; }
 
@@ -125,6 +128,9 @@ internal sealed class DicomHeader
         {
             case SeriesUid:
                 Series = Text(length);
+                break;
+            case Echo when Numbers() is [var milliseconds]:
+                EchoSeconds = milliseconds / 1000;
                 break;
             case InstanceNumber:
                 Instance = Numbers().FirstOrDefault();

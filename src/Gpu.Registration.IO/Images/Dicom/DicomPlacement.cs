@@ -10,11 +10,15 @@ internal static class DicomPlacement
     private const double SameDirection = 0.01;
 
     /// <param name="series">The image that was chosen.</param>
-    /// <param name="isSplit">Whether dcm2niix made other images of the same series, such as further echoes.</param>
+    /// <param name="all">All that dcm2niix made of the folder.</param>
     /// <param name="files">The folder's.</param>
-    public static ImageSource Open(ConvertedSeries series, bool isSplit, IEnumerable<DicomHeader> files)
+    public static ImageSource Open(ConvertedSeries series, ConvertedSeries[] all, IEnumerable<DicomHeader> files)
     {
         DicomHeader[] own = [.. files.Where(file => series.Uid is null || file.Series == series.Uid).OrderBy(file => file.Instance)];
+        ConvertedSeries[] parts = Array.FindAll(all, other => other.Uid == series.Uid);
+        bool IsItsEcho(double? seconds) => Math.Abs((seconds / series.EchoSeconds ?? 1) - 1) < 1e-3;
+        if (!parts.All(part => IsItsEcho(part.EchoSeconds)))
+            own = Array.FindAll(own, file => IsItsEcho(file.EchoSeconds));
         static bool IsPlaced(DicomHeader file) =>
             file is { Orientations: [var (along, down), ..], Positions: [_, ..] } && along.Cross(down).Length > 0.5;
         const string Unplaced = "its slices have no orientation or no position (DICOM's elements 0020,0037 and 0020,0032)";
@@ -38,16 +42,31 @@ internal static class DicomPlacement
                 : stacked;
         DicomSlices stack = stacks[0];
         (bool fits, bool isWhole) = (stack.Fits(grid), stack.Corners.Length == grid.SizeZ);
-        bool canBeSingle = stack.HasOneFileEach && !isSplit && stacked.Header.Frames == 1;
-        if (fits && ((isWhole && stack.IsInOrder) || !canBeSingle))
-            return isWhole || isSplit ? stacked : Warned(stacked, $"dcm2niix took only {grid.SizeZ} of its {stack.Corners.Length} slices");
         if (isWhole && stack.IsInOrder)
-            return Placed(stacked, stack, () => FromStack(stacked.Read(series.Path), stack));
+            return fits ? stacked : Placed(stacked, stack, () => FromStack(stacked.Read(series.Path), stack));
+
+        // Other images of the same echo, such as its phase, have files that cannot be told from this one's.
+        bool isSplit = parts.Count(part => IsItsEcho(part.EchoSeconds)) > 1;
+        if (!isSplit && stack.Frames is { } frames)
+        {
+            ImageSource placed = Placed(
+                stacked with { Header = stacked.Header with { Frames = frames } },
+                stack,
+                () => OneByOne(stack, frames, Path.GetDirectoryName(series.Path)!)
+            );
+            return stack.Files.Any(place => place.Length > frames)
+                ? Warned(placed, "some of its slices lie where others do; of those, the first were taken")
+                : placed;
+        }
+
         InputFile.Require(
-            canBeSingle,
+            fits && !series.WasResampled,
             "its slices are tilted or unevenly spaced, and out of order or mixed with others; put one volume's files into a folder of their own"
         );
-        return Placed(stacked, stack, () => OneByOne(stack, Path.GetDirectoryName(series.Path)!));
+        return !stack.IsInOrder
+                ? Warned(stacked, "its slices are stored out of order, which dcm2niix does not always put right; look across the slices")
+            : isSplit ? stacked
+            : Warned(stacked, $"dcm2niix took only {grid.SizeZ} of its {stack.Corners.Length} slices");
     }
 
     /// <summary>The files by orientation, those that lie most like the converted image first.</summary>
@@ -93,7 +112,7 @@ internal static class DicomPlacement
         }
 
         var placed = new ImageSource(header, stacked.Files, Data, BigEndian: !BitConverter.IsLittleEndian);
-        return most - least <= DicomSlices.Rounding * least
+        return most - least <= Math.Min(DicomSlices.Rounding * least, 2 * DicomSlices.RoundingMm)
             ? placed
             : Warned(
                 placed,
@@ -116,21 +135,19 @@ internal static class DicomPlacement
     }
 
     /// <summary>dcm2niix drops or shuffles slices that are numbered out of order, so it gets each by itself.</summary>
-    private static IEnumerable<float[][]> OneByOne(DicomSlices stack, string scratch)
+    private static IEnumerable<float[][]> OneByOne(DicomSlices stack, int frames, string scratch)
     {
-        var slices = new StoredImage[stack.Files.Length];
+        DicomHeader[] files = [.. Enumerable.Range(0, frames).SelectMany(frame => stack.Files.Select(place => place[frame]))];
+        var slices = new StoredImage[files.Length];
         Workers.For(slices.Length, 0, (i, _) =>
         {
-            string path = Dcm2niix.ConvertFile(
-                stack.Files[i].Path,
-                Directory.CreateDirectory(Path.Combine(scratch, Invariant($"slice-{i}"))).FullName
-            );
+            string path = Dcm2niix.ConvertFile(files[i].Path, Directory.CreateDirectory(Path.Combine(scratch, Invariant($"slice-{i}"))).FullName);
             slices[i] = FormatDetection.Open(path).Read(path);
         });
         InputFile.Require(
             slices.DistinctBy(slice => (slice.Header.Grid.Sizes, slice.Volumes.Count)).Count() == 1,
             "its slices are of different kinds"
         );
-        return slices[0].Volumes.Select((_, volume) => Array.ConvertAll(slices, slice => slice.Floats(volume)));
+        return slices[0].Volumes.SelectMany((_, component) => slices.Select(slice => slice.Floats(component)).Chunk(stack.Files.Length));
     }
 }

@@ -6,6 +6,12 @@ internal sealed class DicomSlices
     /// <summary>A place that is within so many voxels of another counts as that, since scanners round their positions.</summary>
     public const double Rounding = 0.25;
 
+    /// <summary>Across the slices, which may be thick, it must also be within so many millimetres.</summary>
+    public const double RoundingMm = 0.1;
+
+    /// <summary>The <see cref="ImageHeader.GeometrySource"/> of what was placed anew.</summary>
+    public const string Source = "slices' positions";
+
     /// <summary>In millimetres: slices that are no farther apart are one slice at several times.</summary>
     private const double SamePlace = 1e-3;
 
@@ -30,30 +36,33 @@ internal sealed class DicomSlices
         [
             .. files.SelectMany(file => file.Positions.Select(position => (file, toAxes.Apply(position) - new Vector3D(0, rows - 1, 0)))),
         ];
-        List<(int Order, DicomHeader File, Vector3D Corner)> distinct = [];
-        foreach ((int order, (DicomHeader file, Vector3D corner)) in frames.Index().OrderBy(frame => frame.Item.Corner.Z))
+        List<List<int>> places = [];
+        foreach (int frame in Enumerable.Range(0, frames.Length).OrderBy(frame => frames[frame].Corner.Z))
         {
-            if (distinct.Count == 0 || corner.Z - distinct[^1].Corner.Z > SamePlace)
-                distinct.Add((order, file, corner));
-            else if (order < distinct[^1].Order)
-                distinct[^1] = (order, file, corner);
+            if (places.Count == 0 || frames[frame].Corner.Z - frames[places[^1][0]].Corner.Z > SamePlace)
+                places.Add([]);
+            places[^1].Add(frame);
         }
 
-        (Corners, Files) = ([.. distinct.Select(slice => slice.Corner)], [.. distinct.Select(slice => slice.File)]);
-        IsInOrder = distinct.Zip(distinct.Skip(1), (a, b) => a.Order < b.Order).Distinct().Count() <= 1;
-        HasOneFileEach = frames.Length == Corners.Length && files.Count == Corners.Length;
+        places.ForEach(place => place.Sort());
+        Corners = [.. places.Select(place => frames[place[0]].Corner)];
+        Files = [.. places.Select(place => place.Select(frame => frames[frame].File).ToArray())];
+        int[] counts = [.. places.Select(place => place.Count).Order()];
+        IsInOrder = places.Zip(places.Skip(1)).SelectMany(pair => pair.First.Zip(pair.Second, (a, b) => a < b).Take(counts[0])).Distinct().Count() <= 1;
+        Frames = frames.Length == files.Count && counts[0] == counts[counts.Length / 2] ? counts[0] : null;
     }
 
     /// <summary>Each place's first voxel along the slices' axes, in pixels, pixels and millimetres, from the lowest up.</summary>
     public Vector3D[] Corners { get; }
 
-    /// <summary>The first file at each.</summary>
-    public DicomHeader[] Files { get; }
+    /// <summary>The files at each, by their numbers.</summary>
+    public DicomHeader[][] Files { get; }
 
-    /// <summary>Whether the slices are numbered from one end to the other.</summary>
+    /// <summary>Whether the slices of every volume are numbered from one end to the other, and from the same end.</summary>
     public bool IsInOrder { get; }
 
-    public bool HasOneFileEach { get; }
+    /// <summary>How many volumes can be put together file by file; null if files hold several slices, or some volume lacks one.</summary>
+    public int? Frames { get; }
 
     /// <summary>The least and the greatest distance between neighbours, in millimetres.</summary>
     public (double Least, double Most) Gaps =>
@@ -71,6 +80,7 @@ internal sealed class DicomSlices
             toGrid.Apply(corner) is var first
             && new Vector3D(0, 0, Math.Round(first.Z)) is var plane
             && (first - plane).Length <= Rounding
+            && Math.Abs(first.Z - plane.Z) * grid.Spacing.Z <= RoundingMm
             && (toGrid.Apply(corner + across) - plane - across).Length <= Rounding
                 ? (int)plane.Z
                 : null;
@@ -97,7 +107,7 @@ internal sealed class DicomSlices
         {
             Kind = like.Kind,
             FrameSeconds = like.FrameSeconds,
-            GeometrySource = "slices' positions",
+            GeometrySource = Source,
         };
     }
 

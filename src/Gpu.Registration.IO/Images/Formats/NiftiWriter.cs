@@ -1,3 +1,5 @@
+using System.IO.Compression;
+
 namespace Gpu.Registration.IO;
 
 /// <summary>Writes single-file NIfTI: version 1, or 2 when a size needs it.</summary>
@@ -25,15 +27,28 @@ internal static class NiftiWriter
             }
         );
 
+    public static void WriteBlocks(string path, BlockImage image, WriteSettings settings) =>
+        AtomicFile.Write(path, file =>
+        {
+            using Stream? packed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : null;
+            (Stream stream, int together) = (packed ?? file, IsRgb(image.Header) ? image.Header.Components : 1);
+            stream.Write(Header(image.Header));
+            for (int volume = 0; volume < image.Header.Volumes; volume += together)
+            {
+                foreach (VoxelBox slab in image.Slabs())
+                    stream.Write(together == 1 ? image.Read(slab, volume).Bytes : RawVolume.Interleaved([.. Enumerable.Range(0, together).Select(colour => image.Read(slab, colour))]));
+            }
+        });
+
     /// <summary>Other colour images are written as vectors.</summary>
     private static bool IsRgb(ImageHeader header) =>
-        header is { Kind: ComponentKind.Colour, Type: VoxelType.Unsigned8, Components: 3 or 4 };
+        header is { Kind: ComponentKind.Colour, Type: VoxelType.Unsigned8, Components: 3 or 4, Frames: 1 };
 
     private static byte[] Header(ImageHeader header)
     {
         const int MillimetresAndSeconds = 2 | 8,
             Scanner = 1;
-        Grid grid = header.Grid;
+        LargeGrid grid = header.Extent;
         int components = IsRgb(header) ? 1 : header.Components,
             space = grid.Notes.SpaceCode > 0 ? grid.Notes.SpaceCode : Scanner;
         long[] dims =

@@ -19,7 +19,7 @@ internal sealed record RoundInput(
     IReadOnlyList<RoundSummary> History
 )
 {
-    /// <summary>The subjects that were registered in the last round, and were kept out of its template.</summary>
+    /// <summary>The subjects of the last round that are not in its template.</summary>
     public int[] Outsiders { get; init; } = [];
 
     public static RoundInput Read(BinaryReader reader, int version)

@@ -69,6 +69,12 @@ internal sealed record AtlasPlan(IReadOnlyList<AtlasRound> Rounds, Affine Axes, 
     /// <summary>The finest spacing of the sample's rounds.</summary>
     public double SampleSpacing => Rounds.Take(SampleRounds).Min(round => round.Spacing);
 
+    /// <summary>The reflection along the template's first axis, which maps its lattice onto itself.</summary>
+    public Affine Mirror => Axes * Affine.Scaling(new(-1, 1, 1)) * Axes.Inverse();
+
+    /// <summary>Whether the search for the subjects' poses is over by the end of a round.</summary>
+    public bool HasFoundPoses(int round) => Rounds.Skip(round).All(later => later.Kind is not (RoundKind.Centre or RoundKind.Pose));
+
     /// <summary>Whether a round neither registers nor averages at a spacing under <see cref="SampleSpacing"/>.</summary>
     public bool IsCoarse(int round) => round < SampleRounds - 1;
 

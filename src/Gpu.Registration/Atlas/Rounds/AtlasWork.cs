@@ -13,6 +13,8 @@ internal sealed record AtlasOutputs(AtlasWorkspace Workspace, Action<SubjectResu
     /// <summary>What is known of the atlas whose warps a round recalls.</summary>
     public Lazy<CohortRecord?>? Finished { get; init; }
 
+    public Action<string>? OnWarning { get; init; }
+
     /// <summary>Where to keep what later scans need; null for nowhere.</summary>
     public AtlasRecipe? Recipe { get; init; }
 
@@ -47,6 +49,15 @@ internal sealed record AtlasWork(
     public AtlasRecipe? Given { get; init; }
 
     public HeldAtlas? Held { get; init; }
+
+    public bool IsWeighted => Subjects.Any(subject => subject.Weight != Subjects[0].Weight);
+
+    /// <summary>As how many subjects each counts in the mean of some members.</summary>
+    public Func<int, float> SharesAmong(IEnumerable<int> members) =>
+        IsWeighted && members.Select(i => Subjects[i].Weight).DefaultIfEmpty(1).Average() is var mean ? i => (float)(Subjects[i].Weight / mean) : _ => 1;
+
+    /// <summary>Whether the template that a round leaves is symmetric.</summary>
+    public bool MirrorsAfter(int round) => Options.Symmetric && round >= 0 && Plan.HasFoundPoses(round);
 
     public bool TakesOutBias(int round, int channel) => Plan.TakesOutBias(round) && !Units[channel].KeepsValues;
 }

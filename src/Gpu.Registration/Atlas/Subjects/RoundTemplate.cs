@@ -40,22 +40,22 @@ internal sealed class RoundTemplate : IDisposable
 
     /// <summary>
     /// A new image of the mean of the other subjects: (n t - w s) / (n - w), with n the subjects that cover a voxel of the template t,
-    /// and w the weight of this one's scan s there. Where it is nearly alone, the template stays.
+    /// and w the weight of this one's scan s there, which is at most its say. Where it is nearly alone, the template stays.
     /// </summary>
-    public PreparedImage Without(int channel, PreparedImage scan, Mapping mapping, Volume? gain)
+    public PreparedImage Without(int channel, PreparedImage scan, Mapping mapping, Volume? gain, float say = 1)
     {
         PreparedImage template = images[channel]!;
         Volume own = SubjectScans.Normalised(scan, mapping, template.Grid, gain);
         // Without a gain, the scan's intensities are in the units that the template had before it was normalised.
         float scale = gain is null ? 1 / (template.Survey.High - template.Survey.Low) : 1,
-            members = stored[channel]!.Members;
+            members = stored[channel]!.Members / say;
         if (coverages[channel] is not { } coverage)
             return template.WithValues(
                 own.AddInPlace(template.Pyramid.Finest, members / (members - 1), -scale / (members - 1)).ClampInPlace(0)
             );
 
         using Volume share = scan.Known(mapping, template.Grid, template.Grid.FinestSpacing) ?? own.AllocateLike().Fill(1),
-            others = coverage.Copy().AddInPlace(share, -1);
+            others = coverage.Copy().AddInPlace(share, -1, 1 / say);
         own.AddInPlace(template.Pyramid.Finest, 1, -scale).MultiplyInPlace(share.DivideInPlace(others, 0.7f));
         return template.WithValues(own.AddInPlace(template.Pyramid.Finest).ClampInPlace(0));
     }

@@ -70,7 +70,7 @@ internal sealed class SubjectDelivery(
             return () => job.Workspace.Save(round, subject.Index, state);
 
         Image? logJacobian =
-            job.Outputs.WantsLogJacobians ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid)) : null;
+            job.Outputs.WantsLogJacobians || job.Options.Symmetric ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid)) : null;
         // Both warps and the warped scan go to the host.
         Device.Pool.MakeWay(sizeof(float) * (4L * grid.Count + 3L * scans.First.FullGrid.Count));
         Func<RegistrationResult> export = ExportStage.Begin(Device, pair, grid, freesIdle: false);
@@ -84,19 +84,18 @@ internal sealed class SubjectDelivery(
         return () =>
         {
             RegistrationResult outputs = export();
-            job.Outputs.SubjectDone?.Invoke(Result(job.Subjects[subject.Index].Id, outputs, state, channels, logJacobian));
+            job.Outputs.SubjectDone?.Invoke(Result(outputs, state, channels, logJacobian));
             job.Workspace.Save(round, subject.Index, state with { Place = place with { Diagnostics = outputs.Diagnostics } });
         };
     }
 
-    private static SubjectResult Result(
-        string id,
+    private SubjectResult Result(
         RegistrationResult outputs,
         SubjectState state,
         (string Name, AffineTransform FromFirst)[] channels,
         Image? logJacobian
     ) =>
-        new(id)
+        new(job.Subjects[subject.Index].Id)
         {
             Warp = outputs.Warp,
             InverseWarp = outputs.InverseWarp,
@@ -106,7 +105,8 @@ internal sealed class SubjectDelivery(
                 ? new(known.Grid, Array.ConvertAll(known.Voxels, weight => weight < 0.5f ? 0f : 1))
                 : null,
             Channels = channels.Zip(outputs.WarpedChannels).ToDictionary(one => one.First.Name, one => (one.Second, one.First.FromFirst)),
-            LogJacobian = logJacobian,
+            LogJacobian = job.Outputs.WantsLogJacobians ? logJacobian : null,
+            Asymmetry = job.Options.Symmetric ? logJacobian!.WithMirror((own, other) => own - other) : null,
         };
 
     private List<Contribution?> Contributions(Mapping mapping, bool isLast)

@@ -10,6 +10,9 @@ internal sealed class SubjectStep : IDisposable
     private readonly RoundTemplate? template;
     private readonly Mapping correction;
 
+    /// <summary>As how many subjects each counts in the round's template.</summary>
+    private readonly Func<int, float> sayOf;
+
     public SubjectStep(Device device, AtlasWork job, int round, RoundInput input)
     {
         (this.device, this.job, roundIndex, this.input) = (device, job, round, input);
@@ -17,6 +20,8 @@ internal sealed class SubjectStep : IDisposable
         device.Shelf?.Pair(input.Correction.Field, Residents.Field(round - 1, Residents.Template));
         template = input.Template.Count == 0 ? null : new(device, input.Template);
         correction = input.Correction.Upload(device);
+        Func<int, float> shareOf = job.SharesAmong(job.Plan.SubjectsOf(round - 1, job.Subjects.Count).Except(input.Outsiders));
+        sayOf = subject => shareOf(subject) / (job.MirrorsAfter(round - 1) ? 2 : 1);
     }
 
     private AtlasRound Round => job.Plan.Rounds[roundIndex];
@@ -50,7 +55,7 @@ internal sealed class SubjectStep : IDisposable
                 start.Dispose();
             using Solution found = Pipeline.Solve(images, isNew ? Mapping.Identity : start, RoundPlans.For(job, roundIndex, isNew), log);
             bool goesOn = subject.Last is not null && Round.Kind is RoundKind.Pose or RoundKind.Linear;
-            Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment)) : found.Mapping;
+            Mapping mapping = goesOn ? new(Met(start.Affine, found.Alignment, sayOf(subject.Index))) : found.Mapping;
             InputException.Require(mapping.Affine.IsInvertible, scans.First.Source.Name ?? id, "its registration to the template diverged");
             return Round.Kind == RoundKind.Output
                 ? delivery.Outputs(images, found, log)
@@ -80,7 +85,7 @@ internal sealed class SubjectStep : IDisposable
         return last is null ? Mapping.Identity : device.Compose(subject.IsRecalled ? Mapping.Identity : correction, last, grid);
     }
 
-    /// <summary>Each channel that drives, with the mean of the other subjects. A template that held this subject would keep it where it lies.</summary>
+    /// <summary>What each channel that drives is registered to: the template without this subject's own scan, which would match best where it already lies.</summary>
     private List<Channel> Targets(SubjectInputs subject, SubjectScans scans, Mapping start, List<PreparedImage> made)
     {
         bool isMember =
@@ -95,10 +100,10 @@ internal sealed class SubjectStep : IDisposable
         {
             if (scans.Images[i] is not { } scan || template![i] is not { } whole || job.Options.WeightOf(i) == 0)
                 continue;
-            if (isMember && input.Template[i]!.Members >= (goesAllTheWay ? TemplateSettings.LeastToLeaveOut : 2))
+            if (isMember && input.Template[i]!.Members / sayOf(subject.Index) >= (goesAllTheWay ? TemplateSettings.LeastToLeaveOut : 2))
             {
                 using Volume? gain = job.TakesOutBias(roundIndex - 1, i) ? SubjectScans.Gain(whole, scan, start) : null;
-                made.Add(whole = template.Without(i, scan, start, gain));
+                made.Add(whole = template.Without(i, scan, start, gain, sayOf(subject.Index)));
             }
 
             channels.Add(new(whole, scan, job.Options.WeightOf(i)));
@@ -107,10 +112,13 @@ internal sealed class SubjectStep : IDisposable
         return channels.ConvertAll(channel => channel with { Weight = channel.Weight / channels.Sum(other => other.Weight) });
     }
 
-    /// <summary>Where a linear round leaves a subject: the other members come their share of the way to meet it.</summary>
-    private Affine Met(Affine start, Alignment alignment)
+    /// <summary>
+    /// A subject's map after a linear round. It was registered to the mean of the others, who move towards it in the same round.
+    /// So one of n subjects goes only (n - 1) / n of the way from its last map to the one found; else two would swap places for ever.
+    /// </summary>
+    private Affine Met(Affine start, Alignment alignment, float say)
     {
-        (Affine found, int members) = (alignment.Map, input.Template[0]!.Members);
+        (Affine found, double members) = (alignment.Map, input.Template[0]!.Members / say);
         // A pose that is found afresh can miss what an earlier round had.
         Func<double> Agreement(Affine map) => AlignedPair.EdgeAgreementLater(alignment.Channels[0], new(map));
         if (Round.Kind == RoundKind.Pose && (Agreement(found), Agreement(start)) is var (now, before) && now() < before())

@@ -48,7 +48,8 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
     private (Image Template, Image Deviation) InOwnUnits(CohortAverage average, TemplateUnits units)
     {
         double scale = units.KeepsValues ? 1 : units.Range;
-        using Volume mean = units.KeepsValues ? average.Mean() : average.TrimmedMean();
+        // Trimming takes out one whole subject.
+        using Volume mean = units.KeepsValues || job.IsWeighted ? average.Mean() : average.TrimmedMean();
         if (!units.KeepsValues && average.Count > 0)
         {
             // The bias comes first: sharpening spreads the modes of the histogram by which it is estimated.
@@ -66,7 +67,8 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
             deviation = spread.MultiplyInPlace(shared).ToImage();
         }
 
-        return (mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage(), deviation);
+        Image template = mean.RescaleInPlace((float)(-units.Background / scale), (float)scale).ToImage();
+        return job.Options.Symmetric ? (template.Symmetrised(), deviation.Symmetrised()) : (template, deviation);
     }
 
     /// <summary>The images of the atlas, without its subjects.</summary>
@@ -74,21 +76,28 @@ internal sealed class AtlasFinish(Device device, AtlasWork job, int round, Round
     {
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
         (LabelVotes? votes, List<SubjectEvidence> evidence) = (null, []);
-        foreach (SubjectState state in job.Workspace.LoadStates(round, members, device.Threads, cancellation))
+        Func<int, float> shareOf = job.SharesAmong(members);
+        foreach ((int i, SubjectState state) in members.Zip(job.Workspace.LoadStates(round, members, device.Threads, cancellation)))
         {
-            averages.Add(state);
+            averages.Add(state, shareOf(i), job.Options.Symmetric);
             evidence.Add(state.Evidence);
+            // Labels are not mirrored: their ids tell left from right.
             if (state.Labels is not null)
-                (votes ??= new(input.Grid)).Add(state.Labels, known: state.Contributions[0]!.Weights?.Voxels);
+                (votes ??= new(input.Grid)).Add(
+                    state.Labels,
+                    shareOf(i) == 1 ? null : [.. Enumerable.Repeat(shareOf(i), input.Grid.Count)],
+                    state.Contributions[0]!.Weights?.Voxels
+                );
         }
 
+        Image coverage = averages.ByChannel[0].Weight.ToImage();
         (Image Template, Image Deviation)[] channels = [.. averages.ByChannel.Zip(job.Units, InOwnUnits)];
         using Volume mean = averages.ByChannel[0].Mean();
         var atlas = new AtlasResult
         {
             Template = channels[0].Template,
             Deviation = channels[0].Deviation,
-            Coverage = averages.ByChannel[0].Weight.ToImage(),
+            Coverage = job.Options.Symmetric ? coverage.WithMirror((own, other) => (own + other) / 4) : coverage,
             Channels = job.Options.Channels.Zip(channels[1..]).ToDictionary(),
             Labels = votes?.Close(),
             Majority = votes?.Majority(),

@@ -40,11 +40,11 @@ internal sealed class CohortAverage : IDisposable
     /// <summary>A new volume with 0 on the fringe: where so few fields of view reach that nothing was aligned, and nothing is outvoted.</summary>
     public Volume Shared() => Weight.Copy().ThresholdInPlace(Math.Min(EnoughWeight, Quorum));
 
-    public void Add(Contribution part)
+    public void Add(Contribution part, float share = 1)
     {
         using Volume values = sums.Device.Upload(part.Values),
             weights = part.Weights is null ? values.AllocateLike().Fill(1) : sums.Device.Upload(part.Weights);
-        sums.Device.Launch(default(AccumulateKernel), sums.Shape, sums, values, weights);
+        sums.Device.Launch(new AccumulateKernel(share), sums.Shape, sums, values, weights);
         (Count, IsPartial, biasSquares) = (Count + 1, IsPartial || part.Weights is not null, biasSquares + part.Bias * part.Bias);
     }
 

@@ -10,9 +10,10 @@ internal sealed class MeanShape(Device device) : IDisposable
     private Affine linearSum;
     private Volume? fieldSum;
 
-    public void Add(SubjectState state)
+    /// <summary>The shares must average 1.</summary>
+    public void Add(SubjectState state, float share)
     {
-        Affine shape = state.Pose.Inverse() * state.Place.Mapping.Affine;
+        Affine shape = (state.Pose.Inverse() * state.Place.Mapping.Affine).Scaled(share);
         linearSum = linearSum.Plus(shape);
         poses.Add(state.Pose);
         using Mapping mapping = state.Place.Mapping.Upload(device);
@@ -33,6 +34,23 @@ internal sealed class MeanShape(Device device) : IDisposable
         Affine linear = linearSum.Scaled(1.0 / count),
             pose = reposeAbout is { } centre ? UsualPose(centre) : Affine.Identity;
         return new(pose * linear, fieldSum?.Copy().RebaseInPlace((linear * fieldSum.Grid.VoxelToWorld).Inverse().Scaled(1.0 / count)));
+    }
+
+    /// <summary>The same for a cohort that holds each subject's mirror image too, in the pose that the template has.</summary>
+    public Mapping MirroredMean(Affine mirror)
+    {
+        using Mapping own = Mean(null);
+        Affine linear = own.Affine.Plus(mirror * own.Affine * mirror).Scaled(0.5);
+        if (own.Field?.Grid is not { } grid)
+            return new(linear);
+        using Mapping other = device.Compose(new(mirror), own, grid);
+        Affine back = (linear * grid.VoxelToWorld).Inverse().Scaled(0.5);
+        return new(
+            linear,
+            own.Field.Copy()
+                .RebaseInPlace(back * own.Affine * grid.VoxelToWorld)
+                .AddInPlace(other.Field!.RebaseInPlace(back * mirror * other.Affine * grid.VoxelToWorld))
+        );
     }
 
     public void Dispose() => fieldSum?.Dispose();

@@ -27,12 +27,12 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         int[] members = [.. subjects.Where(i => CohortVerdicts.IsMember(job.Subjects[i], unfit.Contains(i)))];
         using var averages = new ChannelAverages(device, input.Grid, job.Units.Count);
         using var shape = new MeanShape(device);
-        (List<Vector3D> extent, double similarity) = ([], 0);
+        (List<Vector3D> extent, double similarity, Func<int, float> shareOf) = ([], 0, job.SharesAmong(members));
         foreach ((int i, SubjectState state) in members.Zip(job.Workspace.LoadStates(round, members, device.Threads, cancellation)))
         {
             device.Shelf?.Pair(round, i, state);
-            averages.Add(state);
-            shape.Add(state);
+            averages.Add(state, shareOf(i));
+            shape.Add(state, shareOf(i));
             extent.AddRange(state.Extent);
             similarity += state.Place.Diagnostics.SimilarityAfter / members.Length;
         }
@@ -46,15 +46,15 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
             return input with { History = History(mean.ToImage(), 0) };
         }
 
-        using Mapping forward = shape.Mean(
-            done.Kind is RoundKind.Deformable or RoundKind.Whole or RoundKind.Recall ? null : input.Grid.Centre
-        );
+        using Mapping forward = Forward(round, shape, averages.ByChannel[0], input.Grid.Centre);
         Vector3D[] moved = [.. extent.Select(forward.Affine.Apply)];
+        if (job.MirrorsAfter(round))
+            moved = [.. moved, .. moved.Select(job.Plan.Mirror.Apply)];
         Grid grid = job.Plan.GridAround(moved, job.Plan.Rounds[round + 1].Spacing);
         Grid next = job.Plan.GridAround(moved, job.Plan.Rounds[Math.Min(round + 2, job.Plan.Rounds.Count - 1)].Spacing);
         using Mapping correction = StoredMapping.RoundInPlace(device.Invert(forward, grid));
         TemplateChannel?[] template = Array.ConvertAll(averages.ByChannel, average =>
-            average.Count == 0 ? null : Corrected(average, correction, grid)
+            average.Count == 0 ? null : Corrected(average, correction, grid, job.MirrorsAfter(round))
         );
         using Volume first = device.Upload(template[0]!.Image);
         (RoundSummary[] history, var downloads) = (History(template[0]!.Image, ShapeChange(first, correction)), new Downloads());
@@ -62,7 +62,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         downloads.Finish();
         return new(next, template, stored, history)
         {
-            Outsiders = [.. subjects.Except(members)],
+            Outsiders = [.. job.Plan.SubjectsOf(round, job.Subjects.Count).Except(members)],
         };
     }
 
@@ -76,13 +76,50 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         return next with { History = [.. input.History, new(job.Plan.Rounds[round].Name, seconds(), similarity, 0, preview)] };
     }
 
-    private static TemplateChannel Corrected(CohortAverage average, Mapping correction, Grid grid)
+    /// <summary>From the round's template to the next one: to the mean shape, and then into the pose that was asked for.</summary>
+    private Mapping Forward(int round, MeanShape shape, CohortAverage average, Vector3D centre)
+    {
+        RoundKind kind = job.Plan.Rounds[round].Kind;
+        bool wasSymmetric = job.MirrorsAfter(round - 1) || (job.Options.Symmetric && kind == RoundKind.Recall),
+            turnsUpright = job.MirrorsAfter(round) && !wasSymmetric,
+            takesPose = job.Options.Pose is not null && round == job.Plan.Rounds.Count - 2;
+        Mapping forward = wasSymmetric
+            ? shape.MirroredMean(job.Plan.Mirror)
+            : shape.Mean(kind is RoundKind.Deformable or RoundKind.Whole or RoundKind.Recall ? null : centre);
+        if (!turnsUpright && !takesPose)
+            return forward;
+        using Volume mean = average.Mean();
+        using Volume shared = average.Shared();
+        (Grid grid, float[] voxels, Affine linear) = (mean.Grid, mean.MultiplyInPlace(shared).ToArray(), forward.Affine);
+        Image Placed() => new(new(grid.SizeX, grid.SizeY, grid.SizeZ, linear * grid.VoxelToWorld), voxels);
+        if (turnsUpright)
+            linear = TemplatePose.Upright(device, Placed(), job.Plan, cancellation) * linear;
+        if (takesPose)
+            linear = TemplatePose.Onto(device, Placed(), job, cancellation) * linear;
+        return forward with { Affine = linear };
+    }
+
+    private static TemplateChannel Corrected(CohortAverage average, Mapping correction, Grid grid, bool mirrors)
     {
         using Volume mean = average.Mean();
 
         using Volume template = mean.Warped(correction, grid, Interpolation.Cubic, average.IsPartial ? Outside.Zero : Outside.Border)
             .ClampInPlace(0);
         using Volume? coverage = average.IsPartial ? average.Weight.Warped(correction, grid, Interpolation.Linear, Outside.Zero) : null;
+        void Symmetrise(Volume volume)
+        {
+            using Volume other = volume.Device.Upload(volume.ToImage().Mirrored());
+            volume.AddInPlace(other, 0.5f, 0.5f);
+        }
+
+        if (mirrors)
+            Symmetrise(coverage is null ? template : template.MultiplyInPlace(coverage));
+        if (mirrors && coverage is not null)
+        {
+            Symmetrise(coverage);
+            template.DivideInPlace(coverage, CohortSums.LeastWeight);
+        }
+
         Image? counts = coverage?.ToImage();
         return new(
             template.ToImage(),

@@ -13,8 +13,8 @@ internal static class CohortCases
         Volume sums = c.Upload(zero, zero, zero, zero + 1e30, zero + -1e30),
             mean = c.Target();
         foreach ((Plain value, Plain weight) in new[] { (outlier, one), (values[1], one), (values[2], one) })
-            c.Device.Launch(default(AccumulateKernel), c.Grid.Shape, sums, c.Upload(value), c.Upload(weight));
-        c.Launch("accumulate", 12, default(AccumulateKernel), sums, c.Upload(values[3]), c.Upload(partial));
+            c.Device.Launch(new AccumulateKernel(1), c.Grid.Shape, sums, c.Upload(value), c.Upload(weight));
+        c.Launch("accumulate", 12, new AccumulateKernel(2), sums, c.Upload(values[3]), c.Upload(partial * 0.5));
         Plain rest = values[1] + values[2] + values[3] * partial;
         c.Expect(
             sums,
