@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 NOTICES = "THIRD-PARTY-NOTICES.txt"
 
-# The texts of the licences that a package may name without holding them.
+# The texts of the licences that a package may name without holding them; one that only links to its licence has a text by its own name.
 TEXTS = Path(__file__).resolve().parent / "licences"
 
 
@@ -34,7 +34,8 @@ def terms(folder: Path) -> str:
     own = {path for path in folder.iterdir() if path.is_file() and re.search("licen[cs]e|notice", path.name, re.IGNORECASE)}
     if licence is not None and licence.get("type") == "file":
         own.add(folder / str(licence.text))
-    named = [] if licence is None else [TEXTS / f"{choice}.txt" for choice in str(licence.text).split(" OR ")]
+    choices = [root.findtext(".//{*}id")] if licence is None else str(licence.text).split(" OR ")
+    named = [TEXTS / f"{choice}.txt" for choice in choices]
     has_licence = any("licen" in path.name.lower() for path in own)
     texts = ([] if has_licence else [path for path in named if path.is_file()][:1]) + sorted(own)
     if not any(path.parent == TEXTS or "licen" in path.name.lower() for path in texts):

@@ -13,6 +13,7 @@ Type[] verbs =
     typeof(ContrastsVerb),
     typeof(FieldsVerb),
     typeof(StreamlinesVerb),
+    typeof(LargeVerb),
     typeof(VerdictsVerb),
     typeof(HellierVerb),
     typeof(RocheVerb),

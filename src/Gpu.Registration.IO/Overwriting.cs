@@ -22,7 +22,11 @@ internal static class Overwriting
             return;
         HashSet<string> read = inputs.SelectMany(Parts).Select(path => Real(path)).ToHashSet(Names);
         foreach (string output in written)
-            InputException.Require(!read.Contains(Real(output)) && !IsAround(output, read), output, "it is both an input and an output; write somewhere else");
+            InputException.Require(
+                !read.Contains(Real(output)) && !IsAround(output, read),
+                output,
+                "it is both an input and an output; write somewhere else"
+            );
         foreach (string output in outputs)
             InputException.Require(
                 File.Exists(output) || !File.Exists(MetaImageFormat.DataFileOf(output)),
@@ -33,7 +37,9 @@ internal static class Overwriting
 
     /// <summary>Whether an output is a folder, as an OME-Zarr is, that holds one of some files.</summary>
     private static bool IsAround(string output, IEnumerable<string> files) =>
-        Directory.Exists(output) && Real(output) + Path.DirectorySeparatorChar is var folder && files.Any(file => Names.Equals(file[..Math.Min(file.Length, folder.Length)], folder));
+        Directory.Exists(output)
+        && Real(output) + Path.DirectorySeparatorChar is var folder
+        && files.Any(file => Names.Equals(file[..Math.Min(file.Length, folder.Length)], folder));
 
     private static IEnumerable<string> Parts(string input) =>
         [ImageFile.SplitFrame(input).Path, .. IfReadable(ImageFile.Parts, input), .. IfReadable(TransformFile.ChainOf, input)];
@@ -52,7 +58,9 @@ internal static class Overwriting
     }
 
     private static string Real(string path) =>
-        path.Length == 0 || path.Contains('\0', StringComparison.Ordinal) ? path : Real(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)), MostLinks);
+        path.Length == 0 || path.Contains('\0', StringComparison.Ordinal)
+            ? path
+            : Real(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)), MostLinks);
 
     /// <summary>With the links of every folder on the way followed. A link's own ".." counts from where it really lies.</summary>
     private static string Real(string path, int links)

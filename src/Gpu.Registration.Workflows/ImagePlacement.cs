@@ -15,33 +15,45 @@ public sealed record ImagePlacement
     /// <summary>From the command line's texts, such as 0.002,0.002,0.005; null if there is neither.</summary>
     /// <exception cref="InputException">The voxel size is not two or three positive numbers.</exception>
     public static ImagePlacement? Parse(string? voxelSize, string? orientation) =>
-        (voxelSize ?? orientation) is null ? null
-        : new()
-        {
-            VoxelSize = voxelSize is not null && ImageName.SizeIn(voxelSize, "--voxel-size") is var (x, y, z) ? (double.IsNaN(z) ? [x, y] : (double[])[x, y, z]) : null,
-            Orientation = orientation,
-        };
+        (voxelSize ?? orientation) is null
+            ? null
+            : new()
+            {
+                VoxelSize =
+                    voxelSize is not null && ImageName.SizeIn(voxelSize, "--voxel-size") is var (x, y, z)
+                        ? (double.IsNaN(z) ? [x, y] : (double[])[x, y, z])
+                        : null,
+                Orientation = orientation,
+            };
 
     /// <summary>Gives the name under which each of a job's images is to be read.</summary>
     internal static Func<string, string> For(ImagePlacement? placement, IEnumerable<string?> images)
     {
         if (placement is null)
             return name => name;
-        Vector3D? size = placement.VoxelSize is { } lengths ? ImageName.SizeIn(string.Join(',', lengths.Select(length => Invariant($"{length:R}"))), "--voxel-size") : null;
+        Vector3D? size = placement.VoxelSize is { } lengths
+            ? ImageName.SizeIn(string.Join(',', lengths.Select(length => Invariant($"{length:R}"))), "--voxel-size")
+            : null;
         string? orientation = placement.Orientation is { } letters ? ImageName.OrientationIn(letters, "--orientation") : null;
         Dictionary<string, ImageHeader?> headers = images.OfType<string>().Distinct().ToDictionary(name => name, ImageFile.TryPeek);
         HashSet<string> Takers(params Func<ImageHeader, bool>[] ranks) =>
-            [.. ranks.Select(rank => headers.Keys.Where(name => headers[name] is { } header && rank(header))).FirstOrDefault(names => names.Any(), headers.Keys)];
+            [
+                .. ranks
+                    .Select(rank => headers.Keys.Where(name => headers[name] is { } header && rank(header)))
+                    .FirstOrDefault(names => names.Any(), headers.Keys),
+            ];
         HashSet<string> sized = Takers(header => header.LacksSize, header => header.LacksOrientation),
             turned = Takers(header => header.LacksOrientation);
         return name =>
         {
             var own = ImageName.Parse(name);
-            return (own with
-            {
-                VoxelSize = own.VoxelSize ?? (sized.Contains(name) ? size : null),
-                Orientation = own.Orientation ?? (turned.Contains(name) ? orientation : null),
-            }).ToString();
+            return (
+                own with
+                {
+                    VoxelSize = own.VoxelSize ?? (sized.Contains(name) ? size : null),
+                    Orientation = own.Orientation ?? (turned.Contains(name) ? orientation : null),
+                }
+            ).ToString();
         };
     }
 }

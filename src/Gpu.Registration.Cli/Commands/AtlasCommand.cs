@@ -90,7 +90,11 @@ internal sealed class AtlasCommand : MethodCommand
     )]
     public string? Reference { get; set; }
 
-    [Option("pose", MetaValue = "IMAGE", HelpText = "Turn and shift the template into this image's pose. It keeps the cohort's shape and size.")]
+    [Option(
+        "pose",
+        MetaValue = "IMAGE",
+        HelpText = "Turn and shift the template into this image's pose. It keeps the cohort's shape and size."
+    )]
     public string? Pose { get; set; }
 
     [Option("symmetric", HelpText = "Make the template its own mirror image about x = 0, and write each subject's asymmetry.nii.gz.")]

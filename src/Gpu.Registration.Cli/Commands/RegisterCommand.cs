@@ -25,7 +25,11 @@ internal sealed class RegisterCommand : MethodCommand
     )]
     public string? Pairs { get; set; }
 
-    [Option("memory", MetaValue = "MB", HelpText = "Sets the level for large volumes, and limits how many pairs run at once. Default: half the machine's.")]
+    [Option(
+        "memory",
+        MetaValue = "MB",
+        HelpText = "Sets the level for large volumes, and limits how many pairs run at once. Default: half the machine's."
+    )]
     public int? Memory { get; set; }
 
     [Option("weights", MetaValue = "X", HelpText = "Each channel's say, in order. Default: the same for all.")]

@@ -56,7 +56,10 @@ public static partial class ImageFile
             if (name.Level is null)
                 return Sized(name.Placed(source.Header));
             using var level = new ImageLevel(source, name, picks: false);
-            return Sized(level.Image.Header) with { GeometrySource = level.IsOfPyramid ? ImageHeader.OfPyramid : level.Image.Header.GeometrySource };
+            return Sized(level.Image.Header) with
+            {
+                GeometrySource = level.IsOfPyramid ? ImageHeader.OfPyramid : level.Image.Header.GeometrySource,
+            };
         });
         Warn(name.Path, header, warnings);
         return header;
@@ -85,7 +88,9 @@ public static partial class ImageFile
     internal static Image Read(string path, int? frame, ICollection<string>? warnings, Action<double>? told = null)
     {
         StoredImage stored = Load(path, warnings, told: told);
-        return frame is null && stored.Header is { Kind: ComponentKind.Colour, Frames: 1 } ? stored.Brightness() : stored.ToImage(stored.Frame(frame));
+        return frame is null && stored.Header is { Kind: ComponentKind.Colour, Frames: 1 }
+            ? stored.Brightness()
+            : stored.ToImage(stored.Frame(frame));
     }
 
     internal static LabelMap ReadLabels(string path, int? frame, ICollection<string>? warnings, Action<double>? told = null)
@@ -129,7 +134,8 @@ public static partial class ImageFile
         use(volume is null ? image : image.OneVolume(volume.Value));
     }
 
-    internal static void Save(string path, StoredImage image, WriteSettings settings = default) => ImageWriters.For(path).Save(path, image, settings);
+    internal static void Save(string path, StoredImage image, WriteSettings settings = default) =>
+        ImageWriters.For(path).Save(path, image, settings);
 
     /// <summary>Lets a caller refuse a bad output name before long work.</summary>
     internal static void CheckWritable(string path) => ImageWriters.For(path);
@@ -143,7 +149,8 @@ public static partial class ImageFile
     internal static string Stem(string path)
     {
         (string file, int? frame) = SplitFrame(path);
-        return Extension().Replace(Path.GetFileName(Path.TrimEndingDirectorySeparator(file)), "") + (frame is null ? "" : Invariant($"[{frame}]"));
+        return Extension().Replace(Path.GetFileName(Path.TrimEndingDirectorySeparator(file)), "")
+            + (frame is null ? "" : Invariant($"[{frame}]"));
     }
 
     /// <summary>Every file that an image is made of.</summary>
@@ -175,11 +182,20 @@ public static partial class ImageFile
     /// <summary>Any folder that is no microscopy image. Pictures beside DICOM files are previews.</summary>
     internal static bool IsDicomFolder(string path) =>
         DicomFolder.Split(path) is var (folder, series)
-        && (series is not null || InputFile.Naming(path, () => !OmeZarrReader.Recognises(folder) && (SliceFolder.Files(folder) is [] || DicomFolder.HoldsDicom(folder))));
+        && (
+            series is not null
+            || InputFile.Naming(path, () =>
+                !OmeZarrReader.Recognises(folder) && (SliceFolder.Files(folder) is [] || DicomFolder.HoldsDicom(folder))
+            )
+        );
 
     private static T Open<T>(string path, Func<ImageSource, T> use) =>
-        IsDicomFolder(path) && DicomFolder.Split(path) is var (folder, series) ? InputFile.Naming(path, () => DicomFolder.Open(folder, series, use))
-        : Directory.Exists(path) ? InputFile.Naming(path, () => use(OmeZarrReader.Recognises(path) ? OmeZarrReader.Open(path) : SliceFolder.Open(path, SliceFolder.Files(path))))
+        IsDicomFolder(path) && DicomFolder.Split(path) is var (folder, series)
+            ? InputFile.Naming(path, () => DicomFolder.Open(folder, series, use))
+        : Directory.Exists(path)
+            ? InputFile.Naming(path, () =>
+                use(OmeZarrReader.Recognises(path) ? OmeZarrReader.Open(path) : SliceFolder.Open(path, SliceFolder.Files(path)))
+            )
         : InputFile.Read(path, () => use(FormatDetection.Open(path)));
 
     [GeneratedRegex(@"\.((nii|hdr|img|nrrd|nhdr|mha|mhd|mgh|mgz)(\.gz)?|(ome\.)?(tiff?|zarr)|png|jpe?g)$", RegexOptions.IgnoreCase)]

@@ -138,7 +138,8 @@ public sealed record ImageHeader
     internal ImageHeader On(LargeGrid other)
     {
         ImageHeader moved = this with { Extent = other };
-        moved.grid = other.Count <= Grid.MaxVoxels && moved.VolumeBytes <= Array.MaxLength && moved.DataBytes <= MostBytes ? other.ToGrid() : null;
+        moved.grid =
+            other.Count <= Grid.MaxVoxels && moved.VolumeBytes <= Array.MaxLength && moved.DataBytes <= MostBytes ? other.ToGrid() : null;
         return moved;
     }
 

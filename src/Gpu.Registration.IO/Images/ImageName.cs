@@ -44,7 +44,8 @@ internal sealed partial record ImageName(string Path)
     {
         double[] numbers =
         [
-            .. text.Split([',', 'x', 'X']).Select(word => double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : 0),
+            .. text.Split([',', 'x', 'X'])
+                .Select(word => double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : 0),
         ];
         InputException.Require(
             numbers.Length is 2 or 3 && Array.TrueForAll(numbers, value => value is > 1e-8 and < 1e6),
@@ -78,7 +79,8 @@ internal sealed partial record ImageName(string Path)
         Affine directions = Orientation is null ? grid.Directions : new(Way(0), Way(1), Way(2), default);
         string[] overruled =
         [
-            .. !header.LacksSize && Enumerable.Range(0, grid.SizeZ == 1 ? 2 : 3).Any(axis => Math.Abs(size[axis] / grid.Spacing[axis] - 1) > 1e-3)
+            .. !header.LacksSize
+            && Enumerable.Range(0, grid.SizeZ == 1 ? 2 : 3).Any(axis => Math.Abs(size[axis] / grid.Spacing[axis] - 1) > 1e-3)
                 ? [$"it says that it has {grid}; the given voxel size overrules that"]
                 : Array.Empty<string>(),
             .. !header.LacksOrientation && directions.Minus(grid.Directions) is var off && off.Dot(off) > 1e-6

@@ -9,7 +9,7 @@ internal readonly record struct WriteSettings(int Threads, float Quantum = 0, bo
     /// <summary>True if a pyramid must pick values, and not average them.</summary>
     public bool IsLabels { get; init; }
 
-    /// <summary>Stops the making of a pyramid.</summary>
+    /// <summary>Stops writing by blocks.</summary>
     public CancellationToken Cancellation { get; init; }
 }
 
@@ -36,7 +36,9 @@ internal sealed record ImageWriters(
     public bool IsOme => Whole is null;
 
     public static ImageWriters? Find(string path) =>
-        Array.Find(All, format => format.Extensions.Any(end => Path.TrimEndingDirectorySeparator(path).EndsWith(end, StringComparison.OrdinalIgnoreCase)));
+        Array.Find(All, format =>
+            format.Extensions.Any(end => Path.TrimEndingDirectorySeparator(path).EndsWith(end, StringComparison.OrdinalIgnoreCase))
+        );
 
     /// <exception cref="InputException">The name is of no format, or something else is in the way.</exception>
     public static ImageWriters For(string path)
@@ -47,7 +49,10 @@ internal sealed record ImageWriters(
         else
             InputException.Require(!Directory.Exists(path), path, "this is a folder; give the name of a file to write");
         return format
-            ?? throw new InputException(path, "cannot tell the format to write; end the name with .nii, .nii.gz, .nrrd, .mha, .mhd, .mgh, .mgz, .ome.tif or .ome.zarr");
+            ?? throw new InputException(
+                path,
+                "cannot tell the format to write; end the name with .nii, .nii.gz, .nrrd, .mha, .mhd, .mgh, .mgz, .ome.tif or .ome.zarr"
+            );
     }
 
     public void Save(string path, StoredImage image, WriteSettings settings)
@@ -60,7 +65,11 @@ internal sealed record ImageWriters(
 
     public void Save(string path, BlockImage image, WriteSettings settings)
     {
-        InputException.Require(ByBlocks is not null, path, $"an image of {image.Header.Extent} is written only as .ome.zarr, .ome.tif, .nii or .nii.gz");
+        InputException.Require(
+            ByBlocks is not null,
+            path,
+            $"an image of {image.Header.Extent} is written only as .ome.zarr, .ome.tif, .nii or .nii.gz"
+        );
         InputException.Require(
             !IsOme || image.Header.Components == 1 || image.Header is { Kind: ComponentKind.Colour, Components: 3 or 4 },
             path,

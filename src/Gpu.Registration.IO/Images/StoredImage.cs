@@ -26,7 +26,11 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         );
 
     /// <summary>With another series' channels, and its time between frames.</summary>
-    public StoredImage TimedLike(StoredImage series) => this with { Header = Header with { FrameSeconds = series.Header.FrameSeconds, Channels = series.Header.Channels } };
+    public StoredImage TimedLike(StoredImage series) =>
+        this with
+        {
+            Header = Header with { FrameSeconds = series.Header.FrameSeconds, Channels = series.Header.Channels },
+        };
 
     /// <summary>The frame to read: the one asked for, or the only one.</summary>
     public int Frame(int? frame) => Header.VolumeOf(frame, Name);
@@ -66,9 +70,8 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
         double[] values = Doubles(volume);
         // Scaled integers reach a whole number only to within half their step, or the rounding of a float slope.
         double slack = Header.Type.IsInteger() ? Math.Clamp(Math.Abs(Header.Slope) / 2, 1e-3, 0.05) : 1e-3;
-        return Array.Exists(
-            values,
-            value => (exactly ? !double.IsInteger(value) : Math.Abs(value - Math.Round(value)) > slack) || Math.Abs(value) > 9e18
+        return Array.Exists(values, value =>
+            (exactly ? !double.IsInteger(value) : Math.Abs(value - Math.Round(value)) > slack) || Math.Abs(value) > 9e18
         )
             ? null
             : Labels(Array.ConvertAll(values, value => double.IsNaN(value) ? 0 : (long)Math.Round(value)));

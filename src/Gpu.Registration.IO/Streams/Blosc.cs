@@ -21,7 +21,8 @@ internal static class Blosc
 
     public static void Unpack(ArraySegment<byte> frame, Span<byte> target)
     {
-        int Whole(long at) => at >= 0 && at + sizeof(int) <= frame.Count ? BitConverter.ToInt32(frame.AsSpan((int)at)) : throw new FormatException(Damaged);
+        int Whole(long at) =>
+            at >= 0 && at + sizeof(int) <= frame.Count ? BitConverter.ToInt32(frame.AsSpan((int)at)) : throw new FormatException(Damaged);
         InputFile.Require(Whole(4) == target.Length && Whole(8) > 0 && Whole(12) == frame.Count && frame[3] > 0, Damaged);
         (int flags, int size, int blockBytes) = (frame[2], frame[3], Math.Min(Whole(8), target.Length));
         if ((flags & Copied) != 0)

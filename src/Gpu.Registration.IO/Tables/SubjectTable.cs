@@ -31,8 +31,11 @@ internal static class SubjectTable
 {
     private static readonly string[] Known = ["id", "image", "labels", "mask"];
 
-    public static IReadOnlyList<SubjectRow> Read(string path, ICollection<string>? warnings = null, IReadOnlyList<string>? channels = null) =>
-        Read(Table.Read(path, "image"), warnings, channels ?? []);
+    public static IReadOnlyList<SubjectRow> Read(
+        string path,
+        ICollection<string>? warnings = null,
+        IReadOnlyList<string>? channels = null
+    ) => Read(Table.Read(path, "image"), warnings, channels ?? []);
 
     /// <summary>The numbers in one of the other columns.</summary>
     /// <exception cref="InputException">There is no such column, or a cell is no number. It is laid at the option that named the column.</exception>
@@ -42,9 +45,15 @@ internal static class SubjectTable
             rows.Any(row => row.Other(column) is not null),
             option,
             $"the subjects have no column '{InputFile.Excerpt(column)}'"
-                + string.Concat(rows.Take(1).SelectMany(row => row.Others).Select((cell, i) => (i == 0 ? "; they have " : ", ") + InputFile.Excerpt(cell.Key)))
+                + string.Concat(
+                    rows.Take(1)
+                        .SelectMany(row => row.Others)
+                        .Select((cell, i) => (i == 0 ? "; they have " : ", ") + InputFile.Excerpt(cell.Key))
+                )
         );
-        IEnumerable<TableRow> cells = rows.Select((row, i) => new TableRow(i + 1, [row.Other(column) ?? ""]) { Name = $"subject {row.Id}" });
+        IEnumerable<TableRow> cells = rows.Select(
+            (row, i) => new TableRow(i + 1, [row.Other(column) ?? ""]) { Name = $"subject {row.Id}" }
+        );
         return [.. Table.Of(option, [column], cells).Numbers(column).Select(numbers => numbers[0])];
     }
 
@@ -61,8 +70,7 @@ internal static class SubjectTable
         ReviewColumn.WarnOfOtherWords(table, warnings);
         string[] images = [.. table.Rows.Select(row => table.File(row, "image") ?? throw table.Fault(row, "the column image is empty"))],
             ids = table.Ids(Names.OfFiles(images));
-        string? Channel(TableRow row, string column) =>
-            Table.IsBlank(table.Cell(row, column)) ? null : table.File(row, column);
+        string? Channel(TableRow row, string column) => Table.IsBlank(table.Cell(row, column)) ? null : table.File(row, column);
         return WithFolders([
             .. table.Rows.Select(
                 (row, i) =>

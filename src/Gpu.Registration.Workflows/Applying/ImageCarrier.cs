@@ -38,10 +38,21 @@ internal sealed class ImageCarrier(ApplyJob job, JobRun run)
         StoredImage output = whole ?? (labels is null ? StoredImage.Of(images) : StoredImage.Of(maps));
         if (ImageWriters.For(job.Out).IsOme && input.Header is { IsScaled: false, Type: var type } && type.IsInteger())
             output = new(
-                output.Header with { Type = type },
-                [.. output.Volumes.Select((_, i) => RawVolume.From<double>(type, Array.ConvertAll(output.Doubles(i), value => Math.Round(value))))]
+                output.Header with
+                {
+                    Type = type,
+                },
+                [
+                    .. output.Volumes.Select(
+                        (_, i) => RawVolume.From<double>(type, Array.ConvertAll(output.Doubles(i), value => Math.Round(value)))
+                    ),
+                ]
             );
-        ImageFile.Save(job.Out, output.TimedLike(input), new(device.Threads) { IsLabels = labels is not null, Cancellation = run.Cancellation });
+        ImageFile.Save(
+            job.Out,
+            output.TimedLike(input),
+            new(device.Threads) { IsLabels = labels is not null, Cancellation = run.Cancellation }
+        );
     }
 
     /// <summary>Null unless every frame is to be carried as whole numbers.</summary>
@@ -51,10 +62,8 @@ internal sealed class ImageCarrier(ApplyJob job, JobRun run)
             job.Interpolation switch
             {
                 Interpolation.Label => input.ToLabels(frame),
-                Interpolation.Nearest when (job.Fill ?? Carrier.DefaultFill(input.ToImage(frame), job.Interpolation)) == 0 => input.TryLabels(
-                    frame,
-                    exactly: true
-                ),
+                Interpolation.Nearest when (job.Fill ?? Carrier.DefaultFill(input.ToImage(frame), job.Interpolation)) == 0 =>
+                    input.TryLabels(frame, exactly: true),
                 _ => null,
             };
         LabelMap[] labels = [.. Enumerable.Range(0, input.Header.Frames).Select(Of).OfType<LabelMap>()];

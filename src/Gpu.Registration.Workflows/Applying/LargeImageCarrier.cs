@@ -12,22 +12,41 @@ internal sealed class LargeImageCarrier(ApplyJob job, JobRun run)
 
     public void Carry(string input, IReadOnlyList<string> names, string reference)
     {
-        (LargeGrid target, ImageHeader header) = (ImageFile.ReadLargeHeader(reference, run.Warnings).Extent, ImageFile.ReadLargeHeader(input, run.Warnings));
+        (LargeGrid target, ImageHeader header) = (
+            ImageFile.ReadLargeHeader(reference, run.Warnings).Extent,
+            ImageFile.ReadLargeHeader(input, run.Warnings)
+        );
         ComponentCarrier.Check(header, input, job.Kind, job.Axes);
         (ImageWriters writer, Device device) = (ImageWriters.For(job.Out), run.OpenDevice());
-        List<Transform> chain = ItkPlane.Lifted(TransformArguments.Read(names, device, null, run), target.AtMost(Grid.MaxVoxels), header.Extent.AtMost(Grid.MaxVoxels));
-        using var carrier = new BlockCarrier(device, chain, target, header.Extent) { BlockVoxels = (int)Math.Min(job.Large, BlockImage.BlockVoxels) };
+        List<Transform> chain = ItkPlane.Lifted(
+            TransformArguments.Read(names, device, null, run),
+            target.AtMost(Grid.MaxVoxels),
+            header.Extent.AtMost(Grid.MaxVoxels)
+        );
+        using var carrier = new BlockCarrier(device, chain, target, header.Extent)
+        {
+            BlockVoxels = (int)Math.Min(job.Large, BlockImage.BlockVoxels),
+        };
         ImageFile.WithBlocks(input, Picks, stored =>
         {
-            using BlockImage? copy = Conversion.CopyForAnyOrder(stored, input, job.Out, run.Cancellation, run.Report);
+            using BlockImage? copy = Conversion.CopyForAnyOrder(stored, input, job.Out, run.Report, run.Cancellation);
             (BlockImage image, ImageHeader own) = (copy ?? stored, stored.Header);
             bool keepsType = !own.IsScaled && own.Type.IsInteger() && (Picks || writer.IsOme || own.Kind == ComponentKind.Colour);
             ImageHeader like = (own with { Type = keepsType ? own.Type : VoxelType.Real32, Slope = 1, Intercept = 0 }).On(target);
-            float[] fills = [.. Enumerable.Range(0, own.Volumes).Select(volume => (float?)job.Fill ?? Carrier.DefaultFill(Pieces(image, volume), job.Interpolation))];
+            float[] fills =
+            [
+                .. Enumerable
+                    .Range(0, own.Volumes)
+                    .Select(volume => (float?)job.Fill ?? Carrier.DefaultFill(Pieces(image, volume), job.Interpolation)),
+            ];
             BlockImage result = BlockImage
                 .Computed(like, (box, volume) => Resampled(carrier, image, box, volume, like.Type, fills[volume]))
-                .Watched(Conversion.Meter("resampling", run.Cancellation, run.Report));
-            var settings = new WriteSettings(device.Threads) { IsLabels = job.Interpolation == Interpolation.Label, Cancellation = run.Cancellation };
+                .Watched(Conversion.Meter("resampling", run.Report, run.Cancellation));
+            var settings = new WriteSettings(device.Threads)
+            {
+                IsLabels = job.Interpolation == Interpolation.Label,
+                Cancellation = run.Cancellation,
+            };
             if (like.IsWhole && writer.ByBlocks is null)
                 writer.Save(job.Out, result.ToStored(job.Out), settings);
             else
@@ -47,7 +66,10 @@ internal sealed class LargeImageCarrier(ApplyJob job, JobRun run)
         foreach (VoxelBox piece in LargeGrid.Blocks(VoxelBox.Whole(small.Grid), new(sides[0], sides[1], sides[2]), 1))
         {
             int Start(int axis) => (int)((long)(whole.Size(axis) - sides[axis]) * (piece.Start(axis) / sides[axis]) / 2);
-            float[] values = image.Floats(new(Start(0), Start(1), Start(2), Start(0) + sides[0], Start(1) + sides[1], Start(2) + sides[2]), volume);
+            float[] values = image.Floats(
+                new(Start(0), Start(1), Start(2), Start(0) + sides[0], Start(1) + sides[1], Start(2) + sides[2]),
+                volume
+            );
             BlockImage.Copy(RawVolume.Of(values).Bytes, piece, RawVolume.Of(small.Voxels).Bytes, VoxelBox.Whole(small.Grid), sizeof(float));
         }
 

@@ -46,7 +46,10 @@ internal sealed class ResultSpaces
             return Reports.Load(report, SeriesReport.Format, json => new ResultSpaces(
                 folder,
                 "template",
-                json["templates"]!.AsArray().Select(one => Path.GetFileName((string)one!["folder"]!)).ToDictionary(name => name, name => Path.Combine(folder, name))
+                json["templates"]!
+                    .AsArray()
+                    .Select(one => Path.GetFileName((string)one!["folder"]!))
+                    .ToDictionary(name => name, name => Path.Combine(folder, name))
             ));
         return Directory.Exists(visits)
             ? Reports.Load(report, ChangeReport.Format, _ => new ResultSpaces(
@@ -85,8 +88,7 @@ internal sealed class ResultSpaces
         $"the spaces of {folder} are {string.Join(", ", others.Keys.Take(MostListed).Prepend(hub).Select(InputFile.Excerpt))}{(others.Count > MostListed ? ", and its other subjects' ids" : "")}";
 
     private string? Known(string? name, string option) =>
-        name is null || name == hub || others.ContainsKey(name.Normalize())
-            ? name?.Normalize()
+        name is null || name == hub || others.ContainsKey(name.Normalize()) ? name?.Normalize()
         // An id from BIDS may go on with further entities.
         : others.Keys.Where(id => id.StartsWith(name.Normalize() + "_", StringComparison.Ordinal)).ToArray() is [var only] ? only
         : throw new InputException(option, $"there is no space '{InputFile.Excerpt(name)}'; {Listing}");

@@ -23,16 +23,23 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         run.Say($"checking {rows.Count} subjects");
         (string recalled, double[] weights) = (folder.Path, settings.WeightsOf(rows));
         AtlasSubject[] subjects =
-            [.. rows.Select((row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i), Weight = weights[i] })];
+        [
+            .. rows.Select(
+                (row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i), Weight = weights[i] }
+            ),
+        ];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation, growth?.Held);
         if (job.Slurm is null)
             atlas.RequireMemory();
         IEnumerable<string> backEnds = job.Slurm is null ? devices.Select(device => device.Name) : [run.Options.Device];
         var manifest = AtlasManifest.Create(settings, inputs.Reference, inputs.Start, inputs.Pose, rows, backEnds, growth);
         GridNotes? reference = options.Reference?.Grid.Notes;
-        manifest =
-            growth?.Joined(manifest, run.Warnings)
-            ?? manifest with { SpaceCode = reference?.SpaceCode ?? 0, IsFlat = atlas.IsPlanar && (reference?.IsFlat ?? rows.Any(IsFlat)) };
+        manifest = growth?.Joined(manifest, run.Warnings)
+            ?? manifest with
+            {
+                SpaceCode = reference?.SpaceCode ?? 0,
+                IsFlat = atlas.IsPlanar && (reference?.IsFlat ?? rows.Any(IsFlat)),
+            };
         FinishedAtlas? finished = folder.Open(manifest, run, out AtlasOrigin origin);
         if (finished is { ToRetry: 0 } && finished.Serves(subjects))
         {
@@ -86,8 +93,11 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
     {
         Carried(manifest.Subjects)?.Outdate();
         manifest.Save(folder.Path);
-        (AtlasOrigin origin, IReadOnlyList<SubjectRow> rows, string recalled) =
-            (manifest.Origin, manifest.Subjects, manifest.Recalled(folder.Path));
+        (AtlasOrigin origin, IReadOnlyList<SubjectRow> rows, string recalled) = (
+            manifest.Origin,
+            manifest.Subjects,
+            manifest.Recalled(folder.Path)
+        );
         bool recalls = origin is AtlasOrigin.Warps or AtlasOrigin.Base;
         AtlasRecipe recipe = AtlasFolder.RecipeOf(recalled);
         if (origin == AtlasOrigin.Base && !recipe.Exists)
@@ -99,9 +109,7 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
         AtlasResult result = atlas.Run(
             new(writer.Outputs with { OnWarning = run.Warnings.Add })
             {
-                Start = origin != AtlasOrigin.Inputs && job.Reference is null
-                    ? run.Read(Path.Combine(recalled, "template.nii.gz"))
-                    : null,
+                Start = origin != AtlasOrigin.Inputs && job.Reference is null ? run.Read(Path.Combine(recalled, "template.nii.gz")) : null,
                 Recalls = recalls,
                 Finished = recalls && recipe.Exists ? (recipe, origin == AtlasOrigin.Base ? growth!.Base.Subjects : rows.Count) : null,
                 Runner = job.Slurm is null ? null : new SlurmExecutor(folder.Path, rows, job.Slurm, run).Begin(),

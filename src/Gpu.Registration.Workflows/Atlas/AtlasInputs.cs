@@ -37,17 +37,23 @@ internal sealed record AtlasInputs(IReadOnlyList<SubjectRow> Rows, string? Refer
 
         // A run that began at full resolution stays there.
         bool chooses = !File.Exists(Path.Combine(job.Out, AtlasManifest.FileName)) && (job.FitMemory || images.HasLarge(Names));
-        double? level = WorkingLevel.In(job.Out) ?? (earlier is null ? null : WorkingLevel.In(earlier)) ?? (chooses ? images.Choose(job.Memory, device, Bytes) : null);
+        double? level = WorkingLevel.In(job.Out)
+            ?? (earlier is null ? null : WorkingLevel.In(earlier))
+            ?? (chooses ? images.Choose(job.Memory, device, Bytes) : null);
         if (level is null)
             return this;
         WorkingLevel.Keep(job.Out, level.Value);
         run.Say(images.Describe(scans, level.Value));
         (int done, int count) = (0, Names.Count(name => name is not null));
-        return Renamed((name, isLabels) =>
-        {
-            done++;
-            return images.Shrinks(name, level.Value) ? Shrunk(name, isLabels, level.Value, job.Out, run, $"shrinking image {done} of {count}") : name;
-        });
+        return Renamed(
+            (name, isLabels) =>
+            {
+                done++;
+                return images.Shrinks(name, level.Value)
+                    ? Shrunk(name, isLabels, level.Value, job.Out, run, $"shrinking image {done} of {count}")
+                    : name;
+            }
+        );
     }
 
     private static string Shrunk(string name, bool isLabels, double level, string folder, JobRun run, string stage)
@@ -81,7 +87,17 @@ internal sealed record AtlasInputs(IReadOnlyList<SubjectRow> Rows, string? Refer
     {
         string? Of(string? name, bool isLabels = false) => name is null ? null : rename(name, isLabels);
         return new(
-            [.. Rows.Select(row => row with { Image = Of(row.Image)!, Labels = Of(row.Labels, isLabels: true), Mask = Of(row.Mask), Channels = [.. row.Channels.Select(name => Of(name))] })],
+            [
+                .. Rows.Select(row =>
+                    row with
+                    {
+                        Image = Of(row.Image)!,
+                        Labels = Of(row.Labels, isLabels: true),
+                        Mask = Of(row.Mask),
+                        Channels = [.. row.Channels.Select(name => Of(name))],
+                    }
+                ),
+            ],
             Of(Reference),
             Of(Start),
             Of(Pose)

@@ -90,9 +90,14 @@ internal sealed record AtlasManifest(
         ];
         Dictionary<string, string> fingerprints = inputs
             .Where(input => input.Path is not null)
-            .ToDictionary(input => input.What, input => growth?.KnownFingerprint(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!));
+            .ToDictionary(
+                input => input.What,
+                input => growth?.KnownFingerprint(input.What, input.Path!) ?? Fingerprint.OfImage(input.Path!)
+            );
         if (settings.SubjectWeights is not null)
-            fingerprints["the column of --subject-weights"] = Fingerprint.OfWords(settings.WeightsOf(subjects).Select(weight => Invariant($"{weight:R}")));
+            fingerprints["the column of --subject-weights"] = Fingerprint.OfWords(
+                settings.WeightsOf(subjects).Select(weight => Invariant($"{weight:R}"))
+            );
         return new(
             Registration.Release.Version,
             settings,
@@ -199,7 +204,12 @@ internal sealed record AtlasManifest(
                         ["origin"] = Origin.ToString().ToLowerInvariant(),
                         ["addedTo"] = Base is null
                             ? null
-                            : new JsonObject { ["folder"] = Base.Folder, ["subjects"] = Base.Subjects, ["held"] = Base.IsHeld },
+                            : new JsonObject
+                            {
+                                ["folder"] = Base.Folder,
+                                ["subjects"] = Base.Subjects,
+                                ["held"] = Base.IsHeld,
+                            },
                         ["settings"] = Settings.ToJson(),
                         // The same as text, where version 1 had them.
                         ["options"] = Json.Texts(Settings.Texts),

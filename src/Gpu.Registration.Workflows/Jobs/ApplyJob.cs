@@ -102,8 +102,14 @@ public sealed class ApplyJob
     /// <summary>A file that states no orientation must be given the one that it was registered with.</summary>
     private static void WarnOfOtherAxes(string input, string warp, JobRun run)
     {
-        if (ImageFile.TryPeek(input) is { LacksOrientation: true } header && header.Extent.Directions.Minus(ImageFile.ReadHeader(warp).Grid.Directions) is var off && off.Dot(off) > 1e-4)
-            run.Warnings.Add($"{input}: it states no orientation and is taken as LPS, but the image that was registered in its space was not; give --orientation");
+        if (
+            ImageFile.TryPeek(input) is { LacksOrientation: true } header
+            && header.Extent.Directions.Minus(ImageFile.ReadHeader(warp).Grid.Directions) is var off
+            && off.Dot(off) > 1e-4
+        )
+            run.Warnings.Add(
+                $"{input}: it states no orientation and is taken as LPS, but the image that was registered in its space was not; give --orientation"
+            );
     }
 
     private void CarryImage(string input, IReadOnlyList<string> transforms, string? reference, JobRun run)

@@ -137,7 +137,9 @@ public sealed class AtlasJob
         // With Slurm, the sample's rounds and the averaging happen here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
         using var folder = AtlasFolder.Claim(Out);
-        AtlasInputs inputs = new AtlasInputs(rows ?? [], Reference, StartPath, Pose).Placed(Placement).AtLevel(this, settings, growth?.Source, devices[0], run);
+        AtlasInputs inputs = new AtlasInputs(rows ?? [], Reference, StartPath, Pose)
+            .Placed(Placement)
+            .AtLevel(this, settings, growth?.Source, devices[0], run);
         AtlasOptions options = settings.ToOptions() with
         {
             Reference = inputs.Reference is null ? null : run.Read(inputs.Reference),
@@ -146,8 +148,7 @@ public sealed class AtlasJob
             SkipFailed = SkipFailed,
         };
         rows = Demo ? SubjectTable.Read(DemoCohort.Write(folder, run)) : growth?.Cohort(inputs.Rows) ?? inputs.Rows;
-        PersonRow[]? people =
-            Person is null ? null : PersonTable.Group(rows, Person, Time ?? TimeOf(rows, run), Subjects ?? Bids!);
+        PersonRow[]? people = Person is null ? null : PersonTable.Group(rows, Person, Time ?? TimeOf(rows, run), Subjects ?? Bids!);
         InputException.Require(
             rows is not [_] && people is not [_],
             Subjects ?? Bids ?? string.Concat(Images.Take(1)),
@@ -192,7 +193,9 @@ public sealed class AtlasJob
     private void ValidatePeople()
     {
         InputException.Require(
-            Person is not null || (Time is null && !RemoveDrift), Time is null ? "--remove-drift" : "--time", "it goes only with --person"
+            Person is not null || (Time is null && !RemoveDrift),
+            Time is null ? "--remove-drift" : "--time",
+            "it goes only with --person"
         );
         InputException.Require(Person is null || (Subjects ?? Bids) is not null, "--person", "it names a column of --subjects or --bids");
         InputException.Require(Person is null || Keep != KeptOutputs.Template, "--person", "it does not go with --keep template");

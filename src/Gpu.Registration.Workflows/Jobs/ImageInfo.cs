@@ -18,7 +18,12 @@ public static class ImageInfo
     {
         (LargeGrid grid, Affine map) = (header.Extent, header.Extent.VoxelToWorld);
         yield return ("format", header.Format);
-        yield return ("grid", header.LacksSize ? $"{grid.SizeX} x {grid.SizeY} x {grid.SizeZ} voxels of an unknown size; other verbs need --voxel-size" : grid.ToString());
+        yield return (
+            "grid",
+            header.LacksSize
+                ? $"{grid.SizeX} x {grid.SizeY} x {grid.SizeZ} voxels of an unknown size; other verbs need --voxel-size"
+                : grid.ToString()
+        );
         if (header.Frames > 1)
             yield return (header.Channels == header.Frames ? "channels" : "frames", Invariant($"{header.Frames}"));
         if (header.Components > 1)
@@ -33,7 +38,7 @@ public static class ImageInfo
         for (int row = 0; row < 3 && !header.LacksSize; row++)
             yield return (
                 row == 0 ? "voxel to LPS" : "",
-                string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0,12:0.0000}")))
+                string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0, 12:0.0000}")))
             );
         if (stored is not null)
             yield return ("values", Values(stored));
@@ -56,7 +61,15 @@ public static class ImageInfo
     {
         Vector3D[] axes = [map.X.Normalised(), map.Y.Normalised(), map.Z.Normalised()];
         // Two oblique axes can lie nearest to one direction, so the three are named together.
-        int[][] orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+        int[][] orders =
+        [
+            [0, 1, 2],
+            [0, 2, 1],
+            [1, 0, 2],
+            [1, 2, 0],
+            [2, 0, 1],
+            [2, 1, 0],
+        ];
         int[] nearest = orders.MaxBy(order => axes.Zip(order, (axis, i) => Math.Abs(axis[i])).Sum())!;
         double degrees = double.RadiansToDegrees(axes.Zip(nearest, (axis, i) => Math.Acos(Math.Min(Math.Abs(axis[i]), 1))).Max());
         bool sheared = Enumerable.Range(0, 3).Any(i => Math.Abs(axes[i].Dot(axes[(i + 1) % 3])) > 1e-4);

@@ -70,7 +70,9 @@ public sealed class PairsJob
         Decision[] decisions = RegistrationReport.DecisionsIn(Decisions, run);
         // Pairs run in any order, so none may read what another writes.
         Outputs.Check(
-            jobs.SelectMany(job => new ResultFolder(job.Out, Uncompressed).Touched(0)).Append(Summary).Append(Path.Combine(Out, ReviewPage.FileName)),
+            jobs.SelectMany(job => new ResultFolder(job.Out, Uncompressed).Touched(0))
+                .Append(Summary)
+                .Append(Path.Combine(Out, ReviewPage.FileName)),
             jobs.SelectMany(job => job.Inputs.Append(job.Initial)).Append(Pairs).Distinct()
         );
 
@@ -124,7 +126,9 @@ public sealed class PairsJob
         if (PairImages.LevelOf(pairs, jobs[0], device, run, WorkingLevel.In(Out)) is not { } level)
             return pairs;
         WorkingLevel.Keep(Out, level);
-        return Array.ConvertAll(pairs, pair => FitMemory || new WorkingLevel(pair.Names).HasLarge(pair.Names) ? pair with { Level = level } : pair);
+        return Array.ConvertAll(pairs, pair =>
+            FitMemory || new WorkingLevel(pair.Names).HasLarge(pair.Names) ? pair with { Level = level } : pair
+        );
     }
 
     private PairOutcome Register(PairRow row, PairImages images, string hash, Decision[] decisions, Device any, Turn turn, JobRun all)
@@ -194,7 +198,10 @@ public sealed class PairsJob
         {
             try
             {
-                (Grid fixedGrid, Grid moving) = (ImageFile.ReadHeader(pair.AtLevel(pair.Names[0]!)).Grid, ImageFile.ReadHeader(pair.AtLevel(pair.Names[1]!)).Grid);
+                (Grid fixedGrid, Grid moving) = (
+                    ImageFile.ReadHeader(pair.AtLevel(pair.Names[0]!)).Grid,
+                    ImageFile.ReadHeader(pair.AtLevel(pair.Names[1]!)).Grid
+                );
                 bool hasMask = (pair.Names[2] ?? pair.Names[3]) is not null;
                 var size = new JobSize(fixedGrid.Count, fixedGrid, moving, Method, Quality);
                 return [size with { HasMask = hasMask, Search = Search, IsSymmetric = Symmetric }];

@@ -131,9 +131,19 @@ public sealed class RegisterJob
         RegistrationResult result = onDevice(device =>
         {
             // Inverting a field takes a device.
-            Transform? initial =
-                Initial is null ? null : TransformArguments.Between([Initial], device, problem.Fixed.Grid, problem.Moving.Grid, run)[0];
-            RegistrationResult found = Registrar.Register(device, problem with { Initial = initial }, options, run.ProgressUpTo(0.85), run.Cancellation);
+            Transform? initial = Initial is null
+                ? null
+                : TransformArguments.Between([Initial], device, problem.Fixed.Grid, problem.Moving.Grid, run)[0];
+            RegistrationResult found = Registrar.Register(
+                device,
+                problem with
+                {
+                    Initial = initial,
+                },
+                options,
+                run.ProgressUpTo(0.85),
+                run.Cancellation
+            );
             allChannels = images.WarpAllChannels(device, found.Warp);
             return found;
         });

@@ -8,7 +8,8 @@ namespace Gpu.Registration.Workflows;
 public sealed record TemplateInSeries(double At, double Mean, double Subjects, string Folder)
 {
     /// <summary>Cubic millimetres of each label in the template, and the weighted mean of that in the subjects' own scans.</summary>
-    public IReadOnlyDictionary<long, (double Template, double Subjects)> Volumes { get; internal init; } = new Dictionary<long, (double, double)>();
+    public IReadOnlyDictionary<long, (double Template, double Subjects)> Volumes { get; internal init; } =
+        new Dictionary<long, (double, double)>();
 }
 
 /// <summary>
@@ -43,10 +44,18 @@ public sealed class TemplatesJob
     {
         InputException.Require(Memory is null or > 0, "--memory", "it must be a positive number of megabytes");
         var manifest = AtlasManifest.LoadComplete(Atlas, KeptOutputs.Warps);
-        InputException.Require(manifest.Settings.Custom is null, Atlas, "it was built by a method of your own; use AtlasSubject.Weight instead");
+        InputException.Require(
+            manifest.Settings.Custom is null,
+            Atlas,
+            "it was built by a method of your own; use AtlasSubject.Weight instead"
+        );
         var plan = new SeriesPlan(manifest, Along, At, Width, run.Warnings);
         Outputs.CheckFolder(Out);
-        InputException.Require(!Directory.Exists(Out) || !Directory.EnumerateFileSystemEntries(Out).Any(), Out, "it holds other files; choose a new or empty folder");
+        InputException.Require(
+            !Directory.Exists(Out) || !Directory.EnumerateFileSystemEntries(Out).Any(),
+            Out,
+            "it holds other files; choose a new or empty folder"
+        );
         Device device = run.OpenDeviceForMany();
         run.Say(Invariant($"{plan.Templates.Count} template(s) along {Along}, with weights of the width {plan.Width:G3}"));
         TemplateInSeries[] made = [];
@@ -54,7 +63,13 @@ public sealed class TemplatesJob
         {
             var series = new SeriesFolder(folder, Atlas, manifest, device, run);
             made = series.Write(plan, Memory);
-            Dictionary<string, string> reported = run.ReportedOptions(("atlas", Atlas), ("along", Along), ("at", made.Select(one => one.At).ToArray()), ("width", plan.Width), ("out", Out));
+            Dictionary<string, string> reported = run.ReportedOptions(
+                ("atlas", Atlas),
+                ("along", Along),
+                ("at", made.Select(one => one.At).ToArray()),
+                ("width", plan.Width),
+                ("out", Out)
+            );
             SeriesReport.Save(folder, Along, made, reported, run);
         });
         run.Say($"done in {Durations.Text(run.Seconds)}: open {Path.Combine(Out, "report.html")}");

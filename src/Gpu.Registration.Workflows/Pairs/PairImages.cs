@@ -44,14 +44,20 @@ internal sealed record PairImages(string?[] Names)
 
     public Image?[] Read(Device any, JobRun run)
     {
-        Action<double> meter = Conversion.Meter("reading", run.Cancellation, Level is null ? null : (stage, done) => run.Report(Invariant($"{stage} {Math.Floor(10 * done) * 10}%"), 0));
+        Action<double> meter = Conversion.Meter(
+            "reading",
+            Level is null ? null : (stage, done) => run.Report(Invariant($"{stage} {Math.Floor(10 * done) * 10}%"), 0),
+            run.Cancellation
+        );
         void Told(double share)
         {
             lock (meter)
                 meter(share / Names.Count(name => name is not null));
         }
 
-        return JobRun.ReadSideBySide(any, Names.Length, i => Names[i] is { } name ? ImageFile.Read(AtLevel(name), null, run.Warnings, Told) : null);
+        return JobRun.ReadSideBySide(any, Names.Length, i =>
+            Names[i] is { } name ? ImageFile.Read(AtLevel(name), null, run.Warnings, Told) : null
+        );
     }
 
     /// <summary>All colours or channels of the moving file, in their stored type; null if it has only one.</summary>
@@ -65,8 +71,18 @@ internal sealed record PairImages(string?[] Names)
         using var carrier = new Carrier(device, [warp], warp.Grid, stored.Header.Grid, null);
         VoxelType type = header.IsScaled ? VoxelType.Real32 : header.Type;
         return new(
-            stored.Header with { Grid = warp.Grid, Type = type, Slope = 1, Intercept = 0 },
-            [.. stored.Volumes.Select((_, i) => RawVolume.Rounded(type, carrier.Carry(stored.ToImage(i), Interpolation.Linear, null).Voxels))]
+            stored.Header with
+            {
+                Grid = warp.Grid,
+                Type = type,
+                Slope = 1,
+                Intercept = 0,
+            },
+            [
+                .. stored.Volumes.Select(
+                    (_, i) => RawVolume.Rounded(type, carrier.Carry(stored.ToImage(i), Interpolation.Linear, null).Voxels)
+                ),
+            ]
         );
     }
 }

@@ -13,15 +13,23 @@ internal sealed class SeriesFolder(string folder, string atlas, AtlasManifest ma
         AtlasOptions options = manifest.Settings.ToOptions() with { Start = run.Read(Path.Combine(atlas, TemplateFile)) };
         TemplateInSeries[] made =
         [
-            .. plan.Templates.Select((one, i) =>
-                Make(one.Template, one.Members, options, new(new(new(Path.Combine(folder, "work")), null) { WantsWarps = false })
-                {
-                    Megabytes = megabytes,
-                    Progress = run.ProgressOf(Invariant($"the template at {one.Template.At}"), i, plan.Templates.Count),
-                })
+            .. plan.Templates.Select(
+                (one, i) =>
+                    Make(
+                        one.Template,
+                        one.Members,
+                        options,
+                        new(new(new(Path.Combine(folder, "work")), null) { WantsWarps = false })
+                        {
+                            Megabytes = megabytes,
+                            Progress = run.ProgressOf(Invariant($"the template at {one.Template.At}"), i, plan.Templates.Count),
+                        }
+                    )
             ),
         ];
-        Grid common = SeriesTemplate.Common([.. made.Select(one => ImageFile.ReadHeader(Path.Combine(folder, one.Folder, TemplateFile)).Grid)]);
+        Grid common = SeriesTemplate.Common([
+            .. made.Select(one => ImageFile.ReadHeader(Path.Combine(folder, one.Folder, TemplateFile)).Grid),
+        ]);
         foreach (string path in made.SelectMany(one => Directory.GetFiles(Path.Combine(folder, one.Folder))))
         {
             run.Cancellation.ThrowIfCancellationRequested();
@@ -31,7 +39,12 @@ internal sealed class SeriesFolder(string folder, string atlas, AtlasManifest ma
         return made;
     }
 
-    private TemplateInSeries Make(TemplateInSeries template, (SubjectRow Row, double Weight)[] members, AtlasOptions options, AtlasExecution how)
+    private TemplateInSeries Make(
+        TemplateInSeries template,
+        (SubjectRow Row, double Weight)[] members,
+        AtlasOptions options,
+        AtlasExecution how
+    )
     {
         string At(string name) => Path.Combine(folder, template.Folder, name);
         AtlasSubject[] subjects = Array.ConvertAll(members, member =>
@@ -50,7 +63,11 @@ internal sealed class SeriesFolder(string folder, string atlas, AtlasManifest ma
             return template;
         ImageFile.Write(At(LabelsFile), labels);
         (IReadOnlyDictionary<long, double> Volumes, double Weight)[] labelled =
-            [.. made.Atlas.Subjects.Zip(members, (subject, member) => (subject.LabelVolumes, member.Weight)).Where(one => one.LabelVolumes.Count > 0)];
+        [
+            .. made
+                .Atlas.Subjects.Zip(members, (subject, member) => (subject.LabelVolumes, member.Weight))
+                .Where(one => one.LabelVolumes.Count > 0),
+        ];
         Dictionary<long, double> own = labels.Volumes();
         double Mean(long id) => labelled.Sum(one => one.Weight * one.Volumes.GetValueOrDefault(id)) / labelled.Sum(one => one.Weight);
         return template with { Volumes = labels.Ids.ToDictionary(id => id, id => (own.GetValueOrDefault(id), Mean(id))) };

@@ -18,11 +18,15 @@ internal sealed class SeriesPlan
             warnings.Add($"{all.Count - rows.Length} subject(s) have no {column} and are left out, first {all.Except(rows).First().Id}");
         (double[] sorted, double mean) = ([.. values.Order()], values.Average());
         InputException.Require(sorted[0] < sorted[^1], "--along", $"all subjects have the same {column}");
-        Width = width ?? Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1)) / Math.Pow(values.Length, 0.2);
+        Width = width
+            ?? Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1)) / Math.Pow(values.Length, 0.2);
         InputException.Require(Width is > 0 and < 1e30, "--width", "it must be a positive number, in the column's unit");
         (double low, double high) = (sorted[sorted.Length / 10], sorted[^(1 + sorted.Length / 10)]);
         int digits = Math.Clamp(1 - (int)Math.Floor(Math.Log10(sorted[^1] - sorted[0])), 0, 15);
-        at = [.. (at.Count > 0 ? at : Enumerable.Range(0, 5).Select(i => Math.Round(low + (high - low) * i / 4, digits))).Distinct().Order()];
+        at =
+        [
+            .. (at.Count > 0 ? at : Enumerable.Range(0, 5).Select(i => Math.Round(low + (high - low) * i / 4, digits))).Distinct().Order(),
+        ];
         InputException.Require(at.Count <= MostTemplates, "--at", $"the limit is {MostTemplates} templates");
         foreach (double value in at)
         {
@@ -30,7 +34,9 @@ internal sealed class SeriesPlan
             InputException.Require(
                 near.Length >= 2,
                 "--at",
-                Invariant($"fewer than two subjects lie near {value}; their {column} runs from {sorted[0]} to {sorted[^1]}, so choose other values or a greater --width")
+                Invariant(
+                    $"fewer than two subjects lie near {value}; their {column} runs from {sorted[0]} to {sorted[^1]}, so choose other values or a greater --width"
+                )
             );
             double[] says = Array.ConvertAll(near, i => weights[i] * Math.Exp(-Math.Pow((values[i] - value) / Width, 2) / 2));
             var template = new TemplateInSeries(
@@ -40,7 +46,11 @@ internal sealed class SeriesPlan
                 Invariant($"{value + 0.0:R}")
             );
             if (Math.Abs(template.Mean - value) > Width / 2 || template.Subjects < 3)
-                warnings.Add(Invariant($"the template at {value} rests on as good as {template.Subjects:0.#} subjects, whose mean {column} is {template.Mean:G4}"));
+                warnings.Add(
+                    Invariant(
+                        $"the template at {value} rests on as good as {template.Subjects:0.#} subjects, whose mean {column} is {template.Mean:G4}"
+                    )
+                );
             Templates.Add((template, [.. near.Zip(says, (i, say) => (rows[i], say))]));
         }
     }

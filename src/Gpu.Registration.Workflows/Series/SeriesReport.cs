@@ -17,7 +17,12 @@ internal static class SeriesReport
             TableWriter.Write(
                 Path.Combine(folder, "volumes.csv"),
                 ["at", "label", "template_mm3", "mean_mm3"],
-                templates.SelectMany(one => ids.Select(id => (IEnumerable<object?>)[one.At, id, one.Volumes.GetValueOrDefault(id).Template, one.Volumes.GetValueOrDefault(id).Subjects]))
+                templates.SelectMany(one =>
+                    ids.Select(id =>
+                        (IEnumerable<object?>)
+                            [one.At, id, one.Volumes.GetValueOrDefault(id).Template, one.Volumes.GetValueOrDefault(id).Subjects]
+                    )
+                )
             );
         Page page = new Page($"Templates along {column}")
             .Warnings(run.Warnings)
@@ -27,7 +32,13 @@ internal static class SeriesReport
                 "Volumes in each template, mm³",
                 Page.TextTable(
                     ["Label", .. templates.Select(one => Invariant($"{column} {one.At}"))],
-                    ids.Select(id => (string[])[Invariant($"{id}"), .. templates.Select(one => Invariant($"{one.Volumes.GetValueOrDefault(id).Template:0.###}"))])
+                    ids.Select(id =>
+                        (string[])
+                            [
+                                Invariant($"{id}"),
+                                .. templates.Select(one => Invariant($"{one.Volumes.GetValueOrDefault(id).Template:0.###}")),
+                            ]
+                    )
                 )
             );
         page.Options(options).Save(Path.Combine(folder, "report.html"));
@@ -59,7 +70,9 @@ internal static class SeriesReport
         Image image = ImageFile.Read(Path.Combine(folder, template.Folder, SeriesFolder.TemplateFile));
         var window = DisplayWindow.Of(image, "the template");
         var shades = new Image(image.Grid, Array.ConvertAll(image.Voxels, value => (value - window.Black) / (window.White - window.Black)));
-        string caption = Invariant($"{column} {template.At}: as good as {template.Subjects:0.#} subjects, with a mean of {template.Mean:G4}");
+        string caption = Invariant(
+            $"{column} {template.At}: as good as {template.Subjects:0.#} subjects, with a mean of {template.Mean:G4}"
+        );
         return $"<figure>{Page.Picture(Slices.Of(shades, 1, 240), caption)}<figcaption>{Page.Text(caption)}</figcaption></figure>";
     }
 }

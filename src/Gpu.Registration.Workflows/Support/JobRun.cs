@@ -124,10 +124,12 @@ internal sealed class JobRun : IDisposable
     public void Report(string stage, double fraction) => Options.Progress?.Report(new(stage, fraction));
 
     /// <summary>For work that makes up the first share of the run.</summary>
-    public IProgress<ProgressUpdate> ProgressUpTo(double share) => new PassedProgress(update => Report(update.Stage, update.Fraction * share));
+    public IProgress<ProgressUpdate> ProgressUpTo(double share) =>
+        new PassedProgress(update => Report(update.Stage, update.Fraction * share));
 
     /// <summary>For one of so many equal parts, from 0.</summary>
-    public IProgress<ProgressUpdate> ProgressOf(string stage, int part, int parts) => new PassedProgress(update => Report(stage, (part + update.Fraction) / parts));
+    public IProgress<ProgressUpdate> ProgressOf(string stage, int part, int parts) =>
+        new PassedProgress(update => Report(stage, (part + update.Fraction) / parts));
 
     /// <summary>For reports: the job's own options by their command-line names, then those that every job which registers has.</summary>
     public Dictionary<string, string> ReportedOptions(

@@ -9,7 +9,11 @@ internal static class Outputs
         Overwriting.Refuse([.. outputs], inputs.OfType<string>().Select(input => TransformArguments.Split(input).Path));
         foreach (string output in outputs.Where(output => ImageWriters.Find(output) != ImageWriters.Zarr))
             InputException.Require(!Directory.Exists(output), output, "this is a folder; give the name of a file to write");
-        foreach (string? folder in outputs.Select(output => Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(output)))).Distinct())
+        foreach (
+            string? folder in outputs
+                .Select(output => Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(output))))
+                .Distinct()
+        )
             CheckFolder(folder!);
     }
 

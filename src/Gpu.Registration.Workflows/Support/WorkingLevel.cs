@@ -31,13 +31,20 @@ internal sealed class WorkingLevel
 
     /// <summary>The level that a folder's run began with; null for full resolution.</summary>
     public static double? In(string folder) =>
-        File.Exists(FileIn(folder)) ? Reports.Load(FileIn(folder), Format, json => (double)json["millimetres"]! is > 0 and var level ? level : throw new FormatException("its level is not positive")) : null;
+        File.Exists(FileIn(folder))
+            ? Reports.Load(FileIn(folder), Format, json =>
+                (double)json["millimetres"]! is > 0 and var level ? level : throw new FormatException("its level is not positive")
+            )
+            : null;
 
-    public static void Keep(string folder, double level) => Json.Save(FileIn(folder), Json.Start(Format).With(new() { ["millimetres"] = level }));
+    public static void Keep(string folder, double level) =>
+        Json.Save(FileIn(folder), Json.Start(Format).With(new() { ["millimetres"] = level }));
 
-    public static string At(string name, double level) => (ImageName.Parse(name) with { Level = Math.Max(level, ImageName.Parse(name).Level ?? 0) }).ToString();
+    public static string At(string name, double level) =>
+        (ImageName.Parse(name) with { Level = Math.Max(level, ImageName.Parse(name).Level ?? 0) }).ToString();
 
-    public bool HasLarge(IEnumerable<string?> images) => images.Any(name => name is not null && headers.ContainsKey(name) && Extent(name, 0).Count > Grid.MaxVoxels);
+    public bool HasLarge(IEnumerable<string?> images) =>
+        images.Any(name => name is not null && headers.ContainsKey(name) && Extent(name, 0).Count > Grid.MaxVoxels);
 
     public bool Shrinks(string name, double level) => headers.ContainsKey(name) && Extent(name, level).Count < Extent(name, 0).Count;
 
@@ -66,7 +73,13 @@ internal sealed class WorkingLevel
 
     public string Describe(IEnumerable<string> images, double level) =>
         Invariant($"working at the level of {level:G4} mm, to fit the memory")
-        + string.Concat(images.Where(name => Shrinks(name, level)).Distinct().Take(2).Select(name => $"; {ImageFile.Stem(name)} has {Extent(name, level)} there, of {Extent(name, 0)}"));
+        + string.Concat(
+            images
+                .Where(name => Shrinks(name, level))
+                .Distinct()
+                .Take(2)
+                .Select(name => $"; {ImageFile.Stem(name)} has {Extent(name, level)} there, of {Extent(name, 0)}")
+        );
 
     private static string FileIn(string folder) => Path.Combine(folder, FolderName, "level.json");
 

@@ -28,14 +28,17 @@ internal sealed class BlockCarrier : IDisposable
         [
             .. transforms
                 .SelectMany(Fields.PartsOf)
-                .Select(part => part is InverseTransform inverse ? Resampler.Invert(device, inverse.Forward.ToField(), inverse.Domain) : part),
+                .Select(part =>
+                    part is InverseTransform inverse ? Resampler.Invert(device, inverse.Forward.ToField(), inverse.Domain) : part
+                ),
         ];
         foreach (DisplacementField field in this.transforms.OfType<DisplacementField>().Distinct())
             fields[field] = device.Import(field);
         Vector3D sizes = Vector3D.Min(source.Sizes, Vector3D.All(ViewSide)),
             steps = Vector3D.Of(axis => source.Sizes[axis] / sizes[axis]);
-        view = new Grid((int)sizes.X, (int)sizes.Y, (int)sizes.Z, source.VoxelToWorld * Affine.Scaling(steps))
-            .Crop(new VoxelBox(0, 0, 0, (int)sizes.X, (int)sizes.Y, (int)sizes.Z).Grown(Margin, Margin, Margin));
+        view = new Grid((int)sizes.X, (int)sizes.Y, (int)sizes.Z, source.VoxelToWorld * Affine.Scaling(steps)).Crop(
+            new VoxelBox(0, 0, 0, (int)sizes.X, (int)sizes.Y, (int)sizes.Z).Grown(Margin, Margin, Margin)
+        );
     }
 
     /// <summary>The most voxels of the result that are resampled at once.</summary>
@@ -55,7 +58,9 @@ internal sealed class BlockCarrier : IDisposable
             VoxelBox needed = Reach(mapping, grid);
             if (Voxels(needed) <= (double)SourceShare * BlockVoxels || box.Count == 1)
             {
-                use(box, needed, (values, how, fill) => device.Resample(new Image(source.Crop(needed), values), mapping, grid, how, fill).Voxels);
+                use(box, needed, (values, how, fill) =>
+                    device.Resample(new Image(source.Crop(needed), values), mapping, grid, how, fill).Voxels
+                );
                 return;
             }
         }

@@ -12,7 +12,14 @@ internal sealed record SeriesTemplate(AtlasResult Atlas, DisplacementField ToAtl
     /// <param name="recipe">The atlas's, whose units of intensity the template takes.</param>
     /// <param name="how">Its workspace, which is cleared afterwards, and who hears of it.</param>
     /// <param name="cancellation">Stops it.</param>
-    public static SeriesTemplate Of(Device device, AtlasSubject[] subjects, AtlasOptions options, AtlasRecipe recipe, AtlasExecution how, CancellationToken cancellation)
+    public static SeriesTemplate Of(
+        Device device,
+        AtlasSubject[] subjects,
+        AtlasOptions options,
+        AtlasRecipe recipe,
+        AtlasExecution how,
+        CancellationToken cancellation
+    )
     {
         Grid grid = options.Start!.Grid;
         var planned = new PlannedAtlas([device], subjects, options with { Spacing = grid.FinestSpacing }, cancellation);

@@ -116,7 +116,12 @@ internal static class Fields
     }
 
     /// <summary>The transforms as one mapping, each field continued beyond its grid. Fields that are imported already may be lent.</summary>
-    public static Mapping Chain(this Device device, IReadOnlyList<Transform> transforms, Grid grid, Dictionary<Transform, Mapping>? lent = null)
+    public static Mapping Chain(
+        this Device device,
+        IReadOnlyList<Transform> transforms,
+        Grid grid,
+        Dictionary<Transform, Mapping>? lent = null
+    )
     {
         Mapping total = Mapping.Identity;
         foreach (Transform transform in transforms.SelectMany(PartsOf))

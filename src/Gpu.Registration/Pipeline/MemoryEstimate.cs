@@ -58,11 +58,14 @@ internal static class MemoryEstimate
                 Most(device, job),
                 sizeof(float) * ((long)HostOfFixed * job.Fixed.Count + (long)HostOfMoving * job.Moving.Count)
             ))
-            .MaxBy(work => work.DeviceBytes + work.HostBytes) ?? new(count, 0, 0);
+            .MaxBy(work => work.DeviceBytes + work.HostBytes)
+        ?? new(count, 0, 0);
 
     /// <summary>An atlas that takes one subject at a time, on the device and the host together.</summary>
     public static long OfAtlas(Device device, JobSize job) =>
-        Most(device, job) + sizeof(float) * ((long)(HostOfFixed + OfTemplate * job.Channels) * job.Fixed.Count + (long)(HostOfMoving + job.Channels) * job.Moving.Count);
+        Most(device, job)
+        + sizeof(float)
+            * ((long)(HostOfFixed + OfTemplate * job.Channels) * job.Fixed.Count + (long)(HostOfMoving + job.Channels) * job.Moving.Count);
 
     private static long OnDevice(Device device, JobSize job, bool atMost)
     {

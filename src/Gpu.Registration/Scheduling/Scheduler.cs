@@ -60,7 +60,8 @@ internal sealed class Scheduler : IDisposable
     public long PeakBytes { get; }
 
     /// <summary>In bytes: so many megabytes, or else half the machine's memory.</summary>
-    public static long Budget(int? megabytes) => megabytes is { } limit ? (long)limit << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
+    public static long Budget(int? megabytes) =>
+        megabytes is { } limit ? (long)limit << 20 : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
 
     /// <summary>Calls the body for each number under a count. The first exception stops the others, through their turn's token.</summary>
     public void Run(int count, Action<int, Turn> body, CancellationToken cancellation)

@@ -30,7 +30,11 @@ internal static class PartialFiles
             try
             {
                 // A folder can take days to write, and has no lock; so only one that nothing has touched for that long, or of a dead process here, goes.
-                if (Directory.Exists(path) && IsOrphan(path) && (!IsOld(path) || Directory.EnumerateDirectories(path, "*", SearchOption.AllDirectories).All(IsOld)))
+                if (
+                    Directory.Exists(path)
+                    && IsOrphan(path)
+                    && (!IsOld(path) || Directory.EnumerateDirectories(path, "*", SearchOption.AllDirectories).All(IsOld))
+                )
                     Directory.Delete(path, recursive: true);
                 // Opening fails while its writer holds it, as one in another container may.
                 else if (File.Exists(path) && IsOrphan(path))

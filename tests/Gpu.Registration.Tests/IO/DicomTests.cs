@@ -154,7 +154,9 @@ public class DicomTests : Scratch
                 Text(0x0008_0060, "CS", firstEcho > 0 ? "MR" : "CT"),
                 Element(0x0008_1115, "SQ", [.. item, .. Element(0xfffe_e0dd, "", [], false)], isSigned, isOpen: true),
                 Text(0x0018_0050, "DS", "2"),
-                firstEcho > 0 ? [.. Text(0x0018_0081, "DS", i < firstEcho ? "10" : "30"), .. Text(0x0018_0086, "IS", i < firstEcho ? "1" : "2")] : [],
+                firstEcho > 0
+                    ? [.. Text(0x0018_0081, "DS", i < firstEcho ? "10" : "30"), .. Text(0x0018_0086, "IS", i < firstEcho ? "1" : "2")]
+                    : [],
                 Text(0x0020_000d, "UI", "1.2.4"),
                 Text(0x0020_000e, "UI", "1.2.5"),
                 Text(0x0020_0011, "IS", "3"),

@@ -69,6 +69,21 @@ public class ElastixTests : Scratch
     }
 
     [Fact]
+    public void A_step_finds_the_start_that_it_names_and_two_candidates_are_refused()
+    {
+        string last = SaveChain(3, Euler, Affine3),
+            text = File.ReadAllText(last);
+        Vector3D point = new(3, 4, 5),
+            wanted = TransformFile.Read(last).Apply(point);
+        Directory.CreateDirectory(At("second"));
+        Save("second/TransformParameters.0.txt", text.Replace("out/", "../out/", StringComparison.Ordinal));
+        File.Copy(At("second/TransformParameters.0.txt"), At("second/TransformParameters.0.labels.txt"));
+        TransformFile.Read(At("second/TransformParameters.0.labels.txt")).Apply(point).AssertNear(wanted, 1e-9);
+        Save("second/TransformParameters.1.txt", text.Replace("out/", At("out/"), StringComparison.Ordinal));
+        Gpureg("transform", At("second/TransformParameters.1.txt"), "--out", At("a.tfm")).Refused("another file of that name");
+    }
+
+    [Fact]
     public void A_spline_starts_a_registration_and_has_a_Jacobian()
     {
         string spline = SaveChain(3, Spline(3, 3));

@@ -82,6 +82,39 @@ public class PointFileTests : Scratch
     }
 
     [Fact]
+    public void MRtrixs_byte_order_unnamed_components_and_other_spellings_are_read()
+    {
+        static byte[] Little(float x) =>
+            [
+                .. "# vtk DataFile Version 1.0\n\nBINARY\nDATASET POLYDATA\nPOINTS 1 float\n"u8,
+                .. new[] { x, 20, x == 10 ? 30 : 31 }.SelectMany(BitConverter.GetBytes),
+                .. "\nVERTICES 1 2\n"u8,
+                .. BitConverter.GetBytes(1L),
+            ];
+        File.WriteAllBytes(At("a.vtk"), Little(10));
+        Apply("a.vtk", "b.vtk").Succeeded();
+        Assert.Equal(Little(15), File.ReadAllBytes(At("b.vtk")));
+        Save(
+            "a.vtk",
+            "# vtk DataFile Version 4.2\n\nASCII\nDATASET POLYDATA\nPOINTS 1 float\n10 20 30\nMETADATA\nCOMPONENT_NAMES\n\nB\n\n\nVERTICES 1 2\n1 0\n"
+        );
+        Assert.Equal(1, Move("a.vtk").Count);
+        string data = Convert.ToBase64String([.. new[] { 10f, 20, 30 }.SelectMany(value => BitConverter.GetBytes(value).Reverse())]);
+        Save(
+            "a.gii",
+            "<GIFTI><DataArray Intent='NIFTI_INTENT_POINTSET' DataType='NIFTI_TYPE_FLOAT32' Dim0='1' Dim1='3' Encoding='GIFTI_ENCODING_B64BIN' "
+                + $"Endian='GIFTI_ENDIAN_BIG'><Data>{data}</Data></DataArray></GIFTI>"
+        );
+        Apply("a.gii", "b.gii").Succeeded();
+        Assert.Contains(
+            Convert.ToBase64String([.. new[] { 5f, 20, 31 }.SelectMany(value => BitConverter.GetBytes(value).Reverse())]),
+            File.ReadAllText(At("b.gii")),
+            StringComparison.Ordinal
+        );
+        Apply("missing.pial", "b.pial").Refused("missing.pial: no such file");
+    }
+
+    [Fact]
     public void Streamlines_longer_than_a_batch_pass_whole_and_an_undefined_place_leaves_no_result()
     {
         const int Count = 400_000;

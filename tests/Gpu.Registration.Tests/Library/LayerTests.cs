@@ -71,7 +71,8 @@ public class LayerTests
             ["Curve", "DisplayWindow", "GridNotes", "JointHistogram", "Profiler", "RoundSummary", "Slices", "Total", "Entry", "VoxelBox"],
             running = ["DeviceCatalogue", "HostMemory", "JobSize", "MemoryEstimate", "Scheduler", "Turn", "Workers", "Workload"],
             atlases = ["AtlasExecution", "AtlasForecast", "AtlasOutputs", "AtlasWorkspace", "IRoundRunner", "PlannedAtlas"],
-            finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SubjectView"],
+            finished = ["AtlasRecipe", "CohortRecord", "HeldAtlas", "SeriesTemplate", "SubjectView"],
+            large = ["BlockCarrier", "LargeGrid", "Sides"],
             studies = ["AtlasMaps", "ObservedFit", "StudyReader", "StudyRun", "StudySubject"],
             others =
             ["Carrier", "ChainedTransform", "DecisionCatalogue", "DeviceRates", "MethodOutcome", "MethodTrial", "Trend", "VoterLibrary"];
@@ -88,7 +89,7 @@ public class LayerTests
             .Assembly.GetTypes()
             .Where(type => !type.IsVisible && type.Namespace == "Gpu.Registration" && used.Contains(type.Name))
             .Select(type => type.Name);
-        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. finished, .. studies, .. others]));
+        Assert.Empty(reached.Except([.. files, .. shown, .. running, .. atlases, .. finished, .. large, .. studies, .. others]));
     }
 
     private static string Layer(SyntaxTree file) =>

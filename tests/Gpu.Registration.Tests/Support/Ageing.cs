@@ -28,11 +28,20 @@ internal sealed record Ageing(double Change, int Seed)
 
     public Visit Visit => new(Image) { Labels = Labels };
 
+    /// <summary>From the scanner's points to the head's.</summary>
+    public Affine Pose
+    {
+        get
+        {
+            var random = new Random(Seed);
+            Vector3D Uniform() => Vector3D.Of(_ => 2 * random.NextDouble() - 1);
+            return Affine.Translation(Uniform() * 4) * Affine.Rotation(Uniform() * 0.07).Scaled(1 / Scale);
+        }
+    }
+
     private static (Image, LabelMap) Make(Ageing visit)
     {
-        var random = new Random(visit.Seed);
-        Vector3D Uniform() => Vector3D.Of(_ => 2 * random.NextDouble() - 1);
-        Affine pose = Affine.Translation(Uniform() * 4) * Affine.Rotation(Uniform() * 0.07).Scaled(1 / visit.Scale);
+        Affine pose = visit.Pose;
         Vector3D centre = new(24, 5, 10);
         Vector3D Source(Vector3D point)
         {

@@ -17,8 +17,7 @@ internal abstract class BlockImage(ImageHeader header) : IDisposable
     /// <summary>Opens each coarser copy that the file holds.</summary>
     public virtual IEnumerable<Func<BlockImage>> Pyramid => [];
 
-    public static BlockImage Of(StoredImage image) =>
-        Computed(image.Header, (box, volume) =>
+    public static BlockImage Of(StoredImage image) => Computed(image.Header, (box, volume) =>
         {
             RawVolume part = RawVolume.Allocate(image.Header.Type, box.Count);
             Copy(image.Volumes[volume].Bytes, image.Header.Extent.Whole, part.Bytes, box, image.Header.Type.Bytes());
@@ -60,8 +59,7 @@ internal abstract class BlockImage(ImageHeader header) : IDisposable
     }
 
     /// <summary>A view that tells of each box that was read, by its share of all the voxels. The caller still owns this image.</summary>
-    public BlockImage Watched(Action<double> told) =>
-        Computed(header, (box, volume) =>
+    public BlockImage Watched(Action<double> told) => Computed(header, (box, volume) =>
         {
             RawVolume part = Read(box, volume);
             told((double)box.Count / header.Extent.Count / header.Volumes);
@@ -76,13 +74,23 @@ internal abstract class BlockImage(ImageHeader header) : IDisposable
 
     /// <summary>A view for a format that has no scaling.</summary>
     public BlockImage Unscaled() =>
-        header.IsScaled ? Computed(header with { Type = VoxelType.Real32, Slope = 1, Intercept = 0 }, (box, volume) => RawVolume.Of(Floats(box, volume))) : this;
+        header.IsScaled
+            ? Computed(header with { Type = VoxelType.Real32, Slope = 1, Intercept = 0 }, (box, volume) =>
+                RawVolume.Of(Floats(box, volume))
+            )
+            : this;
 
     /// <summary>One volume's rows in the order of storage, in slabs that are thick enough to read a chunked file only a few times over.</summary>
     public IEnumerable<VoxelBox> Slabs(int rowsAtOnce = 1) =>
-        LargeGrid.Blocks(header.Extent.Whole, new(header.Extent.SizeX, rowsAtOnce, 1), ChunkedImage.CacheBytes / header.Type.Bytes() / header.Components);
+        LargeGrid.Blocks(
+            header.Extent.Whole,
+            new(header.Extent.SizeX, rowsAtOnce, 1),
+            ChunkedImage.CacheBytes / header.Type.Bytes() / header.Components
+        );
 
-    public virtual void Dispose() { }
+    public void Dispose() => Close();
+
+    protected virtual void Close() { }
 
     private sealed class View(ImageHeader header, BlockImage source, int first) : BlockImage(header)
     {

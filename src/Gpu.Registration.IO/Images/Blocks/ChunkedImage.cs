@@ -14,7 +14,8 @@ internal abstract class ChunkedImage(ImageHeader header, Sides chunk, string nam
     public override Sides Unit => chunk;
 
     public override bool SuitsAnyOrder =>
-        (double)chunk.X * Math.Max(chunk.Y, BlockSide) * Math.Min(Math.Max(chunk.Z, BlockSide), Header.Extent.SizeZ) * Header.Type.Bytes() <= CacheBytes;
+        (double)chunk.X * Math.Max(chunk.Y, BlockSide) * Math.Min(Math.Max(chunk.Z, BlockSide), Header.Extent.SizeZ) * Header.Type.Bytes()
+        <= CacheBytes;
 
     /// <summary>What a chunk holds that was never written.</summary>
     protected virtual double Fill => 0;
@@ -26,9 +27,18 @@ internal abstract class ChunkedImage(ImageHeader header, Sides chunk, string nam
         (RawVolume result, int size) = (RawVolume.Allocate(Header.Type, box.Count), Header.Type.Bytes());
         static int Down(int at, int side) => at / side * side;
         static int Up(int at, int side) => (at + side - 1) / side * side;
-        var around = new VoxelBox(Down(box.X, chunk.X), Down(box.Y, chunk.Y), Down(box.Z, chunk.Z), Up(box.EndX, chunk.X), Up(box.EndY, chunk.Y), Up(box.EndZ, chunk.Z));
+        var around = new VoxelBox(
+            Down(box.X, chunk.X),
+            Down(box.Y, chunk.Y),
+            Down(box.Z, chunk.Z),
+            Up(box.EndX, chunk.X),
+            Up(box.EndY, chunk.Y),
+            Up(box.EndZ, chunk.Z)
+        );
         VoxelBox[] chunks = [.. LargeGrid.Blocks(around, chunk, 1)];
-        var empty = new Lazy<byte[]>(() => RawVolume.From<double>(Header.Type, [.. Enumerable.Repeat(Fill, chunks[0].Count)]).Bytes.ToArray());
+        var empty = new Lazy<byte[]>(() =>
+            RawVolume.From<double>(Header.Type, [.. Enumerable.Repeat(Fill, chunks[0].Count)]).Bytes.ToArray()
+        );
         return InputFile.Naming(name, () =>
         {
             InputFile.Require(ChunkBytes <= 1 << 30, "it is stored in pieces of over 1 GB; save it in tiles or smaller chunks");

@@ -12,7 +12,14 @@ internal static class Conversion
     /// <param name="warnings">Gets the input's.</param>
     /// <param name="progress">Gets what is being done, and how much of that.</param>
     /// <param name="large">See <see cref="Large"/>.</param>
-    public static void Run(string input, string output, WriteSettings settings, ICollection<string>? warnings, Action<string, double>? progress, long large = Large)
+    public static void Run(
+        string input,
+        string output,
+        WriteSettings settings,
+        ICollection<string>? warnings,
+        Action<string, double>? progress,
+        long large = Large
+    )
     {
         ImageWriters writer = ImageWriters.For(output);
         Overwriting.Refuse([output], [input]);
@@ -25,8 +32,9 @@ internal static class Conversion
         ImageFile.ReadLargeHeader(input, warnings);
         ImageFile.WithBlocks(input, settings.IsLabels, image =>
         {
-            using BlockImage? copy = writer == ImageWriters.Zarr ? CopyForAnyOrder(image, input, output, settings.Cancellation, progress) : null;
-            writer.Save(output, (copy ?? image).Watched(Meter("converting", settings.Cancellation, progress)), settings);
+            using BlockImage? copy =
+                writer == ImageWriters.Zarr ? CopyForAnyOrder(image, input, output, progress, settings.Cancellation) : null;
+            writer.Save(output, (copy ?? image).Watched(Meter("converting", progress, settings.Cancellation)), settings);
         });
     }
 
@@ -35,16 +43,34 @@ internal static class Conversion
         images
             .Where(image => !ImageFile.IsDicomFolder(ImageFile.SplitFrame(image).Path))
             .Select(image => ImageFile.ReadLargeHeader(image))
-            .Any(header => !header.IsWhole || (writer.ByBlocks is not null && header.Extent.Count >= large && (header.Components == 1 || header.Kind == ComponentKind.Colour)));
+            .Any(header =>
+                !header.IsWhole
+                || (
+                    writer.ByBlocks is not null
+                    && header.Extent.Count >= large
+                    && (header.Components == 1 || header.Kind == ComponentKind.Colour)
+                )
+            );
 
     /// <summary>Null if the image can be read in any order as it is. The copy lies beside the output, since a system's temporary folder may be in memory.</summary>
-    public static BlockImage? CopyForAnyOrder(BlockImage image, string input, string output, CancellationToken cancellation, Action<string, double>? progress) =>
+    public static BlockImage? CopyForAnyOrder(
+        BlockImage image,
+        string input,
+        string output,
+        Action<string, double>? progress,
+        CancellationToken cancellation
+    ) =>
         image.SuitsAnyOrder
             ? null
-            : StreamedImage.Spooled(image, Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(output)))!, input, Meter("unpacking", cancellation, progress));
+            : StreamedImage.Spooled(
+                image,
+                Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(output)))!,
+                input,
+                Meter("unpacking", progress, cancellation)
+            );
 
     /// <summary>Sums the shares that it is told of, and stops the work when asked to.</summary>
-    public static Action<double> Meter(string stage, CancellationToken cancellation, Action<string, double>? progress)
+    public static Action<double> Meter(string stage, Action<string, double>? progress, CancellationToken cancellation)
     {
         double done = 0;
         return share =>

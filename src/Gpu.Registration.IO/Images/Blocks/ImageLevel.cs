@@ -28,9 +28,11 @@ internal sealed class ImageLevel : IDisposable
 
         IsOfPyramid = best != finest;
         double share = 1.0 / best.Header.Extent.Count;
-        BlockImage shrunk = rest == new Sides(1, 1, 1) ? best : new ShrunkImage(best, rest, picks) { OnRead = voxels => told?.Invoke(voxels * share) };
+        BlockImage shrunk =
+            rest == new Sides(1, 1, 1) ? best : new ShrunkImage(best, rest, picks) { OnRead = voxels => told?.Invoke(voxels * share) };
         LargeGrid grid = shrunk.Header.Extent;
-        Affine toWorld = shrunk == finest ? placed.Extent.VoxelToWorld : placed.Extent.VoxelToWorld * own.VoxelToWorld.Inverse() * grid.VoxelToWorld;
+        Affine toWorld =
+            shrunk == finest ? placed.Extent.VoxelToWorld : placed.Extent.VoxelToWorld * own.VoxelToWorld.Inverse() * grid.VoxelToWorld;
         Image = shrunk.As(placed.On(grid with { VoxelToWorld = toWorld }) with { Type = shrunk.Header.Type });
     }
 

@@ -16,7 +16,9 @@ internal sealed class ShrunkImage(BlockImage source, Sides by, bool picks)
     {
         RawVolume result = RawVolume.Allocate(Header.Type, box.Count);
         result.Bytes.Clear();
-        VoxelBox all = new VoxelBox(box.X * by.X, box.Y * by.Y, box.Z * by.Z, box.EndX * by.X, box.EndY * by.Y, box.EndZ * by.Z).Intersect(source.Header.Extent.Whole);
+        VoxelBox all = new VoxelBox(box.X * by.X, box.Y * by.Y, box.Z * by.Z, box.EndX * by.X, box.EndY * by.Y, box.EndZ * by.Z).Intersect(
+            source.Header.Extent.Whole
+        );
         foreach (VoxelBox block in LargeGrid.Blocks(all, source.Unit, BlockVoxels))
         {
             RawVolume part = source.Read(block, volume);
@@ -85,7 +87,8 @@ internal sealed class ShrunkImage(BlockImage source, Sides by, bool picks)
             for (int at = rows.X / by.X; z == Middle(z, by.Z, grid.SizeZ) && at * by.X < rows.EndX; at++)
             {
                 if (Middle(at * by.X, by.X, grid.SizeX) is var x && x >= rows.X && x < rows.EndX)
-                    part.Bytes.Slice(IndexIn(block, x, y, z) * size, size).CopyTo(result.Bytes[(IndexIn(box, at, y / by.Y, z / by.Z) * size)..]);
+                    part.Bytes.Slice(IndexIn(block, x, y, z) * size, size)
+                        .CopyTo(result.Bytes[(IndexIn(box, at, y / by.Y, z / by.Z) * size)..]);
             }
         }
     }

@@ -15,7 +15,14 @@ internal sealed class StreamedImage(ImageSource source, string name) : BlockImag
     public static StreamedImage Spooled(BlockImage image, string folder, string name, Action<double> told)
     {
         Directory.CreateDirectory(folder);
-        var file = new FileStream(PartialFiles.NewPath(folder), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 0, FileOptions.DeleteOnClose);
+        var file = new FileStream(
+            PartialFiles.NewPath(folder),
+            FileMode.CreateNew,
+            FileAccess.ReadWrite,
+            FileShare.None,
+            0,
+            FileOptions.DeleteOnClose
+        );
         DataStreams.Owning(file, _ =>
         {
             BlockImage watched = image.Watched(told);
@@ -26,7 +33,11 @@ internal sealed class StreamedImage(ImageSource source, string name) : BlockImag
             }
             return file;
         });
-        return new(new(image.Header, [], () => file, BigEndian: !BitConverter.IsLittleEndian), name) { stream = file, place = file.Position };
+        return new(new(image.Header, [], () => file, BigEndian: !BitConverter.IsLittleEndian), name)
+        {
+            stream = file,
+            place = file.Position,
+        };
     }
 
     public override RawVolume Read(VoxelBox box, int volume) => InputFile.Naming(name, () =>
@@ -53,7 +64,7 @@ internal sealed class StreamedImage(ImageSource source, string name) : BlockImag
             return result;
         });
 
-    public override void Dispose() => stream?.Dispose();
+    protected override void Close() => stream?.Dispose();
 
     private void ReadAt(long offset, Span<byte> target)
     {
@@ -62,7 +73,9 @@ internal sealed class StreamedImage(ImageSource source, string name) : BlockImag
         {
             // Past its buffer, which short rows would fill in vain.
             for (int done = 0, read; done < target.Length; done += read)
-                read = RandomAccess.Read(file.SafeFileHandle, target[done..], start + offset + done) is > 0 and int some ? some : throw new EndOfStreamException();
+                read = RandomAccess.Read(file.SafeFileHandle, target[done..], start + offset + done) is > 0 and int some
+                    ? some
+                    : throw new EndOfStreamException();
             return;
         }
 

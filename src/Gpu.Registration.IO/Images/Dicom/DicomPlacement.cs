@@ -49,10 +49,8 @@ internal static class DicomPlacement
         bool isSplit = parts.Count(part => IsItsEcho(part.EchoSeconds)) > 1;
         if (!isSplit && stack.Frames is { } frames)
         {
-            ImageSource placed = Placed(
-                stacked with { Header = stacked.Header with { Frames = frames } },
-                stack,
-                () => OneByOne(stack, frames, Path.GetDirectoryName(series.Path)!)
+            ImageSource placed = Placed(stacked with { Header = stacked.Header with { Frames = frames } }, stack, () =>
+                OneByOne(stack, frames, Path.GetDirectoryName(series.Path)!)
             );
             return stack.Files.Any(place => place.Length > frames)
                 ? Warned(placed, "some of its slices lie where others do; of those, the first were taken")
@@ -141,7 +139,10 @@ internal static class DicomPlacement
         var slices = new StoredImage[files.Length];
         Workers.For(slices.Length, 0, (i, _) =>
         {
-            string path = Dcm2niix.ConvertFile(files[i].Path, Directory.CreateDirectory(Path.Combine(scratch, Invariant($"slice-{i}"))).FullName);
+            string path = Dcm2niix.ConvertFile(
+                files[i].Path,
+                Directory.CreateDirectory(Path.Combine(scratch, Invariant($"slice-{i}"))).FullName
+            );
             slices[i] = FormatDetection.Open(path).Read(path);
         });
         InputFile.Require(

@@ -48,7 +48,9 @@ internal sealed class DicomSlices
         Corners = [.. places.Select(place => frames[place[0]].Corner)];
         Files = [.. places.Select(place => place.Select(frame => frames[frame].File).ToArray())];
         int[] counts = [.. places.Select(place => place.Count).Order()];
-        IsInOrder = places.Zip(places.Skip(1)).SelectMany(pair => pair.First.Zip(pair.Second, (a, b) => a < b).Take(counts[0])).Distinct().Count() <= 1;
+        IsInOrder =
+            places.Zip(places.Skip(1)).SelectMany(pair => pair.First.Zip(pair.Second, (a, b) => a < b).Take(counts[0])).Distinct().Count()
+            <= 1;
         Frames = frames.Length == files.Count && counts[0] == counts[counts.Length / 2] ? counts[0] : null;
     }
 

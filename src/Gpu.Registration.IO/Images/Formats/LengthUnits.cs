@@ -18,5 +18,6 @@ internal static class LengthUnits
         };
 
     /// <summary>To seven digits, which drops the rounding of single-precision headers.</summary>
-    public static double Micrometres(double millimetres) => double.Parse(Invariant($"{1000 * millimetres:G7}"), CultureInfo.InvariantCulture);
+    public static double Micrometres(double millimetres) =>
+        double.Parse(Invariant($"{1000 * millimetres:G7}"), CultureInfo.InvariantCulture);
 }

@@ -5,38 +5,42 @@ namespace Gpu.Registration.IO;
 /// <summary>Writes single-file NIfTI: version 1, or 2 when a size needs it.</summary>
 internal static class NiftiWriter
 {
-    public static void Write(string path, StoredImage image, WriteSettings settings) =>
-        AtomicFile.Write(
-            path,
-            stream =>
-            {
-                image = image.Header.Kind switch
-                {
-                    ComponentKind.RasPosition or ComponentKind.Parameters => StoredImage.Of(image.ToField()),
-                    ComponentKind.UpperTensor => image.InOtherTensorOrder(),
-                    _ => image,
-                };
-                var voxels = new VoxelWriter(image, settings, interleaved: IsRgb(image.Header));
-                if (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
-                {
-                    voxels.WriteGzip(stream, Header(image.Header));
-                    return;
-                }
-                stream.Write(Header(image.Header));
-                voxels.WritePlain(stream);
-            }
-        );
-
-    public static void WriteBlocks(string path, BlockImage image, WriteSettings settings) =>
-        AtomicFile.Write(path, file =>
+    public static void Write(string path, StoredImage image, WriteSettings settings) => AtomicFile.Write(path, stream =>
         {
-            using Stream? packed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : null;
+            image = image.Header.Kind switch
+            {
+                ComponentKind.RasPosition or ComponentKind.Parameters => StoredImage.Of(image.ToField()),
+                ComponentKind.UpperTensor => image.InOtherTensorOrder(),
+                _ => image,
+            };
+            var voxels = new VoxelWriter(image, settings, interleaved: IsRgb(image.Header));
+            if (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
+            {
+                voxels.WriteGzip(stream, Header(image.Header));
+                return;
+            }
+            stream.Write(Header(image.Header));
+            voxels.WritePlain(stream);
+        });
+
+    public static void WriteBlocks(string path, BlockImage image, WriteSettings settings) => AtomicFile.Write(path, file =>
+        {
+            using Stream? packed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
+                ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true)
+                : null;
             (Stream stream, int together) = (packed ?? file, IsRgb(image.Header) ? image.Header.Components : 1);
             stream.Write(Header(image.Header));
             for (int volume = 0; volume < image.Header.Volumes; volume += together)
             {
                 foreach (VoxelBox slab in image.Slabs())
-                    stream.Write(together == 1 ? image.Read(slab, volume).Bytes : RawVolume.Interleaved([.. Enumerable.Range(0, together).Select(colour => image.Read(slab, colour))]));
+                {
+                    settings.Cancellation.ThrowIfCancellationRequested();
+                    stream.Write(
+                        together == 1
+                            ? image.Read(slab, volume).Bytes
+                            : RawVolume.Interleaved([.. Enumerable.Range(0, together).Select(colour => image.Read(slab, colour))])
+                    );
+                }
             }
         });
 

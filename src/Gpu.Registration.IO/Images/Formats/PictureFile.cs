@@ -14,8 +14,13 @@ internal sealed class PictureFile(ImageHeader header, IReadOnlyList<string> file
     public static ImageSource Open(IReadOnlyList<string> files, string name)
     {
         (int width, int height, int colours, VoxelType type) = Describe(files[0]);
-        InputFile.Require((double)width * height * colours * type.Bytes() <= 1 << 30, $"it has {width} x {height} pixels, which take over 1 GB; save it as a tiled TIFF");
-        ImageHeader header = ImageHeader.Checked([width, height, files.Count], 1, colours, type, Affine.Identity).Noted(0, isFlat: true) with
+        InputFile.Require(
+            (double)width * height * colours * type.Bytes() <= 1 << 30,
+            $"it has {width} x {height} pixels, which take over 1 GB; save it as a tiled TIFF"
+        );
+        ImageHeader header = ImageHeader
+            .Checked([width, height, files.Count], 1, colours, type, Affine.Identity)
+            .Noted(0, isFlat: true) with
         {
             Format = "PNG or JPEG",
             Kind = colours > 1 ? ComponentKind.Colour : ComponentKind.Plain,
@@ -30,13 +35,25 @@ internal sealed class PictureFile(ImageHeader header, IReadOnlyList<string> file
     {
         (string path, int colours, int size) = (files[box.Z], Header.Components, Header.Type.Bytes());
         string which = files.Count == 1 ? "it" : $"its slice {Path.GetFileName(path)}";
-        InputFile.Require(Describe(path) == (box.SizeX, box.SizeY, colours, Header.Type), $"{which} has another size or type than the first");
-        using FileStream file = InputFile.Open(path);
+        InputFile.Require(
+            Describe(path) == (box.SizeX, box.SizeY, colours, Header.Type),
+            $"{which} has another size or type than the first"
+        );
+        byte[] packed = File.ReadAllBytes(path);
+        // The decoder fills in what a JPEG lacks. Its last scan must be followed by the mark of its end.
+        InputFile.Require(
+            packed[0] != 0xff || packed.AsSpan().LastIndexOf<byte>([0xff, 0xd9]) > packed.AsSpan().LastIndexOf<byte>([0xff, 0xda]),
+            $"{which} is truncated"
+        );
+        using var file = new MemoryStream(packed);
         (var context, var bytes) = (new StbImage.stbi__context(file), new byte[box.Count * size]);
-        int width, height, stored;
-        byte* pixels = size == 1
-            ? StbImage.stbi__load_and_postprocess_8bit(context, &width, &height, &stored, colours)
-            : (byte*)StbImage.stbi__load_and_postprocess_16bit(context, &width, &height, &stored, colours);
+        int width,
+            height,
+            stored;
+        byte* pixels =
+            size == 1
+                ? StbImage.stbi__load_and_postprocess_8bit(context, &width, &height, &stored, colours)
+                : (byte*)StbImage.stbi__load_and_postprocess_16bit(context, &width, &height, &stored, colours);
         InputFile.Require(pixels != null, $"{which} is truncated or damaged");
         for (long i = 0; i < bytes.Length; i++)
             bytes[i] = pixels[(i / size * colours + volume) * size + i % size];
@@ -47,7 +64,13 @@ internal sealed class PictureFile(ImageHeader header, IReadOnlyList<string> file
     private static (int Width, int Height, int Colours, VoxelType Type) Describe(string path)
     {
         using FileStream file = InputFile.Open(path);
-        ImageInfo info = ImageInfo.FromStream(file) ?? throw new FormatException($"the picture {Path.GetFileName(path)} is damaged, or of a rare kind");
-        return (info.Width, info.Height, (int)info.ColorComponents >= 3 ? 3 : 1, info.BitsPerChannel == 16 ? VoxelType.Unsigned16 : VoxelType.Unsigned8);
+        ImageInfo info = ImageInfo.FromStream(file)
+            ?? throw new FormatException($"the picture {Path.GetFileName(path)} is damaged, or of a rare kind");
+        return (
+            info.Width,
+            info.Height,
+            (int)info.ColorComponents >= 3 ? 3 : 1,
+            info.BitsPerChannel == 16 ? VoxelType.Unsigned16 : VoxelType.Unsigned8
+        );
     }
 }

@@ -11,12 +11,23 @@ internal static partial class SliceFolder
             .. Directory
                 .EnumerateFiles(folder)
                 .Where(path => !Path.GetFileName(path).StartsWith('.'))
-                .GroupBy(path => Path.GetExtension(path).ToUpperInvariant() switch { ".TIF" or ".TIFF" => 0, ".PNG" => 1, ".JPG" or ".JPEG" => 2, _ => -1 })
+                .GroupBy(path =>
+                    Path.GetExtension(path).ToUpperInvariant() switch
+                    {
+                        ".TIF" or ".TIFF" => 0,
+                        ".PNG" => 1,
+                        ".JPG" or ".JPEG" => 2,
+                        _ => -1,
+                    }
+                )
                 .Where(kind => kind.Key >= 0)
                 .OrderBy(kind => (-kind.Count(), kind.Key))
                 .Take(1)
                 .SelectMany(kind => kind)
-                .OrderBy(path => Digits().Replace(Path.GetFileNameWithoutExtension(path), number => number.Value.PadLeft(20, '0')), StringComparer.OrdinalIgnoreCase)
+                .OrderBy(
+                    path => Digits().Replace(Path.GetFileNameWithoutExtension(path), number => number.Value.PadLeft(20, '0')),
+                    StringComparer.OrdinalIgnoreCase
+                )
                 .ThenBy(path => path, StringComparer.Ordinal),
         ];
 
@@ -28,15 +39,32 @@ internal static partial class SliceFolder
             return first;
         string[] doubts = Doubts(files);
         ImageSource source = isTiff ? TiffReader.OpenSlices(files, folder) : PictureFile.Open(files, folder);
-        return source with { Header = source.Header with { Format = $"a folder of {source.Header.Format} slices", Warnings = [.. source.Header.Warnings, .. doubts] } };
+        return source with
+        {
+            Header = source.Header with
+            {
+                Format = $"a folder of {source.Header.Format} slices",
+                Warnings = [.. source.Header.Warnings, .. doubts],
+            },
+        };
     }
 
     /// <summary>Refuses names that count something else beside the slices, such as channels or tiles.</summary>
     private static string[] Doubts(string[] files)
     {
         string[] names = [.. files.Select(path => Path.GetFileNameWithoutExtension(path))];
-        double[][] numbers = [.. names.Select(name => Digits().Matches(name).Select(number => double.Parse(number.ValueSpan, CultureInfo.InvariantCulture)).ToArray())];
-        double[][] counters = [.. Enumerable.Range(0, numbers.Min(own => own.Length)).Select(place => numbers.Select(own => own[^(place + 1)]).Distinct().ToArray())];
+        double[][] numbers =
+        [
+            .. names.Select(name =>
+                Digits().Matches(name).Select(number => double.Parse(number.ValueSpan, CultureInfo.InvariantCulture)).ToArray()
+            ),
+        ];
+        double[][] counters =
+        [
+            .. Enumerable
+                .Range(0, numbers.Min(own => own.Length))
+                .Select(place => numbers.Select(own => own[^(place + 1)]).Distinct().ToArray()),
+        ];
         InputFile.Require(
             counters.Any(values => values.Length == files.Length) || counters.All(values => values.Length == 1),
             $"the numbers in its files' names repeat, from {InputFile.Excerpt(names[0])} to {InputFile.Excerpt(names[^1])}, "
@@ -45,7 +73,10 @@ internal static partial class SliceFolder
         double[] counter = Array.Find(counters, values => values.Length == files.Length) ?? [],
             steps = [.. counter.Zip(counter.Skip(1), (a, b) => b - a)];
         return Array.FindIndex(steps, step => step != steps.Min()) is >= 0 and int gap
-            ? [$"its slices are not numbered evenly, first from {InputFile.Excerpt(names[gap])} to {InputFile.Excerpt(names[gap + 1])}; some may be missing, which misplaces the rest"]
+            ?
+            [
+                $"its slices are not numbered evenly, first from {InputFile.Excerpt(names[gap])} to {InputFile.Excerpt(names[gap + 1])}; some may be missing, which misplaces the rest",
+            ]
             : [];
     }
 

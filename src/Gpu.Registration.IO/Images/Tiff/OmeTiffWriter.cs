@@ -28,19 +28,27 @@ internal static class OmeTiffWriter
     private static void WriteSlab(Tiff tiff, BlockImage image, int frame, VoxelBox slab, int threads)
     {
         (ImageHeader header, int size) = (image.Header, image.Header.Type.Bytes());
-        RawVolume[] samples = [.. Enumerable.Range(0, header.Components).Select(sample => image.Read(slab, sample * header.Frames + frame))];
+        RawVolume[] samples =
+        [
+            .. Enumerable.Range(0, header.Components).Select(sample => image.Read(slab, sample * header.Frames + frame)),
+        ];
         VoxelBox[] strips = [.. LargeGrid.Blocks(slab, new(slab.SizeX, StripRows, 1), 1)];
         var packed = new byte[strips.Length][];
         Workers.For(strips.Length, threads, (i, _) =>
         {
             int start = ((strips[i].Z - slab.Z) * slab.SizeY + strips[i].Y - slab.Y) * slab.SizeX;
-            packed[i] = XmlFile.Deflate(RawVolume.Interleaved([.. samples.Select(all => all with { Start = start, Count = strips[i].Count })]));
+            packed[i] = XmlFile.Deflate(
+                RawVolume.Interleaved([.. samples.Select(all => all with { Start = start, Count = strips[i].Count })])
+            );
         });
         foreach ((VoxelBox strip, byte[] bytes) in strips.Zip(packed))
         {
             if (strip.Y == 0)
                 Describe(tiff, header, isFirst: frame == 0 && strip.Z == 0);
-            if (tiff.WriteRawStrip(strip.Y / StripRows, bytes, bytes.Length) < 0 || (strip.EndY == header.Extent.SizeY && !tiff.WriteDirectory()))
+            if (
+                tiff.WriteRawStrip(strip.Y / StripRows, bytes, bytes.Length) < 0
+                || (strip.EndY == header.Extent.SizeY && !tiff.WriteDirectory())
+            )
                 throw new IOException("the disk is full, or the file too large");
         }
     }
@@ -51,7 +59,12 @@ internal static class OmeTiffWriter
         tiff.SetField(TiffTag.IMAGELENGTH, header.Extent.SizeY);
         tiff.SetField(TiffTag.BITSPERSAMPLE, 8 * header.Type.Bytes());
         tiff.SetField(TiffTag.SAMPLESPERPIXEL, header.Components);
-        tiff.SetField(TiffTag.SAMPLEFORMAT, !header.Type.IsInteger() ? SampleFormat.IEEEFP : (int)header.Type % 2 == 0 ? SampleFormat.UINT : SampleFormat.INT);
+        tiff.SetField(
+            TiffTag.SAMPLEFORMAT,
+            !header.Type.IsInteger() ? SampleFormat.IEEEFP
+                : (int)header.Type % 2 == 0 ? SampleFormat.UINT
+                : SampleFormat.INT
+        );
         tiff.SetField(TiffTag.PHOTOMETRIC, header.Components > 1 ? Photometric.RGB : Photometric.MINISBLACK);
         if (header.Components == 4)
             tiff.SetField(TiffTag.EXTRASAMPLES, 1, new[] { (short)ExtraSample.UNASSALPHA });

@@ -27,19 +27,37 @@ internal static class OmeXml
         XNamespace own = root.Name.Namespace;
         if (root.Descendants(own + "Pixels").ToArray() is not [XElement pixels, ..] images)
             return null;
-        static int Whole(XElement element, string name, int otherwise) => element.Attribute(name) is { } value ? (int)MeshBytes.Count(value.Value) : otherwise;
+        static int Whole(XElement element, string name, int otherwise) =>
+            element.Attribute(name) is { } value ? (int)MeshBytes.Count(value.Value) : otherwise;
         string order = ((string?)pixels.Attribute("DimensionOrder") ?? "XYZCT").Replace("XY", "", StringComparison.Ordinal);
-        Dictionary<char, int> sizes = "ZCT".ToDictionary(axis => axis, axis => Math.Max(Whole(pixels, $"Size{axis}", 1) / (axis == 'C' ? samples : 1), 1));
+        Dictionary<char, int> sizes = "ZCT".ToDictionary(
+            axis => axis,
+            axis => Math.Max(Whole(pixels, $"Size{axis}", 1) / (axis == 'C' ? samples : 1), 1)
+        );
         double count = sizes.Values.Aggregate(1.0, (all, size) => all * size);
-        InputFile.Require(order.Order().SequenceEqual("CTZ") && count <= MostPlanes, "its OME description is damaged, or claims over ten million planes");
-        long Plane(int z, int c, int t) => order.Reverse().Aggregate(0L, (index, axis) => index * sizes[axis] + (axis == 'Z' ? z : axis == 'C' ? c : t));
+        InputFile.Require(
+            order.Order().SequenceEqual("CTZ") && count <= MostPlanes,
+            "its OME description is damaged, or claims over ten million planes"
+        );
+        long Plane(int z, int c, int t) =>
+            order
+                .Reverse()
+                .Aggregate(0L, (index, axis) => index * sizes[axis]
+                    + (
+                        axis == 'Z' ? z
+                        : axis == 'C' ? c
+                        : t
+                    ));
 
         var pages = new (string? Path, int Page)[(int)count];
         foreach (XElement data in pixels.Elements(own + "TiffData").DefaultIfEmpty(new("TiffData")))
         {
             // A file that was renamed still names itself as it was.
             XElement? id = data.Element(own + "UUID");
-            string file = id?.Attribute("FileName") is not { } name || id.Value == (string?)root.Attribute("UUID") ? path : TextFile.Resolve(path, Path.GetFileName(name.Value));
+            string file =
+                id?.Attribute("FileName") is not { } name || id.Value == (string?)root.Attribute("UUID")
+                    ? path
+                    : TextFile.Resolve(path, Path.GetFileName(name.Value));
             long first = Plane(Whole(data, "FirstZ", 0), Whole(data, "FirstC", 0), Whole(data, "FirstT", 0));
             (int planes, int page) = (Whole(data, "PlaneCount", data.Attribute("IFD") is null ? pages.Length : 1), Whole(data, "IFD", 0));
             for (long i = 0; i < planes && first + i is >= 0 and var plane && plane < pages.Length; i++)
@@ -47,14 +65,28 @@ internal static class OmeXml
         }
 
         InputFile.Require(Array.TrueForAll(pages, page => page.Path is not null), "its OME description lacks some of its planes");
-        double Number(string name) => InputFile.Numbers((string?)pixels.Attribute(name) ?? "", $"its {name}") is [> 0 and var value] ? value : double.NaN;
-        double Size(int axis) => Number($"PhysicalSize{"XYZ"[axis]}") * (LengthUnits.Millimetres((string?)pixels.Attribute($"PhysicalSize{"XYZ"[axis]}Unit") ?? "um") ?? double.NaN);
-        XElement? placement = root.Descendants(own + "CommentAnnotation").FirstOrDefault(note => (string?)note.Attribute("Namespace") == PlacementName);
+        double Number(string name) =>
+            InputFile.Numbers((string?)pixels.Attribute(name) ?? "", $"its {name}") is [> 0 and var value] ? value : double.NaN;
+        double Size(int axis) =>
+            Number($"PhysicalSize{"XYZ"[axis]}")
+            * (LengthUnits.Millimetres((string?)pixels.Attribute($"PhysicalSize{"XYZ"[axis]}Unit") ?? "um") ?? double.NaN);
+        XElement? placement = root.Descendants(own + "CommentAnnotation")
+            .FirstOrDefault(note => (string?)note.Attribute("Namespace") == PlacementName);
         return new("OME-TIFF", sizes['Z'], sizes['C'], sizes['T'], (z, c, t) => pages[Plane(z, c, t)]!)
         {
             VoxelSize = Vector3D.Of(Size),
             Placement = placement is null ? null : PlainMatrix.Of(InputFile.Numbers(placement.Value, "its placement")),
-            FrameSeconds = Number("TimeIncrement") is > 0 and var step ? step * ((string?)pixels.Attribute("TimeIncrementUnit") switch { "ms" => 1e-3, "min" => 60, _ => 1 }) : 1,
+            FrameSeconds = Number("TimeIncrement") is > 0 and var step
+                ? step
+                    * (
+                        (string?)pixels.Attribute("TimeIncrementUnit") switch
+                        {
+                            "ms" => 1e-3,
+                            "min" => 60,
+                            _ => 1,
+                        }
+                    )
+                : 1,
             Files = [.. pages.Select(page => page.Path!).Distinct()],
             Warnings = images.Length > 1 ? [$"it holds {images.Length} images, of which the first is read"] : [],
         };
@@ -82,7 +114,15 @@ internal static class OmeXml
                     samples > 1 ? new XAttribute("Interleaved", true) : null,
                     "XYZ".Select((axis, i) => new XAttribute($"PhysicalSize{axis}", LengthUnits.Micrometres(grid.Spacing[i]))),
                     header.Frames > header.Channels ? new XAttribute("TimeIncrement", header.FrameSeconds) : null,
-                    Enumerable.Range(0, header.Channels).Select(c => Element("Channel", new XAttribute("ID", Invariant($"Channel:0:{c}")), new XAttribute("SamplesPerPixel", samples))),
+                    Enumerable
+                        .Range(0, header.Channels)
+                        .Select(c =>
+                            Element(
+                                "Channel",
+                                new XAttribute("ID", Invariant($"Channel:0:{c}")),
+                                new XAttribute("SamplesPerPixel", samples)
+                            )
+                        ),
                     Element("TiffData", new XAttribute("IFD", 0), new XAttribute("PlaneCount", (long)grid.SizeZ * header.Frames))
                 ),
                 Element("AnnotationRef", new XAttribute("ID", "Annotation:0"))
@@ -93,7 +133,15 @@ internal static class OmeXml
                     "CommentAnnotation",
                     new XAttribute("ID", "Annotation:0"),
                     new XAttribute("Namespace", PlacementName),
-                    Element("Value", string.Join(' ', PlainMatrix.Numbers(grid.Directions with { Offset = grid.VoxelToWorld.Offset }).Select(value => Invariant($"{value:R}"))))
+                    Element(
+                        "Value",
+                        string.Join(
+                            ' ',
+                            PlainMatrix
+                                .Numbers(grid.Directions with { Offset = grid.VoxelToWorld.Offset })
+                                .Select(value => Invariant($"{value:R}"))
+                        )
+                    )
                 )
             )
         );

@@ -8,7 +8,13 @@ namespace Gpu.Registration.IO;
 /// <param name="Channels">That have pages of their own.</param>
 /// <param name="Times">In a series.</param>
 /// <param name="PageOf">The file and the page of a slice, a channel and a time.</param>
-internal sealed partial record TiffLayout(string Format, int Slices, int Channels, int Times, Func<int, int, int, (string Path, int Page)> PageOf)
+internal sealed partial record TiffLayout(
+    string Format,
+    int Slices,
+    int Channels,
+    int Times,
+    Func<int, int, int, (string Path, int Page)> PageOf
+)
 {
     /// <summary>In millimetres; NaN where the file does not say.</summary>
     public Vector3D VoxelSize { get; init; } = Vector3D.All(double.NaN);
@@ -41,19 +47,33 @@ internal sealed partial record TiffLayout(string Format, int Slices, int Channel
     public static TiffLayout ImageJ(string path, int pages, string description, (double X, double Y) resolution)
     {
         var fields = new TextFields();
-        foreach (string[] parts in description.Split('\n').Select(line => line.Split('=', 2, StringSplitOptions.TrimEntries)).Where(parts => parts.Length == 2))
+        foreach (
+            string[] parts in description
+                .Split('\n')
+                .Select(line => line.Split('=', 2, StringSplitOptions.TrimEntries))
+                .Where(parts => parts.Length == 2)
+        )
             fields.Add(parts[0], parts[1]);
         int Count(string name, long otherwise) => (int)Math.Clamp(fields.Whole(name) ?? otherwise, 1, int.MaxValue);
         (int images, int channels, int times) = (Count("images", pages), Count("channels", 1), Count("frames", 1));
         int slices = Count("slices", images / ((long)channels * times));
-        InputFile.Require((double)slices * channels * times == images, $"its {images} images are not its {channels} channel(s) of {slices} slice(s) at {times} time(s)");
+        InputFile.Require(
+            (double)slices * channels * times == images,
+            $"its {images} images are not its {channels} channel(s) of {slices} slice(s) at {times} time(s)"
+        );
         double Unit(string name) => LengthUnits.Millimetres(fields[name] ?? fields["unit"]) ?? double.NaN;
         bool isDepthImplied = fields["spacing"] is null && slices > 1 && double.IsFinite(Unit("zunit"));
         return new("ImageJ TIFF", slices, channels, times, (z, c, t) => (path, (t * slices + z) * channels + c))
         {
-            VoxelSize = new(Unit("unit") / resolution.X, Unit("yunit") / resolution.Y, Unit("zunit") * Math.Abs(fields.Numbers(1, "spacing")?[0] ?? 1)),
+            VoxelSize = new(
+                Unit("unit") / resolution.X,
+                Unit("yunit") / resolution.Y,
+                Unit("zunit") * Math.Abs(fields.Numbers(1, "spacing")?[0] ?? 1)
+            ),
             FrameSeconds = fields.Numbers(1, "finterval")?[0] is > 0 and double seconds ? seconds : 1,
-            Warnings = isDepthImplied ? ["it gives no spacing of its slices, by which ImageJ means 1 of its unit; if that is wrong, give --voxel-size"] : [],
+            Warnings = isDepthImplied
+                ? ["it gives no spacing of its slices, by which ImageJ means 1 of its unit; if that is wrong, give --voxel-size"]
+                : [],
         };
     }
 

@@ -20,6 +20,7 @@ internal sealed class TiffPages : IDisposable
     private const int Zstandard = 50000;
 
     private readonly ConcurrentDictionary<string, long[]> offsets = new();
+    private readonly ConcurrentDictionary<string, TiffStream> views = new();
     private readonly ConcurrentBag<Tiff> idle = [];
 
     static TiffPages() => Tiff.SetErrorHandler(new Silence());
@@ -28,25 +29,28 @@ internal sealed class TiffPages : IDisposable
     public static Tiff Create(Stream stream, bool isBig) => Tiff.ClientOpen("", isBig ? "w8" : "w", stream, new LeftOpen());
 
     /// <summary>Where a file's pages start, without its thumbnails and reduced copies.</summary>
-    public long[] OffsetsIn(string path) =>
-        offsets.GetOrAdd(path, _ => With(path, null, tiff =>
-        {
-            (List<long> found, bool isCut) = ([], false);
-            do
+    public long[] OffsetsIn(string path) => offsets.GetOrAdd(path, _ => With(path, null, tiff =>
             {
-                if ((Whole(tiff, TiffTag.SUBFILETYPE) & (int)FileType.REDUCEDIMAGE) == 0)
-                    found.Add(tiff.CurrentDirOffset());
-                isCut = !tiff.LastDirectory();
-            } while (tiff.ReadDirectory());
-            InputFile.Require(!isCut && found.Count > 0, $"{Path.GetFileName(path)} is truncated or damaged after {found.Count} page(s)");
-            return found.ToArray();
-        }));
+                (List<long> found, bool isCut) = ([], false);
+                do
+                {
+                    if ((Whole(tiff, TiffTag.SUBFILETYPE) & (int)FileType.REDUCEDIMAGE) == 0)
+                        found.Add(tiff.CurrentDirOffset());
+                    isCut = !tiff.LastDirectory();
+                } while (tiff.ReadDirectory());
+                InputFile.Require(
+                    !isCut && found.Count > 0,
+                    $"{Path.GetFileName(path)} is truncated or damaged after {found.Count} page(s)"
+                );
+                return found.ToArray();
+            }));
 
     public T With<T>(string path, int? page, Func<Tiff, T> use)
     {
         InputFile.Require(File.Exists(path), $"its file {InputFile.Excerpt(Path.GetFileName(path))} is missing");
         string damaged = $"{Path.GetFileName(path)} is truncated or damaged, or no TIFF file";
-        long? offset = page is null ? null
+        long? offset =
+            page is null ? null
             : page < OffsetsIn(path).Length ? OffsetsIn(path)[page.Value]
             : throw new FormatException($"{Path.GetFileName(path)} is truncated: it lacks page {page + 1}");
         Tiff? tiff = null;
@@ -55,7 +59,7 @@ internal sealed class TiffPages : IDisposable
             if (idle.TryTake(out tiff) && (tiff.FileName() != path || offset is null))
                 tiff.Dispose();
             if (tiff?.FileName() != path || offset is null)
-                tiff = Tiff.Open(path, "r") ?? throw new FormatException(damaged);
+                tiff = Open(path, damaged);
             InputFile.Require(offset is null || tiff.CurrentDirOffset() == offset || tiff.SetSubDirectory(offset.Value), damaged);
             T result = use(tiff);
             idle.Add(tiff);
@@ -71,6 +75,8 @@ internal sealed class TiffPages : IDisposable
 
     public static int Whole(Tiff tiff, TiffTag tag) => tiff.GetFieldDefaulted(tag)?[0].ToInt() ?? 0;
 
+    public static bool IsSwapped(Tiff tiff) => tiff.IsByteSwapped() || tiff.GetStream() is BigEndianBigTiff;
+
     public static TiffPage Describe(Tiff tiff)
     {
         (int bits, var format) = (Whole(tiff, TiffTag.BITSPERSAMPLE), (SampleFormat)Whole(tiff, TiffTag.SAMPLEFORMAT));
@@ -78,26 +84,36 @@ internal sealed class TiffPages : IDisposable
         {
             (32, SampleFormat.IEEEFP) => VoxelType.Real32,
             (64, SampleFormat.IEEEFP) => VoxelType.Real64,
-            (8 or 16 or 32 or 64, SampleFormat.UINT or SampleFormat.VOID or SampleFormat.INT) => (VoxelType)(2 * int.Log2(bits / 8) + (format == SampleFormat.INT ? 1 : 0)),
+            (8 or 16 or 32 or 64, SampleFormat.UINT or SampleFormat.VOID or SampleFormat.INT) => (VoxelType)(
+                2 * int.Log2(bits / 8) + (format == SampleFormat.INT ? 1 : 0)
+            ),
             _ => throw new FormatException($"its samples of {bits} bits are not read; save it with 8, 16 or 32"),
         };
-        (int width, int height, var colours) = (Whole(tiff, TiffTag.IMAGEWIDTH), Whole(tiff, TiffTag.IMAGELENGTH), (Photometric)Whole(tiff, TiffTag.PHOTOMETRIC));
+        (int width, int height, var colours) = (
+            Whole(tiff, TiffTag.IMAGEWIDTH),
+            Whole(tiff, TiffTag.IMAGELENGTH),
+            (Photometric)Whole(tiff, TiffTag.PHOTOMETRIC)
+        );
         var compression = (Compression)Whole(tiff, TiffTag.COMPRESSION);
         InputFile.Require(
             (int)compression == Zstandard || (tiff.IsCodecConfigured(compression) && compression != Compression.OJPEG),
             $"its compression {(int)compression} is not read; save it with Deflate, LZW, zstd or JPEG"
         );
         InputFile.Require(
-            colours is Photometric.MINISBLACK or Photometric.MINISWHITE or Photometric.PALETTE or Photometric.RGB || (colours, compression) is (Photometric.YCBCR, Compression.JPEG),
+            colours is Photometric.MINISBLACK or Photometric.MINISWHITE or Photometric.PALETTE or Photometric.RGB
+                || (colours, compression) is (Photometric.YCBCR, Compression.JPEG),
             "its colours are neither grey nor RGB"
         );
         var page = new TiffPage(width, height, Whole(tiff, TiffTag.SAMPLESPERPIXEL), type, colours is Photometric.RGB or Photometric.YCBCR)
         {
             TileWidth = tiff.IsTiled() ? Whole(tiff, TiffTag.TILEWIDTH) : width,
-            TileHeight = tiff.IsTiled() ? Whole(tiff, TiffTag.TILELENGTH) : (int)Math.Min((uint)Whole(tiff, TiffTag.ROWSPERSTRIP), (uint)height),
+            TileHeight = tiff.IsTiled()
+                ? Whole(tiff, TiffTag.TILELENGTH)
+                : (int)Math.Min((uint)Whole(tiff, TiffTag.ROWSPERSTRIP), (uint)height),
         };
         InputFile.Require(
-            page is { TileWidth: > 0, TileHeight: > 0, Samples: > 0 } && (double)page.TileWidth * page.TileHeight * page.Samples * type.Bytes() <= 1 << 30,
+            page is { TileWidth: > 0, TileHeight: > 0, Samples: > 0 }
+                && (double)page.TileWidth * page.TileHeight * page.Samples * type.Bytes() <= 1 << 30,
             "it is damaged, or stored in pieces of over 1 GB; save it in tiles"
         );
         return page;
@@ -117,7 +133,14 @@ internal sealed class TiffPages : IDisposable
             {
                 short plane = (short)(isPlanar ? sample : 0);
                 int rows = tiff.IsTiled() ? page.TileHeight : Math.Min(page.TileHeight, page.Height - y);
-                Decode(tiff, page, tiff.IsTiled() ? tiff.ComputeTile(x, y, 0, plane) : tiff.ComputeStrip(y, plane), tile, rows * page.TileWidth * together * size, together);
+                Decode(
+                    tiff,
+                    page,
+                    tiff.IsTiled() ? tiff.ComputeTile(x, y, 0, plane) : tiff.ComputeStrip(y, plane),
+                    tile,
+                    rows * page.TileWidth * together * size,
+                    together
+                );
                 for (int i = 0; together > 1 && i < page.TileWidth * rows * size; i++)
                     tile[i] = tile[(i / size * together + sample) * size + i % size];
                 BlockImage.Copy(tile, new(x, y, box.Z, x + page.TileWidth, y + rows, box.EndZ), bytes, box, size);
@@ -133,26 +156,50 @@ internal sealed class TiffPages : IDisposable
             tiff.Dispose();
     }
 
+    private Tiff Open(string path, string damaged)
+    {
+        TiffStream view = views.GetOrAdd(path, _ => BigEndianBigTiff.Recognises(path) ? new BigEndianBigTiff(path) : new TiffStream());
+        Tiff? tiff = null;
+        DataStreams.Owning(InputFile.Open(path), file =>
+            (tiff = Tiff.ClientOpen(path, "r", file, view)) is null ? throw new FormatException(damaged) : file
+        );
+        return tiff!;
+    }
+
     private static void Decode(Tiff tiff, TiffPage page, int index, byte[] target, int length, int together)
     {
         const string Damaged = "its pixels are truncated or damaged, or packed in a way that is not read";
+        Predictor? predictor = (tiff.GetStream() as BigEndianBigTiff)?.PredictorOf(tiff);
         if (Whole(tiff, TiffTag.COMPRESSION) != Zstandard)
         {
-            InputFile.Require((tiff.IsTiled() ? tiff.ReadEncodedTile(index, target, 0, length) : tiff.ReadEncodedStrip(index, target, 0, length)) == length, Damaged);
-            return;
+            InputFile.Require(
+                (tiff.IsTiled() ? tiff.ReadEncodedTile(index, target, 0, length) : tiff.ReadEncodedStrip(index, target, 0, length))
+                    == length,
+                Damaged
+            );
+            // LibTiff has then left the values in this machine's order.
+            if (predictor is null or Predictor.FLOATINGPOINT)
+                return;
+        }
+        else
+        {
+            InputFile.Require(tiff.RawStripSize(index) is > 0 and <= 1 << 30, Damaged);
+            var packed = new byte[tiff.RawStripSize(index)];
+            InputFile.Require(
+                (tiff.IsTiled() ? tiff.ReadRawTile(index, packed, 0, packed.Length) : tiff.ReadRawStrip(index, packed, 0, packed.Length))
+                    == packed.Length,
+                Damaged
+            );
+            Codecs.Unpack("zstd", packed, target.AsSpan(0, length));
+            // Without its codec, LibTiff keeps the predictor as a tag that it does not know: a count, and the values.
+            predictor ??= (Predictor)(tiff.GetField(TiffTag.PREDICTOR)?[^1].ToShortArray()?[0] ?? 1);
         }
 
-        InputFile.Require(tiff.RawStripSize(index) is > 0 and <= 1 << 30, Damaged);
-        var packed = new byte[tiff.RawStripSize(index)];
-        InputFile.Require((tiff.IsTiled() ? tiff.ReadRawTile(index, packed, 0, packed.Length) : tiff.ReadRawStrip(index, packed, 0, packed.Length)) == packed.Length, Damaged);
-        Codecs.Unpack("zstd", packed, target.AsSpan(0, length));
+        InputFile.Require(predictor is Predictor.NONE or Predictor.HORIZONTAL, Damaged);
         int size = page.Type.Bytes();
-        if (tiff.IsByteSwapped())
+        if (IsSwapped(tiff))
             RawVolume.SwapBytes(target.AsSpan(0, length), size);
-        // Without its codec, LibTiff keeps the predictor as a tag that it does not know: a count, and the values.
-        int predictor = tiff.GetField(TiffTag.PREDICTOR)?[^1].ToShortArray()?[0] ?? 1;
-        InputFile.Require(predictor is 1 or 2, Damaged);
-        for (int i = 0, step = together * size; predictor == 2 && i < length; i += size)
+        for (int i = 0, step = together * size; predictor == Predictor.HORIZONTAL && i < length; i += size)
         {
             for (int b = 0, carry = 0; b < size && i % (page.TileWidth * step) >= step; b++, carry >>= 8)
                 target[i + b] = (byte)(carry += target[i + b] + target[i + b - step]);

@@ -16,9 +16,11 @@ internal sealed class TiffReader : ChunkedImage
     private readonly (long Start, bool IsSwapped)? contiguous;
 
     private TiffReader(ImageHeader header, TiffLayout layout, TiffPage first, (long, bool)? contiguous, string name)
-        : base(header, ChunkOf(first, contiguous is not null), name) => (this.layout, this.first, this.contiguous) = (layout, first, contiguous);
+        : base(header, ChunkOf(first, contiguous is not null), name) =>
+        (this.layout, this.first, this.contiguous) = (layout, first, contiguous);
 
-    public static bool Recognises(ReadOnlySpan<byte> head) => head is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..];
+    public static bool Recognises(ReadOnlySpan<byte> head) =>
+        head is [(byte)'I', (byte)'I', 42 or 43, 0, ..] or [(byte)'M', (byte)'M', 0, 42 or 43, ..];
 
     public static ImageSource Open(string path)
     {
@@ -27,11 +29,16 @@ internal sealed class TiffReader : ChunkedImage
         long planes = (long)layout.Slices * layout.Channels * layout.Times;
         bool isContiguous = layout.Format.StartsWith("ImageJ", StringComparison.Ordinal) && planes > 1 && pages.OffsetsIn(path).Length == 1;
         InputFile.Require(
-            !isContiguous || plain?.Start + (double)planes * first.Width * first.Height * first.Samples * first.Type.Bytes() <= new FileInfo(path).Length,
+            !isContiguous
+                || plain?.Start + (double)planes * first.Width * first.Height * first.Samples * first.Type.Bytes()
+                    <= new FileInfo(path).Length,
             $"the file is truncated: it announces {planes} images"
         );
         if (!isContiguous && layout.PageOf(layout.Slices - 1, layout.Channels - 1, layout.Times - 1) is var (file, last))
-            InputFile.Require(pages.With(file, last, TiffPages.Describe).HasLayoutOf(first), "its pages differ in size or type, so they are no stack");
+            InputFile.Require(
+                pages.With(file, last, TiffPages.Describe).HasLayoutOf(first),
+                "its pages differ in size or type, so they are no stack"
+            );
         return Source(layout, first, isContiguous ? plain : null, [.. layout.Files.Prepend(path).DistinctBy(Path.GetFullPath)], path);
     }
 
@@ -40,12 +47,21 @@ internal sealed class TiffReader : ChunkedImage
     {
         using var pages = new TiffPages();
         (TiffLayout one, TiffPage first, _) = Describe(pages, files[0]);
-        InputFile.Require(one is { Slices: 1, Times: 1 }, $"its file {Path.GetFileName(files[0])} is a stack itself; give one file, or a folder of single slices");
-        TiffLayout layout = one with { Slices = files.Length, PageOf = (z, c, _) => (files[z], c), VoxelSize = one.VoxelSize with { Z = double.NaN }, Placement = null };
+        InputFile.Require(
+            one is { Slices: 1, Times: 1 },
+            $"its file {Path.GetFileName(files[0])} is a stack itself; give one file, or a folder of single slices"
+        );
+        TiffLayout layout = one with
+        {
+            Slices = files.Length,
+            PageOf = (z, c, _) => (files[z], c),
+            VoxelSize = one.VoxelSize with { Z = double.NaN },
+            Placement = null,
+        };
         return Source(layout, first, null, files, folder);
     }
 
-    public override void Dispose() => pages.Dispose();
+    protected override void Close() => pages.Dispose();
 
     protected override byte[] Decode(VoxelBox box, int volume)
     {
@@ -56,7 +72,10 @@ internal sealed class TiffReader : ChunkedImage
         return pages.With(path, page, tiff =>
         {
             TiffPage own = TiffPages.Describe(tiff);
-            InputFile.Require(own.HasLayoutOf(first), $"page {page + 1} of {Path.GetFileName(path)} has another size or type than the first");
+            InputFile.Require(
+                own.HasLayoutOf(first),
+                $"page {page + 1} of {Path.GetFileName(path)} has another size or type than the first"
+            );
             return TiffPages.Read(tiff, own, box, sample);
         });
     }
@@ -64,7 +83,9 @@ internal sealed class TiffReader : ChunkedImage
     private static Sides ChunkOf(TiffPage page, bool isContiguous)
     {
         int rows = isContiguous ? 1 : page.TileHeight;
-        return page.TileWidth != page.Width ? new(page.TileWidth, rows, 1) : new(page.Width, (int)Math.Min(rows * Math.Max(LeastChunk / ((long)page.Width * rows), 1), page.Height), 1);
+        return page.TileWidth != page.Width
+            ? new(page.TileWidth, rows, 1)
+            : new(page.Width, (int)Math.Min(rows * Math.Max(LeastChunk / ((long)page.Width * rows), 1), page.Height), 1);
     }
 
     /// <summary>With the start of its pixels, if they are not compressed.</summary>
@@ -77,12 +98,19 @@ internal sealed class TiffReader : ChunkedImage
             string description = TextFile.Decode(tiff.GetField(TiffTag.IMAGEDESCRIPTION)?[0].GetBytes() ?? [], out _).TrimEnd('\0');
             double Resolution(TiffTag tag) => tiff.GetField(tag)?[0].ToDouble() ?? 1;
             (double, double) resolution = (Resolution(TiffTag.XRESOLUTION), Resolution(TiffTag.YRESOLUTION));
-            bool isMetric = (ResUnit)TiffPages.Whole(tiff, TiffTag.RESOLUTIONUNIT) == ResUnit.CENTIMETER && tiff.GetField(TiffTag.XRESOLUTION) is not null,
+            bool isMetric =
+                    (ResUnit)TiffPages.Whole(tiff, TiffTag.RESOLUTIONUNIT) == ResUnit.CENTIMETER
+                    && tiff.GetField(TiffTag.XRESOLUTION) is not null,
                 isPlain = (Compression)TiffPages.Whole(tiff, TiffTag.COMPRESSION) == Compression.NONE && !tiff.IsTiled();
             TiffLayout layout = description.StartsWith("ImageJ=", StringComparison.Ordinal)
                 ? TiffLayout.ImageJ(path, count, description, resolution)
-                : OmeXml.Read(path, description, first.Samples) ?? TiffLayout.Plain(path, count, description, resolution, isMetric ? 10 : null);
-            return (layout, first, isPlain ? (tiff.GetField(TiffTag.STRIPOFFSETS)[0].TolongArray()[0], tiff.IsByteSwapped()) : ((long, bool)?)null);
+                : OmeXml.Read(path, description, first.Samples)
+                    ?? TiffLayout.Plain(path, count, description, resolution, isMetric ? 10 : null);
+            return (
+                layout,
+                first,
+                isPlain ? (tiff.GetField(TiffTag.STRIPOFFSETS)[0].TolongArray()[0], TiffPages.IsSwapped(tiff)) : ((long, bool)?)null
+            );
         });
     }
 
@@ -90,17 +118,29 @@ internal sealed class TiffReader : ChunkedImage
     {
         Vector3D size = layout.VoxelSize;
         size = layout.Slices == 1 && !double.IsFinite(size.Z) ? size with { Z = Math.Min(size.X, size.Y) } : size;
-        (bool lacksSize, long channels) = (size is not { IsFinite: true, Smallest: > 0 }, (long)layout.Channels * (first.IsRgb ? 1 : first.Samples));
+        (bool lacksSize, long channels) = (
+            size is not { IsFinite: true, Smallest: > 0 },
+            (long)layout.Channels * (first.IsRgb ? 1 : first.Samples)
+        );
         Affine place = (layout.Placement ?? Affine.Identity) * Affine.Scaling(lacksSize ? Vector3D.All(1) : size);
         ImageHeader header = ImageHeader
-            .Checked([first.Width, first.Height, layout.Slices], channels * layout.Times, first.IsRgb ? first.Samples : 1, first.Type, place)
+            .Checked(
+                [first.Width, first.Height, layout.Slices],
+                channels * layout.Times,
+                first.IsRgb ? first.Samples : 1,
+                first.Type,
+                place
+            )
             .Noted(0, isFlat: true) with
         {
             Format = layout.Format,
             Kind = first.IsRgb ? ComponentKind.Colour : ComponentKind.Plain,
             Channels = (int)channels,
             FrameSeconds = layout.FrameSeconds,
-            GeometrySource = lacksSize ? "nothing" : layout.Placement is null ? "voxel sizes only" : "gpureg's annotation",
+            GeometrySource =
+                lacksSize ? "nothing"
+                : layout.Placement is null ? "voxel sizes only"
+                : "gpureg's annotation",
             LacksSize = lacksSize,
             LacksOrientation = layout.Placement is null,
             Warnings = layout.Warnings,

@@ -41,7 +41,13 @@ internal sealed class OmeZarrWriter
 
     private static bool HoldsOnlyOurs(string path) =>
         Directory.GetFileSystemEntries(path).Select(entry => Path.GetFileName(entry)).ToArray() is var names
-        && (names is [] || (OmeZarrReader.Attributes(path)?[OmeZarrReader.OwnKey] is not null && names.All(name => name is "zarr.json" or ".DS_Store" || name.All(char.IsAsciiDigit))));
+        && (
+            names is []
+            || (
+                OmeZarrReader.Attributes(path)?[OmeZarrReader.OwnKey] is not null
+                && names.All(name => name is "zarr.json" or ".DS_Store" || name.All(char.IsAsciiDigit))
+            )
+        );
 
     /// <summary>Each level is made from the one before it as that was written.</summary>
     private void Write(BlockImage finest)
@@ -54,20 +60,31 @@ internal sealed class OmeZarrWriter
             if (grid.Sizes.Largest <= CoarsestSide)
                 return;
             BlockImage root = OmeZarrReader.Open(folder).Blocks(folder),
-                shrunk = new ShrunkImage(root.Pyramid.LastOrDefault()?.Invoke() ?? root, grid.FactorsFor(2 * grid.FinestSpacing), settings.IsLabels)
+                shrunk = new ShrunkImage(
+                    root.Pyramid.LastOrDefault()?.Invoke() ?? root,
+                    grid.FactorsFor(2 * grid.FinestSpacing),
+                    settings.IsLabels
+                )
                 {
                     OnRead = _ => settings.Cancellation.ThrowIfCancellationRequested(),
                 };
-            image = BlockImage.Computed(
-                header.On(grid.Shrunk(grid.FactorsFor(2 * grid.FinestSpacing))),
-                (box, volume) => shrunk.Read(box, volume) is var part && part.Type == header.Type ? part : RawVolume.Rounded(header.Type, (float[])part.Storage)
+            image = BlockImage.Computed(header.On(grid.Shrunk(grid.FactorsFor(2 * grid.FinestSpacing))), (box, volume) =>
+                shrunk.Read(box, volume) is var part && part.Type == header.Type
+                    ? part
+                    : RawVolume.Rounded(header.Type, (float[])part.Storage)
             );
         }
     }
 
     /// <summary>One entry for each axis that the array has, the slowest first.</summary>
     private JsonArray ByAxis(JsonNode time, JsonNode channel, Func<int, JsonNode> space) =>
-        [.. Times > 1 ? [time] : Array.Empty<JsonNode>(), .. Channels > 1 ? [channel] : Array.Empty<JsonNode>(), space(2), space(1), space(0)];
+        [
+            .. Times > 1 ? [time] : Array.Empty<JsonNode>(),
+            .. Channels > 1 ? [channel] : Array.Empty<JsonNode>(),
+            space(2),
+            space(1),
+            space(0),
+        ];
 
     private void WriteLevel(BlockImage image)
     {
@@ -78,7 +95,11 @@ internal sealed class OmeZarrWriter
             // Blocks about as wide as thick need the least of a source that is being resampled.
             foreach (VoxelBox block in LargeGrid.Blocks(grid.Whole, new(4 * chunk.X, 4 * chunk.Y, 2 * chunk.Z), 1))
             {
-                (RawVolume values, VoxelBox[] chunks, int own) = (image.Read(block, volume), [.. LargeGrid.Blocks(block, chunk, 1)], volume);
+                (RawVolume values, VoxelBox[] chunks, int own) = (
+                    image.Read(block, volume),
+                    [.. LargeGrid.Blocks(block, chunk, 1)],
+                    volume
+                );
                 Workers.For(chunks.Length, settings.Threads, (i, _) => WriteChunk(name, own, values, block, chunks[i], chunk));
             }
         }
@@ -91,10 +112,15 @@ internal sealed class OmeZarrWriter
                 ["node_type"] = "array",
                 ["shape"] = ByAxis(Times, Channels, axis => (int)grid.Sizes[axis]),
                 ["data_type"] = ZarrArray.TypeNames[(int)header.Type],
-                ["chunk_grid"] = Named("regular", new() { ["chunk_shape"] = ByAxis(1, 1, axis => axis == 0 ? chunk.X : axis == 1 ? chunk.Y : chunk.Z) }),
+                ["chunk_grid"] = Named("regular", new() { ["chunk_shape"] = ByAxis(1, 1, axis => axis == 0 ? chunk.X
+                            : axis == 1 ? chunk.Y
+                            : chunk.Z) }),
                 ["chunk_key_encoding"] = Named("default", new() { ["separator"] = "/" }),
                 ["fill_value"] = 0,
-                ["codecs"] = new JsonArray(Named("bytes", new() { ["endian"] = "little" }), Named("zstd", new() { ["level"] = 1, ["checksum"] = true })),
+                ["codecs"] = new JsonArray(
+                    Named("bytes", new() { ["endian"] = "little" }),
+                    Named("zstd", new() { ["level"] = 1, ["checksum"] = true })
+                ),
                 ["dimension_names"] = ByAxis("t", "c", axis => $"{"xyz"[axis]}"),
             }
         );
@@ -104,8 +130,16 @@ internal sealed class OmeZarrWriter
             {
                 ["path"] = name,
                 ["coordinateTransformations"] = new JsonArray(
-                    new JsonObject { ["type"] = "scale", ["scale"] = ByAxis(header.FrameSeconds, 1.0, axis => LengthUnits.Micrometres(grid.Spacing[axis])) },
-                    new JsonObject { ["type"] = "translation", ["translation"] = ByAxis(0.0, 0.0, axis => Math.Round(1000 * origin[axis], 6) + 0.0) }
+                    new JsonObject
+                    {
+                        ["type"] = "scale",
+                        ["scale"] = ByAxis(header.FrameSeconds, 1.0, axis => LengthUnits.Micrometres(grid.Spacing[axis])),
+                    },
+                    new JsonObject
+                    {
+                        ["type"] = "translation",
+                        ["translation"] = ByAxis(0.0, 0.0, axis => Math.Round(1000 * origin[axis], 6) + 0.0),
+                    }
                 ),
             }
         );
@@ -132,10 +166,18 @@ internal sealed class OmeZarrWriter
 
     private void WriteGroup()
     {
-        static JsonObject Axis(string name, string type, string unit) => new() { ["name"] = name, ["type"] = type, ["unit"] = unit };
+        static JsonObject Axis(string name, string type, string unit) =>
+            new()
+            {
+                ["name"] = name,
+                ["type"] = type,
+                ["unit"] = unit,
+            };
         var scales = new JsonObject
         {
-            ["axes"] = ByAxis(Axis("t", "time", "second"), new JsonObject { ["name"] = "c", ["type"] = "channel" }, axis => Axis($"{"xyz"[axis]}", "space", "micrometer")),
+            ["axes"] = ByAxis(Axis("t", "time", "second"), new JsonObject { ["name"] = "c", ["type"] = "channel" }, axis =>
+                Axis($"{"xyz"[axis]}", "space", "micrometer")
+            ),
             ["datasets"] = levels.DeepClone(),
             ["type"] = settings.IsLabels ? "nearest" : "mean",
         };
@@ -149,6 +191,14 @@ internal sealed class OmeZarrWriter
                 ["colour"] = header.Components > 1,
             },
         };
-        Json.Save(Path.Combine(folder, "zarr.json"), new JsonObject { ["zarr_format"] = 3, ["node_type"] = "group", ["attributes"] = attributes });
+        Json.Save(
+            Path.Combine(folder, "zarr.json"),
+            new JsonObject
+            {
+                ["zarr_format"] = 3,
+                ["node_type"] = "group",
+                ["attributes"] = attributes,
+            }
+        );
     }
 }

@@ -8,7 +8,19 @@ namespace Gpu.Registration.IO;
 internal sealed class ZarrArray
 {
     /// <summary>In the order of <see cref="VoxelType"/>.</summary>
-    public static readonly string[] TypeNames = ["uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"];
+    public static readonly string[] TypeNames =
+    [
+        "uint8",
+        "int8",
+        "uint16",
+        "int16",
+        "uint32",
+        "int32",
+        "uint64",
+        "int64",
+        "float32",
+        "float64",
+    ];
 
     private static readonly string[] TypeCodes = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8"];
 
@@ -28,14 +40,27 @@ internal sealed class ZarrArray
     public ZarrArray(string folder)
     {
         this.folder = folder;
-        JsonNode json = Metadata(folder, "zarr.json") ?? Metadata(folder, ".zarray") ?? throw new FormatException($"its array '{Path.GetFileName(folder)}' is missing");
+        JsonNode json = Metadata(folder, "zarr.json")
+            ?? Metadata(folder, ".zarray")
+            ?? throw new FormatException($"its array '{Path.GetFileName(folder)}' is missing");
         Shape = Sizes(json["shape"]);
-        Fill = json["fill_value"] is not { } fill ? 0 : fill.GetValueKind() == JsonValueKind.Number ? (double)fill : fill.ToString() switch { "NaN" => double.NaN, "true" => 1, _ => 0 };
+        Fill =
+            json["fill_value"] is not { } fill ? 0
+            : fill.GetValueKind() == JsonValueKind.Number ? (double)fill
+            : fill.ToString() switch
+            {
+                "NaN" => double.NaN,
+                "true" => 1,
+                _ => 0,
+            };
         if ((int)json["zarr_format"]! == 2)
         {
             string type = (string)json["dtype"]!;
             (Type, isBigEndian, Chunk) = (TypeOf(TypeCodes, type.TrimStart('<', '>', '|')), type.StartsWith('>'), Sizes(json["chunks"]));
-            InputFile.Require((string?)json["order"] == "C" && json["filters"] is null or JsonArray { Count: 0 }, "it has filters or Fortran's order, which are not read");
+            InputFile.Require(
+                (string?)json["order"] == "C" && json["filters"] is null or JsonArray { Count: 0 },
+                "it has filters or Fortran's order, which are not read"
+            );
             (prefix, separator) = ("", (string?)json["dimension_separator"] ?? ".");
             if (json["compressor"] is { } codec)
                 AddCodec((string)codec["id"]!, null);
@@ -49,7 +74,12 @@ internal sealed class ZarrArray
             if (codecs is [{ } only] && (string?)only["name"] == "sharding_indexed" && only["configuration"] is { } shard)
             {
                 (int[] outer, Chunk, codecs) = (Chunk, Sizes(shard["chunk_shape"]), shard["codecs"]!.AsArray());
-                perShard = [.. outer.Zip(Chunk, (whole, part) => whole % part == 0 ? whole / part : throw new FormatException("its chunks do not fill its shards"))];
+                perShard =
+                [
+                    .. outer.Zip(Chunk, (whole, part) =>
+                        whole % part == 0 ? whole / part : throw new FormatException("its chunks do not fill its shards")
+                    ),
+                ];
                 isIndexFirst = (string?)shard["index_location"] == "start";
                 isIndexChecked = shard["index_codecs"]!.AsArray().Any(codec => (string?)codec!["name"] == "crc32c");
             }
@@ -63,7 +93,10 @@ internal sealed class ZarrArray
             "its chunks do not fit its shape"
         );
         static double Product(int[]? sizes) => sizes?.Aggregate(1.0, (all, size) => all * size) ?? 1;
-        InputFile.Require(Product(Chunk) * Type.Bytes() <= 1 << 30 && Product(perShard) <= 1 << 24, "it is stored in pieces of over 1 GB; save it in smaller chunks");
+        InputFile.Require(
+            Product(Chunk) * Type.Bytes() <= 1 << 30 && Product(perShard) <= 1 << 24,
+            "it is stored in pieces of over 1 GB; save it in smaller chunks"
+        );
     }
 
     /// <summary>The slowest axis first.</summary>
@@ -105,12 +138,21 @@ internal sealed class ZarrArray
         catch (Exception fault) when (fault is FormatException or EndOfStreamException or InvalidDataException)
         {
             string cause = fault is FormatException ? fault.Message : "it is truncated or damaged";
-            throw new FormatException($"its chunk {Path.GetRelativePath(Path.GetDirectoryName(folder)!, path)} cannot be read: {cause}", fault);
+            throw new FormatException(
+                $"its chunk {Path.GetRelativePath(Path.GetDirectoryName(folder)!, path)} cannot be read: {cause}",
+                fault
+            );
         }
     }
 
     private static int[] Sizes(JsonNode? list) =>
-        [.. list!.AsArray().Select(size => (double)size! is >= 1 and <= 1 << 30 and var value ? (int)value : throw new FormatException("its shape is impossible"))];
+        [
+            .. list!
+                .AsArray()
+                .Select(size =>
+                    (double)size! is >= 1 and <= 1 << 30 and var value ? (int)value : throw new FormatException("its shape is impossible")
+                ),
+        ];
 
     private static VoxelType TypeOf(string[] names, string name) =>
         name is "bool" or "b1" ? VoxelType.Unsigned8
@@ -159,6 +201,8 @@ internal sealed class ZarrArray
         byte[] table = Bytes(file, isIndexFirst ? 0 : file.Length - length, length);
         if (isIndexChecked)
             Verified(table);
-        return (BitConverter.ToInt64(table, entry), BitConverter.ToInt64(table, entry + sizeof(long))) is var place && place == (-1, -1) ? null : place;
+        return (BitConverter.ToInt64(table, entry), BitConverter.ToInt64(table, entry + sizeof(long))) is var place && place == (-1, -1)
+            ? null
+            : place;
     }
 }

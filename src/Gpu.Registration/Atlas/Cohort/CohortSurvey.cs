@@ -41,14 +41,15 @@ internal sealed class CohortSurvey
             HasMask = true,
             Search = options.Search,
         };
-        Units = held?.Recipe.Units ??
-        [
-            .. Enumerable
-                .Range(0, options.Channels.Count + 1)
-                .Select(channel =>
-                    TemplateUnits.Of([.. usable.Select(seen => seen.Surveys[channel]).OfType<ImageSurvey>()], options.KeepValues)
-                ),
-        ];
+        Units = held?.Recipe.Units
+            ??
+            [
+                .. Enumerable
+                    .Range(0, options.Channels.Count + 1)
+                    .Select(channel =>
+                        TemplateUnits.Of([.. usable.Select(seen => seen.Surveys[channel]).OfType<ImageSurvey>()], options.KeepValues)
+                    ),
+            ];
     }
 
     /// <summary>The plan for this cohort under options that differ in how it starts.</summary>
@@ -113,7 +114,11 @@ internal sealed class CohortSurvey
             $"it has {subjects.Count} subjects; the limit is {MostSubjects}"
         );
         foreach (AtlasSubject subject in subjects)
-            InputException.Require(subject.Weight is > 0 and < 1e30, $"subject {subject.Id}", "its weight must be positive; to leave it out, exclude it in the column review");
+            InputException.Require(
+                subject.Weight is > 0 and < 1e30,
+                $"subject {subject.Id}",
+                "its weight must be positive; to leave it out, exclude it in the column review"
+            );
         foreach (Image given in new[] { options.Reference, options.Start, options.Pose }.OfType<Image>())
             _ = ImageSurvey.Of(given, "the given template");
 
@@ -127,7 +132,11 @@ internal sealed class CohortSurvey
         });
         int dimensions = (options.Reference ?? options.Start)?.Grid.Axes.Length
             ?? (wanted.Count(i => seen[i]?.Grid.Axes.Length == 2) * 2 > wanted.Count(i => seen[i] is not null) ? 2 : 3);
-        InputException.Require((options.Pose?.Grid.Axes.Length ?? dimensions) == dimensions, options.Pose?.Name ?? "--pose", $"the atlas is {dimensions}-D, and this is not");
+        InputException.Require(
+            (options.Pose?.Grid.Axes.Length ?? dimensions) == dimensions,
+            options.Pose?.Name ?? "--pose",
+            $"the atlas is {dimensions}-D, and this is not"
+        );
         foreach ((int i, Seen? one) in seen.Index().Where(pair => pair.Item is not null && pair.Item.Grid.Axes.Length != dimensions))
             problems[i].Add($"{one!.Name}: it is {one.Grid.Axes.Length}-D, but the atlas is {dimensions}-D");
 

@@ -54,7 +54,9 @@ internal sealed record AtlasWork(
 
     /// <summary>As how many subjects each counts in the mean of some members.</summary>
     public Func<int, float> SharesAmong(IEnumerable<int> members) =>
-        IsWeighted && members.Select(i => Subjects[i].Weight).DefaultIfEmpty(1).Average() is var mean ? i => (float)(Subjects[i].Weight / mean) : _ => 1;
+        IsWeighted && members.Select(i => Subjects[i].Weight).DefaultIfEmpty(1).Average() is var mean
+            ? i => (float)(Subjects[i].Weight / mean)
+            : _ => 1;
 
     /// <summary>Whether the template that a round leaves is symmetric.</summary>
     public bool MirrorsAfter(int round) => Options.Symmetric && round >= 0 && Plan.HasFoundPoses(round);

@@ -53,7 +53,11 @@ internal sealed class SubjectDelivery(
         downloads.Finish();
         LabelMap? labels = subject.Labels is { } own ? Device.Resample(own, mapping, grid) : null;
         var place = new SubjectPlace(
-            pair.Diagnostics with { RoundTripMean = double.NaN, RoundTrip99 = double.NaN },
+            pair.Diagnostics with
+            {
+                RoundTripMean = double.NaN,
+                RoundTrip99 = double.NaN,
+            },
             new(mapping.Affine),
             scans.Poses
         )
@@ -70,7 +74,9 @@ internal sealed class SubjectDelivery(
             return () => job.Workspace.Save(round, subject.Index, state);
 
         Image? logJacobian =
-            job.Outputs.WantsLogJacobians || job.Options.Symmetric ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid)) : null;
+            job.Outputs.WantsLogJacobians || job.Options.Symmetric
+                ? JacobianMap.LogarithmInPlace(JacobianMap.OfVolumes(Device, mapping, grid))
+                : null;
         // Both warps and the warped scan go to the host.
         Device.Pool.MakeWay(sizeof(float) * (4L * grid.Count + 3L * scans.First.FullGrid.Count));
         Func<RegistrationResult> export = ExportStage.Begin(Device, pair, grid, freesIdle: false);
@@ -101,9 +107,10 @@ internal sealed class SubjectDelivery(
             InverseWarp = outputs.InverseWarp,
             Warped = outputs.Warped,
             Labels = state.Labels,
-            Known = state.Labels is not null && state.Contributions[0]!.Weights is { } known
-                ? new(known.Grid, Array.ConvertAll(known.Voxels, weight => weight < 0.5f ? 0f : 1))
-                : null,
+            Known =
+                state.Labels is not null && state.Contributions[0]!.Weights is { } known
+                    ? new(known.Grid, Array.ConvertAll(known.Voxels, weight => weight < 0.5f ? 0f : 1))
+                    : null,
             Channels = channels.Zip(outputs.WarpedChannels).ToDictionary(one => one.First.Name, one => (one.Second, one.First.FromFirst)),
             LogJacobian = job.Outputs.WantsLogJacobians ? logJacobian : null,
             Asymmetry = job.Options.Symmetric ? logJacobian!.WithMirror((own, other) => own - other) : null,

@@ -12,7 +12,9 @@ internal static class TemplatePose
         // For a reflection, the identity less it is twice the projection onto its normal.
         Affine projection = Affine.Identity.Scaled(2).Minus(ontoItself.Linear).Minus(ontoItself.Transposed);
         (Vector3D across, Vector3D centre) = (plan.Axes.X, ImageSurvey.Of(template, "the template").Centre);
-        Vector3D normal = projection.ApplyToVector(new[] { projection.X, projection.Y, projection.Z }.MaxBy(column => column.Length)).Normalised(),
+        Vector3D normal = projection
+                .ApplyToVector(new[] { projection.X, projection.Y, projection.Z }.MaxBy(column => column.Length))
+                .Normalised(),
             middle = (centre + ontoItself.Apply(centre)) / 2;
         Vector3D halfway = (across + (normal.Dot(across) < 0 ? -normal : normal)).Normalised();
         Affine turn = plan.Mirror * Affine.Identity.Minus(Affine.OuterProduct(halfway, halfway).Scaled(2));
@@ -25,7 +27,9 @@ internal static class TemplatePose
         string name = job.Options.Pose!.Name ?? "--pose";
         RegistrationResult found = Register(device, template, job.Options.Pose, new AffineMethod(), cancellation);
         if (found.Verdict.Grade != Grade.Good)
-            job.Outputs.OnWarning?.Invoke($"{name}: the template's alignment with it is {found.Verdict.Word}, so look at its pose. {found.Verdict.Reasons[0]}");
+            job.Outputs.OnWarning?.Invoke(
+                $"{name}: the template's alignment with it is {found.Verdict.Word}, so look at its pose. {found.Verdict.Reasons[0]}"
+            );
         (Affine map, Affine mirror) = (found.Linear.Matrix, job.Plan.Mirror);
         Vector3D centre = ImageSurvey.Of(template, "the template").Centre;
         if (job.Options.Symmetric)
@@ -41,6 +45,11 @@ internal static class TemplatePose
         return map.NearestOrthogonal().ShiftedToMap(centre, map.Apply(centre));
     }
 
-    private static RegistrationResult Register(Device device, Image template, Image other, RegistrationMethod method, CancellationToken cancellation) =>
-        Registrar.Register(device, new(template, other), new() { Method = method }, null, cancellation);
+    private static RegistrationResult Register(
+        Device device,
+        Image template,
+        Image other,
+        RegistrationMethod method,
+        CancellationToken cancellation
+    ) => Registrar.Register(device, new(template, other), new() { Method = method }, null, cancellation);
 }
