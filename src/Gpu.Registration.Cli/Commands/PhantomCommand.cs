@@ -39,6 +39,12 @@ internal sealed class PhantomCommand : Command
     [Option("seed", MetaValue = "N", Default = 1, HelpText = "Chooses the warp, pose, gain and noise.")]
     public int Seed { get; set; }
 
+    [Option("atrophy", MetaValue = "PERCENT", Default = 0.0, HelpText = "The volume that a ball in the left hemisphere has lost.")]
+    public double Atrophy { get; set; }
+
+    [Option("visit", MetaValue = "N", Default = 0, HelpText = "Above 0: the same head scanned again, with another pose, gain and noise.")]
+    public int Visit { get; set; }
+
     public override void Run(Terminal terminal) =>
         new PhantomJob
         {
@@ -52,6 +58,8 @@ internal sealed class PhantomCommand : Command
                 Warp = Warp,
                 Pose = Pose,
                 Seed = Seed,
+                Atrophy = Atrophy,
+                Visit = Visit,
             },
         }.Run(Options(terminal));
 }

@@ -39,6 +39,12 @@ public sealed record PhantomOptions
 
     /// <summary>Chooses the warp, pose, gain and noise. The anatomy is always the same.</summary>
     public int Seed { get; init; } = 1;
+
+    /// <summary>The percent of its volume that a ball in the left hemisphere has lost. The tissue around it follows, and keeps its own.</summary>
+    public double Atrophy { get; init; }
+
+    /// <summary>Above 0, it is the same head scanned again: turned and shifted a little, with another gain and other noise.</summary>
+    public int Visit { get; init; }
 }
 
 /// <summary>A synthetic head with a folded cortex, known tissues and a known warp.</summary>
@@ -66,6 +72,8 @@ public sealed class Phantom
         InputException.Require(options.Inhomogeneity is >= 0 and < 200, "inhomogeneity", "it must be at least 0 and under 200 percent");
         InputException.Require(options.Warp is >= 0 and <= 10, "warp", "it must lie between 0 and 10 mm, beyond which it would fold");
         InputException.Require(options.Pose is >= 0 and <= 20, "pose", "it must lie between 0 and 20");
+        InputException.Require(options.Atrophy is >= 0 and <= 80, "atrophy", "it must lie between 0 and 80 percent");
+        InputException.Require(options.Visit is >= 0 and <= 100, "visit", "it must lie between 0 and 100");
         var random = new Random(options.Seed);
         Vector3D Uniform() => Vector3D.Of(_ => (2 * random.NextDouble() - 1) * options.Pose);
         Affine pose =
@@ -75,11 +83,13 @@ public sealed class Phantom
         RandomWaves[] waves = [.. Enumerable.Range(0, 3).Select(_ => new RandomWaves(random, 8, 90, 200))];
         Vector3D Smooth(Vector3D p) => new(waves[0].At(p), waves[1].At(p), waves[2].At(p));
         double scale = options.Warp / HeadAnatomy.Interior.Average(p => Smooth(p).Length);
-        return Create(
-            options,
-            DisplacementField.Of(GridFor(options.Spacing), p => pose.Apply(scale == 0 ? p : p + Smooth(p) * scale), threads),
-            threads
-        );
+        if (options.Visit > 0)
+            options = options with { Seed = unchecked(options.Seed * 101 + options.Visit * 1_000_003) };
+        var again = new Random(options.Seed);
+        Vector3D Slight() => Vector3D.Of(_ => options.Visit == 0 ? 0 : 2 * again.NextDouble() - 1);
+        Affine inScanner = Affine.Translation(Slight() * 4) * Affine.Rotation(Slight() * 0.07);
+        Vector3D Source(Vector3D p) => BeforeAtrophy(pose.Apply(scale == 0 ? p : p + Smooth(p) * scale), options.Atrophy / 100);
+        return Create(options, DisplacementField.Of(GridFor(options.Spacing), p => Source(inScanner.Apply(p)), threads), threads);
     }
 
     internal static Grid GridFor(double spacing)
@@ -123,5 +133,14 @@ public sealed class Phantom
             }
         );
         return new(image, new(labels, [0, 1, 2, 3, 4, 5, 6]), warp);
+    }
+
+    /// <summary>Where a point lay before the ball lost a share of its volume.</summary>
+    private static Vector3D BeforeAtrophy(Vector3D point, double share)
+    {
+        const double Ball = 25 * 25 * 25;
+        Vector3D centre = new(28, 5, 10);
+        double cube = Math.Pow((point - centre).Length, 3);
+        return share == 0 || cube == 0 ? point : centre + (point - centre) * Math.Cbrt(Math.Min(1 / (1 - share), 1 + Ball * share / cube));
     }
 }
