@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 NOTICES = "THIRD-PARTY-NOTICES.txt"
 
-# The texts of the licences that a package may name without holding them; one that only links to its licence has a text by its own name.
+# The texts of the licences that a package names without holding them, by that name; or by its own, if it only links to one.
 TEXTS = Path(__file__).resolve().parent / "licences"
 
 

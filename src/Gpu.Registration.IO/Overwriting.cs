@@ -17,6 +17,17 @@ internal static class Overwriting
         var seen = new HashSet<string>(Names);
         foreach (string output in written)
             InputException.Require(seen.Add(Real(output)), output, "two outputs have this name");
+        HashSet<string> folders = inputs
+            .Select(input => ImageFile.SplitFrame(input).Path)
+            .Where(Directory.Exists)
+            .Select(path => Real(path))
+            .ToHashSet(Names);
+        foreach (string output in written.Where(output => Path.GetExtension(output).StartsWith(".tif", StringComparison.OrdinalIgnoreCase)))
+            InputException.Require(
+                !folders.Contains(Path.GetDirectoryName(Real(output))!),
+                output,
+                "it would lie among the input's slices; write somewhere else"
+            );
         // Only a file that exists can be lost, and finding an image's parts means opening it.
         if (!Array.Exists(written, Path.Exists))
             return;

@@ -42,8 +42,8 @@ public sealed record ImagePlacement
                     .Select(rank => headers.Keys.Where(name => headers[name] is { } header && rank(header)))
                     .FirstOrDefault(names => names.Any(), headers.Keys),
             ];
-        HashSet<string> sized = Takers(header => header.LacksSize, header => header.LacksOrientation),
-            turned = Takers(header => header.LacksOrientation);
+        HashSet<string> sized = Takers(header => header.LacksSize, header => header.IsMicroscopy),
+            turned = Takers(header => header.LacksOrientation, header => header.IsMicroscopy);
         return name =>
         {
             var own = ImageName.Parse(name);

@@ -59,6 +59,22 @@ def test_an_imagej_hyperstack_arrives(has_one_entry, tmp_path):
     numpy.testing.assert_allclose(size, MICROMETRES, rtol=1e-6)
 
 
+@pytest.mark.parametrize("how", ["axes", "one entry", "slice by slice", "signed"])
+def test_what_a_description_says_of_the_pages_is_heeded(how, tmp_path):
+    path, wanted = tmp_path / "s.tif", STACK[0]
+    if how == "axes":
+        tifffile.imwrite(path, (wanted := STACK).swapaxes(0, 1), metadata={"axes": "ZCYX"})
+    elif how == "one entry":
+        tifffile.imwrite(path, wanted, truncate=True)
+    elif how == "signed":
+        tifffile.imwrite(path, wanted + 30768, imagej=True, metadata={"axes": "ZYX", "cf": 0, "c0": -32768, "c1": 1})
+        wanted = wanted - 2000.0
+    else:
+        for plane in wanted:
+            tifffile.imwrite(path, plane, append=True)
+    numpy.testing.assert_array_equal(read(path, tmp_path, voxel_size=(1, 1, 1))[0], wanted)
+
+
 @pytest.mark.parametrize(("suffix", "kind"), [("tif", "u2"), ("png", "u2"), ("png", "u1")])
 def test_slices_come_in_natural_order_and_need_a_size(suffix, kind, tmp_path):
     (tmp_path / "s").mkdir()
@@ -69,6 +85,9 @@ def test_slices_come_in_natural_order_and_need_a_size(suffix, kind, tmp_path):
     voxels, size = read(tmp_path / "s", tmp_path, voxel_size=(0.002, 0.003, 0.005))
     numpy.testing.assert_array_equal(voxels, STACK[0].astype(kind))
     numpy.testing.assert_allclose(size, MICROMETRES, rtol=1e-6)
+    Image.fromarray(plane).save(tmp_path / "s" / f"overview.{suffix}")
+    with pytest.raises(gpureg.InputError, match="overview"):
+        read(tmp_path / "s", tmp_path, voxel_size=(1, 1, 1))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +129,9 @@ def test_an_ome_zarr_arrives_with_its_pyramid(version, layout, tmp_path):
     voxels, size = read(tmp_path / "s.zarr", tmp_path)
     numpy.testing.assert_array_equal(voxels, sparse)
     numpy.testing.assert_allclose(size, MICROMETRES, rtol=1e-6)
-    numpy.testing.assert_array_equal(read(tmp_path / "s.zarr[1][level=0.004]", tmp_path)[0], STACK[1, ..., ::2])
+    with pytest.warns(gpureg.GpuregWarning, match="where its levels lie"):
+        numpy.testing.assert_array_equal(read(tmp_path / "s.zarr[1][level=0.004]", tmp_path)[0], STACK[1, ..., ::2])
+    numpy.testing.assert_allclose(nibabel.load(tmp_path / "read.nii").affine[:3, 3], (-0.001, 0, 0), atol=1e-9)
 
 
 def test_others_read_ours(tmp_path):

@@ -38,6 +38,6 @@ def test_the_study_finds_what_was_planted(tmp_path, monkeypatch):
 
     found = {}
     exec(typed("python"), found)
-    assert found["findings"].clusters[0]["effect"] == pytest.approx(float(cluster["effect"]), abs=2)
+    assert found["findings"].clusters[0]["effects"][0] == pytest.approx(float(cluster["effect"]), abs=2)
     assert found["change"].percent_a_year["whole"] == pytest.approx(50 * (after / before - 1), rel=0.2)
     assert found["ages"].template(50).shape == found["ages"].template(70).shape

@@ -169,7 +169,7 @@ public static partial class ImageFile
     private static ImageHeader Sized(ImageHeader header) =>
         header.LacksSize
             ? throw new FormatException(
-                "it does not say how large its voxels are; give that in millimetres with --voxel-size X,Y,Z, or after its name as [size=XxYxZ]"
+                "it does not say how large its voxels are; give that in millimetres after its name, as [size=XxYxZ], or with --voxel-size X,Y,Z where the verb has it"
             )
             : header;
 

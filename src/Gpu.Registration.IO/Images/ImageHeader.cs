@@ -123,8 +123,11 @@ public sealed record ImageHeader
     /// <summary>True when the file gives no voxel size, so that its grid only counts voxels.</summary>
     internal bool LacksSize { get; init; }
 
-    /// <summary>True when its format knows no anatomy, so that its axes are taken as LPS.</summary>
-    internal bool LacksOrientation { get; init; }
+    /// <summary>True for a format that knows no anatomy, and whose orientation nobody gave.</summary>
+    internal bool IsMicroscopy { get; init; }
+
+    /// <summary>True when its axes are only taken as LPS. Our own note of LPS may have come from such a file, so it says no more.</summary>
+    internal bool LacksOrientation => IsMicroscopy && Extent.Directions.Minus(Affine.Identity) is var off && off.Dot(off) < 1e-12;
 
     internal bool IsScaled => Slope != 1 || Intercept != 0;
 

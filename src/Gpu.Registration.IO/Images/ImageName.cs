@@ -90,7 +90,7 @@ internal sealed partial record ImageName(string Path)
         return header.On(grid with { VoxelToWorld = (directions * Affine.Scaling(size)) with { Offset = grid.VoxelToWorld.Offset } }) with
         {
             LacksSize = header.LacksSize && VoxelSize is null,
-            LacksOrientation = header.LacksOrientation && Orientation is null,
+            IsMicroscopy = header.IsMicroscopy && Orientation is null,
             GeometrySource = "what was given",
             Warnings = [.. header.Warnings, .. overruled],
         };

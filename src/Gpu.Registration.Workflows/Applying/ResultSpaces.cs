@@ -12,6 +12,9 @@ internal sealed class ResultSpaces
     private ResultSpaces(string folder, string hub, Dictionary<string, string> others) =>
         (this.folder, this.hub, this.others) = (folder, hub, others);
 
+    /// <summary>Whether its warps lie on a coarser level than its images.</summary>
+    public bool IsAtLevel { get; private init; }
+
     /// <exception cref="InputException">The folder is no finished result with warps.</exception>
     public static ResultSpaces Of(string folder)
     {
@@ -28,7 +31,10 @@ internal sealed class ResultSpaces
         if (File.Exists(Path.Combine(folder, AtlasManifest.FileName)))
         {
             IReadOnlyList<SubjectRow> subjects = AtlasManifest.LoadComplete(folder, KeptOutputs.Warps).Subjects;
-            return new(folder, "template", subjects.ToDictionary(row => row.Id, row => Path.Combine(folder, "subjects", row.Folder)));
+            return new(folder, "template", subjects.ToDictionary(row => row.Id, row => Path.Combine(folder, "subjects", row.Folder)))
+            {
+                IsAtLevel = WorkingLevel.In(folder) is not null,
+            };
         }
 
         if (
@@ -57,7 +63,10 @@ internal sealed class ResultSpaces
                 "template",
                 Directory.GetDirectories(visits).Order(StringComparer.Ordinal).ToDictionary(path => Path.GetFileName(path))
             ))
-            : Reports.Load(report, RegistrationReport.Format, _ => new ResultSpaces(folder, "fixed", new() { ["moving"] = folder }));
+            : Reports.Load(report, RegistrationReport.Format, json => new ResultSpaces(folder, "fixed", new() { ["moving"] = folder })
+            {
+                IsAtLevel = json["options"]?["level"] is not null,
+            });
     }
 
     /// <summary>The files that take points from one space to another, in order; and those that take them back.</summary>

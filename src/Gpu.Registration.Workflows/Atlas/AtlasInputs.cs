@@ -35,17 +35,21 @@ internal sealed record AtlasInputs(IReadOnlyList<SubjectRow> Rows, string? Refer
             return MemoryEstimate.OfAtlas(device, size);
         }
 
-        // A run that began at full resolution stays there.
-        bool chooses = !File.Exists(Path.Combine(job.Out, AtlasManifest.FileName)) && (job.FitMemory || images.HasLarge(Names));
-        double? level = WorkingLevel.In(job.Out)
-            ?? (earlier is null ? null : WorkingLevel.In(earlier))
-            ?? (chooses ? images.Choose(job.Memory, device, Bytes) : null);
+        bool hasBegun =
+            File.Exists(Path.Combine(job.Out, AtlasManifest.FileName)) || File.Exists(Path.Combine(job.Out, PeoplePlan.FileName));
+        double? kept = (hasBegun ? job.Out : earlier) is { } folder ? WorkingLevel.In(folder) : null,
+            level = kept ?? (!hasBegun && (job.FitMemory || images.HasLarge(Names)) ? images.Choose(job.Memory, device, Bytes) : null);
+        WorkingLevel.Keep(job.Out, level);
         if (level is null)
             return this;
-        WorkingLevel.Keep(job.Out, level.Value);
-        run.Say(images.Describe(scans, level.Value));
+        run.Say(images.Describe(scans, level.Value, kept is not null));
+        const string Source = "original_image";
+        AtlasInputs noted = this with
+        {
+            Rows = [.. Rows.Select(row => row.Other(Source) is null ? row with { Others = [.. row.Others, new(Source, row.Image)] } : row)],
+        };
         (int done, int count) = (0, Names.Count(name => name is not null));
-        return Renamed(
+        return noted.Renamed(
             (name, isLabels) =>
             {
                 done++;
@@ -59,7 +63,7 @@ internal sealed record AtlasInputs(IReadOnlyList<SubjectRow> Rows, string? Refer
     private static string Shrunk(string name, bool isLabels, double level, string folder, JobRun run, string stage)
     {
         run.Report(stage, 0);
-        string hash = Fingerprint.OfWords([Fingerprint.OfImage(name), isLabels ? "labels" : ""])[..16],
+        string hash = Fingerprint.OfWords([Fingerprint.OfImage(name), Invariant($"{level:R} {isLabels}")])[..16],
             path = Path.GetFullPath(Path.Combine(folder, WorkingLevel.FolderName, $"{hash}.nii.gz"));
         if (File.Exists(path))
             return path;

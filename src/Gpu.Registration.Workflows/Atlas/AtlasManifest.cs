@@ -131,14 +131,14 @@ internal sealed record AtlasManifest(
                         .AsArray()
                         .Select(row => new SubjectRow(
                             (string)row!["id"]!,
-                            (string)row["image"]!,
-                            (string?)row["labels"],
-                            (string?)row["mask"]
+                            WorkingLevel.Found((string)row["image"]!, folder)!,
+                            WorkingLevel.Found((string?)row["labels"], folder),
+                            WorkingLevel.Found((string?)row["mask"], folder)
                         )
                         {
                             Folder = Name((string)row["folder"]!),
                             Others = [.. Texts(row["columns"])],
-                            Channels = [.. row["channels"]?.AsArray().Select(path => (string?)path) ?? []],
+                            Channels = [.. row["channels"]?.AsArray().Select(path => WorkingLevel.Found((string?)path, folder)) ?? []],
                         }),
                 ],
                 Texts(json["fingerprints"]),

@@ -85,11 +85,14 @@ public sealed class ApplyJob
         if (Via is not null)
         {
             // An image is fetched from where each of its new voxels leads.
-            (string[] forwards, string[] backwards) = ResultSpaces.Of(Via).Route(From, To);
+            var spaces = ResultSpaces.Of(Via);
+            (string[] forwards, string[] backwards) = spaces.Route(From, To);
             (transforms, reference) = (isPoints ? forwards : backwards, reference ?? backwards[0]);
             run.Say($"through {string.Join(", then ", transforms)}");
             if (!isPoints)
-                WarnOfOtherAxes(input, forwards[0], run);
+                WarnOfOtherPlacement(input, forwards[0], run);
+            if (!isPoints && Reference is null && spaces.IsAtLevel)
+                run.Say("onto the coarser grid of the warps; for full resolution, give the image of that space as --reference");
         }
 
         Outputs.Check([Out], [Input, reference, .. transforms]);
@@ -99,16 +102,23 @@ public sealed class ApplyJob
             CarryImage(input, transforms, reference, run);
     }
 
-    /// <summary>A file that states no orientation must be given the one that it was registered with.</summary>
-    private static void WarnOfOtherAxes(string input, string warp, JobRun run)
+    /// <summary>A file must be given the orientation and the voxel size that it was registered with.</summary>
+    private static void WarnOfOtherPlacement(string input, string warp, JobRun run)
     {
-        if (
-            ImageFile.TryPeek(input) is { LacksOrientation: true } header
-            && header.Extent.Directions.Minus(ImageFile.ReadHeader(warp).Grid.Directions) is var off
-            && off.Dot(off) > 1e-4
-        )
+        if (ImageFile.TryPeek(input) is not { LacksSize: false } header)
+            return;
+        (LargeGrid own, Grid space) = (header.Extent, ImageFile.ReadHeader(warp).Grid);
+        if (header.LacksOrientation && own.Directions.Minus(space.Directions) is var off && off.Dot(off) > 1e-4)
             run.Warnings.Add(
                 $"{input}: it states no orientation and is taken as LPS, but the image that was registered in its space was not; give --orientation"
+            );
+        Vector3D factors = Vector3D.Of(axis =>
+            header.IsMicroscopy ? Math.Pow(2, Math.Round(Math.Log2(own.Sizes[axis] / space.Size(axis)))) : 1
+        );
+        bool hasItsVoxels = space.Axes.All(axis => Math.Abs(own.Sizes[axis] / factors[axis] - space.Size(axis)) < 1);
+        if (hasItsVoxels && space.Axes.Any(axis => Math.Abs(own.Spacing[axis] * factors[axis] / space.Spacing[axis] - 1) > 0.02))
+            run.Warnings.Add(
+                $"{input}: it has the voxels of the image that was registered in its space, but of another size; if that had --voxel-size, give it here too"
             );
     }
 

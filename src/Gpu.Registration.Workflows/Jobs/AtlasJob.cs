@@ -115,7 +115,10 @@ public sealed class AtlasJob
             Uncompressed = Uncompressed,
         };
 
-    private string? StartPath => Directory.Exists(Start) ? Path.Combine(Start, "template.nii.gz") : Start;
+    private string? StartPath =>
+        Directory.Exists(Start) && (File.Exists(Path.Combine(Start, "template.nii.gz")) || ImageFile.TryPeek(Start) is null)
+            ? Path.Combine(Start, "template.nii.gz")
+            : Start;
 
     /// <summary>Builds the atlas, or the rest of it. Null when the folder held it complete already, and no review changes its members.</summary>
     /// <exception cref="InputException">An input or setting cannot be used.</exception>
@@ -133,6 +136,8 @@ public sealed class AtlasJob
             : Bids is not null ? BidsFolder.Read(Bids, [suffix, .. settings.Channels], run.Warnings, withSessions: Person is not null)
             : Subjects is null ? SubjectTable.OfImages(Images)
             : SubjectTable.Read(Subjects, run.Warnings, settings.Channels);
+        if (growth is null)
+            _ = settings.WeightsOf(rows ?? []);
 
         // With Slurm, the sample's rounds and the averaging happen here, on the processor.
         IReadOnlyList<Device> devices = run.OpenDevices(Slurm is null ? run.Options.Device.Split(',') : ["cpu"]);
@@ -160,7 +165,6 @@ public sealed class AtlasJob
         if (people is not null)
         {
             options.Validate();
-            _ = settings.WeightsOf(rows);
             double[] weights = [.. Enumerable.Range(0, settings.Channels.Count + 1).Select(options.WeightOf)];
             var how = new ChangeOptions { RemovesDrift = RemoveDrift, Weights = weights };
             how.Validate(settings.Channels.Count);

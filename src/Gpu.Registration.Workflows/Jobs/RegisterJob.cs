@@ -116,7 +116,7 @@ public sealed class RegisterJob
             return done;
         }
 
-        RegistrationProblem problem = Timed("read", () => ProblemOf(images.Read(any, run)));
+        RegistrationProblem problem = Timed("read", () => ProblemOf(images.Read(any, Method, run)));
         HostMemory.Shrink();
         var options = new RegistrationOptions
         {

@@ -36,13 +36,13 @@ internal sealed record PairImages(string?[] Names)
 
         double? level = large is [] ? null : kept ?? images.Choose(job.Memory, device, Bytes);
         if (level is not null)
-            run.Say(images.Describe(large[0].Names[..2]!, level.Value));
+            run.Say(images.Describe(large[0].Names[..2]!, level.Value, kept is not null));
         return level;
     }
 
     public string AtLevel(string name) => Level is { } level && ImageFile.TryPeek(name) is not null ? WorkingLevel.At(name, level) : name;
 
-    public Image?[] Read(Device any, JobRun run)
+    public Image?[] Read(Device any, RegistrationMethod method, JobRun run)
     {
         Action<double> meter = Conversion.Meter(
             "reading",
@@ -55,9 +55,14 @@ internal sealed record PairImages(string?[] Names)
                 meter(share / Names.Count(name => name is not null));
         }
 
-        return JobRun.ReadSideBySide(any, Names.Length, i =>
-            Names[i] is { } name ? ImageFile.Read(AtLevel(name), null, run.Warnings, Told) : null
-        );
+        // A mean of ids is no id. Only a method or a further channel takes label maps.
+        bool IsLabels(string name, int place) =>
+            AtLevel(name) != name
+            && ((place == 1 && method is DemonsMethod { MovingIsLabels: true }) || (Names.Length > 4 && LooksLikeLabels(name)));
+        return JobRun.ReadSideBySide(any, Names.Length, i => Names[i] is not { } name ? null
+            : IsLabels(name, i) && ImageFile.Load(AtLevel(name), run.Warnings, isLabels: true, Told) is var picked
+                ? picked.ToImage(picked.Frame(null))
+            : ImageFile.Read(AtLevel(name), null, run.Warnings, Told));
     }
 
     /// <summary>All colours or channels of the moving file, in their stored type; null if it has only one.</summary>
@@ -84,5 +89,22 @@ internal sealed record PairImages(string?[] Names)
                 ),
             ]
         );
+    }
+
+    /// <summary>By a box in its middle, at full resolution.</summary>
+    private static bool LooksLikeLabels(string name)
+    {
+        const int Reach = 48;
+        LabelMap? labels = null;
+        ImageFile.WithBlocks(name, isLabels: true, image =>
+        {
+            LargeGrid grid = image.Header.Extent;
+            VoxelBox box = new VoxelBox(grid.SizeX / 2, grid.SizeY / 2, grid.SizeZ / 2, grid.SizeX / 2, grid.SizeY / 2, grid.SizeZ / 2)
+                .Grown(Reach, Reach, Reach)
+                .Intersect(grid.Whole);
+            if (image.Header.Volumes == 1)
+                labels = new StoredImage(image.Header with { Grid = grid.Crop(box) }, [image.Read(box, 0)]).TryLabels(0, exactly: true);
+        });
+        return labels is not null && (labels.Ids.Count == 0 || Carrier.LooksLikeLabels(labels));
     }
 }

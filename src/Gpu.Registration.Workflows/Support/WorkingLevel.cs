@@ -37,8 +37,22 @@ internal sealed class WorkingLevel
             )
             : null;
 
-    public static void Keep(string folder, double level) =>
-        Json.Save(FileIn(folder), Json.Start(Format).With(new() { ["millimetres"] = level }));
+    public static void Keep(string folder, double? level)
+    {
+        if (level is not null)
+            Json.Save(FileIn(folder), Json.Start(Format).With(new() { ["millimetres"] = level }));
+        else if (File.Exists(FileIn(folder)))
+            File.Delete(FileIn(folder));
+    }
+
+    /// <summary>Where a shrunken scan is, if the atlas that holds it has moved to a folder; any other path as it is.</summary>
+    public static string? Found(string? path, string folder) =>
+        Path.GetFileName(Path.GetDirectoryName(path)) == FolderName
+        && Path.Combine(folder, FolderName, Path.GetFileName(path)!) is var own
+        && !File.Exists(path)
+        && File.Exists(own)
+            ? Path.GetFullPath(own)
+            : path;
 
     public static string At(string name, double level) =>
         (ImageName.Parse(name) with { Level = Math.Max(level, ImageName.Parse(name).Level ?? 0) }).ToString();
@@ -71,14 +85,14 @@ internal sealed class WorkingLevel
     public Grid Largest(IEnumerable<string> images, double level) =>
         images.Where(headers.ContainsKey).Select(name => Extent(name, level)).MaxBy(grid => grid.Count)?.ToGrid() ?? Grid.Plain(1, 1, 1);
 
-    public string Describe(IEnumerable<string> images, double level) =>
-        Invariant($"working at the level of {level:G4} mm, to fit the memory")
+    public string Describe(IEnumerable<string> images, double level, bool isKept) =>
+        Invariant($"working at the level of {level:G4} mm, {(isKept ? "with which these results began" : "to fit the memory")}")
         + string.Concat(
             images
                 .Where(name => Shrinks(name, level))
                 .Distinct()
                 .Take(2)
-                .Select(name => $"; {ImageFile.Stem(name)} has {Extent(name, level)} there, of {Extent(name, 0)}")
+                .Select(name => $"; {ImageFile.Stem(name)} has about {Extent(name, level)} there, of {Extent(name, 0)}")
         );
 
     private static string FileIn(string folder) => Path.Combine(folder, FolderName, "level.json");

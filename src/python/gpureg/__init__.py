@@ -5,7 +5,19 @@ Any option of the command line is a keyword: --fixed-mask is fixed_mask=..., and
 """
 
 from ._engine import GpuregError, GpuregWarning, InputError
-from ._jobs import apply, atlas, benchmark, change, convert, learn_correction, morphometry, register, segment, segment_scans, templates
+from ._jobs import (
+    apply,
+    atlas,
+    benchmark,
+    change,
+    convert,
+    learn_correction,
+    morphometry,
+    register,
+    segment,
+    segment_scans,
+    templates,
+)
 from ._results import (
     Atlas,
     Benchmark,

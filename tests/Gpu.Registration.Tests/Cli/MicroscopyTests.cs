@@ -144,6 +144,9 @@ public class MicroscopyTests : CohortScratch
         Assert.Equal(2, Spacing("pair/warp.nii.gz"), 1e-6);
         Assert.Contains("level of 4 mm", Gpureg([.. pair, "--fit-memory", "--strict"]).Succeeded().Error, StringComparison.Ordinal);
         Assert.Equal((4, "4"), (Spacing("pair/warp.nii.gz"), (string?)Json("pair/report.json")["options"]!["level"]));
+        string[] channels = ["--fixed", At("0.nii.gz"), At("0-labels.nii.gz"), "--moving", At("1.nii.gz"), At("1-labels.nii.gz")];
+        Gpureg(["register", .. channels, .. pair[5..], "--fit-memory"]).Succeeded();
+        Assert.Equal(Truth.Warped(2, 1).Labels.Ids, ImageFile.ReadLabels(At("pair/warped-2.nii.gz")).Ids);
         Gpureg([.. pair[..^1], "100", "--fit-memory"]).Refused("--memory");
 
         Save("pairs.csv", "id,fixed,moving\np,0.nii.gz,1.nii.gz\n");
@@ -159,6 +162,29 @@ public class MicroscopyTests : CohortScratch
             Gpureg(Atlas("atlas", "--quality", "fast", "--memory", "9000")).Succeeded().Error,
             StringComparison.Ordinal
         );
+        Directory.Move(At("atlas"), At("moved"));
+        Assert.All(AtlasManifest.Load(At("moved")).Subjects, row =>
+            Assert.True(File.Exists(row.Image) && File.Exists(row.Other("original_image")))
+        );
+    }
+
+    [Fact]
+    public void A_given_placement_spares_a_medical_image_and_is_missed_where_it_is_left_out()
+    {
+        Image head = Truth.Warped(6, 1).Image;
+        string[] names =
+        [
+            Save("head.nii", head),
+            Save("head.ome.zarr", new Image(Grid.Plain(head.Grid.SizeX, head.Grid.SizeY, head.Grid.SizeZ), head.Voxels)),
+        ];
+        string[] placed = ["--voxel-size", "6,6,6", "--orientation", "RAS"];
+        Gpureg(["register", "--fixed", names[0], "--moving", names[1], "--method", "rigid", "--out", At("result"), .. placed]).Succeeded();
+        Assert.Equal(ImageFile.ReadHeader(names[0]).Grid, ImageFile.ReadHeader(At("result/warp.nii.gz")).Grid);
+        string[] apply = ["apply", "--input", names[1], "--via", At("result"), "--to", "fixed", "--out", At("o.nii")];
+        Assert.All(placed.Where((_, i) => i % 2 == 0), option =>
+            Assert.Contains(option, Gpureg(apply).Succeeded().Error, StringComparison.Ordinal)
+        );
+        Assert.DoesNotContain("registered in its space", Gpureg([.. apply, .. placed]).Succeeded().Error, StringComparison.Ordinal);
     }
 
     [Theory]

@@ -5,12 +5,17 @@ public class TemplateKindTests : CohortScratch
 {
     private const double Spacing = 4;
 
-    [Fact]
-    public void A_symmetric_template_is_its_mirror_image_and_shows_a_planted_asymmetry()
+    [Theory]
+    [InlineData(0.3)]
+    [InlineData(Math.PI / 2)]
+    public void A_symmetric_template_is_its_mirror_image_and_shows_a_planted_asymmetry(double yaw)
     {
-        Affine tilt = Affine.Translation(new(30, 0, 0)) * Affine.Rotation(new(0, 0.2, 0.3));
+        Affine tilt = Affine.Translation(new(30, 0, 0)) * Affine.Rotation(new(0, 0.2, yaw));
         Heads(tilt, 0.4, 0, 0);
-        Gpureg(Atlas("atlas", "--symmetric", "--strict")).Succeeded();
+        Assert.Equal(
+            yaw > 1,
+            Gpureg(Atlas("atlas", "--symmetric", "--strict")).Succeeded().Error.Contains("do not lie along x", StringComparison.Ordinal)
+        );
         Image template = ImageFile.Read(At("atlas/template.nii.gz"));
         Assert.All(Enumerable.Range(0, template.Grid.Count).Where(i => i % 97 == 0), i =>
             Assert.Equal(template.Voxels[i], template.At(template.Grid.World(i).Times(new(-1, 1, 1))), 1e-3)

@@ -30,10 +30,24 @@ internal sealed class ImageLevel : IDisposable
         double share = 1.0 / best.Header.Extent.Count;
         BlockImage shrunk =
             rest == new Sides(1, 1, 1) ? best : new ShrunkImage(best, rest, picks) { OnRead = voxels => told?.Invoke(voxels * share) };
-        LargeGrid grid = shrunk.Header.Extent;
-        Affine toWorld =
-            shrunk == finest ? placed.Extent.VoxelToWorld : placed.Extent.VoxelToWorld * own.VoxelToWorld.Inverse() * grid.VoxelToWorld;
-        Image = shrunk.As(placed.On(grid with { VoxelToWorld = toWorld }) with { Type = shrunk.Header.Type });
+        (LargeGrid grid, Affine stored) = (shrunk.Header.Extent, best.Header.Extent.VoxelToWorld);
+        // Many writers give every level the finest one's origin, although a mean of voxels lies at their middle.
+        bool isUnplaced = IsOfPyramid && stored.Offset == own.VoxelToWorld.Offset;
+        Affine shift = Affine.Translation(isUnplaced ? stored.Minus(own.VoxelToWorld).ApplyToVector(Vector3D.All(0.5)) : default),
+            toWorld = placed.Extent.VoxelToWorld * own.VoxelToWorld.Inverse() * shift * grid.VoxelToWorld;
+        string[] doubts = isUnplaced
+            ?
+            [
+                "its pyramid does not say where its levels lie, so they are taken as means of its voxels; if they were picked instead, they are up to half a voxel off",
+            ]
+            : [];
+        Image = shrunk.As(
+            placed.On(grid with { VoxelToWorld = shrunk == finest ? placed.Extent.VoxelToWorld : toWorld }) with
+            {
+                Type = shrunk.Header.Type,
+                Warnings = [.. placed.Warnings, .. doubts],
+            }
+        );
     }
 
     public BlockImage Image { get; }

@@ -26,7 +26,7 @@ internal sealed class PictureFile(ImageHeader header, IReadOnlyList<string> file
             Kind = colours > 1 ? ComponentKind.Colour : ComponentKind.Plain,
             GeometrySource = "nothing",
             LacksSize = true,
-            LacksOrientation = true,
+            IsMicroscopy = true,
         };
         return ImageSource.Of(header, files, () => new PictureFile(header, files, name));
     }

@@ -53,6 +53,18 @@ internal static partial class SliceFolder
     private static string[] Doubts(string[] files)
     {
         string[] names = [.. files.Select(path => Path.GetFileNameWithoutExtension(path))];
+        string[][] kinds =
+        [
+            .. names
+                .GroupBy(name => Digits().Replace(name, "#"), StringComparer.OrdinalIgnoreCase)
+                .Select(kind => kind.ToArray())
+                .OrderBy(kind => kind.Length),
+        ];
+        InputFile.Require(
+            kinds.Length == 1 || !names.Any(Digits().IsMatch),
+            $"its files' names differ in more than their numbers, as {InputFile.Excerpt(kinds[0][0])} and {InputFile.Excerpt(kinds[^1][0])} do; "
+                + "put one stack's slices into a folder of their own"
+        );
         double[][] numbers =
         [
             .. names.Select(name =>
@@ -70,6 +82,12 @@ internal static partial class SliceFolder
             $"the numbers in its files' names repeat, from {InputFile.Excerpt(names[0])} to {InputFile.Excerpt(names[^1])}, "
                 + "as those of several channels or tiles do; put each stack into a folder of its own"
         );
+        bool GoesRound(int place) =>
+            numbers.Zip(numbers.Skip(1), (a, b) => Math.Sign(b[^(place + 1)] - a[^(place + 1)])).ToArray() is var signs
+            && signs.Contains(1)
+            && signs.Contains(-1);
+        if (counters.Where((values, place) => 2 * values.Length <= files.Length && GoesRound(place)).Any())
+            return ["a number in its files' names goes round, as a channel's or a tile's does, but every file is taken as a slice"];
         double[] counter = Array.Find(counters, values => values.Length == files.Length) ?? [],
             steps = [.. counter.Zip(counter.Skip(1), (a, b) => b - a)];
         return Array.FindIndex(steps, step => step != steps.Min()) is >= 0 and int gap

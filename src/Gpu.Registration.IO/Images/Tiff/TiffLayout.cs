@@ -24,23 +24,45 @@ internal sealed partial record TiffLayout(
 
     public double FrameSeconds { get; init; } = 1;
 
+    public (double Slope, double Intercept) Scaling { get; init; } = (1, 0);
+
     public string[] Files { get; init; } = [];
 
     public string[] Warnings { get; init; } = [];
 
-    /// <summary>Pages that are slices, with the pixel size of the resolution tags, which count pixels in a unit.</summary>
-    public static TiffLayout Plain(string path, int pages, string description, (double X, double Y) resolution, double? unit)
+    /// <summary>Pages that are slices, unless tifffile noted other axes; with the pixel size of the resolution tags, which count pixels in a unit.</summary>
+    public static TiffLayout Plain(
+        string path,
+        int pages,
+        TiffPage first,
+        string description,
+        (double X, double Y) resolution,
+        double? unit
+    )
     {
-        // tifffile notes an array's shape, but not what its axes are.
-        string[] shape = Shape().Match(description).Groups[1].Value.Split(',', StringSplitOptions.TrimEntries);
-        InputFile.Require(
-            pages == 1 || shape is [""] || shape.Contains(Invariant($"{pages}")),
-            $"its {pages} pages hold an array of several dimensions, and it does not say which are slices; save it as OME-TIFF or for ImageJ"
+        double[] shape = InputFile.Numbers(Shape().Match(description).Groups[1].Value.Replace(',', ' '), "its shape");
+        (string names, double planes) = (
+            Axes().Match(description).Groups[1].Value,
+            shape.Aggregate(1.0, (all, size) => all * size) / first.Width / first.Height / first.Samples
         );
-        return new("TIFF", pages, 1, 1, (z, _, _) => (path, z))
-        {
-            VoxelSize = new((unit ?? double.NaN) / resolution.X, (unit ?? double.NaN) / resolution.Y, double.NaN),
-        };
+        // The axes that count pages, the slowest first. A stack that was written slice by slice notes one page's shape.
+        List<(char Name, int Size)> axes = planes > 1 ? [] : [('Z', pages)];
+        for (double i = 0, left = planes; left > 1 && i < shape.Length; left /= shape[(int)i++])
+            axes.Add((names.ElementAtOrDefault((int)i) is ('C' or 'T') and char name ? name : 'Z', (int)shape[(int)i]));
+        axes.RemoveAll(axis => axis.Size == 1);
+        InputFile.Require(
+            axes.DistinctBy(axis => axis.Name).Count() == axes.Count
+                && axes.Aggregate(1.0, (all, axis) => all * axis.Size) is var count
+                && (count == pages || (pages == 1 && count == planes)),
+            $"its {pages} page(s) are not the array that it notes, or it does not say which axis is the slices'; save it as OME-TIFF or for ImageJ"
+        );
+        int Size(char name) => Math.Max(axes.Find(axis => axis.Name == name).Size, 1);
+        return new("TIFF", Size('Z'), Size('C'), Size('T'), (z, c, t) => (path, axes.Aggregate(0, (page, axis) => page * axis.Size
+                    + (
+                        axis.Name == 'Z' ? z
+                        : axis.Name == 'C' ? c
+                        : t
+                    )))) { VoxelSize = new((unit ?? double.NaN) / resolution.X, (unit ?? double.NaN) / resolution.Y, double.NaN) };
     }
 
     /// <summary>Lines of name=value. Channels change fastest, then slices.</summary>
@@ -70,12 +92,17 @@ internal sealed partial record TiffLayout(
                 Unit("yunit") / resolution.Y,
                 Unit("zunit") * Math.Abs(fields.Numbers(1, "spacing")?[0] ?? 1)
             ),
+            // Its calibration 0 is a straight line, by which it also stores signed values.
+            Scaling = fields["cf"] == "0" ? (fields.Numbers(1, "c1")?[0] ?? 1, fields.Numbers(1, "c0")?[0] ?? 0) : (1, 0),
             FrameSeconds = fields.Numbers(1, "finterval")?[0] is > 0 and double seconds ? seconds : 1,
             Warnings = isDepthImplied
                 ? ["it gives no spacing of its slices, by which ImageJ means 1 of its unit; if that is wrong, give --voxel-size"]
                 : [],
         };
     }
+
+    [GeneratedRegex("""^\{.*"axes":\s*"([A-Z]+)["]""")]
+    private static partial Regex Axes();
 
     [GeneratedRegex("""^\{"shape":\s*\[([0-9,\s]+)\]""")]
     private static partial Regex Shape();

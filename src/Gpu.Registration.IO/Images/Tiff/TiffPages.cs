@@ -87,13 +87,16 @@ internal sealed class TiffPages : IDisposable
             (8 or 16 or 32 or 64, SampleFormat.UINT or SampleFormat.VOID or SampleFormat.INT) => (VoxelType)(
                 2 * int.Log2(bits / 8) + (format == SampleFormat.INT ? 1 : 0)
             ),
-            _ => throw new FormatException($"its samples of {bits} bits are not read; save it with 8, 16 or 32"),
+            _ => throw new FormatException(
+                $"its {bits}-bit samples are not read; save it with whole numbers of 8 or 16 bits, or floats of 32"
+            ),
         };
         (int width, int height, var colours) = (
             Whole(tiff, TiffTag.IMAGEWIDTH),
             Whole(tiff, TiffTag.IMAGELENGTH),
             (Photometric)Whole(tiff, TiffTag.PHOTOMETRIC)
         );
+        InputFile.Require(Whole(tiff, TiffTag.IMAGEDEPTH) <= 1, "a page of it holds a whole volume; save it with a page for each slice");
         var compression = (Compression)Whole(tiff, TiffTag.COMPRESSION);
         InputFile.Require(
             (int)compression == Zstandard || (tiff.IsCodecConfigured(compression) && compression != Compression.OJPEG),

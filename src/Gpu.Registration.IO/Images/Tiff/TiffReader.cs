@@ -12,7 +12,7 @@ internal sealed class TiffReader : ChunkedImage
     private readonly TiffLayout layout;
     private readonly TiffPage first;
 
-    /// <summary>ImageJ writes only the first page's entry in a stack of over 4 GB. This is where its pixels start, and their byte order.</summary>
+    /// <summary>ImageJ writes only the first page's entry in a stack of over 4 GB, and tifffile may. This is where its pixels start, and their byte order.</summary>
     private readonly (long Start, bool IsSwapped)? contiguous;
 
     private TiffReader(ImageHeader header, TiffLayout layout, TiffPage first, (long, bool)? contiguous, string name)
@@ -27,7 +27,7 @@ internal sealed class TiffReader : ChunkedImage
         using var pages = new TiffPages();
         (TiffLayout layout, TiffPage first, (long Start, bool)? plain) = Describe(pages, path);
         long planes = (long)layout.Slices * layout.Channels * layout.Times;
-        bool isContiguous = layout.Format.StartsWith("ImageJ", StringComparison.Ordinal) && planes > 1 && pages.OffsetsIn(path).Length == 1;
+        bool isContiguous = !layout.Format.StartsWith("OME", StringComparison.Ordinal) && planes > 1 && pages.OffsetsIn(path).Length == 1;
         InputFile.Require(
             !isContiguous
                 || plain?.Start + (double)planes * first.Width * first.Height * first.Samples * first.Type.Bytes()
@@ -105,7 +105,7 @@ internal sealed class TiffReader : ChunkedImage
             TiffLayout layout = description.StartsWith("ImageJ=", StringComparison.Ordinal)
                 ? TiffLayout.ImageJ(path, count, description, resolution)
                 : OmeXml.Read(path, description, first.Samples)
-                    ?? TiffLayout.Plain(path, count, description, resolution, isMetric ? 10 : null);
+                    ?? TiffLayout.Plain(path, count, first, description, resolution, isMetric ? 10 : null);
             return (
                 layout,
                 first,
@@ -142,7 +142,9 @@ internal sealed class TiffReader : ChunkedImage
                 : layout.Placement is null ? "voxel sizes only"
                 : "gpureg's annotation",
             LacksSize = lacksSize,
-            LacksOrientation = layout.Placement is null,
+            IsMicroscopy = true,
+            Slope = layout.Scaling.Slope,
+            Intercept = layout.Scaling.Intercept,
             Warnings = layout.Warnings,
         };
         return ImageSource.Of(header, files, () => new TiffReader(header, layout, first, contiguous, name));

@@ -203,7 +203,7 @@ internal sealed class OmeZarrReader : ChunkedImage
                 : own is null ? "its scale and translation"
                 : "gpureg's annotation",
             LacksSize = lacksSize,
-            LacksOrientation = own is null,
+            IsMicroscopy = true,
         };
         return new(header, array, roles, name);
     }

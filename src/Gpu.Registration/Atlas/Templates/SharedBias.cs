@@ -2,8 +2,8 @@ namespace Gpu.Registration;
 
 /// <summary>
 /// The subjects' bias fields do not cancel in a small cohort: their mean stays in the template, and no comparison among them shows it.
-/// It is estimated as N3 does (Sled et al., 1998), as the smooth gain whose removal sharpens the histogram, and is believed only as far
-/// as the subjects' own fields make it likely.
+/// It is estimated as N3 does (Sled et al., 1998), as the smooth gain whose removal sharpens the histogram, and since anatomy can pass for it,
+/// only as much is removed as the mean of the subjects' own fields would keep by chance.
 /// </summary>
 internal static class SharedBias
 {

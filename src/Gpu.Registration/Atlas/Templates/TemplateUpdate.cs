@@ -93,7 +93,7 @@ internal sealed class TemplateUpdate(Device device, AtlasWork job, CohortSurvey 
         (Grid grid, float[] voxels, Affine linear) = (mean.Grid, mean.MultiplyInPlace(shared).ToArray(), forward.Affine);
         Image Placed() => new(new(grid.SizeX, grid.SizeY, grid.SizeZ, linear * grid.VoxelToWorld), voxels);
         if (turnsUpright)
-            linear = TemplatePose.Upright(device, Placed(), job.Plan, cancellation) * linear;
+            linear = TemplatePose.Upright(device, Placed(), job, cancellation) * linear;
         if (takesPose)
             linear = TemplatePose.Onto(device, Placed(), job, cancellation) * linear;
         return forward with { Affine = linear };
