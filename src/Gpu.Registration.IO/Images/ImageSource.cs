@@ -23,7 +23,7 @@ internal sealed record ImageSource(
     public static ImageSource Of(ImageHeader header, IReadOnlyList<string> files, Func<BlockImage> open) =>
         new(header, files, () => throw new NotSupportedException(), BigEndian: false) { OpenBlocks = open };
 
-    public BlockImage Blocks(string name) => OpenBlocks?.Invoke() ?? new StreamedImage(this, name);
+    public BlockImage Blocks(string name) => OpenBlocks?.Invoke() ?? StreamedImage.Open(this, name);
 
     public StoredImage Read(string name)
     {

@@ -9,7 +9,12 @@ public static class ImageInfo
     {
         ImageHeader? header = ImageFile.TryPeek(path) is { LacksSize: false } ? ImageFile.ReadLargeHeader(path) : ImageFile.TryPeek(path);
         if (header is { LacksSize: true } || header?.Extent.Count >= Conversion.Large)
+        {
+            // Its values are not read, but a file too short for them is refused.
+            ImageFile.WithBlocks(path, isLabels: false, _ => { });
             return [.. Facts(header, null)];
+        }
+
         StoredImage stored = ImageFile.Load(path);
         return [.. Facts(stored.Header, stored)];
     }

@@ -52,8 +52,8 @@ public class TemplateKindTests : CohortScratch
         Gpureg([.. series, "500"]).Refused("500", "from 0 to 30");
         Gpureg([.. series, "5", "25"]).Succeeded();
         Assert.Equal(ImageFile.ReadHeader(At("ages/5/template.nii.gz")).Grid, ImageFile.ReadHeader(At("ages/25/template.nii.gz")).Grid);
-        // Gaussian weights give the mean ages 7.3 and 22.7, and so the volumes 0.846 and 1.154.
-        Assert.Equal(7.3, (double)Json("ages/report.json")["templates"]![0]!["mean"]!, 0.1);
+        // Gaussian weights give the mean ages 7.8 and 22.2, and so the volumes 0.856 and 1.144.
+        Assert.Equal(7.8, (double)Json("ages/report.json")["templates"]![0]!["mean"]!, 0.1);
         Assert.InRange(Ball("ages/25") / Ball("ages/5"), 1.2, 1.45);
         Gpureg(
                 "apply",

@@ -9,7 +9,15 @@ internal sealed class StreamedImage(ImageSource source, string name) : BlockImag
     private long start,
         place;
 
-    public override bool SuitsAnyOrder => InputFile.Naming(name, () => (stream ?? Reopen()).CanSeek);
+    public override bool SuitsAnyOrder => stream!.CanSeek;
+
+    /// <summary>Opening checks that the file can hold what its header claims.</summary>
+    public static StreamedImage Open(ImageSource source, string name)
+    {
+        var image = new StreamedImage(source, name);
+        image.Reopen();
+        return image;
+    }
 
     /// <summary>A plain copy of another image in a temporary file, which is gone once this is disposed of, or the process ends.</summary>
     public static StreamedImage Spooled(BlockImage image, string folder, string name, Action<double> told)
