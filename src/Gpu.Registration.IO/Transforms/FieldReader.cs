@@ -63,7 +63,7 @@ internal static class FieldReader
         (Affine positions, Affine displacements) = (Affine.FlipRas * moments.FitAffine(), moments.FitAffine().Plus(Affine.Identity));
         // Heads differ from a template by less than this in size, from a newborn's up, and in pose, in radians.
         return Anisotropy(positions) < Anisotropy(displacements)
-            && positions.StretchRange() is (> 0.4, < 2.5)
+            && positions.StretchRange() is ( > 0.4, < 2.5)
             && positions.NearestOrthogonal().Angle < 1.2;
     }
 }

@@ -43,7 +43,7 @@ public static class ImageInfo
         for (int row = 0; row < 3 && !header.LacksSize; row++)
             yield return (
                 row == 0 ? "voxel to LPS" : "",
-                string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0, 12:0.0000}")))
+                string.Concat(Enumerable.Range(0, 4).Select(column => Invariant($"{map[column][row] + 0.0,12:0.0000}")))
             );
         if (stored is not null)
             yield return ("values", Values(stored));

@@ -38,9 +38,9 @@ internal sealed record LargeGrid(int SizeX, int SizeY, int SizeZ, Affine VoxelTo
                 .Range(0, (int)((box.Size(axis) + sides[axis] - 1) / sides[axis]))
                 .Select(i => box.Start(axis) + i * (int)sides[axis]);
         return from z in Starts(2)
-            from y in Starts(1)
-            from x in Starts(0)
-            select new VoxelBox(x, y, z, x + (int)sides[0], y + (int)sides[1], z + (int)sides[2]).Intersect(box);
+               from y in Starts(1)
+               from x in Starts(0)
+               select new VoxelBox(x, y, z, x + (int)sides[0], y + (int)sides[1], z + (int)sides[2]).Intersect(box);
     }
 
     public Grid ToGrid() => new(SizeX, SizeY, SizeZ, VoxelToWorld) { Notes = Notes };

@@ -50,11 +50,11 @@ internal sealed class ConvertedSeries
     {
         try
         {
-            return $"#{Key, -7} {FormatDetection.Open(Path).Header.Grid}  {Description}";
+            return $"#{Key,-7} {FormatDetection.Open(Path).Header.Grid}  {Description}";
         }
         catch (FormatException)
         {
-            return $"#{Key, -7} no usable orientation  {Description}";
+            return $"#{Key,-7} no usable orientation  {Description}";
         }
     }
 }

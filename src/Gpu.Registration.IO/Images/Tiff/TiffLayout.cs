@@ -62,7 +62,8 @@ internal sealed partial record TiffLayout(
                         axis.Name == 'Z' ? z
                         : axis.Name == 'C' ? c
                         : t
-                    )))) { VoxelSize = new((unit ?? double.NaN) / resolution.X, (unit ?? double.NaN) / resolution.Y, double.NaN) };
+                    ))))
+        { VoxelSize = new((unit ?? double.NaN) / resolution.X, (unit ?? double.NaN) / resolution.Y, double.NaN) };
     }
 
     /// <summary>Lines of name=value. Channels change fastest, then slices.</summary>

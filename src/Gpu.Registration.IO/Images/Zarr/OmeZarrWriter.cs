@@ -112,9 +112,12 @@ internal sealed class OmeZarrWriter
                 ["node_type"] = "array",
                 ["shape"] = ByAxis(Times, Channels, axis => (int)grid.Sizes[axis]),
                 ["data_type"] = ZarrArray.TypeNames[(int)header.Type],
-                ["chunk_grid"] = Named("regular", new() { ["chunk_shape"] = ByAxis(1, 1, axis => axis == 0 ? chunk.X
+                ["chunk_grid"] = Named("regular", new()
+                {
+                    ["chunk_shape"] = ByAxis(1, 1, axis => axis == 0 ? chunk.X
                             : axis == 1 ? chunk.Y
-                            : chunk.Z) }),
+                            : chunk.Z)
+                }),
                 ["chunk_key_encoding"] = Named("default", new() { ["separator"] = "/" }),
                 ["fill_value"] = 0,
                 ["codecs"] = new JsonArray(
