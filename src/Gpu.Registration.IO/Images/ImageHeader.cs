@@ -127,7 +127,7 @@ public sealed record ImageHeader
     internal bool IsMicroscopy { get; init; }
 
     /// <summary>True when its axes are only taken as LPS. Our own note of LPS may have come from such a file, so it says no more.</summary>
-    internal bool LacksOrientation => IsMicroscopy && Extent.Directions.Minus(Affine.Identity) is var off && off.Dot(off) < 1e-12;
+    internal bool LacksOrientation => IsMicroscopy && Extent.Directions.SquaredDistance(Affine.Identity) < 1e-12;
 
     internal bool IsScaled => Slope != 1 || Intercept != 0;
 
@@ -145,6 +145,9 @@ public sealed record ImageHeader
             other.Count <= Grid.MaxVoxels && moved.VolumeBytes <= Array.MaxLength && moved.DataBytes <= MostBytes ? other.ToGrid() : null;
         return moved;
     }
+
+    /// <summary>For the same values, stored in a type as they are meant.</summary>
+    internal ImageHeader Unscaled(VoxelType type) => this with { Type = type, Slope = 1, Intercept = 0 };
 
     internal ImageHeader Noted(int spaceCode, bool isFlat) => On(Extent with { Notes = new(spaceCode, isFlat && Extent.SizeZ == 1) });
 

@@ -83,7 +83,7 @@ internal sealed partial record ImageName(string Path)
             && Enumerable.Range(0, grid.SizeZ == 1 ? 2 : 3).Any(axis => Math.Abs(size[axis] / grid.Spacing[axis] - 1) > 1e-3)
                 ? [$"it says that it has {grid}; the given voxel size overrules that"]
                 : Array.Empty<string>(),
-            .. !header.LacksOrientation && directions.Minus(grid.Directions) is var off && off.Dot(off) > 1e-6
+            .. !header.LacksOrientation && directions.SquaredDistance(grid.Directions) > 1e-6
                 ? ["the given orientation overrules its own"]
                 : Array.Empty<string>(),
         ];

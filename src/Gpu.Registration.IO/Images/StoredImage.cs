@@ -110,12 +110,7 @@ internal sealed record StoredImage(ImageHeader Header, IReadOnlyList<RawVolume> 
             type = VoxelType.Signed32;
         }
         return new(
-            Header with
-            {
-                Type = type,
-                Slope = 1,
-                Intercept = 0,
-            },
+            Header.Unscaled(type),
             [.. Volumes.Select((_, i) => RawVolume.From<double>(type, Doubles(i)))],
             Name
         );

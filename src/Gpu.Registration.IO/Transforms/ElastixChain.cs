@@ -21,7 +21,7 @@ internal static partial class ElastixChain
             return ChainedTransform.Of(parts, grid);
         const string Ignored = "elastix ignored the images' orientations (UseDirectionCosines is false)";
         InputException.Require(
-            grid is null || grid.Directions.Minus(Affine.Identity) is var off && off.Dot(off) < 1e-8,
+            grid is null || grid.Directions.SquaredDistance(Affine.Identity) < 1e-8,
             blind.Path,
             $"{Ignored}, so it does not fit these images; register again with it true"
         );

@@ -52,13 +52,7 @@ internal sealed class ComponentCarrier(Carrier carrier, ApplyJob job, JobRun run
             parts = Turned(parts, header);
         VoxelType type = isColour && !header.IsScaled ? header.Type : VoxelType.Real32;
         return new(
-            header with
-            {
-                Grid = carrier.Target,
-                Type = type,
-                Slope = 1,
-                Intercept = 0,
-            },
+            header.Unscaled(type) with { Grid = carrier.Target },
             Array.ConvertAll(parts, part => RawVolume.Rounded(type, part.Voxels))
         );
     }
@@ -96,7 +90,7 @@ internal sealed class ComponentCarrier(Carrier carrier, ApplyJob job, JobRun run
     {
         (Affine ofInput, Affine ofResult) = (header.Grid.Directions.NearestOrthogonal(), carrier.Target.Directions.NearestOrthogonal());
         Axes? axes = job.Axes ?? (header.Kind == ComponentKind.RasVector ? Axes.Ras : null);
-        if (axes is null && new[] { ofInput, ofResult }.Any(own => own.Minus(Affine.Identity) is var off && off.Dot(off) > 1e-4))
+        if (axes is null && new[] { ofInput, ofResult }.Any(own => own.SquaredDistance(Affine.Identity) > 1e-4))
             run.Warnings.Add(
                 $"{job.Input}: its components were taken as LPS, but the axes of its grid or the reference's are not, and ANTs keeps them along those; "
                     + "give --axes grid for ANTs' files, or --axes lps"

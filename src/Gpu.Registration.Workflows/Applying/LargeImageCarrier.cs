@@ -32,7 +32,7 @@ internal sealed class LargeImageCarrier(ApplyJob job, JobRun run)
             using BlockImage? copy = Conversion.CopyForAnyOrder(stored, input, job.Out, run.Report, run.Cancellation);
             (BlockImage image, ImageHeader own) = (copy ?? stored, stored.Header);
             bool keepsType = !own.IsScaled && own.Type.IsInteger() && (Picks || writer.IsOme || own.Kind == ComponentKind.Colour);
-            ImageHeader like = (own with { Type = keepsType ? own.Type : VoxelType.Real32, Slope = 1, Intercept = 0 }).On(target);
+            ImageHeader like = own.Unscaled(keepsType ? own.Type : VoxelType.Real32).On(target);
             float[] fills =
             [
                 .. Enumerable

@@ -21,12 +21,10 @@ internal sealed class AtlasBuild(AtlasJob job, AtlasFolder folder, AtlasGrowth? 
             "it holds an atlas that was started with --person"
         );
         run.Say($"checking {rows.Count} subjects");
-        (string recalled, double[] weights) = (folder.Path, settings.WeightsOf(rows));
+        string recalled = folder.Path;
         AtlasSubject[] subjects =
         [
-            .. rows.Select(
-                (row, i) => AtlasWriter.Subject(() => recalled, row, run.Warnings) with { Doubt = DoubtOf(i), Weight = weights[i] }
-            ),
+            .. AtlasWriter.Subjects(() => recalled, rows, settings, run.Warnings).Select((one, i) => one with { Doubt = DoubtOf(i) }),
         ];
         var atlas = new PlannedAtlas(devices, subjects, options, run.Cancellation, growth?.Held);
         if (job.Slurm is null)

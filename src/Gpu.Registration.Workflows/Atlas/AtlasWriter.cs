@@ -42,6 +42,14 @@ internal sealed class AtlasWriter(string folder, AtlasManifest manifest, int thr
                     : null,
         };
 
+    /// <summary>The same for a cohort, with its weights.</summary>
+    public static IEnumerable<AtlasSubject> Subjects(
+        Func<string> folder,
+        IReadOnlyList<SubjectRow> rows,
+        AtlasSettings settings,
+        ICollection<string>? warnings = null
+    ) => rows.Zip(settings.WeightsOf(rows), (row, weight) => Subject(folder, row, warnings) with { Weight = weight });
+
     /// <summary>The results that were written, relative to the folder. What a user has put beside them is not among them.</summary>
     public IEnumerable<string> Files(AtlasResult atlas)
     {

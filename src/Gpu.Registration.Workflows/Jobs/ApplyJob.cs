@@ -108,7 +108,7 @@ public sealed class ApplyJob
         if (ImageFile.TryPeek(input) is not { LacksSize: false } header)
             return;
         (LargeGrid own, Grid space) = (header.Extent, ImageFile.ReadHeader(warp).Grid);
-        if (header.LacksOrientation && own.Directions.Minus(space.Directions) is var off && off.Dot(off) > 1e-4)
+        if (header.LacksOrientation && own.Directions.SquaredDistance(space.Directions) > 1e-4)
             run.Warnings.Add(
                 $"{input}: it states no orientation and is taken as LPS, but the image that was registered in its space was not; give --orientation"
             );

@@ -47,14 +47,7 @@ public sealed class AtlasStepJob
         Device device = run.OpenDeviceForMany();
         PlannedAtlas.RunSteps(
             device,
-            [
-                .. manifest.Subjects.Zip(manifest.Settings.WeightsOf(manifest.Subjects), (row, weight) =>
-                    AtlasWriter.Subject(() => manifest.Recalled(Out), row) with
-                    {
-                        Weight = weight,
-                    }
-                ),
-            ],
+            [.. AtlasWriter.Subjects(() => manifest.Recalled(Out), manifest.Subjects, manifest.Settings)],
             manifest.Settings.ToOptions(),
             new AtlasWriter(Out, manifest, device.Threads).Outputs,
             (Round, pending),

@@ -7,7 +7,9 @@ public static class ImageInfo
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static IReadOnlyList<(string Name, string Value)> Describe(string path)
     {
-        ImageHeader? header = ImageFile.TryPeek(path) is { LacksSize: false } ? ImageFile.ReadLargeHeader(path) : ImageFile.TryPeek(path);
+        ImageHeader? header = ImageFile.TryPeek(path);
+        if (header is { LacksSize: false } && ImageName.Parse(path).Level is not null)
+            header = ImageFile.ReadLargeHeader(path);
         if (header is { LacksSize: true } || header?.Extent.Count >= Conversion.Large)
         {
             // Its values are not read, but a file too short for them is refused.

@@ -76,13 +76,7 @@ internal sealed record PairImages(string?[] Names)
         using var carrier = new Carrier(device, [warp], warp.Grid, stored.Header.Grid, null);
         VoxelType type = header.IsScaled ? VoxelType.Real32 : header.Type;
         return new(
-            stored.Header with
-            {
-                Grid = warp.Grid,
-                Type = type,
-                Slope = 1,
-                Intercept = 0,
-            },
+            stored.Header.Unscaled(type) with { Grid = warp.Grid },
             [
                 .. stored.Volumes.Select(
                     (_, i) => RawVolume.Rounded(type, carrier.Carry(stored.ToImage(i), Interpolation.Linear, null).Voxels)

@@ -94,6 +94,9 @@ public readonly record struct Affine(Vector3D X, Vector3D Y, Vector3D Z, Vector3
     /// <summary>The sum of the products of matching entries.</summary>
     internal double Dot(Affine b) => X.Dot(b.X) + Y.Dot(b.Y) + Z.Dot(b.Z) + Offset.Dot(b.Offset);
 
+    /// <summary>The sum of the squared differences of all entries.</summary>
+    internal double SquaredDistance(Affine b) => Minus(b).Dot(Minus(b));
+
     /// <summary>The same linear part, with the offset that takes one point to another.</summary>
     internal Affine ShiftedToMap(Vector3D from, Vector3D to) => this with { Offset = to - ApplyToVector(from) };
 

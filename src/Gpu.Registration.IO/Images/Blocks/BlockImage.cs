@@ -75,7 +75,7 @@ internal abstract class BlockImage(ImageHeader header) : IDisposable
     /// <summary>A view for a format that has no scaling.</summary>
     public BlockImage Unscaled() =>
         header.IsScaled
-            ? Computed(header with { Type = VoxelType.Real32, Slope = 1, Intercept = 0 }, (box, volume) =>
+            ? Computed(header.Unscaled(VoxelType.Real32), (box, volume) =>
                 RawVolume.Of(Floats(box, volume))
             )
             : this;
